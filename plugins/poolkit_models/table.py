@@ -1,0 +1,67 @@
+"""A model read from a calibration sheet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from poolkit.plugin import OutcomeModel, open_document, parse_number
+
+
+@dataclass
+class Table(OutcomeModel):
+    """Outcome probabilities by number of positives, from a sheet. The last row also stands for any more positives.
+
+    The sheet is copied into `rows`, so the spec that a workbook stores needs no file.
+    """
+
+    file: Annotated[Path | None, "a csv or xlsx: a column of positives (0, 1, ...), then one for each outcome"] = None
+    rows: Annotated[str | None, "the same table inline: negative/positive|0.99/0.01|0.05/0.95"] = None
+
+    def __post_init__(self) -> None:
+        if (self.file is None) == (self.rows is None):
+            raise ValueError("it needs either file=... or rows=...")
+        if self.file is not None:
+            lines = _read_sheet(self.file)
+        else:
+            lines = [(f"row {i + 1}", line.split("/")) for i, line in enumerate(str(self.rows).split("|"))]
+        self.outcomes = tuple(word.strip() for word in lines[0][1])
+        if len({word.casefold() for word in self.outcomes if word}) < max(2, len(self.outcomes)):
+            raise ValueError(f"{lines[0][0]}: it needs two or more outcomes, each with its own name")
+        if any(mark in word for word in self.outcomes for mark in '/|=,"'):
+            raise ValueError(f"{lines[0][0]}: an outcome's name cannot hold / | = , or a quotation mark")
+        self._table = [_probabilities(place, cells, len(self.outcomes)) for place, cells in lines[1:]]
+        if len(self._table) < 2:
+            raise ValueError(f"{lines[0][0]}: the table needs rows for 0 positives and for 1 at least")
+        self.file = None
+        self.rows = "|".join(["/".join(self.outcomes), *("/".join(f"{p:.12g}" for p in row) for row in self._table)])
+
+    def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
+        return self._table[min(positives, len(self._table) - 1)]
+
+
+def _read_sheet(file: Path) -> list[tuple[str, list[str]]]:
+    """The heading and the rows, each with its place and without the column of counts."""
+    sheet = open_document(file).sheets[0]
+    filled = [row for row, cells in enumerate(sheet.rows) if sum(map(bool, cells)) > 2]
+    if not filled:
+        raise ValueError(f"{file.name}: it needs a column of positives (0, 1, ...), then a column for each outcome")
+    first, *columns = [column for column, text in enumerate(sheet.rows[filled[0]]) if text]
+    rows = [row for row in range(filled[0], len(sheet.rows)) if any(sheet.rows[row])]
+    for expected, row in enumerate(rows[1:]):
+        if parse_number(sheet.cell(row, first).strip("+>=≥ ")) != expected:
+            found = sheet.cell(row, first)
+            raise ValueError(f'{file.name}, {sheet.place(row)}: expected {expected} positives here, not "{found}"')
+    return [(f"{file.name}, {sheet.place(row)}", [sheet.cell(row, column) for column in columns]) for row in rows]
+
+
+def _probabilities(place: str, cells: list[str], outcomes: int) -> list[float]:
+    row = []
+    for cell in cells:
+        number = parse_number(cell.strip("% "), small=True)
+        if number is None or number < 0:
+            raise ValueError(f'{place}: "{cell}" is not a probability')
+        row.append(number / 100 if "%" in cell else number)
+    if len(row) != outcomes or abs(sum(row) - 1) > 0.011:
+        raise ValueError(f"{place}: it needs {outcomes} probabilities that sum to 1; these sum to {sum(row):g}")
+    return row if abs(sum(row) - 1) < 1e-9 else [value / sum(row) for value in row]

@@ -1,0 +1,110 @@
+"""poolkit: pooled testing for labs.
+
+The names in `__all__`, `poolkit.plugin` and `poolkit.theory` are public. Every other module is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from poolkit.core import VERSION as __version__
+
+if TYPE_CHECKING:
+    from poolkit import plugin, theory
+    from poolkit.core.design import Design
+    from poolkit.core.errors import PluginError, PoolkitError
+    from poolkit.core.readings import Readings
+    from poolkit.core.result import Result
+    from poolkit.core.run import Run
+    from poolkit.files.exporting import export
+    from poolkit.files.matrices import read_matrix
+    from poolkit.files.reports import write_report
+    from poolkit.files.results import read_results
+    from poolkit.files.sample_lists import read_samples
+    from poolkit.files.starters import new_plugin, write_templates
+    from poolkit.files.workbook import read_workbook, write_workbook
+    from poolkit.lab.calling import decode
+    from poolkit.lab.estimation import estimate_prevalence
+    from poolkit.lab.layout import lay_out
+    from poolkit.lab.rounds import retest
+    from poolkit.planning.comparison import plan
+    from poolkit.planning.designing import make_design
+    from poolkit.planning.prevalence import prevalence_from_counts
+    from poolkit.planning.simulation import simulate, simulate_results
+    from poolkit.registry.catalogue import list_plugins, load_plugin, plugin_problems
+    from poolkit.registry.conformance import check_plugin
+    from poolkit.theory.verification import verify
+
+__all__ = [
+    "Design",
+    "PluginError",
+    "PoolkitError",
+    "Readings",
+    "Result",
+    "Run",
+    "__version__",
+    "check_plugin",
+    "decode",
+    "estimate_prevalence",
+    "export",
+    "lay_out",
+    "list_plugins",
+    "load_plugin",
+    "make_design",
+    "new_plugin",
+    "plan",
+    "plugin",
+    "plugin_problems",
+    "prevalence_from_counts",
+    "read_matrix",
+    "read_results",
+    "read_samples",
+    "read_workbook",
+    "retest",
+    "simulate",
+    "simulate_results",
+    "theory",
+    "verify",
+    "write_report",
+    "write_templates",
+    "write_workbook",
+]
+
+# Each name is imported on first use, so that `poolkit --help` loads no heavy library.
+_HOMES = {
+    "core.design": "Design",
+    "core.errors": "PluginError PoolkitError",
+    "core.readings": "Readings",
+    "core.result": "Result",
+    "core.run": "Run",
+    "files.exporting": "export",
+    "files.matrices": "read_matrix",
+    "files.reports": "write_report",
+    "files.results": "read_results",
+    "files.sample_lists": "read_samples",
+    "files.starters": "new_plugin write_templates",
+    "files.workbook": "read_workbook write_workbook",
+    "lab.calling": "decode",
+    "lab.estimation": "estimate_prevalence",
+    "lab.layout": "lay_out",
+    "lab.rounds": "retest",
+    "planning.comparison": "plan",
+    "planning.designing": "make_design",
+    "planning.prevalence": "prevalence_from_counts",
+    "planning.simulation": "simulate simulate_results",
+    "registry.catalogue": "list_plugins load_plugin plugin_problems",
+    "registry.conformance": "check_plugin",
+    "theory.verification": "verify",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("plugin", "theory"):
+            return _import_module(f"poolkit.{name}")
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(_import_module(f"poolkit.{home}"), name)
+        raise AttributeError(f"module 'poolkit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

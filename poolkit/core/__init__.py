@@ -1,0 +1,3 @@
+"""Plain frozen data, the plugin interfaces and the errors. No input or output."""
+
+VERSION = "1.0.0"

@@ -1,0 +1,92 @@
+"""The vocabulary of a result cell: numbers, outcomes, "no Ct" and "no result"."""
+
+import re
+from collections.abc import Sequence
+
+from poolkit.core.errors import PoolkitError
+from poolkit.core.formats import Entry
+from poolkit.core.numbers import decimal_mark, is_number, parse_number
+from poolkit.core.readings import Reading, origin
+
+_OUTCOMES = {
+    "positive": "positive|pos|+|(+)|+ve|detected|reactive|present|presence|yes|y|true",
+    "negative": "negative|neg|(-)|-ve|nonreactive|non-reactive|non reactive|absent|absence|no|false",
+    "intermediate": "intermediate|mixed",
+}
+_STATUSES = {
+    "undetected": "undetermined|undet|und|undetected|not detected|not-detected|notdetected|no ct|no cq|no cp|noct"
+    "|no amp|no amplification|not amplified|<lod|< lod",
+    "overflow": "ovrflw|over|overflow|overflw|ovr|sat|#sat|saturated",
+    "invalid": "invalid|inconclusive|equivocal|indeterminate|missed|error|err|failed|fail|path?|range?|no result"
+    "|not tested|not done|nd|n.d|n/d|pending|qns",
+    "omitted": "omitted|omit|excluded|masked",
+}
+_WORDS = {word: outcome for outcome, words in _OUTCOMES.items() for word in words.split("|")}
+_STATUS_OF = {word: status for status, words in _STATUSES.items() for word in words.split("|")}
+_DASHES = {"-", "–", "—", "−"}
+_NOTHING = {"", "n/a", "na", "n.a", "nan", "none", "null", "--", "---"} | _DASHES
+_BROKEN = re.compile(r"[?*#]+|#[a-z/0]+[!?]?")
+_BOUND = re.compile(r"(>=?|≥|<=?|≤) ?(.+)")
+_CYCLE_COUNTS = (35, 50)
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().replace("_", " ").split()).rstrip(".")
+
+
+def same_word(one: str, other: str) -> bool:
+    """Whether two spellings differ only in case and spacing."""
+    return _plain(one) == _plain(other)
+
+
+def is_result(text: str) -> bool:
+    """Whether a cell holds a number or one of the result words that poolkit knows."""
+    word = _plain(text)
+    bound = _BOUND.fullmatch(word)
+    return is_number(bound[2] if bound else text) or word in _WORDS or word in _STATUS_OF or word in _DASHES
+
+
+def is_bound(text: str) -> bool:
+    """Whether a cell says "more than" a number, as >40 does."""
+    return text.startswith((">", "≥"))
+
+
+def parse_entries(entries: Sequence[Entry], file: str, typed: bool) -> tuple[Reading, ...]:
+    """Parse a file's entries together, since one cell can show what another means."""
+    texts = [entry.text for entry in entries]
+    mark = decimal_mark(texts)
+    words = {_WORDS.get(_plain(text)) for text in texts}
+    # A dash is "negative" only on a sheet that has no other way of saying so; elsewhere it marks a gap.
+    spelled_out = "negative" in words or any(_STATUS_OF.get(_plain(text)) == "undetected" for text in texts)
+    dash_is_negative = "+" in texts or not (spelled_out or any(map(is_number, texts)))
+    readings = []
+    for entry in entries:
+        try:
+            readings.append(Reading(entry, *_parse(entry, typed, mark, dash_is_negative)))
+        except PoolkitError as error:
+            raise PoolkitError(f"{origin(file, entry)}: {error}", "results") from None
+    return tuple(readings)
+
+
+def _parse(entry: Entry, typed: bool, mark: str, dash_is_negative: bool) -> tuple[float | str | None, str]:
+    word, is_ct = _plain(entry.text), entry.scale == "ct"
+    if entry.omitted:
+        return None, "omitted"
+    if (number := parse_number(entry.text, mark, small=is_ct)) is not None:
+        if is_ct and number <= 0:
+            return None, "invalid" if typed else "undetected"
+        return number, "ok"
+    if word in _DASHES and typed and dash_is_negative and not entry.scale:
+        return "negative", "ok"
+    if word in _NOTHING:
+        return None, "undetected" if is_ct and not typed else "invalid"
+    if word in _STATUS_OF:
+        return None, _STATUS_OF[word]
+    if (bound := _BOUND.fullmatch(word)) and (limit := parse_number(bound[2], mark, small=True)) is not None:
+        if not is_bound(word):
+            return None, "undetected" if entry.scale == "signal" else "invalid"
+        past_last_cycle = is_ct or (not entry.scale and _CYCLE_COUNTS[0] <= limit <= _CYCLE_COUNTS[1])
+        return None, "undetected" if past_last_cycle else "overflow"
+    if _BROKEN.fullmatch(word) or (not typed and entry.scale and word not in _WORDS):
+        return None, "invalid"
+    return _WORDS.get(word, entry.text), "ok"

@@ -1,0 +1,63 @@
+"""Constructions: what they are asked for and what they hand back."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from poolkit.core.models import OutcomeModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What a lab asked for. Exactly one of `positives` and `prevalence` is set."""
+
+    samples: int
+    model: OutcomeModel
+    """The outcome model without noise."""
+    positives: int | None = None
+    guarantee: str = "disjunct"
+    errors: int = 0
+    prevalence: float | None = None
+    max_pool_size: int | None = None
+    max_splits: int | None = None
+    seed: int = 0
+    named: bool = False
+    """The user named this construction, so it should answer even where it is a poor choice."""
+    pools_to_beat: int | None = None
+    """For a slow construction: the fewest pools that another has reached."""
+
+
+@dataclass(frozen=True)
+class Code:
+    """A candidate design: a dense or sparse table of 0 and 1, with a row for each sample and a column for each pool.
+
+    It may have more rows than were asked for. poolkit shortens it, evens out the pools, applies the constraints and
+    proves the guarantee.
+    """
+
+    matrix: Any
+    name: str
+    proof: str = ""
+    """The theorem by which it meets the requested guarantee; relied on only where checking is out of reach."""
+    spare: int = 0
+    """How many of its pools each sample can lose before the guarantee fails."""
+    ordered: bool = False
+    """Any number of leading rows already makes even pools."""
+    stages: tuple[str, ...] = ()
+    """Specs of the constructions that re-pool each positive pool in later rounds, before samples are tested alone."""
+
+
+class Construction(ABC):
+    """A way to assign samples to pools."""
+
+    slow: bool = False
+    """Ask it last, with `Request.pools_to_beat` set."""
+    needs_retests: bool = False
+    """It settles samples over several rounds: when named, `--positives` is the number expected and no guarantee."""
+
+    @abstractmethod
+    def codes(self, request: Request) -> Iterable[Code]:
+        """The candidates that meet the request; none if it is not one for this construction."""

@@ -1,0 +1,36 @@
+"""The errors that poolkit raises for bad input."""
+
+
+class PoolkitError(ValueError):
+    """Bad input. The message names the place, the cause and the way out.
+
+    `field` is the keyword argument at fault, where there is one.
+    """
+
+    def __init__(self, message: str, field: str = "") -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class PluginError(PoolkitError):
+    """A plugin is missing or broken."""
+
+
+def require(condition: object, message: str, field: str = "") -> None:
+    """Raise a PoolkitError unless the condition holds."""
+    if not condition:
+        raise PoolkitError(message, field)
+
+
+def require_whole(value: object, field: str, least: int, most: int | None = None) -> None:
+    """Check that an option is a whole number in a range."""
+    span = f"from {least} to {most:,}" if most is not None else f"of {least} or more"
+    number = value.__index__() if hasattr(value, "__index__") and not isinstance(value, bool) else None
+    valid = number is not None and number >= least and (most is None or number <= most)
+    require(valid, f"--{field.replace('_', '-')} must be a whole number {span}, not {value}.", field)
+
+
+def require_share(value: float, field: str) -> None:
+    """Check that an option is a probability, with 0 and 1 left out."""
+    flag = field.replace("_", "-")
+    require(0 < value < 1, f"--{flag} must be above 0 and below 1, not {value:g}. Write 2 % as 0.02.", field)

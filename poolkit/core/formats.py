@@ -1,0 +1,86 @@
+"""Readers and exporters, and the plain data that they work on."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from poolkit.core.run import Run
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A worksheet, or a text file split into cells. Cells are trimmed text; rows keep their place and may be ragged."""
+
+    name: str
+    rows: list[list[str]]
+    dates: frozenset[tuple[int, int]] = frozenset()
+    """The cells that a spreadsheet stored as dates."""
+
+    def cell(self, row: int, column: int | None) -> str:
+        """The text at a row and column counted from 0; empty outside the sheet."""
+        if column is None or not 0 <= row < len(self.rows):
+            return ""
+        return self.rows[row][column] if 0 <= column < len(self.rows[row]) else ""
+
+    def place(self, row: int) -> str:
+        """A row as a message names it."""
+        return f'sheet "{self.name}", row {row + 1}' if self.name else f"row {row + 1}"
+
+
+@dataclass(frozen=True)
+class Document:
+    """A user's file, opened within the size limits."""
+
+    name: str
+    data: bytes
+    sheets: tuple[Sheet, ...] = ()
+    xml: Mapping[str, Element] = field(default_factory=dict)
+    """For an XML file or a zip of them: each root by its name, with namespaces removed from the tags."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One cell that a reader found, as written. poolkit parses the text, so that every format shares one vocabulary."""
+
+    text: str
+    well: str = ""
+    """A well, or on a rotor the tube's number."""
+    pool: str = ""
+    plate: str = ""
+    target: str = ""
+    name: str = ""
+    """The sample name that the instrument had for the well."""
+    scale: str = ""
+    """"ct" or "signal", where the file says which."""
+    omitted: bool = False
+    place: str = ""
+    """Where it stands, for messages."""
+
+
+class Reader(ABC):
+    """A results file format."""
+
+    typed: bool = False
+    """People write this format: it is tried last, and an empty or N/A cell is no result instead of no Ct."""
+
+    @abstractmethod
+    def recognises(self, document: Document) -> bool:
+        """Whether the content is of this format."""
+
+    @abstractmethod
+    def read(self, document: Document) -> Iterable[Entry]:
+        """An entry for each used well and target."""
+
+
+class Exporter(ABC):
+    """A file format for a robot, an instrument or another program."""
+
+    suffix: str = ".csv"
+
+    @abstractmethod
+    def export(self, run: Run) -> str | bytes:
+        """The file's content. Text is written as UTF-8."""

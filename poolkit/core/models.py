@@ -1,0 +1,56 @@
+"""Outcome models and noise: the likelihoods that everything else is written against."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from poolkit.core.arrays import Array
+
+
+class OutcomeModel(ABC):
+    """An assay whose reading is one of a few words."""
+
+    outcomes: tuple[str, ...] = ("negative", "positive")
+    """The words, from the weakest signal to the strongest."""
+
+    @abstractmethod
+    def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
+        """The probability of each outcome, for a pool of `size` samples that holds `positives` of the run's `total`."""
+
+
+class QuantitativeModel(ABC):
+    """An assay whose reading is a number that follows from the load mixed into the pool."""
+
+    scale: str = "ct"
+    """How the numbers run: "ct" falls as the load grows, "signal" rises."""
+
+    @abstractmethod
+    def loads(self) -> tuple[Array, Array]:
+        """The loads that a positive sample may carry, rising in small even ratios, and the probability of each."""
+
+    @abstractmethod
+    def expected(self, load: Array) -> Array:
+        """The reading that each load gives without noise."""
+
+    @abstractmethod
+    def density(self, reading: float | None, load: Array) -> Array:
+        """The density of a reading at each mean load of a pool. For None, the probability that nothing is detected."""
+
+    @abstractmethod
+    def draw(self, load: Array, rng: np.random.Generator) -> Array:
+        """A random reading for each mean load; NaN where nothing is detected."""
+
+
+class Noise(ABC):
+    """What goes wrong between a model's outcome and the one that is read."""
+
+    @abstractmethod
+    def likelihood(self, model: OutcomeModel, positives: int, size: int, total: int) -> Sequence[float]:
+        """The probability of each of the model's outcomes once this noise has acted."""
+
+
+ModelSpec = str | OutcomeModel | QuantitativeModel
+NoiseSpec = str | Noise | Sequence[str | Noise]

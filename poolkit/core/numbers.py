@@ -1,0 +1,52 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from poolkit.core.errors import PoolkitError
+
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.' ’\u00a0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")  # noqa: RUF001
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+
+
+def is_number(text: str) -> bool:
+    """Whether text is a number under any decimal mark."""
+    text = text.replace("−", "-")
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def decimal_mark(texts: Iterable[str]) -> str:
+    """The decimal mark that most of these cells show beyond doubt, or ""."""
+    votes = {".": 0, ",": 0}
+    for text in texts:
+        if _EITHER.fullmatch(text) or not is_number(text):
+            continue
+        if grouped := _GROUPED.fullmatch(text):
+            mark = grouped[2] or {",": ".", ".": ","}.get(grouped[1], "")
+        else:
+            mark = "," if "," in text else "." if "." in text else ""
+        if mark:
+            votes[mark] += 1
+    return "" if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
+
+
+def parse_number(text: str, mark: str = "", small: bool = False) -> float | None:
+    """The number in a cell, or None. `mark` is the file's decimal mark; `small` says that thousands cannot occur."""
+    text = text.replace("−", "-")
+    if either := _EITHER.fullmatch(text):
+        if small or either[1] == (mark or "."):
+            return float(text.replace(",", "."))
+        if either[1] == "," and mark == ".":
+            return float(text.replace(",", ""))
+        raise PoolkitError(
+            f'"{text}" may mean {text.replace(",", ".")} or {text.replace(either[1], "")}. '
+            "Write numbers with one kind of decimal mark and no thousands separator."
+        )
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    elif not _PLAIN.fullmatch(text):
+        return None
+    number = float(text.replace(",", "."))
+    return number if math.isfinite(number) else None

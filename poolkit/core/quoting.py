@@ -1,0 +1,29 @@
+"""Users' text in CSV files, kept from becoming a spreadsheet formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from poolkit.core.numbers import is_number
+
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return "'" + text if _FORMULA.match(text) and not is_number(text) else text
+
+
+def unguard(text: str) -> str:
+    """Undo `guard`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def csv_text(rows: Iterable[Iterable[object]], newline: str = "\n") -> str:
+    """Rows as CSV in which no text can break out of its field or become a formula. None is an empty cell."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator=newline).writerows(
+        [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return out.getvalue()

@@ -1,0 +1,60 @@
+"""What a results file said, before it is matched to a design."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from poolkit.core.formats import Entry
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+READING_COLUMNS = ("plate", "well", "target", "value", "status")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An entry, parsed. With the status "ok" the value is a number or an outcome's word; otherwise it is None."""
+
+    entry: Entry
+    value: float | str | None
+    status: str
+
+    def row(self) -> tuple[str, str, str, float | str | None, str]:
+        """The reading under READING_COLUMNS. A list keyed by pool has the pool in place of the well."""
+        return self.entry.plate, self.entry.well or self.entry.pool, self.entry.target, self.value, self.status
+
+
+@dataclass(frozen=True, repr=False)
+class Readings:
+    """The readings of one file. Made by `read_results`."""
+
+    name: str
+    readings: tuple[Reading, ...]
+    reader: str = ""
+    typed: bool = True
+    sha256: str = ""
+    checksum: str = ""
+    """For a run workbook's own Results sheet: the checksum of its stored design."""
+
+    def __iter__(self) -> Iterator[Reading]:
+        return iter(self.readings)
+
+    def __len__(self) -> int:
+        return len(self.readings)
+
+    def __repr__(self) -> str:
+        return f"<Readings: {len(self)} from {self.name}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """A table with the columns plate, well, target, value and status."""
+        import pandas as pd
+
+        return pd.DataFrame([reading.row() for reading in self], columns=list(READING_COLUMNS))
+
+
+def origin(file: str, entry: Entry) -> str:
+    """The file and place that open a message about an entry."""
+    return f"{file}, {entry.place}" if entry.place else file

@@ -1,0 +1,91 @@
+"""The outcome of decoding: a call for each sample, and the record of how it was reached."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from poolkit.core.models import ModelSpec, Noise
+from poolkit.core.run import Observation, Run
+from poolkit.core.words import count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CALLS = ("positive", "retest", "negative")
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """A pool whose reading does not fit the calls."""
+
+    pool: str
+    where: str
+    read: str
+    expected: str
+    target: str = ""
+
+    def __str__(self) -> str:
+        about = ", ".join(filter(None, (self.where, self.target)))
+        return f"{self.pool}{f' ({about})' if about else ''} read {self.read}; the calls imply {self.expected}."
+
+
+@dataclass(frozen=True)
+class ControlCheck:
+    """A control well. The verdict is "passed", "failed" or "missing"."""
+
+    plate: int
+    well: str
+    control: str
+    read: str
+    verdict: str
+
+    def __str__(self) -> str:
+        read = f"read {self.read}" if self.read else "has no result"
+        return f"The {self.control} control in plate {self.plate} {self.well} {read}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """What `decode` returns."""
+
+    run: Run
+    method: str
+    converged: bool
+    disagreeing: tuple[Disagreement, ...]
+    controls: tuple[ControlCheck, ...]
+    warnings: tuple[str, ...]
+    record: Mapping[str, Any]
+    """What an auditor needs: version, model, noise, prevalence, cut-offs, thresholds, assumptions and inputs."""
+    _table: Mapping[str, Sequence[Any]]
+    _open: tuple[int, ...]
+    _observations: tuple[Observation, ...]
+    _outcomes: tuple[str, ...]
+    _settings: tuple[ModelSpec, tuple[str | Noise, ...], float | None]
+
+    @cached_property
+    def calls(self) -> pd.DataFrame:
+        """A row for each sample: sample, call, probability, reason, plate, well, then the sample's own columns."""
+        import pandas as pd
+
+        return pd.DataFrame(dict(self._table))
+
+    @property
+    def positives(self) -> tuple[str, ...]:
+        """The samples called positive."""
+        return tuple(s for s, call in zip(self._table["sample"], self._table["call"], strict=True) if call == CALLS[0])
+
+    @property
+    def retests(self) -> tuple[str, ...]:
+        """The samples that need another test, for any target."""
+        return tuple(self._table["sample"][index] for index in self._open)
+
+    @property
+    def failed_plates(self) -> tuple[int, ...]:
+        """The pool plates that a failed control voided."""
+        return tuple(sorted({check.plate for check in self.controls if check.verdict == "failed"}))
+
+    def __repr__(self) -> str:
+        return f"<Result: {count(len(self.positives), 'positive')}, {count(len(self.retests), 'retest')}>"

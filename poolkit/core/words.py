@@ -1,0 +1,32 @@
+"""Small pieces of English for messages."""
+
+import re
+from collections.abc import Iterable
+
+
+def count(number: int, noun: str) -> str:
+    """`count(2, "pool")` is "2 pools"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
+    """Join items as "a, b and c", cutting a long list short."""
+    names = [str(item) for item in items]
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def percent(share: float) -> str:
+    """`percent(0.015)` is "1.5 %"."""
+    return f"{100 * share:.3g} %"
+
+
+def shorten(text: str, most: int = 60) -> str:
+    """Cut text that would swamp a message."""
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def heading_key(text: str) -> str:
+    """A heading without case, spaces or punctuation, so that "Sample ID" equals "sample_id"."""
+    return re.sub(r"[\W_]+", "", text.casefold())

@@ -1,0 +1,44 @@
+"""All that a plugin needs. The built-in plugins use nothing more; docs/plugins.md shows how."""
+
+from poolkit.core.arrays import Array
+from poolkit.core.cells import is_result
+from poolkit.core.constructions import Code, Construction, Request
+from poolkit.core.errors import PoolkitError
+from poolkit.core.formats import Document, Entry, Exporter, Reader, Sheet
+from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
+from poolkit.core.numbers import parse_number
+from poolkit.core.quoting import csv_text
+from poolkit.core.run import Run, Transfer, Well
+from poolkit.core.wells import plate_shape, well_name, well_position
+from poolkit.core.words import heading_key
+from poolkit.files.documents import open_document
+from poolkit.registry.hooks import Register, hookimpl
+
+__all__ = [
+    "Array",
+    "Code",
+    "Construction",
+    "Document",
+    "Entry",
+    "Exporter",
+    "Noise",
+    "OutcomeModel",
+    "PoolkitError",
+    "QuantitativeModel",
+    "Reader",
+    "Register",
+    "Request",
+    "Run",
+    "Sheet",
+    "Transfer",
+    "Well",
+    "csv_text",
+    "heading_key",
+    "hookimpl",
+    "is_result",
+    "open_document",
+    "parse_number",
+    "plate_shape",
+    "well_name",
+    "well_position",
+]

@@ -1,0 +1,1 @@
+"""Finding plugins, making them from specs and checking them."""

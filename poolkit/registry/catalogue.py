@@ -1,0 +1,150 @@
+"""The plugins that are installed, each loaded so that its failure harms no other."""
+
+from __future__ import annotations
+
+import importlib.util
+import inspect
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache, partial
+from importlib.metadata import entry_points
+from pathlib import Path
+
+import pluggy
+
+from poolkit.core.constructions import Construction
+from poolkit.core.errors import PluginError, PoolkitError, require
+from poolkit.core.formats import Exporter, Reader
+from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
+from poolkit.core.words import listing
+from poolkit.registry import hooks
+from poolkit.registry.parameters import Parameter, parameters_of
+
+KINDS: dict[str, tuple[type, ...]] = {
+    "model": (OutcomeModel, QuantitativeModel),
+    "noise": (Noise,),
+    "construction": (Construction,),
+    "reader": (Reader,),
+    "exporter": (Exporter,),
+}
+PLUGIN_NAME = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*", re.IGNORECASE)
+OWN_PACKAGE = "poolkit"
+
+
+@dataclass(frozen=True)
+class PluginInfo:
+    """A registered plugin."""
+
+    kind: str
+    name: str
+    package: str
+    help: str
+    parameters: tuple[Parameter, ...]
+    factory: type = field(repr=False)
+
+
+class Catalogue:
+    """Plugins by kind and name, and what went wrong with those that are not there."""
+
+    def __init__(self) -> None:
+        self.plugins: dict[tuple[str, str], PluginInfo] = {}
+        self.problems: list[str] = []
+        self.files: set[Path] = set()
+
+    def add(self, module: object, package: str) -> None:
+        """Call a module's hooks. A manager of its own keeps one module's failure from stopping the rest."""
+        manager = pluggy.PluginManager("poolkit")
+        manager.add_hookspecs(hooks)
+        manager.register(module)
+        manager.check_pending()
+        for kind in KINDS:
+            getattr(manager.hook, f"register_{kind}s")(register=partial(self._register, kind, package))
+
+    def _register(self, kind: str, package: str, name: str, factory: type) -> None:
+        if not PLUGIN_NAME.fullmatch(name):
+            fault = "is left out: a name holds letters, digits, - and _, and starts with a letter"
+        elif not (inspect.isclass(factory) and issubclass(factory, KINDS[kind])):
+            fault = f"is left out: it is not a subclass of {listing([b.__name__ for b in KINDS[kind]], last='or')}"
+        elif inspect.isabstract(factory):
+            fault = f"is left out: it lacks {listing(sorted(vars(factory)['__abstractmethods__']))}"
+        elif holder := self.plugins.get((kind, name.lower())):
+            if holder.factory is factory:
+                return
+            fault = f"is left out: its name clashes with the one in package {holder.package}"
+        else:
+            summary = " ".join((factory.__doc__ or "").split("\n\n")[0].split())
+            self.plugins[kind, name.lower()] = PluginInfo(kind, name, package, summary, parameters_of(factory), factory)
+            return
+        self.problems.append(f'The {kind} "{name}" of package {package} {fault}.')
+
+
+@cache
+def catalogue() -> Catalogue:
+    """The process's catalogue. The built-in plugins load first, so that another package cannot take their names."""
+    found = Catalogue()
+    points = [(point.dist.name if point.dist else point.module, point) for point in entry_points(group="poolkit")]
+    for package, point in sorted(points, key=lambda pair: (pair[0] != OWN_PACKAGE, pair[0], pair[1].name)):
+        try:
+            found.add(point.load(), package)
+        except (Exception, SystemExit) as error:
+            found.problems.append(f"The plugin package {package} failed to load: {type(error).__name__}: {error}")
+    return found
+
+
+def list_plugins(kind: str | None = None) -> tuple[PluginInfo, ...]:
+    """The registered plugins: all, or those of one kind."""
+    require(kind is None or kind in KINDS, f'There is no plugin kind "{kind}". Choose {listing(KINDS, last="or")}.')
+    plugins = catalogue().plugins.values()
+    return tuple(info for each in KINDS for info in plugins if info.kind == each and kind in (None, each))
+
+
+def plugin_problems() -> tuple[str, ...]:
+    """Why installed plugins were left out: a failed import, a clash of names."""
+    return tuple(catalogue().problems)
+
+
+def load_plugin(file: str | Path) -> None:
+    """Run a Python file and register the plugins in it."""
+    path, known = Path(file), catalogue()
+    if path.resolve() in known.files:
+        return
+    spec = importlib.util.spec_from_file_location(f"poolkit_plugin_{len(known.files)}_{path.stem}", path)
+    if not (path.is_file() and spec and spec.loader):
+        raise PluginError(f"{file}: there is no such Python file.", "plugin")
+    plugins, problems = len(known.plugins), len(known.problems)
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+        known.add(module, path.name)
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{file}: the plugin failed to load: {type(error).__name__}: {error}", "plugin") from error
+    if len(known.plugins) == plugins:
+        cause = " ".join(known.problems[problems:]) or "It needs a function such as register_models, marked @hookimpl."
+        del known.problems[problems:]
+        raise PluginError(f"{file}: no plugin was registered. {cause}", "plugin")
+    known.files.add(path.resolve())
+
+
+def info_of(plugin: object) -> PluginInfo | None:
+    """The registration of a plugin object's class, if it has one."""
+    return next((info for info in catalogue().plugins.values() if info.factory is type(plugin)), None)
+
+
+def describe(plugin: object) -> str:
+    """A plugin as an error names it."""
+    info = info_of(plugin)
+    return f'The {info.kind} "{info.name}" of package {info.package}' if info else f"The plugin {type(plugin).__name__}"
+
+
+@contextmanager
+def blaming(plugin: object) -> Iterator[None]:
+    """Turn whatever a plugin raises into an error that names it and its package."""
+    try:
+        yield
+    except PoolkitError:
+        raise
+    except Exception as error:
+        raise PluginError(f"{describe(plugin)} failed: {type(error).__name__}: {error}") from error

@@ -1,0 +1,216 @@
+"""The checks that any plugin should pass. Guarantees are checked by brute force, apart from the verifier."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from poolkit.core.arrays import as_matrix
+from poolkit.core.constructions import Code, Request
+from poolkit.core.design import Design
+from poolkit.core.errors import PluginError, PoolkitError
+from poolkit.core.formats import Document, Sheet
+from poolkit.core.models import OutcomeModel, QuantitativeModel
+from poolkit.core.run import Run, Well
+from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.registry.catalogue import KINDS, catalogue, describe, info_of
+from poolkit.registry.parameters import format_value
+from poolkit.registry.specs import resolve, spec_of
+
+Check = tuple[str, Callable[[], None]]
+_CASES = [(k, size, k + rest) for size in (1, 2, 5, 32, 200) for k in range(min(size, 12) + 1) for rest in (0, 1, 7)]
+_MODELS = ("agt", "sgt", "ggt")
+_SAMPLES = 20
+
+
+class _Failure(Exception):
+    """A check did not pass."""
+
+
+def _expect(condition: object, cause: str) -> None:
+    if not condition:
+        raise _Failure(cause)
+
+
+def _exercise(plugin: Any) -> None:
+    """Use a model or noise; Likelihood raises if what it gives are not probabilities."""
+    if isinstance(plugin, OutcomeModel):
+        likelihoods = [Likelihood(plugin)]
+    else:
+        likelihoods = [Likelihood(make_assay(model, "none").clean, plugin) for model in _MODELS]
+    for likelihood, case in product(likelihoods, _CASES):
+        likelihood.likelihood(*case)
+
+
+def _parameters(kind: str, plugin: Any) -> None:
+    info, spec = info_of(plugin), spec_of(plugin)
+    if info is None:
+        return
+    _expect(spec, "it must keep each parameter as an attribute of the same name, so that a workbook can store it")
+    _expect(spec_of(resolve(kind, spec)) == spec, f"the spec {spec} does not make the same plugin again")
+    own = {p.name: getattr(plugin, p.name) for p in info.parameters if getattr(plugin, p.name) is not None}
+    for parameter, wild in product(info.parameters, (-1000, 1000)):
+        if parameter.type not in ("int", "float") or kind not in ("model", "noise") or hasattr(plugin, "loads"):
+            continue
+        pairs = ",".join(f"{key}={format_value(value)}" for key, value in (own | {parameter.name: wild}).items())
+        try:
+            accepted = resolve(kind, f"{info.name}:{pairs}")
+        except PoolkitError as error:
+            _expect(not isinstance(error, PluginError), f"{parameter.name}={wild} must raise ValueError: {error}")
+            continue
+        try:
+            _exercise(accepted)
+        except PluginError as error:
+            raise _Failure(f"{parameter.name}={wild} is accepted and should raise ValueError. {error}") from None
+
+
+def _outcome_checks(plugin: Any) -> Iterator[Check]:
+    def repeatable() -> None:
+        base = () if isinstance(plugin, OutcomeModel) else (make_assay("agt", "none").clean,)
+        once, again = ([tuple(plugin.likelihood(*base, *case)) for case in _CASES] for _ in range(2))
+        _expect(once == again, "the same question got different answers; a likelihood draws no random numbers")
+
+    def informative() -> None:
+        rows = {tuple(plugin.likelihood(k, 64, k)) for k in range(64)}
+        _expect(len(rows) > 1, "every count of positives gives the same probabilities")
+
+    yield "probabilities sum to 1", lambda: _exercise(plugin)
+    yield "the likelihood is repeatable", repeatable
+    if isinstance(plugin, OutcomeModel):
+        yield "outcomes depend on the positives", informative
+
+
+def _quantitative_checks(plugin: QuantitativeModel) -> Iterator[Check]:
+    def sums() -> None:
+        loads, prior = plugin.loads()
+        _expect(loads[0] > 0 and (np.diff(loads) > 0).all(), "loads must be above 0 and rising")
+        _expect(
+            prior.min() > 0 and abs(prior.sum() - 1) < 1e-6, "the loads' probabilities must be above 0 and sum to 1"
+        )
+        load = loads[[np.searchsorted(prior.cumsum(), 0.5)]]
+        draws = plugin.draw(np.repeat(load, 4000), np.random.default_rng(0))
+        readings = np.linspace(np.nanmin(draws), np.nanmax(draws), 2000)
+        area = np.trapezoid([plugin.density(float(each), load)[0] for each in readings], readings)
+        total = area + plugin.density(None, load)[0]
+        _expect(abs(total - 1) < 0.02, f"the density and the chance of no reading add up to {total:.3f}")
+
+    def seeded() -> None:
+        once, again = (plugin.draw(plugin.loads()[0], np.random.default_rng(1)) for _ in range(2))
+        _expect(np.array_equal(once, again, equal_nan=True), "draw must take its random numbers from rng")
+
+    yield "probabilities sum to 1", sums
+    yield "a seed is honoured", seeded
+
+
+def _requests() -> Iterator[Request]:
+    for model in _MODELS:
+        base = Request(samples=_SAMPLES, model=make_assay(model, "none").clean, named=True, seed=7)
+        yield replace(base, prevalence=0.05)
+        for positives, guarantee, errors in product((1, 2), ("disjunct", "separable"), (0, 1)):
+            yield replace(base, positives=positives, guarantee=guarantee, errors=errors)
+
+
+def _holds(code: Code, request: Request) -> bool:
+    words, positives = as_matrix(code.matrix)[:_SAMPLES].toarray(), request.positives or 0
+    sizes, most = words.sum(axis=0), positives + (request.guarantee == "disjunct")
+    sets = [members for size in range(most + 1) for members in combinations(range(len(words)), size)]
+    usual = np.array([[_usual(request, size, total) for size in sizes] for total in range(most + 1)])
+    readouts = np.array([usual[len(s), np.arange(len(sizes)), words[list(s)].sum(axis=0)] for s in sets])
+    for index, members in enumerate(sets):
+        if len(members) <= positives:
+            for other in np.flatnonzero((readouts != readouts[index]).sum(axis=1) <= 2 * request.errors):
+                if other != index and (len(sets[other]) <= positives or set(members) < set(sets[other])):
+                    return False
+    return True
+
+
+def _usual(request: Request, size: int, total: int) -> list[int]:
+    return [int(np.argmax(request.model.likelihood(min(k, size, total), max(size, 1), total))) for k in range(4)]
+
+
+def _construction_checks(plugin: Any) -> Iterator[Check]:
+    def offered() -> list[tuple[Request, Code]]:
+        return [(request, code) for request in _requests() for code in plugin.codes(request)]
+
+    def well_formed() -> None:
+        _expect(codes := offered(), f"it offered nothing for {_SAMPLES} samples, by positives or by prevalence")
+        for _, code in codes:
+            matrix = as_matrix(code.matrix)
+            _expect((matrix.data == 1).all(), f'"{code.name}" holds something other than 0 and 1')
+            _expect((np.diff(matrix.indptr) > 0).sum() >= _SAMPLES, f'"{code.name}" leaves a sample in no pool')
+
+    def seeded() -> None:
+        once, again = ([as_matrix(code.matrix).toarray().tolist() for _, code in offered()] for _ in range(2))
+        _expect(once == again, "the same request gave different designs; take random numbers from request.seed")
+
+    def guaranteed() -> None:
+        for request, code in offered():
+            claim = f"{request.positives}-{request.guarantee} with {request.errors} errors"
+            _expect(not (request.positives and code.proof) or _holds(code, request), f'"{code.name}" is not {claim}')
+
+    yield "its matrices are well formed", well_formed
+    yield "a seed is honoured", seeded
+    yield "a claimed guarantee holds", guaranteed
+
+
+def _reader_checks(plugin: Any) -> Iterator[Check]:
+    def modest() -> None:
+        for rows in ([], [[]], [["shopping list"], [], ["milk", "2"]], [[""] * 3] * 3):
+            data = "\n".join(map(",".join, rows)).encode()
+            for sheets in ((), (Sheet("", rows),)):
+                _expect(not plugin.recognises(Document("other.csv", data, sheets)), f"it claims the file {data!r}")
+
+    yield "it leaves other files alone", modest
+
+
+def _exporter_checks(plugin: Any) -> Iterator[Check]:
+    def exported(first: str) -> bytes:
+        columns = {"plate": ("1", "1", "1"), "well": ("A1", "B1", "C1")}
+        matrix = as_matrix([[1, 0], [0, 1], [1, 1]])
+        design = Design(samples=(first, "S2", "S3"), pools=("P01", "P02"), matrix=matrix, columns=columns)
+        content = plugin.export(Run(design=design, wells=(Well(1, "A1", "P01"), Well(1, "B1", "P02")), volume=2.0))
+        _expect(isinstance(content, str | bytes) and content, "export must return text or bytes")
+        return bytes(content.encode() if isinstance(content, str) else content)
+
+    def safe() -> None:
+        fields = exported("=1+1").replace(b"\t", b",").replace(b"\n", b",").replace(b'"', b"").split(b",")
+        _expect(plugin.suffix != ".csv" or b"=1+1" not in fields, "the id =1+1 would be a formula; use csv_text")
+
+    yield "its output is repeatable", lambda: _expect(exported("S1") == exported("S1"), "two exports differ")
+    yield "an id stays text", safe
+
+
+def _subjects(plugin: object, kind: str | None) -> list[tuple[str, Any]]:
+    if isinstance(plugin, str):
+        name = plugin.partition(":")[0].strip().lower()
+        kinds = [each for each in KINDS if (each, name) in catalogue().plugins and kind in (None, each)]
+    else:
+        kinds = [each for each, bases in KINDS.items() if isinstance(plugin, bases)]
+    if not kinds:
+        raise PluginError(f'There is no plugin "{plugin}". "poolkit plugins" lists those that are installed.')
+    return [(each, resolve(each, plugin)) for each in kinds]
+
+
+def check_plugin(plugin: object, kind: str | None = None) -> tuple[str, ...]:
+    """Run the conformance checks on a spec or a plugin object.
+
+    Returns the names of the checks, all passed; raises PluginError, with every failure, otherwise.
+    """
+    suites = {"construction": _construction_checks, "reader": _reader_checks, "exporter": _exporter_checks}
+    passed, failed = [], []
+    for each, subject in _subjects(plugin, kind):
+        suite = _quantitative_checks if isinstance(subject, QuantitativeModel) else suites.get(each, _outcome_checks)
+        for name, check in (*suite(subject), ("parameters are validated", lambda: _parameters(each, subject))):  # noqa: B023
+            try:
+                check()
+                passed.append(name)
+            except Exception as error:
+                cause = str(error) if isinstance(error, _Failure) else f"{type(error).__name__}: {error}"
+                failed.append(f"{name}: {cause}")
+        if failed:
+            raise PluginError("\n  failed: ".join([f"{describe(subject)} does not conform.", *failed]))
+    return tuple(passed)

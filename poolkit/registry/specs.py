@@ -1,0 +1,85 @@
+"""Specs, `name` or `name:key=value,key=value`, to plugin objects and back."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from poolkit.core.errors import PluginError, PoolkitError
+from poolkit.core.words import listing, shorten
+from poolkit.registry.catalogue import KINDS, PluginInfo, catalogue, info_of, list_plugins
+from poolkit.registry.parameters import format_value, parse_value
+
+_NEXT_KEY = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")
+
+
+class ForeignSpec(str):
+    """A spec from a workbook or a browser. It must never make poolkit open a path.
+
+    `needs` is what to tell the user if its plugin is missing.
+    """
+
+    needs: str = ""
+
+
+def find(kind: str, spec: str) -> PluginInfo:
+    """The registration that a spec names."""
+    name = spec.partition(":")[0].strip()
+    if info := catalogue().plugins.get((kind, name.lower())):
+        return info
+    known = listing([info.name for info in list_plugins(kind)], most=40)
+    cause = getattr(spec, "needs", "") or f'There is no {kind} plugin "{shorten(name)}".'
+    raise PluginError(f"{cause} Install its package or load it with --plugin FILE. Installed: {known}.", kind)
+
+
+def _arguments(info: PluginInfo, spec: str) -> dict[str, str]:
+    texts: dict[str, str] = {}
+    names = [parameter.name for parameter in info.parameters]
+    for pair in filter(str.strip, _NEXT_KEY.split(spec.partition(":")[2])):
+        key, equals, text = pair.partition("=")
+        key = key.strip().replace("-", "_")
+        if not equals:
+            raise ValueError(f'"{shorten(pair)}" is not key=value')
+        if key not in names:
+            raise ValueError(f'it has no parameter "{key}"; it takes {listing(names, most=20) or "none"}')
+        if key in texts:
+            raise ValueError(f"{key} is given twice")
+        texts[key] = text.strip()
+    return texts
+
+
+def resolve(kind: str, spec: object) -> Any:
+    """The plugin object for a spec. A plugin object is handed back as it is."""
+    if isinstance(spec, KINDS[kind]):
+        return spec
+    if not isinstance(spec, str):
+        raise PoolkitError(f"The {kind} must be a spec or a plugin object, not {shorten(repr(spec))}.", kind)
+    info = find(kind, spec)
+    try:
+        texts, values = _arguments(info, spec), {}
+        for parameter in info.parameters:
+            if parameter.name in texts:
+                if parameter.type == "path" and isinstance(spec, ForeignSpec):
+                    raise ValueError(f"{parameter.name} names a file, which only the command line and Python may do")
+                values[parameter.name] = parse_value(parameter, texts[parameter.name])
+            elif parameter.required:
+                raise ValueError(f"it needs {parameter.name}=...")
+        return info.factory(**values)
+    except ValueError as error:
+        raise PoolkitError(f'The {kind} "{shorten(spec)}": {str(error).rstrip(".")}.', kind) from error
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise PluginError(f'The {kind} "{info.name}" of package {info.package} failed: {cause}', kind) from error
+
+
+def spec_of(plugin: object, given: object = None) -> str | None:
+    """The full spec that makes this plugin object again, defaults spelled out.
+
+    Where the object does not keep its arguments, or is not registered, this is `given` if that was a spec.
+    """
+    info = info_of(plugin)
+    if info is None or not all(hasattr(plugin, parameter.name) for parameter in info.parameters):
+        return given if isinstance(given, str) else None
+    values = {parameter.name: getattr(plugin, parameter.name) for parameter in info.parameters}
+    pairs = [f"{key}={format_value(value)}" for key, value in values.items() if value is not None]
+    return info.name + (":" + ",".join(pairs) if pairs else "")
