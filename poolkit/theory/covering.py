@@ -1,0 +1,112 @@
+"""Disjunctness where outcomes are a union: can D other samples cover all but a few of one sample's pools?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
+from poolkit.core.progress import report
+
+_STEP_COST = 4000
+"""What a numpy call costs, in array elements. Work is counted, never timed, so verdicts do not vary by machine."""
+
+
+@dataclass(frozen=True)
+class Covering:
+    """How far the search came."""
+
+    cleared: int
+    """Samples shown to be uncoverable."""
+    by_overlap: bool
+    cover: tuple[int, tuple[int, ...]] | None = None
+    """A sample and those that cover it."""
+
+
+def _largest_overlaps(matrix: Matrix, budget: float) -> Array | None:
+    """The most pools that each sample shares with any one other."""
+    samples, pools = matrix.shape
+    sparse_cost = 10 * float((pool_sizes(matrix).astype(float) ** 2).sum())
+    dense_cost = samples**2 * (0.5 + pools / 100)
+    if min(sparse_cost, dense_cost) > budget:
+        return None
+    words = matrix.toarray().astype(np.float32) if dense_cost < sparse_cost else matrix
+    transposed = words.T if dense_cost < sparse_cost else matrix.T.tocsr()
+    largest = np.zeros(samples)
+    for start in range(0, samples, 512):
+        shared = words[start : start + 512] @ transposed
+        if dense_cost < sparse_cost:
+            np.fill_diagonal(shared[:, start:], 0)
+            largest[start : start + 512] = shared.max(axis=1)
+        else:
+            shared.data[shared.indices == start + np.repeat(np.arange(shared.shape[0]), splits(shared))] = 0
+            largest[start : start + 512] = shared.max(axis=1).toarray().ravel()
+    return largest
+
+
+def _bits(words: Array) -> Array:
+    return np.asarray(np.bitwise_count(words).sum(axis=-1, dtype=np.int32))
+
+
+class _Search:
+    """Depth-first search over bit masks, taking the samples that cover most first."""
+
+    def __init__(self, budget: float) -> None:
+        self.left = budget
+
+    def cover(self, masks: Array, names: Array, needed: int, picks: int) -> tuple[int, ...] | None:
+        """At most `picks` names whose masks together hold `needed` bits."""
+        if needed <= 0:
+            return ()
+        self.left -= 8 * _STEP_COST + 8 * masks.size
+        gains = _bits(masks)
+        if not len(gains) or picks * gains.max() < needed:
+            return None
+        useful = np.flatnonzero(gains >= max(1, needed - (picks - 1) * gains.max()))
+        order = useful[np.argsort(-gains[useful], kind="stable")]
+        masks, names, gains = masks[order], names[order], gains[order]
+        if gains[0] >= needed:
+            return (int(names[0]),)
+        leaders = int((picks * gains >= needed).sum())
+        if picks == 2:
+            return self._pair(masks, names, needed, leaders)
+        for first in range(leaders):
+            if self.left < 0 or gains[first : first + picks].sum() < needed:
+                break
+            rest = self.cover(masks[first + 1 :] & ~masks[first], names[first + 1 :], needed - gains[first], picks - 1)
+            if rest is not None:
+                return int(names[first]), *rest
+        return None
+
+    def _pair(self, masks: Array, names: Array, needed: int, leaders: int) -> tuple[int, ...] | None:
+        for start in range(0, leaders, 64):
+            unions = masks[start : min(start + 64, leaders), None] | masks[None, start:]
+            self.left -= 2 * _STEP_COST + unions.size
+            enough = _bits(unions) >= needed
+            if enough.any():
+                return tuple(int(names[start + index]) for index in np.argwhere(enough)[0])
+        return None
+
+
+def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Covering:
+    """Look for a sample left with `spare` or fewer pools of its own by some `positives` others."""
+    samples, weights = matrix.shape[0], splits(matrix)
+    overlaps = _largest_overlaps(matrix, budget)
+    doubtful = np.arange(samples) if overlaps is None else np.flatnonzero(weights - positives * overlaps <= spare)
+    if not len(doubtful):
+        return Covering(samples, by_overlap=True)
+    columns, search, cleared = matrix.tocsc(), _Search(budget), samples - len(doubtful)
+    for done, sample in enumerate(doubtful):
+        report("Verifying", done, len(doubtful))
+        pools = matrix.indices[matrix.indptr[sample] : matrix.indptr[sample + 1]]
+        masks = np.zeros((samples, len(pools) // 64 + 1), np.uint64)
+        for bit, pool in enumerate(pools):
+            members = columns.indices[columns.indptr[pool] : columns.indptr[pool + 1]]
+            masks[members, bit // 64] |= np.uint64(1 << bit % 64)
+            search.left -= _STEP_COST + 4 * len(members)
+        masks[sample] = 0
+        if (cover := search.cover(masks, np.arange(samples), len(pools) - spare, positives)) is not None:
+            return Covering(cleared, False, (int(sample), cover))
+        if search.left < 0:
+            break
+        cleared += 1
+    return Covering(cleared, by_overlap=False)

@@ -1,0 +1,178 @@
+"""Proving that a design is separable or disjunct under a model, or finding a counter-example.
+
+D-separable: no two sets of at most D positives read alike. D-disjunct: moreover, one more positive always changes the
+readout. For Boolean and ternary sums these are the paper's definitions. With E errors, readouts must differ in more
+than 2E pools.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
+from poolkit.core.design import GUARANTEES, Design
+from poolkit.core.errors import require, require_whole
+from poolkit.core.models import ModelSpec
+from poolkit.core.words import count, listing
+from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.theory.collisions import Pair, Readouts
+from poolkit.theory.covering import find_cover
+
+MOST_POSITIVES = 60
+_COVER_BUDGET = 1e10
+_MOST_SETS = 4e7
+_MOST_SETS_WITH_ERRORS = 8e4
+_MOST_EXTRAS = 1e9
+_MOST_DENSE = 2e7
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Proven (True), refuted by a pair of sets (False) or out of reach (None), and how."""
+
+    holds: bool | None
+    method: str
+    pair: Pair | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `verify` found. `holds` is True if proven, False with a counter-example, and None if not proven."""
+
+    holds: bool | None
+    claim: str
+    method: str
+    counter_example: tuple[tuple[str, ...], tuple[str, ...]] | None = None
+
+    def __str__(self) -> str:
+        if self.counter_example:
+            one, other = (listing(names, most=MOST_POSITIVES + 1) or "no sample" for names in self.counter_example)
+            return f"Counter-example: the design is not {self.claim}.\n  Positive: {one}\n  Or: {other}\n{self.method}."
+        if self.holds:
+            return f"Proven: the design is {self.claim}.\nMethod: {self.method}."
+        return f"The design is not proven to be {self.claim}.\nA proof is out of reach; {self.method}."
+
+
+def require_guarantee(model: Likelihood, positives: int, guarantee: str, errors: int) -> None:
+    """Check that a guarantee can be asked for at all."""
+    require_whole(positives, "positives", 1, MOST_POSITIVES)
+    require_whole(errors, "errors", 0, 20)
+    require(guarantee in GUARANTEES, f'--guarantee is disjunct or separable, not "{guarantee}".', "guarantee")
+    require(
+        positives >= model.least,
+        f"Under this model a pool needs {model.least} positives to show anything, so no design finds "
+        f"{count(positives, 'positive')}. A guarantee is possible with --positives {model.least} or more.",
+        "positives",
+    )
+
+
+def _as_union(matrix: Matrix, model: Likelihood, positives: int) -> tuple[Matrix, bool] | None:
+    """A matrix whose disjunctness under OR proves the design's, and whether the converse holds too."""
+    sizes = np.unique(pool_sizes(matrix)).tolist()
+    classes: tuple[set[int], ...] = (set(), set(), set())  # outcomes with none, some and all of the positives
+    for size in sizes:
+        for total in range(positives + 2):
+            for k, outcome in enumerate(model.usual(size, total, min(size, total)).tolist()):
+                classes[0 if k == 0 else 2 if k == total else 1].add(outcome)
+    none, some, every = classes
+    if not none.isdisjoint(some | every):
+        return None
+    if some.isdisjoint(every) and matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE:
+        # A ternary sum is the OR of each bit beside its complement; only the empty set escapes this picture.
+        return as_matrix(sparse.hstack([matrix, as_matrix(matrix.toarray() == 0)])), sum(map(len, classes)) == 3
+    return matrix, len(none) == len(some | every) == 1
+
+
+def _by_covering(matrix: Matrix, model: Likelihood, positives: int, spare: int, budget: float) -> Finding | None:
+    """The verdict on disjunctness, where covering can give one."""
+    if (union := _as_union(matrix, model, positives)) is None:
+        return None
+    if (weights := np.diff(matrix.indptr)).min() <= spare:
+        return Finding(False, "", ((), (int(weights.argmin()),))) if union[1] else None
+    found = find_cover(union[0], positives, spare, budget)
+    if found.cover:
+        sample, others = found.cover
+        others = others or ((sample + 1) % matrix.shape[0],)
+        return Finding(False, "", (tuple(sorted(others)), tuple(sorted((*others, sample))))) if union[1] else None
+    if found.cleared < matrix.shape[0]:
+        return Finding(None, f"{found.cleared:,} of {matrix.shape[0]:,} samples were sampled, each against all sets")
+    return Finding(True, "a bound on the pools that two samples share" if found.by_overlap else "a full cover search")
+
+
+def _by_enumeration(
+    matrix: Matrix, model: Likelihood, positives: int, disjunct: bool, spare: int, effort: float
+) -> Finding:
+    """Go through every set: of all samples where that is within reach, else of a random selection of them."""
+
+    def sets(samples: int) -> int:
+        return sum(math.comb(samples, size) for size in range(positives + 1))
+
+    def within_reach(samples: int) -> bool:
+        most = _MOST_SETS_WITH_ERRORS * effort**0.5 if spare else _MOST_SETS * effort
+        most /= max(1, matrix.shape[1] / 100)
+        extras = sets(samples) * samples if disjunct else 0
+        return sets(samples) <= most and extras <= _MOST_EXTRAS * effort and samples * matrix.shape[1] <= _MOST_DENSE
+
+    samples = reach = matrix.shape[0]
+    while not within_reach(reach):
+        reach = reach * 9 // 10
+    chosen = np.sort(np.random.default_rng(0).permutation(samples)[:reach])
+    readouts = Readouts(matrix[chosen].toarray(), pool_sizes(matrix), model, positives)
+    pair = readouts.close_pair(spare) if spare else readouts.equal_pair()
+    if pair := pair or (readouts.unnoticed_extra(spare) if disjunct else None):
+        return Finding(False, "", (tuple(chosen[list(pair[0])].tolist()), tuple(chosen[list(pair[1])].tolist())))
+    if reach == samples:
+        return Finding(True, f"a comparison of all {sets(samples):,} sets of positives")
+    return Finding(None, f"{reach:,} of {samples:,} samples were sampled, with all their {sets(reach):,} sets")
+
+
+def examine(matrix: Matrix, model: Likelihood, positives: int, kind: str, errors: int, effort: float = 1) -> Finding:
+    """Try the certificates, then the searches. `effort` scales the work allowed."""
+    disjunct, spare = kind == "disjunct", 2 * errors
+    covering = _by_covering(matrix, model, positives, spare, _COVER_BUDGET * effort * (1 if disjunct else 0.1))
+    if covering and (disjunct or covering.holds or (covering.pair and len(covering.pair[1]) <= positives)):
+        return covering
+    found = _by_enumeration(matrix, model, positives, disjunct, spare, effort)
+    if found.holds is None and not disjunct and positives > 1:
+        weaker = _by_covering(matrix, model, positives - 1, spare, _COVER_BUDGET * effort * 0.1)
+        if weaker and weaker.pair:
+            return weaker
+    return found
+
+
+def counter_example(
+    matrix: Any, positives: int, *, model: ModelSpec = "agt", guarantee: str = "disjunct", errors: int = 0
+) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
+    """Two sets of rows of a 0/1 matrix (samples by pools) that break a guarantee, or None if none was found."""
+    clean = make_assay(model, "none").clean
+    require_guarantee(clean, positives, guarantee, errors)
+    return examine(as_matrix(matrix), clean, positives, guarantee, errors).pair
+
+
+def verify(
+    design: Design,
+    *,
+    positives: int | None = None,
+    guarantee: str | None = None,
+    errors: int | None = None,
+    model: ModelSpec | None = None,
+) -> Verdict:
+    """Prove a design's guarantee afresh, or another one. What is not given comes from the design."""
+    own, assay = design.guarantee, make_assay(model or design.model, "none")
+    require(positives is not None or own, "This design states no guarantee. Say which with --positives D.", "positives")
+    positives = own.positives if own and positives is None else positives or 0
+    errors = own.errors if own and errors is None else errors or 0
+    guarantee = guarantee or (own.kind if own else "disjunct")
+    require_guarantee(assay.clean, positives, guarantee, errors)
+    claim = f"{positives}-{guarantee} under {assay.model_text if len(assay.model_text) < 60 else 'its model'}"
+    claim += f" with {count(errors, 'wrong pool')}" if errors else ""
+    claim += f" (for {assay.clean.least} or more positives)" if assay.clean.least > 1 else ""
+    found = examine(design.matrix, assay.clean, positives, guarantee, errors)
+    if found.pair is None:
+        return Verdict(found.holds, claim, found.method)
+    one, other = (tuple(design.samples[index] for index in members) for members in found.pair)
+    how = f"differ in {count(2 * errors, 'pool')} or fewer" if errors else "are the same"
+    return Verdict(False, claim, f"The readings of these two cases {how}", (one, other))
