@@ -1,0 +1,1 @@
+"""Readings to probabilities to calls."""

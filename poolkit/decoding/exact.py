@@ -1,0 +1,102 @@
+"""Exact inference: clear what is certain, split the rest into parts, and enumerate the sets that carry weight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from poolkit.core.arrays import Array, Matrix, row_keys
+from poolkit.decoding.evidence import IMPOSSIBLE
+
+SOLVED, TOO_HARD, UNEXPLAINED = 1, 0, -1
+_SMALL_BITS = 22
+"""A part with this many bits of state or fewer is enumerated whatever it costs."""
+_SHARES = (1e-13, 1e-8)
+"""A branch is cut below this share of the weight found: in a small part, and in a large one."""
+_BUDGETS = (2e9, 8e6, 1e9)
+"""Steps allowed: a small part, a large one, and all large ones together."""
+
+
+@dataclass(frozen=True)
+class Enumeration:
+    """By sample: its probability, and what became of its part."""
+
+    probability: Array
+    status: Array
+
+
+def twin_groups(matrix: Matrix, log_odds: Array) -> tuple[Array, Array]:
+    """Samples in the same wells with the same prior: each group's first sample, and each sample's group."""
+    keys = row_keys(matrix) + np.ascontiguousarray(log_odds, np.float64).view(np.uint64)
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return first, group
+
+
+def _parts(matrix: Matrix) -> tuple[Array, Array]:
+    """Labels, for rows and for columns, of the parts that share no well."""
+    from scipy.sparse.csgraph import connected_components
+
+    rows, columns = matrix.shape
+    starts = np.concatenate([matrix.indptr, np.full(columns, matrix.indptr[-1])])
+    links = sparse.csr_array((matrix.data, matrix.indices + rows, starts), shape=(rows + columns,) * 2)
+    labels = connected_components(links, directed=False)[1]
+    return labels[:rows], labels[rows:]
+
+
+def enumerate_sets(
+    matrix: Matrix,
+    kind: Array,
+    logs: Array,
+    log_odds: Array,
+    totals: tuple[int, int] | None = None,
+    floor: float = IMPOSSIBLE,
+) -> Enumeration:
+    """Sum over sets of positives. `totals` limits their size, and `floor` their log weight."""
+    from poolkit.decoding.search_kernel import search
+
+    samples = matrix.shape[0]
+    excludes = (logs[:, :, 1:] <= floor).all(axis=(1, 2))[kind]
+    left = np.flatnonzero(matrix @ excludes.astype(np.int32) == 0)
+    first, group = twin_groups(matrix[left], log_odds[left])
+    groups, size = matrix[left[first]], np.bincount(group)
+    probability, status = np.zeros(samples), np.full(samples, SOLVED)
+
+    coupled = totals is not None or logs.shape[1] > 1
+    if coupled:
+        group_part, well_part = np.zeros(len(first), int), np.zeros(len(kind), int)
+    else:
+        group_part, well_part = _parts(groups)
+    orphans = ~np.isin(well_part, group_part)  # wells whose members are all cleared
+    unexplained = orphans & (logs[kind, 0, 0] <= floor)
+    status[matrix @ unexplained.astype(np.int32) > 0] = UNEXPLAINED
+    if not len(left):
+        status[:] = UNEXPLAINED if totals and totals[0] > 0 else status
+        return Enumeration(probability, status)
+
+    group_order = np.argsort(group_part, kind="stable")
+    well_order = np.flatnonzero(~orphans)[np.argsort(well_part[~orphans], kind="stable")]
+    labels, part_of = np.unique(group_part, return_inverse=True)
+    edges = np.append(labels, labels[-1] + 1)
+    parts = np.column_stack([np.searchsorted(p, edges) for p in (group_part[group_order], well_part[well_order])])
+    small = np.bincount(part_of, np.log2(size + 1)) <= _SMALL_BITS
+    large_budget = min(_BUDGETS[1] + 40 * groups.nnz * coupled, _BUDGETS[2] / max(1, (~small).sum()))
+    ordered = groups[group_order][:, well_order]
+    graph = (
+        *(
+            np.asarray(each, np.int64)
+            for each in (ordered.indptr, ordered.indices, kind[well_order], size[group_order])
+        ),
+        log_odds[left[first]][group_order],
+    )
+    shares, outcome = search(
+        graph,
+        parts,
+        np.ascontiguousarray(logs.transpose(1, 0, 2)),
+        *(totals or (0, -1)),
+        np.log(np.where(small, *_SHARES)),
+        float(floor),
+        np.where(small | (totals is not None), _BUDGETS[0], large_budget),
+    )
+    probability[left] = np.minimum(shares[np.argsort(group_order)][group], 1)
+    status[left] = np.minimum(status[left], outcome[part_of][group])
+    return Enumeration(probability, status)
