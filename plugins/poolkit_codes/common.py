@@ -1,0 +1,93 @@
+"""What the constructions share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from poolkit.plugin import Array, Code, Request
+
+
+def incidence(blocks: Any, pools: int | None = None) -> Any:
+    """The sparse matrix in which sample i is in the pools `blocks[i]`."""
+    blocks = np.asarray(blocks)
+    starts = np.arange(0, blocks.size + 1, blocks.shape[1])
+    shape = len(blocks), pools or int(blocks.max()) + 1
+    return sparse.csr_array((np.ones(blocks.size, np.int32), np.sort(blocks, axis=1).ravel(), starts), shape=shape)
+
+
+def layers(symbols: Array) -> Any:
+    """The matrix with a layer of pools for each column of `symbols`, and a pool for each symbol."""
+    widths = symbols.max(axis=0) + 1
+    return incidence(symbols + np.cumsum(widths) - widths)
+
+
+def digits(numbers: Array, base: int, length: int) -> Array:
+    """Each number's digits, least significant first."""
+    return np.asarray(numbers[:, None] // base ** np.arange(length) % base)
+
+
+def root(number: int, degree: int) -> int:
+    """The least whole number whose power reaches `number`."""
+    guess = max(1, round(number ** (1 / degree)))
+    return guess if guess**degree >= number else guess + 1
+
+
+def usual_outcome(request: Request, positives: int, total: int) -> int:
+    """The most likely outcome of a large pool."""
+    return int(np.argmax(request.model.likelihood(positives, max(request.samples // 2, total + 1), total)))
+
+
+def _outcome_classes(request: Request) -> tuple[set[int], set[int], set[int]]:
+    """The outcomes of a pool with none, some and all of the positives, up to one more than was asked for."""
+    totals = range((request.positives or 0) + 2)
+    return (
+        {usual_outcome(request, 0, total) for total in totals},
+        {usual_outcome(request, k, total) for total in totals for k in range(1, total)},
+        {usual_outcome(request, total, total) for total in totals[1:]},
+    )
+
+
+def classical(request: Request) -> int:
+    """The positives to guarantee, if codes for yes/no tests suit the request: any positive in a pool shows. Else 0."""
+    none, some, every = _outcome_classes(request)
+    return request.positives or 0 if none.isdisjoint(some | every) else 0
+
+
+def symmetric(request: Request) -> bool:
+    """Whether the model tells none, some and all of the positives apart, as a ternary sum does."""
+    none, some, every = _outcome_classes(request)
+    return bool(request.positives) and none.isdisjoint(some | every) and some.isdisjoint(every)
+
+
+def spare_pools(request: Request, weight: int, overlap: int) -> int:
+    """By how many pools a code of this weight and overlap exceeds the request; negative if it falls short."""
+    positives = classical(request)
+    return weight - positives * overlap - 2 * request.errors - 1 if positives else -1
+
+
+def overlap_code(request: Request, blocks: Array, overlap: int, name: str) -> Code:
+    """A code of blocks that meet in `overlap` pools at most."""
+    proof = f"no two samples share more than {overlap} of their pools"
+    return Code(incidence(blocks), name, proof, spare=spare_pools(request, blocks.shape[1], overlap))
+
+
+def orbit(blocks: Iterable[Sequence[int]], generators: Iterable[Sequence[int] | Array]) -> Array:
+    """All images of some blocks under the group that some permutations generate."""
+    moves = [np.asarray(permutation, np.int16) for permutation in generators]
+    found: dict[bytes, None] = {}
+    latest = np.sort(np.array(list(blocks), np.int16), axis=1)
+    width = latest.shape[1]
+    while new := [key for key in dict.fromkeys(map(bytes, latest)) if key not in found]:
+        found.update(dict.fromkeys(new))
+        frontier = np.frombuffer(b"".join(new), np.int16).reshape(-1, width)
+        latest = np.sort(np.concatenate([move[frontier] for move in moves]), axis=1)
+    return np.frombuffer(b"".join(found), np.int16).reshape(-1, width).astype(np.int64)
+
+
+def require_range(least: int, most: int, **values: int | None) -> None:
+    """Check whole-number parameters that may be left out."""
+    for name, value in values.items():
+        if value is not None and not least <= value <= most:
+            raise ValueError(f"{name} must be from {least} to {most:,}")

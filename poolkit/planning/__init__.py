@@ -1,0 +1,1 @@
+"""Choosing a design, simulating it and estimating prevalence."""

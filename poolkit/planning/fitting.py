@@ -1,0 +1,152 @@
+"""Cutting a code to a request: shortening, evening out the pools, and splitting those that are too large.
+
+For one code, the samples kept for N are among those kept for N + 1, so one more sample never needs fewer pools.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
+from poolkit.core.constructions import Code, Request
+
+_LOOKAHEADS = (1e-4, 0.25, 0.5)
+"""What shortening pays for using up a spare pool, against 1 for losing a sample. Each value is tried."""
+_MOST_EVENED = 20_000
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """A code, shortened by some pools. `bound` is the fewest pools that it can come to."""
+
+    code: Code
+    request: Request
+    deleted: tuple[int, ...]
+    bound: int
+
+    @cached_property
+    def _unsplit(self) -> Matrix:
+        full, wanted = self.code.matrix, self.request.samples
+        rest = full[:, np.setdiff1d(np.arange(full.shape[1]), self.deleted)]
+        spare = self.code.spare - (splits(full) - splits(rest))
+        rest = _drop_spare(rest[np.flatnonzero(spare >= 0)], spare[spare >= 0])
+        in_order = self.code.ordered and (not self.deleted or full.shape[0] > _MOST_EVENED)
+        rest = rest[:wanted] if in_order else _even_selection(rest, wanted)
+        return as_matrix(rest[:, np.flatnonzero(pool_sizes(rest))])
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        """The finished matrix."""
+        return _split_pools(self._unsplit, self.request.max_pool_size or self.request.samples)
+
+    @property
+    def was_split(self) -> bool:
+        return bool(self.matrix.shape[1] > self._unsplit.shape[1])
+
+    @property
+    def name(self) -> str:
+        shortened = f", shortened by {len(self.deleted)}" if self.deleted else ""
+        return self.code.name + shortened + (", large pools split" if self.was_split else "")
+
+
+def _shorten(matrix: Matrix, spare: int, wanted: int, lookahead: float) -> tuple[int, ...]:
+    """Delete the pool that costs the fewest samples, again and again while enough are left."""
+    members, left, deleted = matrix.T.tocsr(), np.full(matrix.shape[0], spare), list[int]()
+    price = np.append(np.round(1e8 * lookahead ** np.arange(spare + 1)).astype(np.int64), 0)  # by spare pools left
+    cost, alive = members @ price[left], matrix.shape[0]
+    while len(deleted) < matrix.shape[1] - 1:
+        pool = int(cost.argmin())
+        hit = members.indices[members.indptr[pool] : members.indptr[pool + 1]]
+        hit = hit[left[hit] >= 0]
+        alive -= int((left[hit] == 0).sum())
+        if alive < wanted:
+            break
+        cost += (price[left[hit] - 1] - price[left[hit]]) @ matrix[hit]
+        left[hit] -= 1
+        cost[pool] = 2**62
+        deleted.append(pool)
+    return tuple(deleted)
+
+
+def _drop_spare(matrix: Matrix, spare: Array) -> Matrix:
+    """Take each sample out of as many of its fullest pools as it can spare."""
+    if not spare.any():
+        return matrix
+    matrix, sizes = matrix.copy(), pool_sizes(matrix)
+    for sample in np.flatnonzero(spare):
+        own = np.arange(matrix.indptr[sample], matrix.indptr[sample + 1])
+        dropped = own[np.argsort(-sizes[matrix.indices[own]], kind="stable")[: spare[sample]]]
+        matrix.data[dropped] = 0
+        sizes[matrix.indices[dropped]] -= 1
+    return as_matrix(matrix)
+
+
+def _even_selection(matrix: Matrix, wanted: int) -> Matrix:
+    """Drop the samples whose pools are fullest until `wanted` are left. A large code drops several at a time."""
+    rows, sizes = matrix.shape[0], pool_sizes(matrix)
+    words, kept, batch = matrix.astype(np.int64), np.ones(rows, bool), 1 + rows // 4000
+    order = np.random.default_rng(0).permutation(rows) if batch > 1 else np.arange(rows)[::-1]
+    for surplus in range(rows - wanted, 0, -batch):
+        crowding = (words @ sizes * rows + order) * kept
+        fullest = [crowding.argmax()] if batch == 1 else np.sort(np.argpartition(crowding, -batch)[-batch:])
+        for sample in fullest[:surplus]:
+            kept[sample] = False
+            sizes[matrix.indices[matrix.indptr[sample] : matrix.indptr[sample + 1]]] -= 1
+    return matrix[np.flatnonzero(kept)]
+
+
+def _split_pools(matrix: Matrix, largest: int) -> Matrix:
+    """Divide each pool that is too large into even parts."""
+    sizes = pool_sizes(matrix)
+    if sizes.max() <= largest:
+        return matrix
+    columns, parts = matrix.tocsc(), -(-sizes // largest)
+    pool = np.repeat(np.arange(len(sizes)), sizes)
+    part = (np.arange(len(pool)) - columns.indptr[pool]) * parts[pool] // sizes[pool]
+    new_pool = (np.cumsum(parts) - parts)[pool] + part
+    return as_matrix(sparse.coo_array((columns.data, (columns.indices, new_pool)), (matrix.shape[0], parts.sum())))
+
+
+def usable_rows(code: Code, request: Request) -> Matrix:
+    """A code's matrix without the rows that are in no pool or in too many."""
+    matrix = as_matrix(code.matrix)
+    if matrix.ndim != 2 or (matrix.data != 1).any():
+        raise ValueError("its matrix must be a table of 0 and 1")
+    weights = splits(matrix) - code.spare
+    fits = (weights > 0) & (weights <= (request.max_splits or matrix.shape[1]))
+    return matrix if fits.all() else matrix[np.flatnonzero(fits)]
+
+
+def _pools_for_transfers(code: Code, request: Request) -> int:
+    transfers = int(np.sort(splits(code.matrix) - code.spare)[: request.samples].sum())
+    return -(-transfers // (request.max_pool_size or request.samples))
+
+
+def hoped_for(code: Code, request: Request) -> int:
+    """The fewest pools that shortening could bring a code to, so that a hopeless one need not be tried.
+
+    At best, samples fall with the square of the pools, as they do in a code where two pools fix a sample.
+    """
+    weight, used = int(splits(code.matrix).min()), np.count_nonzero(pool_sizes(code.matrix))
+    shrink = (request.samples / code.matrix.shape[0]) ** (1 / min(weight, 2)) * (weight - code.spare) / weight
+    return max(int(used * shrink), _pools_for_transfers(code, request))
+
+
+def fittings(code: Code, request: Request) -> Iterator[Fitting]:
+    """The ways to cut a code that are worth trying. Its matrix holds only usable rows, and enough of them."""
+    (rows, pools), wanted, needed = code.matrix.shape, request.samples, _pools_for_transfers(code, request)
+    lookaheads = _LOOKAHEADS if code.spare else _LOOKAHEADS[:1]
+    if rows == wanted and not code.spare:
+        orders: set[tuple[int, ...]] = {()}
+        pools = int(np.count_nonzero(pool_sizes(code.matrix)))
+    else:
+        orders = {_shorten(code.matrix, code.spare, wanted, lookahead) for lookahead in lookaheads}
+    if request.max_pool_size:
+        orders = {order[:depth] for order in orders for depth in range(max(0, min(len(order), pools - needed)) + 1)}
+    for order in sorted(orders):
+        yield Fitting(code, request, order, max(pools - len(order), needed))

@@ -1,0 +1,170 @@
+"""Estimating the prevalence from pool results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolkit.core.arrays import Array
+from poolkit.core.errors import require, require_whole
+from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.words import listing
+from poolkit.decoding.evidence import Evidence, logit, tabulate
+from poolkit.decoding.posterior import infer_counts
+from poolkit.decoding.priors import suggested_prevalence
+from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.theory.information import binomial
+
+INTERVALS = ("skew-score", "score", "likelihood")
+_Z = 1.959963984540054
+_RATES = 1 / (1 + np.exp(-np.linspace(-21, 12, 661)))
+_MOST_COUNT = 128
+
+
+@dataclass(frozen=True)
+class Prevalence:
+    """An estimate of the share of positive samples, with a 95 % interval."""
+
+    estimate: float
+    """By maximum likelihood."""
+    firth: float | None
+    """With Firth's correction of its bias; None where pools overlap."""
+    low: float
+    high: float
+    method: str
+    warnings: tuple[str, ...] = ()
+
+
+class _Counts:
+    """The likelihood of independent pools, with the quantities that the estimates need, for arrays of rates."""
+
+    def __init__(self, groups: list[tuple[int, int, int]], model: Likelihood) -> None:
+        self.sizes, self.pools, self.positive = np.array(groups).T
+        most = [min(size, _MOST_COUNT) for size, _, _ in groups]
+        tables = [model.table(size, None, top)[:, 0] for (size, _, _), top in zip(groups, most, strict=True)]
+        self.quiet = [
+            np.pad(t, (0, size + 1 - len(t)), mode="edge") for t, size in zip(tables, self.sizes, strict=True)
+        ]
+
+    def terms(self, rates: Array) -> dict[str, Array]:
+        """The chance of a quiet pool is a Bernstein polynomial in the rate, so its derivatives are differences."""
+
+        def derivative(order: int, values: list[Array]) -> Array:
+            return np.column_stack(
+                [
+                    math.perm(size, order) * binomial(size - order, rates) @ np.diff(each, order)
+                    if size >= order
+                    else 0 * rates
+                    for size, each in zip(self.sizes.tolist(), values, strict=True)
+                ]
+            )
+
+        shows = [1 - each for each in self.quiet]
+        yes, no = (np.maximum(derivative(0, each), 1e-100) for each in (shows, self.quiet))
+        slope, curve, negative = derivative(1, shows), derivative(2, shows), self.pools - self.positive
+        information = np.maximum(slope**2 / (yes * no) @ self.pools, 1e-100)
+        return {
+            "fit": np.log(yes) @ self.positive + np.log(no) @ negative,
+            "score": slope / yes @ self.positive - slope / no @ negative,
+            "information": information,
+            "bias": slope * curve / (yes * no) @ self.pools / (2 * information),
+            "skew": slope**3 * (yes**-2 - no**-2) @ self.pools / information**1.5,
+        }
+
+    def root(self, equation: Callable[[dict[str, Array]], Array], near: float) -> float | None:
+        """Where an equation falls through zero; of several places, the one nearest to a rate."""
+        from scipy.optimize import brentq
+
+        values = equation(self.terms(_RATES))
+        falls = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
+        if not len(falls):
+            return None
+        at = falls[np.argmin(np.abs(logit(_RATES[falls]) - logit(near)))]
+        return float(brentq(lambda rate: equation(self.terms(np.array([rate])))[0], *_RATES[at : at + 2], xtol=1e-16))
+
+
+def from_counts(groups: list[tuple[int, int, int]], model: Likelihood, interval: str) -> Prevalence:
+    """From (pool size, pools, positive pools), for pools that share no sample."""
+    require(interval in INTERVALS, f'--interval is {listing(INTERVALS, last="or")}, not "{interval}".', "interval")
+    counts = _Counts(groups, model)
+    fit = counts.terms(_RATES)["fit"]
+    none, every = fit[0] >= fit.max() - 1e-9, fit[-1] >= fit.max() - 1e-9
+    require(not (none and every), "Under this model, pools of these sizes say nothing about the prevalence.")
+    peak = float(_RATES[0 if none else -1 if every else fit.argmax()])
+    estimate = 0.0 if none else 1.0 if every else counts.root(lambda t: t["score"], peak) or peak
+    firth = counts.root(lambda t: t["score"] + t["bias"], 1 / counts.sizes.max() if every else peak)
+    top = counts.terms(np.array([peak if none or every else estimate]))["fit"][0]
+    interval = "score" if (none or every) and interval != "score" else interval
+
+    def statistic(terms: dict[str, Array]) -> Array:
+        if interval == "likelihood":
+            return np.asarray(np.sign(terms["score"]) * np.sqrt(np.maximum(2 * (top - terms["fit"]), 0)))
+        correction = terms["skew"] * (_Z**2 - 1) / 6 if interval == "skew-score" else 0
+        return np.asarray(terms["score"] / np.sqrt(terms["information"]) - correction)
+
+    low, high = (counts.root(lambda t, z=z: statistic(t) - z, peak) for z in (_Z, -_Z))  # type: ignore[misc]
+    warnings = ("Nearly every pool is positive, so the prevalence has no useful upper limit. Use smaller pools.",)
+    return Prevalence(
+        estimate,
+        0.0 if none else firth,
+        low if low is not None and low <= estimate else 0.0,
+        high if high is not None and high >= estimate else 1.0,
+        f"maximum likelihood on independent pools, with a {interval} interval",
+        warnings if every else (),
+    )
+
+
+def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
+    """For pools that share samples, by the likelihood of the whole run.
+
+    Its slope in the log odds is the decoder's expected number of positives minus the prior's, so the likelihood is
+    found by decoding at a series of rates and adding up the slopes.
+    """
+    samples, tables = evidence.matrix.shape[0], tabulate(evidence, model)
+    start = max(suggested_prevalence(evidence, tables, 0.01)[0], 1 / (samples + 1))
+    step, centre, converged = 0.35 / math.sqrt(max(1.0, start * samples)), float(logit(start)), True
+    slopes: dict[float, float] = {}
+    for direction in (1, -1):
+        odds, height, top = centre, 0.0, 0.0
+        for taken in range(60):
+            if odds not in slopes:
+                posterior = infer_counts(evidence.matrix, tables, np.full(samples, odds))
+                slopes[odds] = posterior.probability.sum() - samples / (1 + math.exp(-odds))
+                converged &= not posterior.doubtful.any()
+            if height < top - 3 or not -math.log(samples) - 7 < odds < 3:
+                break
+            stride = direction * step * 1.08**taken
+            height += slopes[odds] * stride
+            odds, top = odds + stride, max(top, height)
+    from scipy.interpolate import CubicSpline
+
+    known = sorted(slopes)
+    grid = np.linspace(known[0], known[-1], 4001)
+    fit, rates = CubicSpline(known, [slopes[odds] for odds in known]).antiderivative()(grid), 1 / (1 + np.exp(-grid))
+    rates[0], rates[-1] = 0.0, 1.0  # a limit that the search did not close is open
+    inside = rates[fit >= fit.max() - _Z**2 / 2]
+    estimate = 1.0 if fit[-1] > fit.max() - 0.01 else float(rates[fit.argmax()])
+    warnings = ["Firth's correction holds for independent pools only, so none is given."]
+    warnings += ["The decoder did not converge at every rate, so the figures are rough."] * (not converged)
+    method = "maximum likelihood of the whole run, valid for overlapping pools, with a likelihood interval"
+    return Prevalence(estimate, None, float(inside[0]), float(inside[-1]), method, tuple(warnings))
+
+
+def prevalence_from_counts(
+    counts: Iterable[tuple[int, int, int]],
+    *,
+    model: ModelSpec = "agt",
+    noise: NoiseSpec = "none",
+    interval: str = "skew-score",
+) -> Prevalence:
+    """Estimate the prevalence from rows of (pool size, pools, positive pools). The pools must share no sample."""
+    groups = [(size, pools, positive) for size, pools, positive in counts]
+    require(groups, "There are no pools to estimate from.")
+    for size, pools, positive in groups:
+        require_whole(size, "size", 1, 10_000)
+        require_whole(pools, "pools", 1)
+        require_whole(positive, "positive", 0, pools)
+    return from_counts(groups, make_assay(model, noise).noisy, interval)

@@ -1,0 +1,238 @@
+"""Simulated runs through the real decoder, round after round."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from poolkit.core.arrays import Array, Matrix, pool_sizes
+from poolkit.core.design import Design
+from poolkit.core.errors import require, require_share, require_whole
+from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.progress import report, watched_by
+from poolkit.core.run import Run
+from poolkit.decoding.calls import Finding
+from poolkit.decoding.decoder import Decoder
+from poolkit.decoding.evidence import Evidence
+from poolkit.planning.classical import Performance, textbook
+from poolkit.planning.stages import follow_up
+from poolkit.registry.assay import Assay
+from poolkit.registry.catalogue import blaming, catalogue, load_plugin
+
+_Z = 1.959963984540054
+_CHUNK = 20
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure with its 95 % confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What `simulate` measured."""
+
+    runs: int
+    rounds: int
+    figures: Mapping[str, Estimate]
+    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open and done_in_one_round."""
+    textbook: Performance | None
+    """For a Dorfman, hierarchical or array design: the exact figures of the textbook protocol."""
+
+
+def draw_readings(matrix: Matrix, load: Array, assay: Assay, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Each well's outcome and number (or NaN), for samples with these loads; a load of 0 is a negative sample."""
+    counts, sizes, total = (load > 0).astype(np.int32) @ matrix, pool_sizes(matrix), int((load > 0).sum())
+    chances = np.array([assay.noisy.likelihood(k, size, total) for k, size in zip(counts, sizes, strict=True)])
+    outcome = (rng.random((len(sizes), 1)) >= chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
+    if not (model := assay.quantitative):
+        return outcome, np.full(len(sizes), np.nan)
+    with blaming(model):
+        loads, prior = model.loads()
+        summed = np.where(counts > 0, load @ matrix, rng.choice(loads, len(sizes), p=prior))
+        value = np.where(outcome > 0, model.draw(summed / sizes, rng), np.nan)
+    return (~np.isnan(value)).astype(int), value
+
+
+def draw_loads(truth: Array, assay: Assay, rng: np.random.Generator) -> Array:
+    """A load for each positive sample."""
+    if not assay.quantitative:
+        return truth.astype(float)
+    with blaming(assay.quantitative):
+        loads, prior = assay.quantitative.loads()
+    return np.asarray(truth * rng.choice(loads, len(truth), p=prior))
+
+
+@dataclass(frozen=True)
+class _Scenario:
+    """All that a worker process needs to play runs."""
+
+    design: Design
+    replicates: int
+    model: ModelSpec | None
+    noise: NoiseSpec | None
+    prevalence: float | None
+    positives: int | None
+    seed: int
+    plugin_files: tuple[Path, ...]
+
+    def decoder(self) -> Decoder:
+        return Decoder.for_design(self.design, self.model, self.noise, self.prevalence)
+
+    def start(self, decoder: Decoder, run: int) -> tuple[np.random.Generator, Array]:
+        """A run's own random numbers, and its samples' loads."""
+        rng, samples = np.random.default_rng([self.seed, run]), len(self.design.samples)
+        if self.positives is not None:
+            truth = rng.permutation(samples) < self.positives
+        else:
+            truth = rng.random(samples) < np.where(np.isnan(decoder.own_priors), self.prevalence, decoder.own_priors)
+        return rng, draw_loads(truth, decoder.assay, rng)
+
+    def play(self, runs: range, rounds: int) -> Array:
+        """A row for each run: tests, positives, true positives, true negatives, false negatives, open, done at once."""
+        for file in self.plugin_files:
+            load_plugin(file)
+        decoder = self.decoder()
+        with watched_by(None):
+            return np.array([self._one(decoder, run, rounds) for run in runs])
+
+    def _one(self, decoder: Decoder, run: int, rounds: int) -> list[int]:
+        rng, load = self.start(decoder, run)
+        matrix, model, truth = self.design.matrix, decoder.assay.clean, load > 0
+        parts: list[tuple[Matrix, Array, Array, Array, Array]] = []
+        for number in range(rounds):
+            pools = np.repeat(np.arange(matrix.shape[1]), self.replicates)
+            wells, before = matrix[:, pools], sum(len(part[1]) for part in parts)
+            outcome, value = draw_readings(wells, load, decoder.assay, rng)
+            parts.append((wells, outcome, value, np.full(len(pools), number > 0), before + pools))
+            matrices, *columns = zip(*parts, strict=True)
+            found = decoder.decode(Evidence(sparse.hstack(matrices, "csr"), *map(np.concatenate, columns))).found
+            positive, negative, open_ = found == Finding.POSITIVE, found == Finding.NEGATIVE, found > Finding.POSITIVE
+            if not open_.any() or positive.sum() < model.least - 1:
+                break
+            stages = self.design.stages[number:]
+            matrix = follow_up(matrix, np.flatnonzero(open_), np.flatnonzero(positive), stages, model)
+        tallies = truth, truth & positive, ~truth & negative, truth & negative, open_
+        return [len(np.concatenate(columns[0])), *(int(each.sum()) for each in tallies), not (number or open_.any())]
+
+
+def _scenario(
+    target: Design | Run,
+    prevalence: float | None,
+    positives: int | None,
+    model: ModelSpec | None,
+    noise: NoiseSpec | None,
+    seed: int,
+) -> _Scenario:
+    design = target.design if isinstance(target, Run) else target
+    wells = Counter(well.pool for well in target.wells if well.pool) if isinstance(target, Run) else Counter()
+    require(prevalence is None or positives is None, "Give --positives or --prevalence, not both.", "prevalence")
+    if prevalence is None and positives is None:
+        prevalence, positives = design.prevalence, design.guarantee.positives if design.guarantee else None
+    if positives is not None:
+        require_whole(positives, "positives", 0, len(design.samples))
+    else:
+        require(prevalence is not None, "Say what to simulate: --prevalence P or --positives D.", "prevalence")
+        require_share(prevalence or 0, "prevalence")
+    require_whole(seed, "seed", 0)
+    files = tuple(sorted(catalogue().files))
+    return _Scenario(design, max(wells.values(), default=1), model, noise, prevalence, positives, seed, files)
+
+
+def _mean(values: Array) -> Estimate:
+    margin = _Z * float(values.std()) / math.sqrt(max(len(values) - 1, 1))
+    return Estimate(float(values.mean()), float(values.mean()) - margin, float(values.mean()) + margin)
+
+
+def _share(hits: Array, trials: Array) -> Estimate:
+    """Wilson's interval, widened by as much as the samples of one run go together."""
+    total = float(trials.sum())
+    if not total:
+        return Estimate(math.nan, 0.0, 1.0)
+    share = float(hits.sum()) / total
+    variance = float(((hits - share * trials) ** 2).sum()) / total**2
+    n = min(total, share * (1 - share) / variance) if variance else total
+    centre, margin = share + _Z**2 / (2 * n), _Z * math.sqrt(share * (1 - share) / n + _Z**2 / (4 * n * n))
+    low, high = ((centre + sign * margin) / (1 + _Z**2 / n) for sign in (-1, 1))
+    return Estimate(share, min(max(low, 0.0), share), max(min(high, 1.0), share))
+
+
+def simulate(
+    design: Design | Run,
+    *,
+    prevalence: float | None = None,
+    positives: int | None = None,
+    model: ModelSpec | None = None,
+    noise: NoiseSpec | None = None,
+    runs: int = 1000,
+    rounds: int | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+) -> Simulation:
+    """Draw positives and readings, decode them, and retest the open samples by the design's own scheme.
+
+    What is not given comes from the design. The result depends on the seed and not on `jobs` (-1 for every core).
+    """
+    from joblib import Parallel, delayed
+
+    scenario = _scenario(design, prevalence, positives, model, noise, seed)
+    design, assay = scenario.design, scenario.decoder().assay
+    rounds = 2 + len(design.stages) if rounds is None else rounds
+    require_whole(runs, "runs", 1, 10**7)
+    require_whole(rounds, "rounds", 1)
+    require(jobs != 0, "--jobs is a number of processes, or -1 for every core.", "jobs")
+    chunks = [range(start, min(start + _CHUNK, runs)) for start in range(0, runs, _CHUNK)]
+    played = []
+    report("Simulating", 0, runs)
+    workers = Parallel(jobs if len(chunks) > 1 else 1, return_as="generator")
+    for chunk, rows in zip(chunks, workers(delayed(scenario.play)(chunk, rounds) for chunk in chunks), strict=True):
+        played.append(rows)
+        report("Simulating", chunk.stop, runs)
+    tests, positive, found, cleared, missed, open_, at_once = np.concatenate(played).T
+    samples = np.full(runs, len(design.samples))
+    figures = {
+        "tests": _mean(tests),
+        "tests_per_sample": _mean(tests / samples),
+        "sensitivity": _share(found, positive),
+        "specificity": _share(cleared, samples - positive),
+        "false_negative_rate": _share(missed, positive),
+        "still_open": _share(open_, samples),
+        "done_in_one_round": _share(at_once, np.ones(runs)),
+    }
+    exact = None
+    if scenario.prevalence and scenario.replicates == 1 and not assay.quantitative:
+        exact = textbook(design.matrix, design.stages, assay.noisy, scenario.prevalence)
+    return Simulation(runs, rounds, figures, exact)
+
+
+def simulate_results(
+    design: Design | Run,
+    *,
+    prevalence: float | None = None,
+    positives: int | None = None,
+    model: ModelSpec | None = None,
+    noise: NoiseSpec | None = None,
+    seed: int = 0,
+) -> tuple[dict[str, list[str | float]], tuple[str, ...]]:
+    """One made-up first round: each pool's readings (one for each replicate), and the samples that were positive."""
+    scenario = _scenario(design, prevalence, positives, model, noise, seed)
+    decoder, design = scenario.decoder(), scenario.design
+    rng, load = scenario.start(decoder, 0)
+    results: dict[str, list[str | float]] = {pool: [] for pool in design.pools}
+    for _ in range(scenario.replicates):
+        for pool, outcome, value in zip(
+            design.pools, *draw_readings(design.matrix, load, decoder.assay, rng), strict=True
+        ):
+            word = "Undetermined" if decoder.assay.quantitative else decoder.assay.outcomes[outcome]
+            results[pool].append(word if np.isnan(value) else round(float(value), 2))
+    return results, tuple(design.samples[index] for index in np.flatnonzero(load))

@@ -1,0 +1,41 @@
+"""The pools of a retest round that follow from a design's own scheme."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes, row_keys, rows_of
+from poolkit.core.constructions import Request
+from poolkit.core.errors import require
+from poolkit.core.words import count
+from poolkit.planning.offers import Panel
+from poolkit.registry.assay import Likelihood
+from poolkit.registry.specs import resolve
+
+
+def stage_matrix(size: int, stages: Sequence[str], model: Likelihood) -> Matrix:
+    """How the next stage divides one pool's samples. With no stage left, or nothing to divide, each goes alone."""
+    if stages:
+        construction = resolve("construction", stages[0])
+        offered = Panel(construction).ask(construction, Request(samples=size, model=model, prevalence=1 / (size + 1)))
+        if offered and pool_sizes(offered[0].matrix).max() < size:
+            return offered[0].matrix[:size]
+    return as_matrix(sparse.eye_array(size))
+
+
+def follow_up(last: Matrix, open_: Array, positives: Array, stages: Sequence[str], model: Likelihood) -> Matrix:
+    """The next round, as a matrix over all samples. `open_` and `positives` are indices, and `last` the last round."""
+    helpers = positives[: model.least - 1].tolist()
+    require(
+        len(helpers) == model.least - 1,
+        f"Under this model a sample tested alone always reads {model.outcomes[0]}, so a retest needs "
+        f"{count(model.least - 1, 'known positive')} in each pool, and this run has {len(positives)}. "
+        "Retest the open samples with a more sensitive assay.",
+    )
+    groups: dict[int, list[int]] = {}
+    for sample, key in zip(open_.tolist(), row_keys(last[open_]).tolist(), strict=True):
+        groups.setdefault(key if stages else 0, []).append(sample)
+    plans = {size: rows_of(stage_matrix(size, stages, model).T) for size in {len(each) for each in groups.values()}}
+    pools = [np.array([*helpers, *(group[i] for i in pool)]) for group in groups.values() for pool in plans[len(group)]]
+    return as_matrix(from_rows(pools, last.shape[0]).T)
