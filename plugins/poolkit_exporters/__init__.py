@@ -1,0 +1,18 @@
+"""The built-in exporters."""
+
+from poolkit.plugin import Register, hookimpl
+from poolkit_exporters.opentrons import Opentrons
+from poolkit_exporters.plate_setups import CfxSetup, QuantStudioSetup
+from poolkit_exporters.tables import Echo, Matrix, Transfers
+from poolkit_exporters.tecan import Tecan
+
+
+@hookimpl
+def register_exporters(register: Register) -> None:
+    register("matrix", Matrix)
+    register("transfers", Transfers)
+    register("echo", Echo)
+    register("tecan", Tecan)
+    register("opentrons", Opentrons)
+    register("quantstudio", QuantStudioSetup)
+    register("cfx", CfxSetup)

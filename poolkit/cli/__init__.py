@@ -1,0 +1,81 @@
+"""The command line: a module for each command. Each parses, calls the public API and shows the answer."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+import poolkit
+from poolkit.cli import (
+    bounds,
+    decode,
+    demo,
+    design,
+    export,
+    plan,
+    plugins,
+    prevalence,
+    read,
+    retest,
+    serve,
+    simulate,
+    templates,
+    verify,
+)
+from poolkit.cli.options import plugin_option
+from poolkit.cli.terminal import progress_bars, warn
+from poolkit.core.errors import PoolkitError
+
+
+class _Main(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # an old console cannot show every letter
+        try:
+            with progress_bars():
+                return super().main(*args, **kwargs)
+        except PoolkitError as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(1)
+        finally:
+            if "poolkit.registry.catalogue" in sys.modules:
+                warn(poolkit.plugin_problems())
+
+
+@click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(poolkit.__version__, prog_name="poolkit")
+@plugin_option
+def main() -> None:
+    """Pooled testing for labs: from a sample list to plate maps, and from readings to calls.
+
+    \b
+    Example:
+      poolkit design samples.csv --prevalence 0.01 -o run.xlsx
+      poolkit decode run.xlsx results.csv -o report.html
+
+    Exit codes: 0 done, 1 bad input or a counter-example, 2 bad usage, 3 a control failed.
+    """
+
+
+for _module in (
+    demo,
+    templates,
+    design,
+    export,
+    read,
+    decode,
+    retest,
+    verify,
+    plan,
+    simulate,
+    bounds,
+    prevalence,
+    plugins,
+    serve,
+):
+    main.add_command(_module.command)

@@ -1,0 +1,125 @@
+"""`poolkit bounds`."""
+
+from typing import Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_facts, say_json, say_table
+
+_TABLE_ONE = range(2, 22)
+_LABELS = {
+    "theorem1": "Theorem 1, symmetric disjunct codes exist",
+    "theorem1_asymmetric": "The same for asymmetric codes",
+    "theorem2": "Theorem 2, symmetric 2-separable codes exist",
+    "lemma1": "Lemma 1, p'",
+    "lemma2": "Lemma 2, p''",
+}
+
+
+def _information(samples: int, m: int, p: float | None, assay: dict[str, Any]) -> dict[str, Any]:
+    theory = poolkit.theory
+    p = theory.best_p(m, **assay) if p is None else p
+    return {
+        "samples": samples,
+        "positives": m,
+        **assay,
+        "p": p,
+        "alpha": theory.alpha(m, p, **assay),
+        "mutual_information": [theory.mutual_information(m, i, p, **assay) for i in range(1, m + 1)],
+        "sufficient_tests": theory.sufficient_tests(samples, m, p, **assay),
+        "necessary_tests": theory.necessary_tests(samples, m, p, **assay),
+        "rate_symmetric": theory.disjunct_rate(m),
+        "rate_asymmetric": theory.disjunct_rate(m, symmetric=False),
+    }
+
+
+def _codes(n: int, m: int) -> dict[str, Any]:
+    theory, both = poolkit.theory, {"exact": True, "asymptotic": False}
+    return {
+        "pools": n,
+        "theorem1": {name: theory.theorem1(n, m, exact=exact) for name, exact in both.items()},
+        "theorem1_asymmetric": {name: theory.theorem1(n, m, exact=e, symmetric=False) for name, e in both.items()},
+        "theorem2": {name: theory.theorem2(n, exact=exact) for name, exact in both.items()},
+        "lemma1": {name: theory.lemma1(n, m, exact=exact) for name, exact in both.items()},
+        "lemma2": {name: theory.lemma2(n, exact=exact) for name, exact in both.items()},
+        "gilbert_varshamov": theory.gilbert_varshamov(n),
+        "sphere_packing": theory.sphere_packing(n),
+    }
+
+
+def _show(found: dict[str, Any]) -> None:
+    facts = [
+        (
+            "Setting",
+            f"N = {found['samples']:,}, m = {found['positives']}, {found['model']}, noise {', '.join(found['noise'])}",
+        ),
+        ("p", f"{found['p']:.4f}"),
+        ("alpha(m, p)", f"{found['alpha']:.6f} bits"),
+        ("Information", ", ".join(f"i = {i}: {bits:.6f}" for i, bits in enumerate(found["mutual_information"], 1))),
+        ("Sufficient", f"more than {found['sufficient_tests']:.2f} tests (equation 2)"),
+        ("Necessary", f"at least {found['necessary_tests']:.2f} tests (equation 3)"),
+        ("Rates", f"R_S = {found['rate_symmetric']:.6f}, R_A = {found['rate_asymmetric']:.6f}"),
+        (
+            "Assumed",
+            f"Random pools and m known. A likelihood that depends on pool size is taken at {found['pool_size']}.",
+        ),
+    ]
+    say_facts(facts)
+    if codes := found.get("codes"):
+        rows = [[label, *(f"{value:.6g}" for value in codes[name].values())] for name, label in _LABELS.items()]
+        rows.append(["Gilbert-Varshamov: distance 5 is possible", f"{codes['gilbert_varshamov']:,}", ""])
+        rows.append(["Sphere packing: distance 5 allows at most", f"{codes['sphere_packing']:,}", ""])
+        say()
+        say_table([f"Samples in {codes['pools']} pools", "exact", "asymptotic"], rows)
+
+
+@click.command("bounds")
+@click.option(
+    "--samples", type=int, default=1000, show_default=True, metavar="N", help="Samples, up to a billion and more."
+)
+@click.option("--positives", type=int, default=2, show_default=True, metavar="M", help="Positives.")
+@shared.together(shared.model_option, shared.noise_option)
+@click.option("--p", type=float, help="Chance that a sample joins a pool.  [default: the best]")
+@click.option("--pool-size", type=int, default=32, show_default=True, help="For a likelihood that depends on it.")
+@click.option("--pools", type=int, metavar="n", help="Also show how large a code of this many pools can be.")
+@click.option("--table", is_flag=True, help="Instead, show the paper's Table 1: the best thresholds for ggt.")
+@click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="alpha.png", help="Draw the paper's two figures.")
+@shared.together(shared.plugin_option, shared.json_option, shared.force_option)
+def command(as_json: bool, force: bool, **options: Any) -> None:
+    """Show the paper's bounds, for any model. There is no noise unless one is given.
+
+    \b
+    Example:
+      poolkit bounds --samples 1000000 --positives 3 --model sgt --noise dilution:q=0.75
+      poolkit bounds --table --plot alpha.png
+    """
+    theory, plot, m = poolkit.theory, options["plot"], options["positives"]
+    shared.check_output(plot, force)
+    found: dict[str, Any]
+    if options["table"]:
+        best = {m: theory.best_thresholds(m) for m in _TABLE_ONE}
+        rows = [(m, alpha, *solution) for m, (alpha, solutions) in best.items() for solution in solutions]
+        found = {"table": [dict(zip(("m", "alpha", "p", "eta1", "eta2"), row, strict=True)) for row in rows]}
+    else:
+        assay = {
+            "model": options["model"] or "agt",
+            "noise": options["noise"] or ("none",),
+            "pool_size": options["pool_size"],
+        }
+        found = _information(options["samples"], m, options["p"], assay)
+        found |= {} if options["pools"] is None else {"codes": _codes(options["pools"], m)}
+    if plot:
+        shared.save_figure(theory.plot_alpha(), plot, force)
+    if as_json:
+        say_json(found)
+        return
+    if options["table"]:
+        say_table(
+            list(found["table"][0]), ([str(m), f"{a:.6f}", f"{p:.3f}", str(lo), str(hi)] for m, a, p, lo, hi in rows), 0
+        )
+    else:
+        _show(found)
+    if plot:
+        say(f"Wrote {plot}")

@@ -1,0 +1,86 @@
+"""`poolkit decode`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_facts, say_json, warn
+from poolkit.core.words import listing, shorten
+
+CONTROL_FAILED = 3
+_MOST_LISTED = 24
+
+
+def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any]) -> poolkit.Result:
+    """Decode a workbook with results files, or with its own Results sheet, and print the warnings."""
+    reading = {name: options.pop(name) for name in ("reader", "encoding")}
+    run = poolkit.read_workbook(workbook)
+    files = [poolkit.read_results(file, **reading) for file in results or [workbook]]
+    result = poolkit.decode(run, files, **shared.given(options))
+    warn(result.warnings)
+    return result
+
+
+def show_result(result: poolkit.Result) -> None:
+    """Print the short summary."""
+    from poolkit.files.reports import call_counts
+
+    record, counts = result.record, call_counts(result)
+    say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
+    facts = [
+        (label, listing(ids, _MOST_LISTED))
+        for label, ids in (("Positive", result.positives), ("Retest", result.retests))
+        if ids
+    ]
+    facts += [("Disagrees", str(pool)) for pool in result.disagreeing[:_MOST_LISTED]]
+    if len(result.disagreeing) > _MOST_LISTED:
+        facts.append(("", f"and {len(result.disagreeing) - _MOST_LISTED:,} more; the report lists them all"))
+    if result.controls:
+        verdicts = [check.verdict for check in result.controls]
+        facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in dict.fromkeys(verdicts))))
+    facts += [("Cut-off", record["cutoffs"]), ("Model", f"{shorten(record['model'], 90)}; noise {record['noise']}")]
+    say_facts([*facts, ("Method", result.method), *(("Assumed", text) for text in record["assumptions"])])
+
+
+@click.command("decode")
+@click.argument("workbook")
+@click.argument("results", nargs=-1)
+@click.option("-o", "--output", metavar="FILE", help="Write the calls as .csv, .xlsx, .json or .html.")
+@shared.together(shared.decode_options, shared.json_option, shared.force_option)
+def command(
+    workbook: str, results: tuple[str, ...], output: str | None, as_json: bool, force: bool, **options: Any
+) -> None:
+    """Call every sample positive, negative or retest.
+
+    RESULTS are instrument exports, grids or lists; with none, the workbook's own Results sheet is read. The model,
+    noise and prevalence are the workbook's unless given.
+
+    \b
+    Example:
+      poolkit decode run.xlsx results.csv -o report.html
+      poolkit decode run.xlsx export.txt --target N1 --control-target RP --model ct
+    """
+    from poolkit.files.reports import as_json as plain_data
+    from poolkit.files.reports import report_format
+
+    shared.check_output(output, force, [workbook, *results])
+    kind = output and report_format(output)
+    result = decode_files(workbook, results, options)
+    if output:
+        poolkit.write_report(result, output, format=kind, force=force)
+    if as_json:
+        say_json(plain_data(result))
+    else:
+        show_result(result)
+        if output:
+            say(f"Wrote {output}")
+        if result.retests and not result.failed_plates:
+            say('Next: "poolkit retest" with the same files writes the next round.')
+    if result.failed_plates:
+        sys.exit(CONTROL_FAILED)

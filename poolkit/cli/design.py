@@ -1,0 +1,85 @@
+"""`poolkit design`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_facts, say_json, warn
+
+_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume", "sample_plate")
+
+
+def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
+    """Tell of a workbook that was written."""
+    from poolkit.files.run_summary import run_facts
+
+    warn(run.warnings)
+    design = run.design
+    if as_json:
+        counts = {"samples": len(design.samples), "pools": len(design.pools), "plates": run.plates}
+        about = {"construction": design.construction, "guarantee": design.guarantee, "warnings": run.warnings}
+        say_json({"workbook": output, **counts, "largest_pool": int(design.matrix.sum(axis=0).max()), **about})
+    else:
+        say_facts(run_facts(run))
+        say(f"Wrote {output}")
+
+
+@click.command("design")
+@click.argument("samples_file", required=False)
+@shared.samples_option
+@click.option("--matrix", metavar="FILE", help="The lab's own matrix: sample,<pool ids> and a row of 0/1 a sample.")
+@click.option("-o", "--output", metavar="RUN.xlsx", required=True, help="The workbook to write.")
+@shared.positives_option
+@shared.prevalence_option
+@shared.guarantee_options
+@shared.model_option
+@shared.noise_option
+@shared.construction_option
+@shared.limit_options
+@click.option("--plate", type=int, metavar="WELLS", help="Pool plates: 6, 12, 24, 48, 96, 384 or 1536.  [default: 96]")
+@click.option("--sample-plate", type=int, metavar="WELLS", help="Sample plates, likewise.  [default: 96]")
+@click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: 1]")
+@click.option("--controls", type=int, metavar="PAIRS", help="Pairs of control wells on each plate.  [default: 1]")
+@click.option("--volume", type=float, metavar="UL", help="µL of a sample in each well.  [default: what fits, up to 20]")
+@click.option("--sample-volume", type=float, metavar="UL", help="µL that each sample has to give.")
+@click.option("--well-volume", type=float, metavar="UL", help="µL that a well holds.  [default: by plate]")
+@shared.together(
+    shared.seed_option, shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option
+)
+def command(
+    samples_file: str | None,
+    samples: int | None,
+    matrix: str | None,
+    output: str,
+    encoding: str | None,
+    as_json: bool,
+    force: bool,
+    **options: Any,
+) -> None:
+    """Design the pools and write the run workbook.
+
+    SAMPLES_FILE is csv, xlsx or one id a line. Give --prevalence for the fewest tests on average, retests included, or
+    --positives for a one-round guarantee.
+
+    \b
+    Example:
+      poolkit design samples.csv --prevalence 0.01 -o run.xlsx
+      poolkit design --samples 96 --positives 2 -o run.xlsx
+    """
+    if sum(each is not None for each in (samples_file, samples, matrix)) != 1:
+        raise click.UsageError("Give one of SAMPLES_FILE, --samples N and --matrix FILE.")
+    options = shared.given(options)
+    shared.check_output(output, force, [samples_file, matrix])
+    layout = {name: options.pop(name) for name in _LAYOUT if name in options}
+    source: Any = samples
+    if samples_file is not None:
+        source = poolkit.read_samples(samples_file, encoding=encoding)
+    elif matrix is not None:
+        source = poolkit.read_matrix(matrix, encoding=encoding)
+    run = poolkit.lay_out(poolkit.make_design(source, **options), **layout)
+    poolkit.write_workbook(run, output, force=force)
+    show_run(run, output, as_json)

@@ -1,0 +1,153 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import poolkit
+from poolkit.core.errors import require
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*options: Decorator) -> Decorator:
+    """Several options as one decorator, listed in this order."""
+
+    def apply(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return apply
+
+
+def _load_plugins(context: click.Context, parameter: click.Parameter, files: tuple[str, ...]) -> None:
+    for file in files:
+        poolkit.load_plugin(file)
+
+
+def numbers(kind: type) -> Callable[[click.Context, click.Parameter, str | None], Any]:
+    """A callback for numbers with commas between them."""
+
+    def parse(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+        try:
+            return None if text is None else tuple(kind(part) for part in text.split(","))
+        except ValueError:
+            raise click.BadParameter(f'"{text}" is not a list of numbers such as 5,10') from None
+
+    return parse
+
+
+plugin_option = click.option(
+    "--plugin",
+    metavar="FILE",
+    multiple=True,
+    expose_value=False,
+    callback=_load_plugins,
+    help="Load the plugins in a Python file.",
+)
+force_option = click.option("--force", is_flag=True, help="Overwrite existing files.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+encoding_option = click.option("--encoding", metavar="NAME", help="Code page of text that is not UTF-8 or UTF-16.")
+reader_option = click.option("--reader", metavar="SPEC", help="Use this reader instead of recognising the format.")
+seed_option = click.option(
+    "--seed", type=int, default=0, metavar="S", help="Seed for whatever is random.  [default: 0]"
+)
+model_option = click.option("--model", metavar="SPEC", help="Outcome model: agt, sgt, ggt:eta1=0,eta2=1, ct, ...")
+noise_option = click.option(
+    "--noise", metavar="SPEC", multiple=True, help="Noise; repeat it to apply several in order."
+)
+positives_option = click.option("--positives", type=int, metavar="D", help="The most positives in the run.")
+prevalence_option = click.option(
+    "--prevalence", type=float, metavar="P", help="Share of positive samples, such as 0.01."
+)
+samples_option = click.option("--samples", type=int, metavar="N", help="A number of samples, named S001, S002, ...")
+construction_option = click.option("--construction", metavar="SPEC", help="Use this construction instead of the best.")
+guarantee_options = together(
+    click.option(
+        "--guarantee",
+        type=click.Choice(["disjunct", "separable"]),
+        help="Disjunct (the default) also notices more than D positives; separable needs fewer pools.",
+    ),
+    click.option("--errors", type=int, metavar="E", help="The guarantee survives any E wrong pools."),
+)
+limit_options = together(
+    click.option("--max-pool-size", type=int, metavar="K", help="The most samples in a pool.  [with --prevalence: 32]"),
+    click.option("--max-splits", type=int, metavar="W", help="The most pools that a sample is in."),
+    click.option("--max-rounds", type=int, metavar="R", help="The most rounds, with --prevalence.  [default: 2]"),
+)
+decode_options = together(
+    model_option,
+    noise_option,
+    prevalence_option,
+    click.option(
+        "--cutoff", metavar="X[,Y]", callback=numbers(float), help="Cut-off; two for three outcomes.  [Ct: 40]"
+    ),
+    click.option(
+        "--scale",
+        type=click.Choice(["ct", "signal", "falling"]),
+        help="What the numbers are, where the file does not say. A falling signal is low when positive.",
+    ),
+    click.option(
+        "--codes",
+        metavar="WORDS",
+        callback=lambda context, parameter, text: text and text.split(","),
+        help="The outcomes meant by 0, 1, 2, such as negative,positive,intermediate.",
+    ),
+    click.option(
+        "--target", metavar="NAME", multiple=True, help="The target, channel or grid to use; may be repeated."
+    ),
+    click.option(
+        "--rule", metavar="RULE", help="For several targets: any (the default), all, a least number, or each."
+    ),
+    click.option(
+        "--control-target", metavar="NAME", help="Internal control: a well without it or a target has no result."
+    ),
+    click.option(
+        "--results-plate", "plates", metavar="NAME", multiple=True, help="The results' plates, in the run's order."
+    ),
+    click.option("--positive-above", type=float, metavar="P", help="Probability that positive needs.  [default: 0.95]"),
+    click.option("--negative-below", type=float, metavar="P", help="Negative needs one under this.  [default: 0.01]"),
+    reader_option,
+    encoding_option,
+    plugin_option,
+)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user set, so that the API's own defaults apply to the rest."""
+    if options.get("positives") is not None and options.get("prevalence") is not None:
+        raise click.UsageError("Give --positives or --prevalence, not both.")
+    return {name: value for name, value in options.items() if value is not None and value != ()}
+
+
+def check_output(output: str | None, force: bool, inputs: Iterable[str | None] = ()) -> None:
+    """Refuse an output that is in the way, before the work starts. Not even --force overwrites an input."""
+    from poolkit.files.output import check_free
+
+    if output is None:
+        return
+    check_free(output, force=True)
+    for source in filter(None, inputs):
+        same = Path(output).exists() and Path(source).exists() and Path(output).samefile(source)
+        require(not same, f"{output} is also an input, and would be lost. Choose another name.")
+    check_free(output, force)
+
+
+def save_figure(figure: Figure, path: str, force: bool) -> None:
+    """Write a plot in the format that its name says."""
+    import io
+
+    from poolkit.files.output import write_file
+
+    kind, picture = Path(path).suffix[1:].lower(), io.BytesIO()
+    require(kind in ("png", "svg", "pdf"), f"{path}: a plot's name ends in .png, .svg or .pdf.", "plot")
+    figure.savefig(picture, format=kind, dpi=130)
+    write_file(path, picture.getvalue(), force)

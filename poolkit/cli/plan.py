@@ -1,0 +1,54 @@
+"""`poolkit plan`."""
+
+from typing import Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_json, say_table, warn
+
+
+@click.command("plan")
+@click.argument("samples_file", required=False)
+@shared.together(shared.samples_option, shared.prevalence_option, shared.positives_option)
+@shared.together(shared.model_option, shared.noise_option, shared.limit_options, shared.seed_option)
+@click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot cost against prevalence.")
+@shared.together(shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option)
+def command(
+    samples_file: str | None,
+    samples: int | None,
+    plot: str | None,
+    encoding: str | None,
+    as_json: bool,
+    force: bool,
+    **options: Any,
+) -> None:
+    """Compare designs before anything is pipetted.
+
+    \b
+    Example:
+      poolkit plan --samples 384 --prevalence 0.01 --plot plan.png
+    """
+    from poolkit.files.plan_summary import PLAN_COLUMNS, plan_row
+
+    if (samples_file is None) == (samples is None):
+        raise click.UsageError("Give SAMPLES_FILE or --samples N.")
+    options = shared.given(options)
+    shared.check_output(plot, force, [samples_file])
+    count = samples or 0 if samples_file is None else len(poolkit.read_samples(samples_file, encoding=encoding))
+    plan = poolkit.plan(count, **options)
+    if plot:
+        shared.save_figure(plan.plot(), plot, force)
+    warn(plan.warnings)
+    line = plan.recommended.command
+    if samples_file:
+        line = line.replace(f"--samples {count}", f'"{samples_file}"' if " " in samples_file else samples_file, 1)
+    if as_json:
+        say_json({name: value for name, value in vars(plan).items() if name[0] != "_"} | {"command": line})
+        return
+    say_table(PLAN_COLUMNS, map(plan_row, plan.candidates))
+    say(
+        f"\nThe entropy limit is {plan.entropy_limit:.1f} tests. Expected tests include retests and leave out controls."
+    )
+    say(f"{plan.advice}\n  {line}" + (f"\nWrote {plot}" if plot else ""))

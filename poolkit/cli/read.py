@@ -1,0 +1,39 @@
+"""`poolkit read`."""
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_json
+
+
+@click.command("read")
+@click.argument("file")
+@click.option("-o", "--output", metavar="FILE.csv", help="Write the readings instead of printing them.")
+@shared.together(
+    shared.reader_option, shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option
+)
+def command(
+    file: str, output: str | None, reader: str | None, encoding: str | None, as_json: bool, force: bool
+) -> None:
+    """Show what poolkit reads from a results file.
+
+    Prints CSV: plate,well,target,value,status. The status is ok, undetected, overflow, invalid or omitted.
+
+    \b
+    Example:
+      poolkit read results.csv
+    """
+    from poolkit.core.quoting import csv_text
+    from poolkit.core.readings import READING_COLUMNS
+    from poolkit.files.output import for_excel, write_file
+
+    shared.check_output(output, force, [file])
+    rows = [reading.row() for reading in poolkit.read_results(file, reader=reader, encoding=encoding)]
+    text = csv_text([READING_COLUMNS, *rows])
+    if output:
+        write_file(output, for_excel(text), force)
+    if as_json:
+        say_json([dict(zip(READING_COLUMNS, row, strict=True)) for row in rows])
+    else:
+        say(f"Wrote {output}" if output else text.removesuffix("\n"))

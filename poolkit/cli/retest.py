@@ -1,0 +1,49 @@
+"""`poolkit retest`."""
+
+import sys
+from typing import Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.decode import CONTROL_FAILED, decode_files
+from poolkit.cli.design import show_run
+from poolkit.cli.terminal import say, say_json
+
+
+@click.command("retest")
+@click.argument("workbook")
+@click.argument("results", nargs=-1)
+@click.option("-o", "--output", metavar="ROUND.xlsx", required=True, help="The next round's workbook.")
+@click.option(
+    "--strategy",
+    type=click.Choice(["auto", "individual", "pooled"]),
+    default="auto",
+    help="auto (the default) follows the design's stages, and otherwise re-pools where that halves the tests.",
+)
+@click.option("--plate", type=int, metavar="WELLS", help="Wells in a pool plate.  [default: as before]")
+@click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: as before]")
+@shared.together(shared.decode_options, shared.json_option, shared.force_option)
+def command(workbook: str, results: tuple[str, ...], output: str, as_json: bool, force: bool, **options: Any) -> None:
+    """Write the next round for the samples that are still open.
+
+    The new workbook carries all evidence so far: decoding it gives the calls for all the original samples.
+
+    \b
+    Example:
+      poolkit retest run.xlsx results.csv -o round2.xlsx
+    """
+    shared.check_output(output, force, [workbook, *results])
+    layout = {name: options.pop(name) for name in ("strategy", "plate", "replicates")}
+    result = decode_files(workbook, results, options)
+    if result.retests:
+        run = poolkit.retest(result, **layout)
+        poolkit.write_workbook(run, output, force=force)
+        show_run(run, output, as_json)
+    elif as_json:
+        say_json({"workbook": None, "samples": 0})
+    else:
+        say("Every sample has its call, so there is nothing to retest. No workbook was written.")
+    if result.failed_plates:
+        sys.exit(CONTROL_FAILED)

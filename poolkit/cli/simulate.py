@@ -1,0 +1,83 @@
+"""`poolkit simulate`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_json, say_table
+from poolkit.core.words import count, listing
+
+_DESIGN_ONLY = ("guarantee", "errors", "construction", "max_pool_size", "max_splits", "max_rounds")
+_LABELS = {
+    "tests": "Tests a run, retests included",
+    "tests_per_sample": "Tests a sample",
+    "sensitivity": "Sensitivity: positives called positive",
+    "specificity": "Specificity: negatives called negative",
+    "false_negative_rate": "Positives called negative",
+    "still_open": "Samples still open at the end",
+    "done_in_one_round": "Runs done in one round",
+}
+
+
+def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool, **options: Any) -> tuple[str, ...]:
+    """Write one simulated results file, with controls that pass. Returns the samples that were positive."""
+    from poolkit.files.output import write_file
+    from poolkit.files.practice import results_file
+
+    results, truth = poolkit.simulate_results(design, **options)
+    write_file(output, results_file(design, results, options.get("model")), force)
+    return truth
+
+
+@click.command("simulate")
+@click.argument("workbook", required=False)
+@shared.together(shared.samples_option, shared.prevalence_option)
+@click.option("--positives", type=int, metavar="D", help="Exactly this many positives in each run.")
+@shared.together(shared.model_option, shared.noise_option, shared.construction_option)
+@shared.together(shared.guarantee_options, shared.limit_options)
+@click.option("--runs", type=int, default=1000, show_default=True, help="Runs to simulate.")
+@click.option(
+    "--rounds", type=int, metavar="R", help="Rounds in each run.  [default: the design's stages and a retest]"
+)
+@click.option("--jobs", type=int, default=-1, metavar="J", help="Processes.  [default: one for each core]")
+@click.option("-o", "--output", metavar="FILE.csv", help="Instead, write one simulated results file for training.")
+@shared.together(shared.seed_option, shared.plugin_option, shared.json_option, shared.force_option)
+def command(
+    workbook: str | None, samples: int | None, output: str | None, as_json: bool, force: bool, **options: Any
+) -> None:
+    """Run a workbook or a planned design through the real decoder.
+
+    \b
+    Example:
+      poolkit simulate run.xlsx --prevalence 0.02 --runs 200
+      poolkit simulate --samples 100 --prevalence 0.01 --construction dorfman:size=10
+      poolkit simulate run.xlsx --seed 7 -o practice.csv
+    """
+    options = shared.given(options)
+    if (workbook is None) == (samples is None) or (workbook and options.keys() & set(_DESIGN_ONLY)):
+        raise click.UsageError("Give a WORKBOOK, or --samples N and the options of a design.")
+    shared.check_output(output, force, [workbook])
+    effort = {name: options.pop(name) for name in ("runs", "rounds", "jobs") if name in options}
+    design = poolkit.read_workbook(workbook) if workbook else poolkit.make_design(samples or 0, **options)
+    options = {name: value for name, value in options.items() if name not in _DESIGN_ONLY}
+    if output:
+        truth = write_results(design, output, force, **options)
+        if as_json:
+            say_json({"results": output, "positives": truth})
+        else:
+            say(f"Wrote {output}. The true positives: {listing(truth, len(truth)) or 'none'}")
+        return
+    found = poolkit.simulate(design, **options, **effort)
+    if as_json:
+        say_json(found)
+        return
+    say(f"{count(found.runs, 'run')} of up to {count(found.rounds, 'round')}")
+    rows = ([_LABELS[name], f"{f.value:.4f}", f"{f.low:.4f} to {f.high:.4f}"] for name, f in found.figures.items())
+    say_table(["", "estimate", "95 % interval"], rows)
+    if exact := found.textbook:
+        figures = f"{exact.tests:.4f} tests, sensitivity {exact.sensitivity:.4f}, specificity {exact.specificity:.4f}"
+        say(f"The textbook protocol, exactly: {figures}")

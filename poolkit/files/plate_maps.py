@@ -1,0 +1,95 @@
+"""What each well of a plate shows, for the workbook, the reports and the page alike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from poolkit.core.design import Design
+from poolkit.core.result import Result
+from poolkit.core.run import Run, first_design, where
+from poolkit.core.wells import plate_shape, row_name, smallest_plate, well_name
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A used well: its label, the style that it is drawn in, and what was found there."""
+
+    label: str
+    style: str
+    finding: str = ""
+
+
+@dataclass(frozen=True)
+class PlateMap:
+    """One plate."""
+
+    title: str
+    size: int
+    spots: Mapping[str, Spot]
+
+    @property
+    def columns(self) -> range:
+        return range(1, plate_shape(self.size)[1] + 1)
+
+    def rows(self) -> list[tuple[str, list[Spot | None]]]:
+        """Each row's letter and wells."""
+        rows, columns = plate_shape(self.size)
+        return [(row_name(r), [self.spots.get(well_name(r, c)) for c in range(columns)]) for r in range(rows)]
+
+
+def _pool_maps(run: Run, spots: list[Spot]) -> list[PlateMap]:
+    plates: list[dict[str, Spot]] = [{} for _ in range(run.plates)]
+    for well, spot in zip(run.wells, spots, strict=True):
+        plates[well.plate - 1][well.well] = spot
+    return [PlateMap(f"Pool plate {number}", run.plate, each) for number, each in enumerate(plates, start=1)]
+
+
+def _sample_maps(design: Design, size: int, spots: list[Spot]) -> list[PlateMap]:
+    plates: dict[str, dict[str, Spot]] = {}
+    wells = design.columns.get("well", ())
+    for plate, well, spot in zip(design.columns.get("plate", ["1"] * len(wells)), wells, spots, strict=False):
+        plates.setdefault(plate, {})[well] = spot
+    size = smallest_plate(wells, size)
+    return [PlateMap(f"Sample plate {name}", size, each) for name, each in plates.items()]
+
+
+def pool_plates(run: Run) -> list[PlateMap]:
+    """The pools and controls."""
+    return _pool_maps(run, [Spot(w.label, f"{w.control} control" if w.control else "pool") for w in run.wells])
+
+
+def sample_plates(run: Run) -> list[PlateMap]:
+    """This round's samples."""
+    return _sample_maps(run.design, run.sample_plate, [Spot(sample, "sample") for sample in run.design.samples])
+
+
+def read_plates(result: Result) -> list[PlateMap]:
+    """The pool plates with what each well read. A pool that disagrees with the calls has a "!"."""
+    run, several = result.run, result.run.plates > 1
+    wrong = {(each.pool, each.where) for each in result.disagreeing}
+    verdicts = {(check.plate, check.well): check.verdict for check in result.controls}
+    outcomes, seen = result._outcomes, dict[str, list[tuple[int, str]]]()
+    for each in result._observations:
+        text = each.outcome if each.value is None else f"{each.outcome} {each.value:.4g}"
+        seen.setdefault(each.where, []).append((outcomes.index(each.outcome), f"{each.target} {text}".strip()))
+    spots = []
+    for well in run.wells:
+        place = where(well, several)
+        if well.control:
+            verdict = verdicts[well.plate, well.well]
+            spots.append(Spot(well.label, "retest" if verdict == "failed" else f"{well.control} control", verdict))
+        elif place not in seen:
+            spots.append(Spot(well.label, "no result", "no result"))
+        else:
+            top = max(seen[place])[0]
+            style = "negative" if top == 0 else "positive" if top == len(outcomes) - 1 else "intermediate"
+            mark = " !" if (well.pool, place) in wrong else ""
+            spots.append(Spot(well.label + mark, style, ", ".join(text for _, text in seen[place])))
+    return _pool_maps(run, spots)
+
+
+def called_plates(result: Result) -> list[PlateMap]:
+    """The sample plates with each sample's call."""
+    calls = zip(result._table["sample"], result._table["call"], strict=True)
+    return _sample_maps(first_design(result.run), result.run.sample_plate, [Spot(s, call, call) for s, call in calls])

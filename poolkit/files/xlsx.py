@@ -1,0 +1,166 @@
+"""Writing .xlsx pages that print well: one look, text that stays text, no temporary files, the same bytes each time."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import math
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet._writer import WorksheetWriter
+from openpyxl.worksheet.pagebreak import Break
+from openpyxl.writer.excel import ExcelWriter
+
+from poolkit.core.design import UNPRINTABLE
+
+Cell = tuple[Any, str]
+"""A value and the name of its style."""
+
+_INK, _GREY, _NAVY = "1F2933", "5F6B7A", "1F3A5F"
+_LINE = Side(style="thin", color="9AA5B1")
+_BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
+_MOST_PAGE_BREAKS = 1023
+_LONGEST_CELL = 32_000
+_ESCAPE_LIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+_FIXED_TIME = datetime.datetime(2000, 1, 1)
+
+
+def _style(fill: str = "", align: str = "left", box: bool = False, wrap: bool = True, **font: Any) -> dict[str, Any]:
+    return {
+        "font": Font(**{"name": "Calibri", "size": 11, "color": _INK, **font}),
+        "fill": PatternFill("solid", fgColor=fill) if fill else PatternFill(),
+        "alignment": Alignment(horizontal=align, vertical="center" if box or not wrap else "top", wrap_text=wrap),
+        "border": _BOX if box else Border(),
+    }
+
+
+_STYLES = {
+    "title": _style(wrap=False, size=18, bold=True, color=_NAVY),
+    "heading": _style(wrap=False, size=13, bold=True, color=_NAVY),
+    "note": _style(wrap=False, color=_GREY),
+    "label": _style(bold=True),
+    "text": _style(),
+    "warning": _style("FFF3C4"),
+    "header": _style(_NAVY, "center", box=True, bold=True, color="FFFFFF"),
+    "cell": _style("", "center", box=True),
+    "left": _style("", "left", box=True),
+    "strong": _style("", "center", box=True, bold=True),
+    "cell band": _style("EEF2F6", "center", box=True),
+    "left band": _style("EEF2F6", "left", box=True),
+    "strong band": _style("EEF2F6", "center", box=True, bold=True),
+    "unused": _style("E4E7EB", "center", box=True),
+    "empty": _style("", "center", box=True),
+    "pool": _style("DCEBFA", "center", box=True, bold=True, size=13),
+    "sample": _style("F3F8EC", "center", box=True),
+    "positive control": _style("FAD2CF", "center", box=True, bold=True),
+    "negative control": _style("CFEBD6", "center", box=True, bold=True),
+    "positive": _style("B42318", "center", box=True, bold=True, color="FFFFFF"),
+    "retest": _style("FFD666", "center", box=True, bold=True),
+    "intermediate": _style("F7B2A8", "center", box=True, bold=True),
+    "negative": _style("E6F4EA", "center", box=True),
+    "no result": _style("E4E7EB", "center", box=True, italic=True),
+}
+
+
+class Page:
+    """One sheet, written from the top down."""
+
+    def __init__(self, book: Workbook, name: str, widths: Sequence[float], landscape: bool, freeze: str = "") -> None:
+        self.sheet, self.rows, self.widths = book.create_sheet(name), 0, widths
+        self._styles: dict[tuple[str, bool], Any] = {}
+        sheet = self.sheet
+        for column, width in enumerate(widths, start=1):
+            sheet.column_dimensions[get_column_letter(column)].width = width
+        sheet.sheet_view.showGridLines = False
+        sheet.freeze_panes = freeze or None
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.orientation = "landscape" if landscape else "portrait"
+        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = 9, 0
+        sheet.page_margins.left = sheet.page_margins.right = sheet.page_margins.top = 0.5
+        sheet.page_margins.bottom, sheet.page_margins.footer = 0.7, 0.35
+        sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&F: &A", "Page &P of &N"
+        sheet._writer = WorksheetWriter(sheet, io.BytesIO())  # in place of a temporary file
+        sheet._writer.write_top()
+
+    def _cell(self, value: Any, style: str) -> Any:
+        is_text = isinstance(value, str) and value != ""
+        cell = WriteOnlyCell(self.sheet, None if is_text or value == "" else value)
+        if is_text:
+            cell._value = _ESCAPE_LIKE.sub(
+                "_x005F_", "\n".join(UNPRINTABLE.sub(" ", line) for line in value.split("\n"))
+            )[:_LONGEST_CELL]
+            cell.data_type = "s"
+        # The text format keeps an id as it is when someone edits its cell; Excel shows long text in it as ####.
+        key = style, is_text and len(value) < 250
+        if key not in self._styles:
+            for name, setting in _STYLES[style].items():
+                setattr(cell, name, setting)
+            cell.number_format = "@" if key[1] else "General"
+            self._styles[key] = cell._style
+        cell._style = self._styles[key]
+        return cell
+
+    def add(self, cells: Iterable[Cell | None] = (), height: float | None = None) -> None:
+        """Append a row."""
+        self.rows += 1
+        if height:
+            self.sheet.row_dimensions[self.rows].height = min(height, 409)
+        self.sheet.append([cell and self._cell(*cell) for cell in cells])
+        self.sheet.row_dimensions.pop(self.rows, None)
+
+    def add_wrapped(self, cells: Sequence[Cell], least: float = 18) -> None:
+        """Append a row that is tall enough for its longest text."""
+        lines = max(
+            math.ceil(1.08 * len(str(value)) / width) for (value, _), width in zip(cells, self.widths, strict=False)
+        )
+        self.add(cells, max(least, 15 * lines + 4))
+
+    def add_title(self, title: str, note: str) -> None:
+        """Append a title and a line about it."""
+        self.add([(title, "title")], 28)
+        self.add([(note, "note")], 22)
+
+    def add_header(self, titles: Iterable[str]) -> None:
+        """Append a table's heading, to be repeated on every printed page."""
+        self.add([(title, "header") for title in titles], 22)
+        self.sheet.print_title_rows = f"{self.rows}:{self.rows}"
+
+    def end_page(self) -> None:
+        """Start the next row on a new printed page."""
+        if len(self.sheet.row_breaks.brk) < _MOST_PAGE_BREAKS:
+            self.sheet.row_breaks.append(Break(id=self.rows))
+
+
+class _Archive(zipfile.ZipFile):
+    def writestr(self, name: Any, data: Any, *_: Any, **__: Any) -> None:
+        super().writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), data, zipfile.ZIP_DEFLATED)
+
+
+class _Writer(ExcelWriter):  # type: ignore[misc]
+    def write_worksheet(self, sheet: Any) -> None:
+        sheet.close()
+        sheet._rels, sheet._drawing = sheet._writer._rels, None
+        self._archive.writestr(sheet.path[1:], sheet._writer.read())
+        self.manifest.append(sheet)
+
+
+def new_book() -> Workbook:
+    """An empty workbook for Pages."""
+    book = Workbook(write_only=True)
+    book.properties.creator = "poolkit"
+    book.properties.created = book.properties.modified = _FIXED_TIME
+    return book
+
+
+def book_bytes(book: Workbook) -> bytes:
+    """The finished file."""
+    out = io.BytesIO()
+    _Writer(book, _Archive(out, "w")).save()
+    return out.getvalue()

@@ -1,0 +1,1 @@
+"""The bench: plates, volumes, controls, replicates and rounds."""

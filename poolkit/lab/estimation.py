@@ -1,0 +1,34 @@
+"""`estimate_prevalence`: the rate behind a decoded run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+from poolkit.core.arrays import pool_sizes, splits
+from poolkit.core.errors import require
+from poolkit.core.result import Result
+from poolkit.core.run import Round
+from poolkit.lab.history import gather
+from poolkit.planning.prevalence import Prevalence, from_counts, from_evidence
+from poolkit.registry.assay import make_assay
+
+
+def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prevalence:
+    """Estimate the prevalence from all rounds' pool results, under the model and noise that they were decoded with.
+
+    `interval` applies where no two wells share a sample: "skew-score", "score" or "likelihood".
+    """
+    require(result._observations or result.run.earlier, "There is no usable result to estimate from.", "results")
+    require(not any(each.target for each in result._observations), "Estimate one target at a time: --target.", "rule")
+    assay = make_assay(*result._settings[:2])
+    evidence, _ = gather((*result.run.earlier, Round(result.run.design, result._observations)), "", assay)
+    if splits(evidence.matrix).max() > 1 or len(assay.outcomes) > 2:
+        found = from_evidence(evidence, assay.noisy)
+    else:
+        sizes = pool_sizes(evidence.matrix)
+        positive = Counter(sizes[evidence.outcome > 0].tolist())
+        groups = [(size, pools, positive[size]) for size, pools in Counter(sizes.tolist()).items()]
+        found = from_counts(groups, assay.noisy, interval)
+    notes = ("Readings were used as yes or no, without their numbers.",) if assay.quantitative else ()
+    return replace(found, warnings=(*found.warnings, *notes))

@@ -1,0 +1,186 @@
+"""Which well of the run each reading belongs to."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.formats import Entry
+from poolkit.core.readings import Reading, Readings, origin
+from poolkit.core.run import CONTROL_LABELS, Run, Well, where
+from poolkit.core.wells import are_pool_names, tidy_well
+from poolkit.core.words import count, heading_key, listing, shorten
+from poolkit.lab.inputs import FROM_PYTHON
+
+_CONTROL_NAMES = {
+    "positive": {"pc", "positivecontrol", "poscontrol", heading_key(CONTROL_LABELS["positive"])},
+    "negative": {"nc", "ntc", "negativecontrol", "negcontrol", heading_key(CONTROL_LABELS["negative"])},
+}
+_PLATE_NUMBER = re.compile(r"plate[\s_#-]*0*(\d{1,5})(?!\d)|^0*(\d{1,5})$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A reading in its well."""
+
+    well: Well
+    reading: Reading
+    file: str
+
+    @property
+    def origin(self) -> str:
+        return origin(self.file, self.reading.entry)
+
+
+class _Names:
+    """Finds the wells that a pool's or a control's name stands for, forgiving case and leading zeros."""
+
+    def __init__(self, wells: Sequence[Well]) -> None:
+        self.exact: dict[str, list[Well]] = {}
+        for well in sorted(wells, key=lambda each: bool(each.control)):
+            for name in [well.pool.casefold()] if well.pool else _CONTROL_NAMES[well.control]:
+                if not (well.control and name in self.exact and self.exact[name][0].pool):
+                    self.exact.setdefault(name, []).append(well)
+        loose: dict[str, list[list[Well]]] = {}
+        for name, homes in self.exact.items():
+            loose.setdefault(self._loose(name), []).append(homes)
+        self.loose = {name: homes[0] for name, homes in loose.items() if len(homes) == 1}
+
+    @staticmethod
+    def _loose(name: str) -> str:
+        return re.sub(r"(?<!\d)0+(?=\d)", "", heading_key(name))
+
+    def find(self, name: str) -> list[Well]:
+        return self.exact.get(name.casefold()) or self.loose.get(self._loose(name), [])
+
+
+def _plate_number(text: str) -> int | None:
+    match = _PLATE_NUMBER.search(text.strip())
+    return int(match[1] or match[2]) if match else None
+
+
+def _plate_numbers(
+    run: Run, files: Sequence[Readings], chosen: Sequence[str], names: _Names, notes: list[str]
+) -> dict[tuple[int, str], int]:
+    """The pool plate behind each plate of each file: as chosen, by pool names, its label, the file's name, or order."""
+    groups: dict[tuple[int, str], set[int]] = {}
+    for index, file in enumerate(files):
+        for entry in (reading.entry for reading in file if tidy_well(reading.entry.well)):
+            homes = {home.plate for home in names.find(entry.name) if home.pool} if entry.name else set()
+            groups.setdefault((index, entry.plate), set()).update(homes if len(homes) == 1 else ())
+    labels = [label or files[index].name for index, label in groups]
+    if chosen:
+        missing = [name for name in chosen if name not in labels]
+        require(not missing, f"The results have no plate {listing(missing)}, only {listing(labels)}.", "plates")
+        return {key: chosen.index(label) + 1 for key, label in zip(groups, labels, strict=True) if label in chosen}
+    if run.plates <= 1 and len({index for index, _ in groups}) == len(groups):
+        return dict.fromkeys(groups, 1)
+    numbers = {}
+    for (index, label), homes in groups.items():
+        alone = sum(other == index for other, _ in groups) == 1
+        # Instruments call any single plate "Plate 1", so there the file's name says more than the label.
+        hints = [files[index].name, label * files[index].typed] if alone else [label]
+        stated = next((number for hint in hints if (number := _plate_number(hint)) is not None), None)
+        numbers[index, label] = homes.pop() if len(homes) == 1 else stated or 0
+    if all(1 <= number <= run.plates for number in numbers.values()):
+        return numbers
+    require(
+        len(groups) == run.plates,
+        f"{listing({file.name: 0 for file in files})}: the run has {count(run.plates, 'pool plate')}, and the results "
+        f"have {len(groups)} ({listing(labels)}). Say which is which with --results-plate NAME, once for each pool plate in "
+        'order, or put "plate1", "plate2", ... in the file names.',
+        "plates",
+    )
+    notes.append(f"Plates were matched in the order given: {listing(f'{n} = {l}' for n, l in enumerate(labels, 1))}.")
+    return {key: number for number, key in enumerate(groups, start=1)}
+
+
+class _Placer:
+    """Matches readings by pool name or by well. A run that has no layout gets a made-up well for each pool."""
+
+    def __init__(self, run: Run, notes: list[str]) -> None:
+        named = are_pool_names(run.design.pools)
+        wells = run.wells or tuple(Well(1, "" if named else tidy_well(pool), pool) for pool in run.design.pools)
+        self.run, self.notes, self.names = run, notes, _Names(wells)
+        self.at = {(well.plate, well.well): well for well in wells if well.well}
+        self.turns: Counter[tuple[Well, str]] = Counter()
+
+    def file(self, file: Readings, plates: dict[str, int]) -> Iterator[Placed]:
+        """One file's readings in their wells. `plates` gives the pool plate for each of its own."""
+        same_run = not (file.checksum and self.run.checksum) or file.checksum == self.run.checksum
+        require(same_run, f"{file.name} is the workbook of another run. Decode it by itself.", "results")
+        unused: dict[str, None] = {}
+        for reading in file:
+            entry = reading.entry
+            if entry.well.isdecimal():  # a tube on a rotor has only its name to go by
+                well = self._by_name(file, entry, entry.name) if self.names.find(entry.name) else None
+            elif not entry.well or (entry.pool and not self.run.wells):
+                well = self._by_name(file, entry, entry.pool)
+            elif entry.plate in plates:
+                well = self._by_well(file, reading, plates[entry.plate])
+            else:
+                continue
+            if well:
+                yield Placed(well, reading, file.name)
+            elif reading.status in ("ok", "overflow"):
+                unused[entry.well or entry.pool] = None
+        if unused:
+            self.notes.append(f"{file.name}: readings that the run has no place for are ignored: {listing(unused, 6)}.")
+
+    def _by_name(self, file: Readings, entry: Entry, name: str) -> Well | None:
+        """A pool's results go to its replicates in turn."""
+        homes = self.names.find(name)
+        if not homes and self.run.plates == 1 and not are_pool_names([name]) and (1, tidy_well(name)) in self.at:
+            homes = [self.at[1, tidy_well(name)]]
+        if not homes and any(heading_key(name) in each for each in _CONTROL_NAMES.values()):
+            return None
+        if not homes:
+            raise PoolkitError(
+                f'{origin(file.name, entry)}: the run has no pool "{shorten(name)}". Its pools are '
+                f"{listing(self.run.design.pools, 4)}. Check that these results belong to this run.",
+                "results",
+            )
+        turn = self.turns[homes[0], entry.target]
+        self.turns[homes[0], entry.target] += 1
+        if turn and not self.run.wells and file.reader == FROM_PYTHON:
+            return Well(1 + turn, "", homes[0].pool)
+        return homes[min(turn, len(homes) - 1)]
+
+    def _by_well(self, file: Readings, reading: Reading, plate: int) -> Well | None:
+        entry = reading.entry
+        well, name, start = self.at.get((plate, entry.well)), entry.pool or entry.name, origin(file.name, entry)
+        homes = self.names.find(name) if name else []
+        if entry.pool and not homes and not (well and well.control):
+            raise PoolkitError(f'{start}: the run has no pool "{shorten(name)}".', "results")
+        if homes and (homes[0].pool or name in CONTROL_LABELS.values()) and well not in homes:
+            raise PoolkitError(
+                f"{start}: well {entry.well} is named {name}, but the run has {name} in "
+                f"{listing([where(home, self.run.plates > 1) for home in homes], 4)}. The plate may be rotated or "
+                "swapped. Check the plate against the plate map before you decode.",
+                "results",
+            )
+        # Instruments report wells that nobody used; a person who fills one in has made a mistake.
+        measured = not file.typed or (
+            file.reader == "grid" and not file.checksum and not isinstance(reading.value, str)
+        )
+        if well is None and not measured and reading.status != "invalid":
+            raise PoolkitError(
+                f"{start}: well {entry.well} has a result, but the run has no pool or control there. Check that these "
+                "results belong to this run and are not shifted.",
+                "results",
+            )
+        return well
+
+
+def place(run: Run, files: Sequence[Readings], chosen_plates: Sequence[str], notes: list[str]) -> list[Placed]:
+    """Every reading that belongs to the run, with its well."""
+    placer = _Placer(run, notes)
+    plates = _plate_numbers(run, files, chosen_plates, placer.names, notes)
+    return [
+        placed
+        for index, file in enumerate(files)
+        for placed in placer.file(file, {label: number for (own, label), number in plates.items() if own == index})
+    ]

@@ -1,0 +1,1 @@
+"""Files that users start from: blank sheets, the plugin starter and the report page."""
