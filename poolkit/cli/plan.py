@@ -30,7 +30,7 @@ def command(
     Example:
       poolkit plan --samples 384 --prevalence 0.01 --plot plan.png
     """
-    from poolkit.files.plan_summary import PLAN_COLUMNS, plan_row
+    from poolkit.files.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
 
     if (samples_file is None) == (samples is None):
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")
@@ -48,7 +48,5 @@ def command(
         say_json({name: value for name, value in vars(plan).items() if name[0] != "_"} | {"command": line})
         return
     say_table(PLAN_COLUMNS, map(plan_row, plan.candidates))
-    say(
-        f"\nThe entropy limit is {plan.entropy_limit:.1f} tests. Expected tests include retests and leave out controls."
-    )
+    say("\n" + click.wrap_text(f"{PLAN_KEY} That limit is {plan.entropy_limit:.1f} tests.", 110) + "\n")
     say(f"{plan.advice}\n  {line}" + (f"\nWrote {plot}" if plot else ""))

@@ -15,8 +15,8 @@ _DESIGN_ONLY = ("guarantee", "errors", "construction", "max_pool_size", "max_spl
 _LABELS = {
     "tests": "Tests a run, retests included",
     "tests_per_sample": "Tests a sample",
-    "sensitivity": "Sensitivity: positives called positive",
-    "specificity": "Specificity: negatives called negative",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
     "false_negative_rate": "Positives called negative",
     "still_open": "Samples still open at the end",
     "done_in_one_round": "Runs done in one round",
@@ -78,6 +78,7 @@ def command(
     say(f"{count(found.runs, 'run')} of up to {count(found.rounds, 'round')}")
     rows = ([_LABELS[name], f"{f.value:.4f}", f"{f.low:.4f} to {f.high:.4f}"] for name, f in found.figures.items())
     say_table(["", "estimate", "95 % interval"], rows)
+    say("For sensitivity and specificity, a sample that is still open counts as what it more probably is.")
     if exact := found.textbook:
         figures = f"{exact.tests:.4f} tests, sensitivity {exact.sensitivity:.4f}, specificity {exact.specificity:.4f}"
         say(f"The textbook protocol, exactly: {figures}")

@@ -84,7 +84,7 @@ def say_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int = 
         table.add_column(title, justify="left" if index < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
-    Console(width=None if sys.stdout.isatty() else 160).print(table)
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
 def _plain(value: Any) -> Any:

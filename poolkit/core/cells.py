@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Entry
@@ -30,6 +31,7 @@ _BOUND = re.compile(r"(>=?|≥|<=?|≤) ?(.+)")
 _CYCLE_COUNTS = (35, 50)
 
 
+@lru_cache(1024)
 def _plain(text: str) -> str:
     return " ".join(text.casefold().replace("_", " ").split()).rstrip(".")
 

@@ -64,7 +64,11 @@ class Decoder:
         if own:
             usual = min(own.positives / len(design.samples), 0.25)
             error_free = assay.noise_text == "none"
-            if prevalence is not None or (assay.noise and not (error_free and own.kind == "disjunct")) or (model and not _same_outcomes(assay, design, own.positives)):
+            if (
+                prevalence is not None
+                or (assay.noise and not (error_free and own.kind == "disjunct"))
+                or (model and not _same_outcomes(assay, design, own.positives))
+            ):
                 own = None
         priors = number_column(design, "prior")
         return cls(assay, thresholds or Thresholds(), prevalence, priors, len(design.pools), own, usual)

@@ -10,10 +10,11 @@ from poolkit.decoding.evidence import IMPOSSIBLE
 
 SOLVED, TOO_HARD, UNEXPLAINED = 1, 0, -1
 _SMALL_BITS = 22
-"""A part with this many bits of state or fewer is enumerated whatever it costs."""
-_SHARES = (1e-13, 1e-8)
-"""A branch is cut below this share of the weight found: in a small part, and in a large one."""
-_BUDGETS = (2e9, 8e6, 1e9)
+"""A part with this many bits of state or fewer is enumerated whatever it costs; one bit fewer for twice the parts."""
+_SHARES = (1e-13, 1e-6)
+"""A branch is cut below this share of the weight found: in a small part, and in a large one. It is always far
+below any prior, so that a sample is never cleared by being cut."""
+_BUDGETS = (2e9, 2e6, 1e9)
 """Steps allowed: a small part, a large one, and all large ones together."""
 
 
@@ -32,7 +33,7 @@ def twin_groups(matrix: Matrix, log_odds: Array) -> tuple[Array, Array]:
     return first, group
 
 
-def _parts(matrix: Matrix) -> tuple[Array, Array]:
+def separate_parts(matrix: Matrix) -> tuple[Array, Array]:
     """Labels, for rows and for columns, of the parts that share no well."""
     from scipy.sparse.csgraph import connected_components
 
@@ -65,7 +66,7 @@ def enumerate_sets(
     if coupled:
         group_part, well_part = np.zeros(len(first), int), np.zeros(len(kind), int)
     else:
-        group_part, well_part = _parts(groups)
+        group_part, well_part = separate_parts(groups)
     orphans = ~np.isin(well_part, group_part)  # wells whose members are all cleared
     unexplained = orphans & (logs[kind, 0, 0] <= floor)
     status[matrix @ unexplained.astype(np.int32) > 0] = UNEXPLAINED
@@ -78,7 +79,7 @@ def enumerate_sets(
     labels, part_of = np.unique(group_part, return_inverse=True)
     edges = np.append(labels, labels[-1] + 1)
     parts = np.column_stack([np.searchsorted(p, edges) for p in (group_part[group_order], well_part[well_order])])
-    small = np.bincount(part_of, np.log2(size + 1)) <= _SMALL_BITS
+    small = np.bincount(part_of, np.log2(size + 1)) <= _SMALL_BITS - np.log2(len(labels))
     large_budget = min(_BUDGETS[1] + 40 * groups.nnz * coupled, _BUDGETS[2] / max(1, (~small).sum()))
     ordered = groups[group_order][:, well_order]
     graph = (
@@ -93,7 +94,7 @@ def enumerate_sets(
         parts,
         np.ascontiguousarray(logs.transpose(1, 0, 2)),
         *(totals or (0, -1)),
-        np.log(np.where(small, *_SHARES)),
+        np.minimum(np.log(np.where(small, *_SHARES)), log_odds.min() - 7),
         float(floor),
         np.where(small | (totals is not None), _BUDGETS[0], large_budget),
     )

@@ -9,13 +9,15 @@ from poolkit.core.arrays import Array, Matrix, pool_sizes
 from poolkit.core.models import QuantitativeModel
 from poolkit.decoding.evidence import Evidence
 from poolkit.decoding.posterior import SAMPLED, Posterior, average_twins
-from poolkit.decoding.sampling import MOST_TEMPERED_WELLS, Sampler, run_chains
+from poolkit.decoding.sampling import Sampler, graph_of, sample
 from poolkit.registry.assay import Likelihood
 from poolkit.registry.catalogue import blaming
 
-_MOST_COUNT = 12
+_MOST_COUNT = 4
+_QUANTILES = 4096
+_SWEEPS = (384, 6000)
 _FLOOR = 1e-12
-_BETAS = 0.78 ** np.arange(9)
+_BETAS = 0.7 ** np.arange(6)
 
 
 def _curve(model: QuantitativeModel, detected: bool, value: float, load: Array) -> Array:
@@ -41,30 +43,34 @@ def infer_loads(
 
     sizes = pool_sizes(matrix)
     values = np.where(detected, np.nan_to_num(evidence.value, nan=-np.inf), 0)
-    kinds, curve = np.unique(np.column_stack([sizes, detected, values]), axis=0, return_inverse=True)
-    density, mix = np.zeros((len(kinds), len(summed)), np.float32), np.zeros((len(kinds), _MOST_COUNT + 1, 2))
-    for index, (size, seen, value) in enumerate(kinds.tolist()):
-        density[index] = _curve(model, seen, value if np.isfinite(value) else np.nan, summed / size)
-        signal = detection.table(int(size), None, _MOST_COUNT)[:, 1]
-        typical = float(prior @ np.interp(loads, summed, density[index]))
-        mix[index, 1:, 0], mix[index, 1:, 1] = 0 if seen else 1 - signal[1:], signal[1:]
-        mix[index, 0, 0] = signal[0] * typical if seen else 1 - signal[0]
-    curve = curve.ravel()
-    mix = mix[curve]
-    mix[trusted, 0, 0] = 0
-    mix[:, :, 0] += _FLOOR
-    measured = detected & ~np.isnan(evidence.value)
-    implied = np.where(measured, summed[density.argmax(axis=1)][curve], 0.0)
-    level_of = np.minimum(np.searchsorted(loads, summed), len(loads) - 1)
-    peaks = density[curve[measured]]
-    width = np.median((peaks > 0.5 * peaks.max(axis=1, keepdims=True)).sum(axis=1)) if measured.any() else 40
-    graph = (np.asarray(each, np.int64) for each in (matrix.indptr, matrix.indices))
-    problem = (
-        *(*graph, log_odds, mix, density, curve, int(first_bin), implied),
-        *(loads, prior, np.cumsum(prior), level_of, float(0.7 * width * len(loads) / len(summed))),
+    kinds, curve = np.unique(np.column_stack([sizes, detected, values, trusted]), axis=0, return_inverse=True)
+    signals = {size: detection.table(size, None, _MOST_COUNT)[:, 1] for size in np.unique(sizes).tolist()}
+    counts = 1 + (_MOST_COUNT if any(np.ptp(signal[1:]) for signal in signals.values()) else 1)
+    table, peak, width = np.zeros((len(kinds), counts, len(summed)), np.float32), np.zeros(len(kinds)), [40]
+    for index, (size, seen, value, is_trusted) in enumerate(kinds.tolist()):
+        density = _curve(model, seen, value if np.isfinite(value) else np.nan, summed / size)
+        signal = signals[int(size)][:counts, None]
+        chances = signal * density + (0 if seen else 1 - signal)
+        false_signal = 0.0 if is_trusted else signal[0] * (prior @ np.interp(loads, summed, density))
+        chances[0] = false_signal if seen else 1 - signal[0]
+        table[index], peak[index] = np.log(chances + _FLOOR), np.inf
+        if seen and np.isfinite(value):
+            peak[index] = summed[density.argmax()]
+            width.append(int((density > density.max() / 2).sum()))
+    quantiles = np.searchsorted(np.cumsum(prior), (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+    proposals = (
+        *(loads, np.log(prior), quantiles, np.bincount(quantiles, minlength=len(loads)) / _QUANTILES),
+        np.minimum(np.searchsorted(loads, summed), len(loads) - 1),
+        float(0.7 * np.median(width[1:] or width) * len(loads) / len(summed)),
     )
-    sweeps = (384, 6000) if len(sizes) <= MOST_TEMPERED_WELLS else (768, 2400)
-    found = run_chains(matrix, Sampler(advance, problem, -1, _BETAS, sweeps))
+
+    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler:
+        own = curve.ravel()[columns]
+        problem = graph_of(part), log_odds[rows], own, table, int(first_bin), peak[own], *proposals
+        # Any sample may be positive with a load too weak to show, so being plausible takes more than that.
+        return Sampler(advance, problem, -1, _BETAS, _SWEEPS, 0.3 * np.exp(log_odds[rows]))
+
+    found = sample(matrix, False, sampler_for)
     load = np.exp(np.interp(found.level, np.arange(len(loads)), np.log(loads)))
     return Posterior(average_twins(matrix, log_odds, found.probability), found.doubtful, SAMPLED, load)
 

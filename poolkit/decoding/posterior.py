@@ -6,9 +6,11 @@ import numpy as np
 
 from poolkit.core.arrays import Array, Matrix
 from poolkit.decoding.evidence import Tables
-from poolkit.decoding.exact import TOO_HARD, UNEXPLAINED, enumerate_sets, twin_groups
-from poolkit.decoding.sampling import MOST_TEMPERED_WELLS, Sampler, run_chains
+from poolkit.decoding.exact import TOO_HARD, UNEXPLAINED, enumerate_sets, separate_parts, twin_groups
+from poolkit.decoding.sampling import Sampler, graph_of, sample
 
+_HOTTEST = 4.7
+"""Replicas are heated until the costliest wrong well weighs about this much, in natural logarithms."""
 EXACT = "exact enumeration"
 SAMPLED = "Markov chain sampling"
 
@@ -43,17 +45,22 @@ def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> 
 
     relative = logs - logs.max(axis=(1, 2), keepdims=True)
     softened = np.maximum(relative, -max(18.0, 8 - log_odds.min()))
-    strongest = max(-softened[np.unique(kind)].min(initial=0), 2.5)
-    betas = 0.7 ** np.arange(int(np.ceil(np.log(1.8 / strongest) / np.log(0.7))) + 1)
-    graph = (np.asarray(each, np.int64) for each in (matrix.indptr, matrix.indices))
-    problem = (*graph, log_odds, kind.astype(np.int64), np.ascontiguousarray(softened.transpose(1, 0, 2)))
-    sweeps = (128, 8192) if len(kind) <= MOST_TEMPERED_WELLS else (512, 4096)
-    found = run_chains(matrix, Sampler(advance, problem, 0, betas, sweeps))
+    strongest = max(-softened[np.unique(kind)].min(initial=0), _HOTTEST)
+    betas = 0.7 ** np.arange(int(np.ceil(np.log(_HOTTEST / strongest) / np.log(0.7))) + 1)
+    table = np.ascontiguousarray(softened.transpose(1, 0, 2))
+    steps, sweeps = np.diff(table, append=table[:, :, -1:]), (256, 4000 * min(len(betas), 4))
+
+    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler:
+        problem = graph_of(part), log_odds[rows], kind[columns].astype(np.int64), table, steps
+        return Sampler(advance, problem, 0, betas, sweeps)
+
+    found = sample(matrix, len(table) > 1, sampler_for)
     doubtful = found.doubtful
     for state in found.states:
         fit = relative[kind, min(state.sum(), logs.shape[1] - 1), np.minimum(state @ matrix, logs.shape[2] - 1)]
         if (broken := fit < -1e3).any():
-            doubtful = doubtful | (matrix @ broken.astype(np.int32) > 0) | (len(kind) <= MOST_TEMPERED_WELLS)
+            sample_part, well_part = separate_parts(matrix)
+            doubtful = doubtful | np.isin(sample_part, well_part[broken]) | (len(table) > 1)
     return average_twins(matrix, log_odds, found.probability), doubtful, found.states[0]
 
 

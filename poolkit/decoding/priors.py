@@ -6,7 +6,7 @@ from poolkit.core.arrays import Array
 from poolkit.decoding.evidence import Evidence, Tables
 from poolkit.theory.information import binomial
 
-_CHI_SQUARED_95 = 3.84
+_CHI_SQUARED_99 = 6.63
 _PRIOR_SPREAD = 1.5
 """In natural logarithms: the starting value is trusted to within a factor of about 4.5."""
 
@@ -45,4 +45,4 @@ def suggested_prevalence(evidence: Evidence, tables: Tables, start: float) -> tu
     overlap = max(1.0, tables.size[tables.kind[first]].sum() / samples)
     fit = log_likelihood(tables, first, samples, rates) / overlap
     best = int(np.argmax(fit - 0.5 * (np.log(rates / start) / _PRIOR_SPREAD) ** 2))
-    return float(rates[best]), bool(2 * (fit[best] - fit[-1]) > _CHI_SQUARED_95)
+    return float(rates[best]), bool(2 * (fit[best] - fit[-1]) > _CHI_SQUARED_99)

@@ -1,4 +1,7 @@
-"""A small, fast random number generator for the compiled samplers, and the exchange step that they share."""
+"""Random numbers for the compiled samplers, and the exchange step that they share.
+
+The generator is splitmix64: each number is a hash of a counter, which a sampler keeps in a local variable.
+"""
 
 from typing import Any
 
@@ -9,29 +12,25 @@ from poolkit.core.arrays import Array
 
 
 @njit(cache=True, inline="always")
-def uniform(state: Array) -> Any:
-    """A number from 0 to below 1, by splitmix64."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = state[0]
+def uniform(counter: int) -> Any:
+    """A number above 0 and below 1."""
+    z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(z >> np.uint64(11)) * (1.0 / 2**53)
+    return (np.int64(z >> np.uint64(12)) + 0.5) * (1.0 / 2**52)
 
 
 @njit(cache=True, inline="always")
-def neighbour(state: Array, sample: int, starts: Array, wells: Array, member_starts: Array, members: Array) -> Any:
-    """A random member of a random well of the sample; the sample itself if there is none."""
-    if starts[sample] == starts[sample + 1]:
-        return sample
-    well = wells[starts[sample] + int(uniform(state) * (starts[sample + 1] - starts[sample]))]
-    first = member_starts[well]
-    return members[first + int(uniform(state) * (member_starts[well + 1] - first))]
+def accepts(counter: int, log_odds: float) -> Any:
+    """True with the chance min(1, exp(log_odds)). Most proposals are poor, and are refused without a logarithm."""
+    u = uniform(counter)
+    return log_odds >= 0 or (u * (1 - log_odds + 0.5 * log_odds**2) < 1 and np.log(u) < log_odds)
 
 
 @njit(cache=True)
-def exchange(state: Array, order: Array, fit: Array, betas: Array, sweep: int) -> None:
+def exchange(counter: int, order: Array, fit: Array, betas: Array, sweep: int) -> None:
     """Let replicas at neighbouring temperatures trade places; even and odd pairs take turns."""
     for low in range(sweep % 2, len(betas) - 1, 2):
         cold, hot = order[low], order[low + 1]
-        if np.log(uniform(state) + 1e-300) < (betas[low] - betas[low + 1]) * (fit[hot] - fit[cold]):
+        if accepts(counter + low, (betas[low] - betas[low + 1]) * (fit[hot] - fit[cold])):
             order[low], order[low + 1] = hot, cold

@@ -1,6 +1,7 @@
 """A plain reason for each call."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _ENDINGS = {
 }
 
 
-def _readings(tally: Sequence[int], outcomes: Sequence[str], noun: str) -> str:
+@lru_cache(4096)
+def _readings(tally: tuple[int, ...], outcomes: tuple[str, ...], noun: str) -> str:
     total, seen = sum(tally), [(n, word) for n, word in zip(tally, outcomes, strict=True) if n][::-1]
     if len(seen) > 1:
         return f"Of its {total} {noun}s, {listing([f'{n} read {word}' for n, word in seen])}."
@@ -26,7 +28,7 @@ def _readings(tally: Sequence[int], outcomes: Sequence[str], noun: str) -> str:
     return f"{subject} read {seen[0][1]}."
 
 
-def explain(evidence: Evidence, outcomes: Sequence[str], samples: Sequence[str], found: Array) -> list[str]:
+def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str], found: Array) -> list[str]:
     """The reasons, in the order of the samples."""
     noun = "pool" if len(np.unique(evidence.pool)) == len(evidence.pool) else "well"
     tallies = (evidence.matrix @ np.eye(len(outcomes), dtype=np.int32)[evidence.outcome]).tolist()
@@ -46,5 +48,5 @@ def explain(evidence: Evidence, outcomes: Sequence[str], samples: Sequence[str],
             ending = "" if tally[0] else "Other samples explain that, and leave no room for this one."
         else:
             ending = _ENDINGS[finding]
-        reasons.append(f"{_readings(tally, outcomes, noun)} {ending}".strip())
+        reasons.append(f"{_readings(tuple(tally), outcomes, noun)} {ending}".strip())
     return reasons

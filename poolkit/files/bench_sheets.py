@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 from openpyxl.utils import get_column_letter
@@ -13,7 +12,7 @@ from poolkit.core.arrays import rows_of
 from poolkit.core.progress import report
 from poolkit.core.run import Run, Well, wells_of_pools
 from poolkit.core.words import listing
-from poolkit.files.plate_maps import Spot, pool_plates, sample_plates
+from poolkit.files.plate_maps import PlateMap, Spot, pool_plates, sample_plates
 from poolkit.files.plate_pages import plate_page
 from poolkit.files.record import RESULTS_SHEET, Seals, fingerprint
 from poolkit.files.run_summary import run_facts
@@ -97,7 +96,7 @@ def _checklist(book: Any, name: str, note: str, columns: dict[str, tuple[str, in
     """A table with a box to tick in each row. A column is given by its style and its greatest width."""
     longest = [max(len(title), *(len(str(row[i])) for row in rows)) for i, title in enumerate(columns)]
     widths = [min(1.15 * length + 3, most) for length, (_, most) in zip(longest, columns.values(), strict=True)]
-    page, written = Page(book, name, [7, *widths], landscape=sum(widths) > 110, freeze="A4"), []
+    page, written = Page(book, name, [7, *widths], landscape=sum(widths) > 125, freeze="A4"), []
     page.add_title(name, note)
     page.add_header(["Done", *columns])
     for index, row in enumerate(rows):
@@ -114,7 +113,11 @@ def _results(book: Any, run: Run) -> None:
     words = ["Undetermined"] if assay.quantitative else list(assay.outcomes)
     blank = {"pool": "empty", "positive control": "positive control", "negative control": "negative control"}
     plates = [
-        replace(plate, spots={well: Spot("", blank[spot.style]) for well, spot in plate.spots.items()})
+        PlateMap(
+            f"Results of {plate.title.lower()}",
+            plate.size,
+            {well: Spot("", blank[spot.style]) for well, spot in plate.spots.items()},
+        )
         for plate in pool_plates(run)
     ]
     note = f"Enter {listing([*words, 'a number'], last='or')} in each white well. An empty well has no result."

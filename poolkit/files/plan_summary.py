@@ -5,21 +5,25 @@ from poolkit.planning.comparison import Candidate
 PLAN_COLUMNS = (
     "design",
     "pools",
-    "expected tests",
+    "tests",
     "rounds",
-    "largest pool",
-    "pipetting steps",
-    "sensitivity",
-    "specificity",
-    "of individual",
-    "× entropy",
+    "largest",
+    "steps",
+    "sens.",
+    "spec.",
+    "of alone",
+    "× limit",
+)
+PLAN_KEY = (
+    "Tests are expected tests, with retests and without controls. Largest is the largest pool, steps are pipetting "
+    "steps, and the last two columns compare the tests with testing each sample alone and with the entropy limit."
 )
 
 
 def plan_row(each: Candidate) -> list[str]:
     """A candidate under PLAN_COLUMNS."""
     return [
-        each.name + " (recommended)" * each.recommended,
+        each.name,
         f"{each.pools:,}",
         f"{each.expected_tests:,.1f}",
         str(each.rounds),

@@ -18,6 +18,9 @@ def _table(book: Any, name: str, titles: list[str], rows: list[list[Any]], colou
     page = Page(book, name, [min(1.1 * length + 3, 70) for length in longest], landscape=True, freeze="A2")
     page.add_header(titles)
     styles = ["left" if length > 30 else "cell" for length in longest]
+    styles = [
+        "share" if title.startswith("probability") else style for title, style in zip(titles, styles, strict=True)
+    ]
     for row in rows:
         page.add_wrapped([(v, v if t == coloured else s) for v, t, s in zip(row, titles, styles, strict=True)])
     page.sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{page.rows}"

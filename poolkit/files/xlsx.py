@@ -51,6 +51,7 @@ _STYLES = {
     "header": _style(_NAVY, "center", box=True, bold=True, color="FFFFFF"),
     "cell": _style("", "center", box=True),
     "left": _style("", "left", box=True),
+    "share": _style("", "center", box=True),
     "strong": _style("", "center", box=True, bold=True),
     "cell band": _style("EEF2F6", "center", box=True),
     "left band": _style("EEF2F6", "left", box=True),
@@ -102,7 +103,7 @@ class Page:
         if key not in self._styles:
             for name, setting in _STYLES[style].items():
                 setattr(cell, name, setting)
-            cell.number_format = "@" if key[1] else "General"
+            cell.number_format = "@" if key[1] else "0.0000" if style == "share" else "General"
             self._styles[key] = cell._style
         cell._style = self._styles[key]
         return cell
@@ -118,7 +119,7 @@ class Page:
     def add_wrapped(self, cells: Sequence[Cell], least: float = 18) -> None:
         """Append a row that is tall enough for its longest text."""
         lines = max(
-            math.ceil(1.08 * len(str(value)) / width) for (value, _), width in zip(cells, self.widths, strict=False)
+            math.ceil(0.98 * len(str(value)) / width) for (value, _), width in zip(cells, self.widths, strict=False)
         )
         self.add(cells, max(least, 15 * lines + 4))
 

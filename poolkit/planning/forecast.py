@@ -27,7 +27,9 @@ def _count_ranges(model: Likelihood, size: int, total: int) -> tuple[Array, Arra
 
 def forecast(matrix: Matrix, stages: tuple[str, ...], model: Likelihood, prevalence: float, effort: int) -> Performance:
     """Expected tests, sensitivity and specificity, from about `effort` simulated samples."""
-    if (splits(matrix) == 1).all() and (exact := textbook(matrix, stages, model, prevalence)):
+    missed = model.likelihood(1, int(pool_sizes(matrix).max()), 2)[0]
+    clears = prevalence * missed < Thresholds().negative or pool_sizes(matrix).max() == 1  # one negative pool is enough
+    if clears and (splits(matrix) == 1).all() and (exact := textbook(matrix, stages, model, prevalence)):
         return exact
     (samples, pools), rng = matrix.shape, np.random.default_rng(0)
     runs, sizes = -(-effort // samples), pool_sizes(matrix)

@@ -45,7 +45,10 @@ class Simulation:
     runs: int
     rounds: int
     figures: Mapping[str, Estimate]
-    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open and done_in_one_round."""
+    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open and done_in_one_round.
+
+    For sensitivity and specificity, a sample that is still open at the end counts as what it more probably is.
+    """
     textbook: Performance | None
     """For a Dorfman, hierarchical or array design: the exact figures of the textbook protocol."""
 
@@ -116,13 +119,15 @@ class _Scenario:
             outcome, value = draw_readings(wells, load, decoder.assay, rng)
             parts.append((wells, outcome, value, np.full(len(pools), number > 0), before + pools))
             matrices, *columns = zip(*parts, strict=True)
-            found = decoder.decode(Evidence(sparse.hstack(matrices, "csr"), *map(np.concatenate, columns))).found
+            decoded = decoder.decode(Evidence(sparse.hstack(matrices, "csr"), *map(np.concatenate, columns)))
+            found = decoded.found
             positive, negative, open_ = found == Finding.POSITIVE, found == Finding.NEGATIVE, found > Finding.POSITIVE
             if not open_.any() or positive.sum() < model.least - 1:
                 break
             stages = self.design.stages[number:]
             matrix = follow_up(matrix, np.flatnonzero(open_), np.flatnonzero(positive), stages, model)
-        tallies = truth, truth & positive, ~truth & negative, truth & negative, open_
+        likely = positive | (open_ & (decoded.posterior.probability > 0.5))
+        tallies = truth, truth & likely, ~truth & ~likely, truth & negative, open_
         return [len(np.concatenate(columns[0])), *(int(each.sum()) for each in tallies), not (number or open_.any())]
 
 

@@ -78,12 +78,17 @@ class _Search:
         return None
 
     def _pair(self, masks: Array, names: Array, needed: int, leaders: int) -> tuple[int, ...] | None:
-        for start in range(0, leaders, 64):
-            unions = masks[start : min(start + 64, leaders), None] | masks[None, start:]
-            self.left -= 2 * _STEP_COST + unions.size
-            enough = _bits(unions) >= needed
-            if enough.any():
-                return tuple(int(names[start + index]) for index in np.argwhere(enough)[0])
+        """All pairs at once. Nearly all of them already miss too much in their first word."""
+        reachable = np.bitwise_or.reduce(masks, axis=0)
+        allowed, missed = int(_bits(reachable)) - needed, ~masks[:, 0] & reachable[0]
+        for start in range(0, leaders if allowed >= 0 else 0, 32):
+            close = np.bitwise_count(missed[start : min(start + 32, leaders), None] & missed[start:]) <= allowed
+            self.left -= 2 * _STEP_COST + close.size
+            if close.any():
+                pairs = start + np.argwhere(close)
+                self.left -= 20 * pairs.size
+                for pair in pairs[_bits(masks[pairs[:, 0]] | masks[pairs[:, 1]]) >= needed][:1]:
+                    return tuple(names[pair].tolist())
         return None
 
 
@@ -98,7 +103,7 @@ def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Cov
     for done, sample in enumerate(doubtful):
         report("Verifying", done, len(doubtful))
         pools = matrix.indices[matrix.indptr[sample] : matrix.indptr[sample + 1]]
-        masks = np.zeros((samples, len(pools) // 64 + 1), np.uint64)
+        masks = np.zeros((samples, (len(pools) - 1) // 64 + 1), np.uint64)
         for bit, pool in enumerate(pools):
             members = columns.indices[columns.indptr[pool] : columns.indptr[pool + 1]]
             masks[members, bit // 64] |= np.uint64(1 << bit % 64)

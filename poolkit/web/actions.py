@@ -1,0 +1,125 @@
+"""What the page asks of the server. These routes are private to the page and change with it."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import Any
+
+from flask import Blueprint
+
+import poolkit
+from poolkit.core.errors import require
+from poolkit.files.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
+from poolkit.files.plate_maps import PlateMap, called_plates, pool_plates, read_plates
+from poolkit.files.reports import as_json, record_lines
+from poolkit.files.run_summary import run_facts
+from poolkit.registry.assay import make_assay
+from poolkit.registry.specs import resolve
+from poolkit.web import forms
+
+actions = Blueprint("actions", __name__, url_prefix="/_page")
+_REQUEST = ("prevalence", "positives", "model", "noise", "max_pool_size", "max_splits", "max_rounds")
+_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume")
+_DECODING = ("model", "noise", "prevalence", "cutoff", "scale", "codes", "target", "rule", "control_target", "plates")
+
+
+def _file(name: str, write: Callable[[io.BytesIO], object]) -> dict[str, str]:
+    stream = io.BytesIO()
+    stream.name = name
+    write(stream)
+    return {"name": name, "data": base64.b64encode(stream.getvalue()).decode()}
+
+
+def _plates(plates: list[PlateMap]) -> list[dict[str, Any]]:
+    return [{"title": plate.title, "rows": plate.rows()} for plate in plates]
+
+
+def _view(run: poolkit.Run) -> dict[str, Any]:
+    """What the page shows of a run."""
+    steps: dict[str, dict[str, Any]] = {}
+    for each in run.transfers():
+        step = {"sample": each.sample, "plate": each.source_plate, "well": each.source_well, "into": []}
+        steps.setdefault(each.sample, step)["into"].append([each.plate, each.well])
+    return {
+        "facts": run_facts(run),
+        "warnings": run.warnings,
+        "plates": _plates(pool_plates(run)),
+        "steps": list(steps.values()),
+        "volume": run.volume,
+        "outcomes": make_assay(run.design.model).outcomes,
+    }
+
+
+def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
+    return {"workbook": _file(name, lambda out: poolkit.write_workbook(run, out)), "view": _view(run)}
+
+
+def _result() -> poolkit.Result:
+    fields, run = forms.body(), forms.run()
+    uploads = fields.get("results") or [fields["workbook"]]
+    require(isinstance(uploads, list), "Choose the results files.", "results")
+    files = [forms.read(poolkit.read_results, file, "results") for file in uploads]
+    return poolkit.decode(run, files, **forms.options(*_DECODING))
+
+
+@actions.get("/plugins")
+def plugins() -> list[dict[str, Any]]:
+    return [
+        {"kind": i.kind, "name": i.name, "help": i.help, "parameters": [p for p in i.parameters if p.type != "path"]}
+        for i in poolkit.list_plugins()
+    ]
+
+
+@actions.post("/plan")
+def plan() -> dict[str, Any]:
+    samples = forms.samples()
+    found = poolkit.plan(samples if isinstance(samples, int) else len(samples), **forms.options(*_REQUEST))
+    return {
+        "columns": PLAN_COLUMNS,
+        "key": PLAN_KEY,
+        "rows": [{"cells": plan_row(c), "options": c.options, "recommended": c.recommended} for c in found.candidates],
+        "advice": found.advice,
+        "plot": _file("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],
+    }
+
+
+@actions.post("/design")
+def design() -> dict[str, Any]:
+    made = poolkit.make_design(forms.samples(), **forms.options(*_REQUEST, "guarantee", "construction"))
+    return _with_workbook(poolkit.lay_out(made, **forms.options(*_LAYOUT)), "run.xlsx")
+
+
+@actions.post("/open")
+def open_workbook() -> dict[str, Any]:
+    return {"view": _view(forms.run())}
+
+
+@actions.post("/export")
+def export() -> dict[str, str]:
+    run, spec = forms.run(), forms.options("exporter").get("exporter", "")
+    exporter = resolve("exporter", spec)
+    name = f"{PurePath(run.source[0] if run.source else 'run').stem}-{spec.partition(':')[0]}{exporter.suffix}"
+    return _file(name, lambda out: poolkit.export(run, exporter, out))
+
+
+@actions.post("/decode")
+def decode() -> dict[str, Any]:
+    result = _result()
+    plates = _plates([*called_plates(result), *read_plates(result)])
+    extra = {"disagreeing": list(map(str, result.disagreeing)), "record": record_lines(result)}
+    return as_json(result) | extra | {"plates": plates, "open": len(result.retests)}
+
+
+@actions.post("/report")
+def report() -> dict[str, str]:
+    result, kind = _result(), forms.options("format").get("format", "html")
+    return _file(f"{'report' if kind == 'html' else 'calls'}.{kind}", lambda out: poolkit.write_report(result, out))
+
+
+@actions.post("/retest")
+def retest() -> dict[str, Any]:
+    run = poolkit.retest(_result())
+    return _with_workbook(run, f"round{len(run.earlier) + 1}.xlsx")

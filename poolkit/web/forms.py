@@ -1,0 +1,95 @@
+"""A request's fields as the API's arguments. Nothing in a request is ever taken as a path."""
+
+from __future__ import annotations
+
+import base64
+import io
+from typing import Any
+
+from flask import request
+
+import poolkit
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.numbers import parse_number
+from poolkit.registry.specs import ForeignSpec
+
+_WHOLE = (
+    "count",
+    "positives",
+    "errors",
+    "max_pool_size",
+    "max_splits",
+    "max_rounds",
+    "plate",
+    "replicates",
+    "controls",
+)
+_NUMBERS = ("prevalence", "volume", "sample_volume", "well_volume")
+_SPECS = ("model", "noise", "construction", "exporter")
+_LISTS = {"target": "\n", "plates": "\n", "codes": ",", "cutoff": ","}
+
+
+def body() -> dict[str, Any]:
+    """The request's JSON object."""
+    fields = request.get_json()
+    require(isinstance(fields, dict), "The request must be a JSON object.")
+    return dict(fields)
+
+
+def _number(name: str, text: str) -> float:
+    number = parse_number(text.strip("% "), small=name not in _WHOLE)
+    if number is None or (name in _WHOLE and (not number.is_integer() or abs(number) > 1e15)):
+        raise PoolkitError(f'"{text}" is not a {"whole " * (name in _WHOLE)}number.', name)
+    return int(number) if name in _WHOLE else number / 100 if text.endswith("%") else number
+
+
+def _value(name: str, text: str) -> Any:
+    if name in _LISTS:
+        parts = [part.strip() for part in text.split(_LISTS[name]) if part.strip()]
+        return [_number(name, part) for part in parts] if name == "cutoff" else parts
+    return ForeignSpec(text) if name in _SPECS else _number(name, text) if name in (*_WHOLE, *_NUMBERS) else text
+
+
+def options(*names: str) -> dict[str, Any]:
+    """Those of these fields that were filled in."""
+    fields, found = body(), {}
+    for name in names:
+        given = fields.get(name)
+        if name == "noise" and isinstance(given, list):
+            found[name] = [ForeignSpec(each) for each in given]
+        elif given is not None and (text := str(given).strip()):
+            found[name] = _value(name, text)
+    return found
+
+
+def upload(file: Any, field: str) -> io.BytesIO:
+    """An uploaded file, which stays in memory."""
+    try:
+        stream = io.BytesIO(base64.b64decode(file["data"], validate=True))
+        stream.name = str(file["name"]).replace("\\", "/").encode(errors="replace").decode()
+    except (TypeError, KeyError, ValueError):
+        raise PoolkitError("Choose a file.", field) from None
+    return stream
+
+
+def read(reader: Any, file: Any, field: str) -> Any:
+    """Read an upload, so that any error appears beside its field."""
+    try:
+        return reader(upload(file, field))
+    except PoolkitError as error:
+        raise PoolkitError(str(error), field) from None
+
+
+def run() -> poolkit.Run:
+    """The uploaded workbook."""
+    found: poolkit.Run = read(poolkit.read_workbook, body().get("workbook"), "workbook")
+    return found
+
+
+def samples() -> Any:
+    """A table of samples from a file or from pasted text, or a count."""
+    if file := body().get("samples"):
+        return read(poolkit.read_samples, file, "samples")
+    count = options("count")
+    require(count, "Paste the samples, choose a file or give a count.", "samples")
+    return count["count"]

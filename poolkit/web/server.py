@@ -1,0 +1,84 @@
+"""The web server: who may talk to it, and how much they may send."""
+
+from __future__ import annotations
+
+import socket
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, abort, jsonify, request
+from waitress import create_server
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from poolkit.core.errors import PoolkitError
+from poolkit.web.actions import actions
+
+LOOPBACK = ("127.0.0.1", "localhost", "::1")
+MOST_UPLOAD = 24 << 20
+_MOST_BODY = MOST_UPLOAD * 4 // 3
+"""Files travel as base64."""
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+def create_app(hosts: Iterable[str] = ()) -> Flask:
+    """The application. It keeps nothing between requests: the browser holds the workbook."""
+    app, allowed = Flask(__name__), {name.lower() for name in (*LOOPBACK, *hosts)}
+    app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
+    app.register_blueprint(actions)
+
+    @app.before_request
+    def refuse_strangers() -> None:
+        """Other sites must not reach the page through a browser, by their own name or with their own scripts."""
+        host = request.headers.get("Host", "")
+        try:
+            known = urlsplit(f"//{host}").hostname in allowed and "@" not in host
+        except ValueError:
+            known = False
+        if not known:
+            abort(403, "This name for the server is not allowed. Start poolkit serve with --allow-host NAME.")
+        if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
+            abort(403, "Requests from other sites are refused.")
+
+    @app.after_request
+    def add_headers(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    @app.errorhandler(PoolkitError)
+    def bad_input(error: PoolkitError) -> tuple[Response, int]:
+        return jsonify(error=str(error), field=error.field), 400
+
+    @app.errorhandler(HTTPException)
+    def bad_request(error: HTTPException) -> tuple[Response, int]:
+        too_large = f"The files are larger than {MOST_UPLOAD >> 20} MB together. Use the command line for them."
+        message = too_large if isinstance(error, RequestEntityTooLarge) else error.description
+        return jsonify(error=message, field=""), error.code or 500
+
+    @app.get("/")
+    def page() -> Response:
+        return app.send_static_file("index.html")
+
+    return app
+
+
+def open_server(host: str, port: int, other_names: Iterable[str]) -> tuple[Any, str]:
+    """A server that is listening, and its address. Its buffers are large enough never to spill to disk."""
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise PoolkitError(f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port.") from None
+    server = create_server(
+        create_app([host, *other_names]),
+        sockets=[listener],
+        max_request_body_size=2 * _MOST_BODY,
+        inbuf_overflow=4 * _MOST_BODY,
+        outbuf_overflow=1 << 31,
+        ident="poolkit",
+    )
+    return server, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"

@@ -1,0 +1,58 @@
+// Step 1: compare plans, make the workbook, and export it.
+
+import { $, facts, make, plate, reveal, table, warnings } from "./dom.js";
+import { values } from "./plugins.js";
+import { ask, download, encoded, onClick, onSubmit } from "./server.js";
+import { onRun, openRun, state } from "./state.js";
+
+const form = $("#design-form");
+const LAYOUT = ["plate", "replicates", "controls", "volume", "sample_volume", "well_volume"];
+let planned;
+
+// Of the three ways to give samples, the one used last counts.
+const sources = [$("#pasted"), $("#sample-file"), $("#count")];
+for (const source of sources) {
+  source.addEventListener("input", () => sources.forEach((other) => other !== source && (other.value = "")));
+}
+// Plans that no longer match the form must not be made.
+form.addEventListener("input", (event) => {
+  if (!LAYOUT.includes(event.target.name)) $("#plans").hidden = true;
+});
+
+onSubmit(form, async () => {
+  const pasted = $("#pasted").value.trim() && new File([$("#pasted").value], "Pasted samples");
+  const file = $("#sample-file").files[0] ?? pasted;
+  const source = { samples: file ? await encoded(file) : null, count: $("#count").value };
+  const plan = await ask("plan", { ...values(form), ...source });
+  planned = { source, rows: plan.rows };
+  const rows = plan.rows.map(({ cells: [name, ...figures], recommended }, index) => {
+    const choice = make("input", { type: "radio", name: "plan", value: index, checked: recommended });
+    const badge = recommended ? make("span", { className: "badge" }, "recommended") : "";
+    return [make("label", {}, choice, make("span", {}, name, " ", badge)), ...figures];
+  });
+  $("#plan-table").replaceChildren(table(plan.columns, rows));
+  $("#advice").textContent = plan.advice;
+  $("#plan-key").textContent = plan.key;
+  $("#plot").src = `data:image/png;base64,${plan.plot}`;
+  reveal($("#plans"));
+});
+
+onClick($("#make"), async () => {
+  const filled = values(form);
+  const layout = Object.fromEntries(LAYOUT.map((name) => [name, filled[name]]));
+  const { options } = planned.rows[$("[name=plan]:checked").value];
+  openRun(await ask("design", { ...planned.source, ...options, ...layout }));
+  reveal($("#run"));
+});
+
+onClick($("#download-workbook"), () => download(state.run.workbook));
+onSubmit($("#export-form"), async () => {
+  download(await ask("export", { workbook: state.run.workbook, ...values($("#export-form")) }));
+});
+
+onRun((run) => {
+  $("#run").hidden = !run;
+  if (!run) return;
+  $("#run-facts").replaceChildren(...warnings(run.view.warnings), facts(run.view.facts));
+  $("#run-plates").replaceChildren(...run.view.plates.slice(0, 4).map((each) => plate(each)));
+});

@@ -1,0 +1,106 @@
+// Step 3: from an export or clicked wells to the calls, the report and the retest.
+
+import { $, $$, facts, make, plate, reveal, table, warnings, wellContent } from "./dom.js";
+import { values } from "./plugins.js";
+import { ask, download, encoded, onClick, onSubmit } from "./server.js";
+import { onRun, openRun, state } from "./state.js";
+
+const form = $("#results-form");
+const MOST_PLATES = 24;
+const clicked = new Map(); // "plate,well" to the index of an outcome
+let painters = [];
+let request;
+let nextRound;
+
+function changed() {
+  $("#calls").hidden = true;
+  painters.forEach((paint) => paint());
+}
+
+function drawClickable({ plates, outcomes }) {
+  painters = [];
+  const pictures = plates.map((each, index) =>
+    plate(each, (cell, spot, well) => {
+      const key = `${index + 1},${well}`;
+      const button = make("button", { type: "button" });
+      const own = cell.className;
+      button.dataset.key = key;
+      button.dataset.pool = spot.style === "pool" ? "yes" : "";
+      button.onclick = () => {
+        const outcome = (clicked.get(key) ?? outcomes.length) - 1; // strongest first: that is what people click for
+        outcome < 0 ? clicked.delete(key) : clicked.set(key, outcome);
+        $("#results-files").value = "";
+        changed();
+      };
+      painters.push(() => {
+        const outcome = clicked.get(key);
+        const style = outcome === 0 ? "negative" : outcome === outcomes.length - 1 ? "positive" : "intermediate";
+        cell.className = outcome === undefined ? own : style;
+        button.replaceChildren(...wellContent(spot.label, outcomes[outcome] ?? ""));
+      });
+      cell.replaceChildren(button);
+    }),
+  );
+  $("#click-plates").replaceChildren(...pictures);
+  $("#rest-negative").textContent = `Set the empty pools to ${outcomes[0]}`;
+}
+
+$("#rest-negative").onclick = () => {
+  $$("[data-pool=yes]").forEach(({ dataset: { key } }) => clicked.has(key) || clicked.set(key, 0));
+  $("#results-files").value = "";
+  changed();
+};
+const clear = () => {
+  clicked.clear();
+  changed();
+};
+$("#clear-clicks").onclick = clear;
+$("#results-files").addEventListener("change", clear);
+form.addEventListener("input", changed);
+
+function resultFiles() {
+  const rows = [...clicked].map(([key, outcome]) => `Plate ${key},"${state.run.view.outcomes[outcome]}"`);
+  return rows.length ? [new File([["plate,well,result", ...rows].join("\n")], "Clicked results")] : [...$("#results-files").files];
+}
+
+const probability = (p) => (p > 0 && p < 0.001 ? "< 0.001" : p < 1 && p > 0.999 ? "> 0.999" : p.toFixed(3));
+
+function callTable(calls) {
+  const row = (c) => [c.sample, make("td", { className: c.call }, c.call), probability(c.probability), c.plate, c.well, c.reason];
+  return calls.length ? table(["sample", "call", "probability", "plate", "well", "reason"], calls.map(row)) : "";
+}
+
+onSubmit(form, async () => {
+  request = { workbook: state.run?.workbook, results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
+  const found = await ask("decode", request);
+  const tiles = ["positive", "retest", "negative"].map((call) =>
+    make("div", { className: found.counts[call] ? call : "" }, make("b", {}, String(found.counts[call])), call),
+  );
+  const notable = ["positive", "retest"].flatMap((call) => found.calls.filter((each) => each.call === call));
+  const notes = warnings([...found.warnings, ...found.disagreeing.map((pool) => `Pool ${pool}`)]);
+  $("#call-summary").replaceChildren(make("div", { className: "counts" }, tiles), ...notes, callTable(notable));
+  $("#call-details").replaceChildren(...found.plates.slice(0, MOST_PLATES).map((each) => plate(each)), facts(found.record));
+  $("#retest").hidden = !found.open;
+  $("#continue").hidden = true;
+  reveal($("#calls"));
+});
+
+for (const button of $$("[data-report]")) {
+  onClick(button, async () => download(await ask("report", { ...request, format: button.dataset.report })));
+}
+onClick($("#retest"), async () => {
+  nextRound = await ask("retest", request);
+  download(nextRound.workbook);
+  $("#continue").hidden = false;
+});
+$("#continue").onclick = () => {
+  $("#results-files").value = "";
+  openRun(nextRound);
+  location.hash = "bench";
+};
+
+onRun((run) => {
+  $("#clicking").hidden = !run;
+  if (run) drawClickable(run.view);
+  clear();
+});

@@ -1,0 +1,51 @@
+import shlex
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+from poolkit.cli import main
+from poolkit.registry.catalogue import catalogue
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run a command line in an empty folder, and check its exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, code=0):
+        result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return result
+
+    yield run
+    catalogue.cache_clear()
+
+
+@pytest.fixture
+def server(tmp_path):
+    """`poolkit serve` on a free port of this machine, with an empty folder for its files and temporary files."""
+    import os
+
+    from helpers import ROOT
+
+    home = tmp_path / "server"
+    home.mkdir()
+    command = [
+        sys.executable,
+        "-m",
+        "poolkit",
+        "serve",
+        "--port",
+        "0",
+        "--plugin",
+        ROOT / "examples/elisa/poolkit_elisa.py",
+    ]
+    with subprocess.Popen(
+        command, cwd=home, env=os.environ | {"TMPDIR": str(home)}, stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process.stdout.readline().split()[3], home
+        finally:
+            process.terminate()

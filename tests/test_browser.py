@@ -1,0 +1,113 @@
+"""The page, in real Chromium. Set POOLKIT_SCREENSHOTS to a folder to keep pictures of each step."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import clean_results, need, results_csv
+from playwright.sync_api import expect, sync_playwright
+
+import poolkit
+
+IDS = ["<img src=x onerror=alert(1)>", "=1+1", "00123", *(f"LAB-{n}" for n in range(2404, 2497))]
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture
+def page(server):
+    browser = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser, args=quiet).new_page()
+        page.set_default_timeout(90_000)
+        faults = []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on("request", lambda each: each.url.startswith((server[0], "data:", "blob:")) or faults.append(each.url))
+        page.goto(server[0])
+        expect(page.locator("#design-form [data-plugin=model] select")).to_be_attached()
+        yield page
+    assert faults == []
+    assert list(server[1].iterdir()) == []
+
+
+def picture(page, name):
+    for width in (820, 1280):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        if folder := os.environ.get("POOLKIT_SCREENSHOTS"):
+            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
+
+
+def download(page, button, folder):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):
+    page.fill("#pasted", "\n".join(IDS))
+    page.fill("#prevalence", "2 %")
+    page.get_by_role("button", name="Compare plans").click()
+    page.get_by_role("button", name="Make the workbook").click()
+    run = poolkit.read_workbook(download(page, "Download the workbook", tmp_path))
+    assert run.design.samples == tuple(IDS)
+    page.get_by_label("File for a robot").select_option("tecan")
+    assert download(page, "Download this file", tmp_path).read_text().startswith("C;")
+    picture(page, "design")
+
+    page.get_by_role("link", name="2 Bench").click()
+    expect(page.locator("#bench-sample")).to_have_text(IDS[0])
+    page.keyboard.press("Enter")
+    expect(page.locator("#bench-sample")).to_have_text("=1+1")
+    page.keyboard.type("LAB-2450\n")
+    page.reload()
+    expect(page.locator("#bench-sample")).to_have_text("LAB-2450")
+    lit = {cell.get_attribute("data-well") for cell in page.locator(".lit").all()}
+    assert lit == {step.well for step in run.transfers() if step.sample == "LAB-2450"}
+    picture(page, "bench")
+    page.keyboard.type("stranger\n")
+    expect(page.locator("[data-field=scan] .error")).to_contain_text('no sample "stranger"')
+
+    positives = [IDS[0], "LAB-2410", "LAB-2451", "LAB-2490"]
+    (export := tmp_path / "export.csv").write_text(results_csv(clean_results(run.design, positives)))
+    page.get_by_role("link", name="3 Results").click()
+    page.set_input_files("#results-files", export)
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator("#call-summary")).to_contain_text(IDS[0])
+    picture(page, "results")
+    assert "export.csv" in download(page, "Download the report", tmp_path).read_text()
+    second = poolkit.read_workbook(download(page, "Download the retest workbook", tmp_path))
+    assert poolkit.decode(second, clean_results(second.design, positives)).positives == tuple(positives)
+
+
+def test_results_can_be_clicked_on_the_plate(page, tmp_path):
+    run = poolkit.lay_out(poolkit.make_design(96, positives=1))
+    poolkit.write_workbook(run, tmp_path / "mine.xlsx")
+    page.get_by_role("link", name="3 Results").click()
+    page.set_input_files("#results-workbook", tmp_path / "mine.xlsx")
+    page.get_by_text("Or click the results").click()
+    for step in run.transfers():
+        if step.sample == "S042":
+            page.locator(f"#click-plates [data-well={step.well}] button").click()
+    page.get_by_role("button", name="Set the empty pools to negative").click()
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator("#call-summary tr").nth(1)).to_contain_text("S042positive")
+    expect(page.locator(".counts")).to_have_text("1positive0retest95negative")
+    picture(page, "clicked")
+
+
+def test_an_installed_model_appears_with_its_parameters_and_errors_stand_beside_their_field(page):
+    page.fill("#pasted", "a\nb\na")
+    page.fill("#positives", "1")
+    page.get_by_role("button", name="Compare plans").click()
+    expect(page.locator("[data-field=samples] .error")).to_contain_text('row 3: the sample id "a" is a duplicate')
+    page.fill("#count", "24")
+    page.get_by_text("Assay", exact=True).click()
+    page.locator("#design").get_by_label("Outcome model").select_option("elisa")
+    page.get_by_label("cv", exact=True).fill("7")
+    page.get_by_role("button", name="Compare plans").click()
+    expect(page.locator("#design [data-field=model] .error")).to_contain_text("0 < cv <= 1")
+    picture(page, "error")
