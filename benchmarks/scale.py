@@ -22,7 +22,8 @@ start = time.perf_counter()
 result = poolkit.decode(design, readings)
 seconds = time.perf_counter() - start
 missed = len(set(positives) - set(result.positives) - set(result.retests))
-print(json.dumps([seconds, f"{{len(positives)}} positives, {{missed}} called negative, {{len(result.retests)}} retests"]))
+note = f"{{len(positives)}} positives, {{missed}} called negative, {{len(result.retests)}} retests"
+print(json.dumps([seconds, note]))
 """
 VERIFY = """
 import json, time, poolkit

@@ -5,10 +5,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import clean_results, need, results_csv
 from playwright.sync_api import expect, sync_playwright
 
 import poolkit
+from helpers import clean_results, need, results_csv
 
 IDS = ["<img src=x onerror=alert(1)>", "=1+1", "00123", *(f"LAB-{n}" for n in range(2404, 2497))]
 expect.set_options(timeout=90_000)

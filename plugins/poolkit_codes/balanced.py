@@ -47,8 +47,8 @@ def _cyclic(samples: int, width: int, splits: int, seed: int) -> Any:
             differences = (choices - shifts[row, :layer, None]) % width
             shifts[row, layer] = best = np.argmin(used[earlier, differences].sum(axis=0) + rng.random(width))
             used[earlier[:, 0], differences[:, best]] += 1
-    row, column = np.divmod(np.arange(samples), width)
-    return layers((shifts[row] + column[:, None]) % width)
+    numbers = np.arange(samples)
+    return layers((shifts[numbers // width] + numbers[:, None]) % width)
 
 
 @dataclass

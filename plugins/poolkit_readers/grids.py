@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from poolkit.plugin import Document, Entry, Sheet, is_result, well_name, well_position
 from poolkit_readers.tables import scale_of, whole_number
@@ -97,7 +98,7 @@ def _read(sheet: Sheet, header: int, left: int, numbers: dict[int, int]) -> tupl
 def _on_sheet(sheet: Sheet) -> Iterator[Grid]:
     filled = [row for row, cells in enumerate(sheet.rows) if any(cells)]
     busy_until: dict[int, int] = {}
-    for header, below in zip(filled, filled[1:], strict=False):
+    for header, below in pairwise(filled):
         for left, letter in enumerate(sheet.rows[below]):
             if len(letter) not in (1, 2) or busy_until.get(left, 0) > header or _row_index(letter) is None:
                 continue

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from poolkit.plugin import Document, Entry, PoolkitError, Sheet, heading_key, is_result, parse_number
 from poolkit_readers.tables import SAMPLE_NAME, Table, as_well, find_tables, scale_of, whole_number
@@ -15,6 +16,7 @@ _PLATE = ("plate", "plateid", "platename", "platenumber", "plateno", "poolplate"
 _TARGET = ("target", "targetname", "gene", "channel", "dye", "fluor", "assay")
 _VALUES = ("result", "results", "outcome", "value", "values", "reading", "readout", "call", "rawdata", "testresult")
 _DERIVED = re.compile("mean|avg|average|sd$|stdev|stddev|threshold|conf|delta|cutoff|comment|note|remark|date|time")
+_CURVE = ("cycle", "cyclenumber", "cyclenr", "derivative")
 _STATUSES = {"undetected": "Undetermined", "overflow": "OVRFLW", "invalid": "invalid", "omitted": "omitted"}
 _POOL_LIKE = re.compile(r"(R\d+)?P\d{2,}", re.IGNORECASE)
 
@@ -29,7 +31,8 @@ def _value_columns(table: Table, rows: list[int]) -> list[int]:
     if named:
         return [c for c in named if any(sheet.cell(row, c) for row in rows)] or named[:1]
     status = [c for c, key in enumerate(table.keys) if key == "status"]
-    for candidates in (plain, [c for c in others if table.keys[c] == "mean"], status):
+    mean = [c for c in others if table.keys[c] == "mean"]  # of several reads in one well
+    for candidates in (mean, plain, status):
         cells = {c: [text for row in rows if (text := sheet.cell(row, c))] for c in candidates}
         if found := [c for c, texts in cells.items() if 2 * sum(map(is_result, texts)) > len(texts)]:
             return found
@@ -37,6 +40,9 @@ def _value_columns(table: Table, rows: list[int]) -> list[int]:
 
 
 def _is_keyed(table: Table) -> bool:
+    """Whether its rows are wells or pools, and not the points of a curve."""
+    if table.column(_CURVE) is not None:
+        return False
     by_position = table.column(_ROW) is not None and table.column(_COLUMN) is not None
     return by_position or table.column((*POOL, *WELL, *_NAME)) is not None
 
@@ -55,17 +61,21 @@ def _headless(sheet: Sheet) -> Table | None:
     return Table(Sheet(sheet.name, [*split, ["well", "value"]]), -1, ("well", "value"))
 
 
+def _is_heading(cells: list[str]) -> bool:
+    """Whether a row is a list's heading: it holds no result word, and is not the numbers over a grid."""
+    words = [cell for cell in cells if is_result(cell) and parse_number(cell, small=True) is None]
+    return not words and sum(whole_number(cell) in range(1, 49) for cell in cells) < 2
+
+
 def find_lists(document: Document) -> list[tuple[Table, list[int]]]:
-    """Each list, with its columns of results."""
+    """Each list, with its columns of results. Under a list, only the same heading starts another."""
     found: list[tuple[Table, list[int]]] = []
     for table in find_tables(document, (*POOL, *WELL, *_NAME, *_ROW)):
-        within = any(t.sheet is table.sheet and t.keys != table.keys for t, _ in found)
-        heading = not any(
-            is_result(cell) and parse_number(cell, small=True) is None for cell in table.sheet.rows[table.header]
-        )
-        if heading and not within and _is_keyed(table) and (columns := _value_columns(table, list(table.rows())[:200])):
-            if not all(whole_number(table.sheet.cell(table.header, c)) in range(1, 49) for c in columns):
-                found.append((table, columns))
+        inside = any(other.sheet is table.sheet and other.keys != table.keys for other, _ in found[-1:])
+        if inside or not (_is_keyed(table) and _is_heading(table.sheet.rows[table.header])):
+            continue
+        if columns := _value_columns(table, list(islice(table.rows(), 200))):
+            found.append((table, columns))
     return found or [(table, [1]) for table in map(_headless, document.sheets) if table]
 
 

@@ -29,7 +29,7 @@ def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any])
 
 def show_result(result: poolkit.Result) -> None:
     """Print the short summary."""
-    from poolkit.files.reports import call_counts
+    from poolkit.files.result_summary import call_counts
 
     record, counts = result.record, call_counts(result)
     say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
@@ -66,8 +66,8 @@ def command(
       poolkit decode run.xlsx results.csv -o report.html
       poolkit decode run.xlsx export.txt --target N1 --control-target RP --model ct
     """
-    from poolkit.files.reports import as_json as plain_data
     from poolkit.files.reports import report_format
+    from poolkit.files.result_summary import as_json as plain_data
 
     shared.check_output(output, force, [workbook, *results])
     kind = output and report_format(output)

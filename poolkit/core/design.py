@@ -129,8 +129,8 @@ def checked_ids(
 
 def checked_matrix(matrix: Matrix, samples: Sequence[str], pools: Sequence[str], file: str = "The matrix") -> Matrix:
     """The matrix, once every sample is known to be in a pool and every pool to hold a sample."""
-    unpooled = [samples[index] for index in np.flatnonzero(splits(matrix) == 0)]
+    unpooled = [samples[index] for index in np.flatnonzero(splits(matrix) == 0).tolist()]
     require(not unpooled, f"{file}: no pool holds {listing(unpooled)}. Every sample needs a pool.", "matrix")
-    empty = [pools[index] for index in np.flatnonzero(pool_sizes(matrix) == 0)]
+    empty = [pools[index] for index in np.flatnonzero(pool_sizes(matrix) == 0).tolist()]
     require(not empty, f"{file}: no sample is in pool {listing(empty)}. Remove empty pools.", "matrix")
     return matrix

@@ -12,7 +12,7 @@ from poolkit.decoding.posterior import Posterior
 from poolkit.registry.assay import Likelihood
 
 _SPEAKS = 0.5
-"""Readings speak for "negative" when they at least halve the odds of positive."""
+"""Readings speak for "negative" when they halve the odds of positive, or lower them and include a negative well."""
 
 
 class Finding(IntEnum):
@@ -41,13 +41,17 @@ class Thresholds:
         require(0.5 <= self.positive < 1, message, "positive_above")
 
 
+def _has_quiet_well(evidence: Evidence) -> Array:
+    return np.asarray(evidence.matrix @ (evidence.outcome == 0).astype(np.int32) > 0)
+
+
 def judge(
     evidence: Evidence, tables: Tables, blind: bool, posterior: Posterior, log_odds: Array, thresholds: Thresholds
 ) -> Array:
     """A Finding for each sample. A `blind` assay cannot see a lone positive."""
     matrix, probability = evidence.matrix, posterior.probability
     support = logit(probability) - log_odds
-    cleared = support < np.log(_SPEAKS)
+    cleared = support < np.where(_has_quiet_well(evidence) & (not blind), 0, np.log(_SPEAKS))
     if blind:
         # Only a well that holds enough known positives could have shown one more.
         known = probability > 0.5
@@ -68,9 +72,12 @@ def judge(
     return found
 
 
-def disagreeing(evidence: Evidence, model: Likelihood, found: Array) -> dict[int, int]:
+def disagreeing(evidence: Evidence, model: Likelihood, found: Array, probability: Array) -> dict[int, int]:
     """Wells whose outcome cannot fit the calls, however the retests turn out, with the outcome that they imply."""
-    positive, possible = found == Finding.POSITIVE, found != Finding.NEGATIVE
+    # A retest with a negative well against it cannot go either way without some well being wrong.
+    contested = (found > Finding.POSITIVE) & _has_quiet_well(evidence) & (model.least == 1)
+    positive = (found == Finding.POSITIVE) | (contested & (probability > 0.5))
+    possible = positive | ((found != Finding.NEGATIVE) & ~contested)
     fewest, most = (each.astype(np.int32) @ evidence.matrix for each in (positive, possible))
     known, open_ = int(positive.sum()), int(possible.sum() - positive.sum())
     cases = zip(*(a.tolist() for a in (pool_sizes(evidence.matrix), fewest, most, evidence.later)), strict=True)

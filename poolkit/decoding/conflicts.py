@@ -11,7 +11,7 @@ from poolkit.registry.assay import Likelihood
 def conflicting_wells(evidence: Evidence, model: Likelihood, samples: Array) -> list[int]:
     """The wells that show something though every member is ruled out; failing those, what a near miss gets wrong."""
     matrix, tables = evidence.matrix, tabulate(evidence, model)
-    possible = (tables.likelihood > 0).any(axis=1)[tables.kind]
+    possible = tables.likelihood.max(axis=1)[tables.kind] > 0
     left = matrix @ (~possible[:, 1:].any(axis=1)).astype(np.int32) == 0
     fewest = np.where(possible.any(axis=1), possible.argmax(axis=1), np.inf)
     wrong = fewest > left.astype(np.int32) @ matrix

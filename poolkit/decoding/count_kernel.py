@@ -7,9 +7,9 @@ when one does.
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from poolkit.core.arrays import Array
+from poolkit.decoding.compiling import compiled, unmanaged
 from poolkit.decoding.random_kernel import accepts, exchange, uniform
 
 _HOPS = 6
@@ -17,7 +17,7 @@ _TALLY_EVERY = 3
 """Coprime to the period of the dormant samples, so that each is tallied."""
 
 
-@njit(cache=True, _nrt=False)
+@unmanaged
 def _fit(table: Array, kind: Array, count: Array, total: int) -> Any:
     row, last, fit = min(max(total, 0), len(table) - 1), table.shape[2] - 1, 0.0
     for j in range(len(kind)):
@@ -25,7 +25,7 @@ def _fit(table: Array, kind: Array, count: Array, total: int) -> Any:
     return fit
 
 
-@njit(cache=True)
+@compiled
 def _refresh(graph: Any, step: Array, kind: Array, count: Array, gains: Array) -> None:
     starts, wells = graph[0], graph[1]
     for i in range(len(gains)):
@@ -34,7 +34,7 @@ def _refresh(graph: Any, step: Array, kind: Array, count: Array, gains: Array) -
             gains[i] += step[kind[wells[e]], min(count[wells[e]], step.shape[1] - 1)]
 
 
-@njit(cache=True, _nrt=False)
+@unmanaged
 def _shift(graph: Any, step: Array, kind: Array, count: Array, gains: Array, i: int, by: int) -> None:
     """Add a sample to its wells' counts, or take it out."""
     starts, wells, member_starts, members = graph
@@ -48,7 +48,7 @@ def _shift(graph: Any, step: Array, kind: Array, count: Array, gains: Array, i: 
                 gains[members[m]] += change
 
 
-@njit(cache=True)
+@compiled
 def advance(problem: Any, chain: Any, focus: Any, betas: Array, sweeps: int, tally: Array) -> None:
     """Run sweeps. `tally` gains, by sample, the cold and the hottest conditional probability and the visits."""
     graph, log_odds, kind, table, steps = problem

@@ -63,12 +63,9 @@ class Decoder:
         own, usual = design.guarantee, _USUAL_PREVALENCE
         if own:
             usual = min(own.positives / len(design.samples), 0.25)
-            error_free = assay.noise_text == "none"
-            if (
-                prevalence is not None
-                or (assay.noise and not (error_free and own.kind == "disjunct"))
-                or (model and not _same_outcomes(assay, design, own.positives))
-            ):
+            # Stating that there is no noise leaves a disjunct design's guarantee as good as it was.
+            other_noise = assay.noise and not (assay.noise_text == "none" and own.kind == "disjunct")
+            if prevalence is not None or other_noise or (model and not _same_outcomes(assay, design, own.positives)):
                 own = None
         priors = number_column(design, "prior")
         return cls(assay, thresholds or Thresholds(), prevalence, priors, len(design.pools), own, usual)

@@ -56,7 +56,7 @@ def enumerate_sets(
     from poolkit.decoding.search_kernel import search
 
     samples = matrix.shape[0]
-    excludes = (logs[:, :, 1:] <= floor).all(axis=(1, 2))[kind]
+    excludes = logs[:, :, 1:].max(axis=(1, 2))[kind] <= floor
     left = np.flatnonzero(matrix @ excludes.astype(np.int32) == 0)
     first, group = twin_groups(matrix[left], log_odds[left])
     groups, size = matrix[left[first]], np.bincount(group)

@@ -6,9 +6,9 @@ A well's log likelihood is looked up by the leading bits of its summed load, whi
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from poolkit.core.arrays import Array
+from poolkit.decoding.compiling import compiled, inlined, unmanaged
 from poolkit.decoding.random_kernel import accepts, exchange, uniform
 
 SHIFT = 46
@@ -18,12 +18,12 @@ _NUDGES = 2
 _HOPS = 6
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _bin(load: float, first_bin: int, bins: int) -> Any:
     return min(max((np.float64(load).view(np.int64) >> SHIFT) - first_bin, 0), bins - 1)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _fit(wells: Any, replica: int, i: int, more: int, extra: float) -> Any:
     """The log likelihood of a sample's wells, were they to hold `more` positives and `extra` load."""
     starts, indices, curve, table, first_bin, counts, sums = wells
@@ -35,7 +35,7 @@ def _fit(wells: Any, replica: int, i: int, more: int, extra: float) -> Any:
     return fit
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _add(wells: Any, replica: int, i: int, more: int, extra: float) -> None:
     starts, indices, _, _, _, counts, sums = wells
     for e in range(starts[i], starts[i + 1]):
@@ -44,7 +44,7 @@ def _add(wells: Any, replica: int, i: int, more: int, extra: float) -> None:
         sums[replica, j] = sums[replica, j] + extra if counts[replica, j] else 0.0
 
 
-@njit(cache=True, _nrt=False)  # no reference counting, which would take most of the time; so nothing is allocated here
+@unmanaged
 def _sweep(problem: Any, wells: Any, state: Array, replica: int, focus: Any, turn: Any, scratch: Any) -> Any:
     graph, log_odds, _, _, first_bin, implied, loads, log_prior, quantiles, shares, level_of, width = problem
     starts, indices, sums = graph[0], graph[1], wells[6]
@@ -121,7 +121,7 @@ def _sweep(problem: Any, wells: Any, state: Array, replica: int, focus: Any, tur
     return draw
 
 
-@njit(cache=True)
+@compiled
 def advance(problem: Any, chain: Any, focus: Any, betas: Array, sweeps: int, tally: Array) -> None:
     """Run sweeps. `tally` gains, by sample, the cold and the hottest probability, the visits, and sums of levels."""
     graph, log_odds, curve, table, first_bin, _, loads = problem[:7]

@@ -8,14 +8,14 @@ member out. A branch ends when even its best case weighs less than a set share o
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from poolkit.core.arrays import Array
+from poolkit.decoding.compiling import compiled, inlined
 
 _FEASIBLE = -5e5
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _best_case(table: Array, kind: int, count: int, reach: int) -> Any:
     last = table.shape[1] - 1
     best = table[kind, min(count, last)]
@@ -24,7 +24,7 @@ def _best_case(table: Array, kind: int, count: int, reach: int) -> Any:
     return best
 
 
-@njit(cache=True)
+@compiled
 def _walk(
     graph: Any, table: Array, least: int, most: int, log_share: float, floor: float, sums: Array, state: Array
 ) -> None:
@@ -149,7 +149,7 @@ def _walk(
                 room[wells[e]] -= size[g] - taken[g]
 
 
-@njit(cache=True)
+@compiled
 def search(
     graph: Any, parts: Array, tables: Array, least: int, most: int, log_share: Array, floor: float, budget: Array
 ) -> tuple[Array, Array]:

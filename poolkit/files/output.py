@@ -15,6 +15,12 @@ Target: TypeAlias = str | os.PathLike[str] | IO[bytes]
 """A path, or a binary file object."""
 
 
+def name_of(target: Target) -> str:
+    """A target's file name; empty for a stream that has none."""
+    name = target if isinstance(target, str | os.PathLike) else getattr(target, "name", "")
+    return Path(name).name if isinstance(name, str | os.PathLike) else ""
+
+
 def check_free(target: Target, force: bool) -> None:
     """Refuse a path that is taken or has no folder, before any work is spent on its content."""
     if not isinstance(target, str | os.PathLike):

@@ -140,7 +140,7 @@ def read_record(document: Document) -> Run:
     )
     require(
         not (version.isdecimal() and int(version[:9]) > FORMAT),
-        f"{file} is from a newer version of poolkit (format {version}; this one reads up to {FORMAT}). Upgrade poolkit.",
+        f"{file} is from a newer version of poolkit (format {version}; this one reads {FORMAT}). Upgrade poolkit.",
     )
     text, checksum = "".join(chunk[1:] for chunk in _values(document, "run")), stored_checksum(document)
     edited = f'{file}, sheet "{RECORD_SHEET}": the stored design was edited or damaged'

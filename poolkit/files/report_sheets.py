@@ -9,7 +9,8 @@ from openpyxl.utils import get_column_letter
 from poolkit.core.result import Result
 from poolkit.files.plate_maps import called_plates, read_plates
 from poolkit.files.plate_pages import plate_page
-from poolkit.files.xlsx import Page, book_bytes, new_book
+from poolkit.files.result_summary import call_counts, call_rows, record_lines
+from poolkit.files.xlsx import Page
 
 
 def _table(book: Any, name: str, titles: list[str], rows: list[list[Any]], coloured: str = "") -> Page:
@@ -27,11 +28,9 @@ def _table(book: Any, name: str, titles: list[str], rows: list[list[Any]], colou
     return page
 
 
-def report_book(
-    result: Result, calls: list[dict[str, Any]], counts: dict[str, int], record: list[tuple[str, str]]
-) -> bytes:
+def write_report_sheets(book: Any, result: Result) -> None:
     """The calls, the record, the plates in colour, and the pools that disagree."""
-    book = new_book()
+    calls, counts, record = call_rows(result), call_counts(result), record_lines(result)
     _table(book, "Calls", list(calls[0]), [list(row.values()) for row in calls], coloured="call")
     page = Page(book, "Summary", [18, 90], landscape=False)
     page.add_title("Summary", ", ".join(f"{number:,} {call}" for call, number in counts.items()))
@@ -47,4 +46,3 @@ def report_book(
     page = _table(book, "Disagreeing pools", ["pool", "well", "target", "read", "the calls imply"], rows)
     if not rows:
         page.add([("Every pool agrees with the calls.", "note")])
-    return book_bytes(book)

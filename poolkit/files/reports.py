@@ -3,71 +3,18 @@
 from __future__ import annotations
 
 import json
-import os
-from collections import Counter
 from pathlib import Path
-from typing import Any
 
 from poolkit.core.errors import require
 from poolkit.core.quoting import csv_text
 from poolkit.core.result import CALLS, Result
-from poolkit.core.words import listing, percent
-from poolkit.files.output import Target, check_free, for_excel, template, write_file
+from poolkit.core.words import listing
+from poolkit.files.output import Target, check_free, for_excel, name_of, template, write_file
 from poolkit.files.plate_maps import called_plates, read_plates
+from poolkit.files.result_summary import as_json, call_counts, call_rows, record_lines
 
 FORMATS = ("csv", "json", "xlsx", "html")
 _MOST_PICTURED_PLATES = 24
-
-
-def call_rows(result: Result) -> list[dict[str, Any]]:
-    """The calls, with probabilities cut to the digits that mean something."""
-    table = {
-        name: [float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in cells]
-        for name, cells in result._table.items()
-    }
-    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-
-
-def call_counts(result: Result) -> dict[str, int]:
-    """How many samples got each call."""
-    counts = Counter(result._table["call"])
-    return {call: counts[call] for call in CALLS}
-
-
-def record_lines(result: Result) -> list[tuple[str, str]]:
-    """The auditor's record as labelled sentences."""
-    record = result.record
-    positive, negative = record["thresholds"].values()
-    targets = listing(record["targets"], 30) + (f" (rule: {record['rule']})" if len(record["targets"]) > 1 else "")
-    lines = [
-        ("Version", f"poolkit {record['version']}"),
-        ("Round", str(record["round"])),
-        ("Design", record["design"]),
-        ("Guarantee", record["guarantee"]),
-        ("Model", record["model"]),
-        ("Noise", record["noise"]),
-        ("Prevalence", percent(record["prevalence"]) if record["prevalence"] else ""),
-        ("Cut-offs", record["cutoffs"]),
-        ("Targets", targets),
-        ("Internal control", record["control_target"]),
-        ("Thresholds", f"positive from a probability of {positive:g}; negative under {negative:g}"),
-        ("Method", record["method"] + ("" if record["converged"] else ", not converged")),
-        *(("Assumption", text) for text in record["assumptions"]),
-        *(("Input", f"{each['name']}, SHA-256 {each['sha256']}") for each in record["inputs"]),
-    ]
-    return [(label, text) for label, text in lines if text]
-
-
-def as_json(result: Result) -> dict[str, Any]:
-    """Everything in a result, as plain data."""
-    return {
-        "counts": call_counts(result),
-        "calls": call_rows(result),
-        "disagreeing": [vars(each) for each in result.disagreeing],
-        "controls": [vars(each) for each in result.controls],
-        "warnings": list(result.warnings),
-        "record": dict(result.record),
-    }
 
 
 def _html(result: Result) -> str:
@@ -91,7 +38,7 @@ def _html(result: Result) -> str:
 
 def report_format(target: Target, format: str | None = None) -> str:
     """The format that is asked for, or that the target's name implies."""
-    name = os.fspath(target) if isinstance(target, str | os.PathLike) else str(getattr(target, "name", ""))
+    name = name_of(target)
     format = (format or Path(name).suffix[1:]).lower()
     require(format in FORMATS, f"{name}: a report's name ends in {listing([f'.{f}' for f in FORMATS], last='or')}.")
     return format
@@ -109,7 +56,8 @@ def write_report(result: Result, target: Target, *, format: str | None = None, f
     elif format == "html":
         content = _html(result)
     else:
-        from poolkit.files.report_sheets import report_book
+        from poolkit.files.report_sheets import write_report_sheets
+        from poolkit.files.xlsx import book_bytes
 
-        content = report_book(result, call_rows(result), call_counts(result), record_lines(result))
+        content = book_bytes(lambda book: write_report_sheets(book, result))
     write_file(target, content, force)

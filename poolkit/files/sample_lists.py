@@ -16,53 +16,19 @@ from poolkit.files.documents import Source, open_document
 if TYPE_CHECKING:
     import pandas as pd
 
-_ID_HEADINGS = [
-    "sample",
-    "sampleid",
-    "sampleids",
-    "samplebarcode",
-    "specimenid",
-    "specimen",
-    "barcode",
-    "barcodes",
-    "tubebarcode",
-    "samplename",
-    "samplenames",
-    "samplecode",
-    "samples",
-    "accession",
-    "accessionnumber",
-    "accessionno",
-    "accessionid",
-    "labid",
-    "tubeid",
-    "id",
-    "ids",
-    "identifier",
-    "sampleno",
-    "samplenumber",
-    "tube",
-    "patientid",
-    "subjectid",
-    "name",
-]
 _HEADINGS = {
-    "plate": [
-        "plate",
-        "plateid",
-        "platename",
-        "platebarcode",
-        "platenumber",
-        "plateno",
-        "sourceplate",
-        "sampleplate",
-        "rack",
-        "rackid",
-    ],
-    "well": ["well", "wells", "wellid", "wellposition", "sourcewell", "samplewell", "position", "pos", "location"],
-    "prior": ["prior", "priorprobability"],
-    "volume": ["volume", "vol", "volumeul", "volul", "samplevolume", "samplevolumeul"],
+    name: synonyms.split()
+    for name, synonyms in {
+        "sample": "sample sampleid sampleids samplebarcode specimenid specimen barcode barcodes tubebarcode samplename "
+        "samplenames samplecode samples accession accessionnumber accessionno accessionid labid tubeid id ids "
+        "identifier sampleno samplenumber tube patientid subjectid name",
+        "plate": "plate plateid platename platebarcode platenumber plateno sourceplate sampleplate rack rackid",
+        "well": "well wells wellid wellposition sourcewell samplewell position pos location",
+        "prior": "prior priorprobability",
+        "volume": "volume vol volumeul volul samplevolume samplevolumeul",
+    }.items()
 }
+"""The keys that head each column with a meaning, best first."""
 _MAY_BE_OTHER = ("position", "pos", "location")
 _HEADER_ROWS = 40
 
@@ -75,31 +41,26 @@ def _width(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
-def _header_row(sheet: Sheet) -> int | None:
-    """The widest early row that names the ids. Rows above it are titles, so they must not look like ids themselves."""
-    filled = [index for index, row in enumerate(sheet.rows) if any(row)]
-    naming = [index for index in filled[:_HEADER_ROWS] if any(_key(cell) in _ID_HEADINGS for cell in sheet.rows[index])]
-    if not naming:
-        return None
-    usual = max(_width(sheet.rows[index]) for index in filled[-5:])
-    header = max(naming, key=lambda index: min(_width(sheet.rows[index]), usual))
-    while header + 1 < len(sheet.rows) and (below := next((i for i in filled if i > header), None)) in naming:
-        if below is None or _width(sheet.rows[below]) < _width(sheet.rows[header]) or not _is_title(sheet, header):
-            break
-        header = below
-    above = [index for index in filled if index < header]
-    if (
-        _width(sheet.rows[header]) == 1
-        and sum(not _is_title(sheet, index) for index in above) > 0
-        and any(sheet.rows[header - 1])
-    ):
-        return None
-    return header
-
-
-def _is_title(sheet: Sheet, index: int) -> bool:
-    text = " ".join(filter(None, sheet.rows[index]))
+def _is_title(cells: list[str]) -> bool:
+    text = " ".join(filter(None, cells))
     return " " in text or text.endswith(":") or _key(text) == "samples"
+
+
+def _header_row(sheet: Sheet) -> int | None:
+    """The early row that names the ids best: as wide as the table, and with the least doubtful heading."""
+    filled = [index for index, row in enumerate(sheet.rows) if any(row)]
+    usual, headings = max(_width(sheet.rows[index]) for index in filled[-5:]), _HEADINGS["sample"]
+    ranks = {
+        index: (-min(_width(sheet.rows[index]), usual), min(known))
+        for index in filled[:_HEADER_ROWS]
+        if (known := [headings.index(key) for key in map(_key, sheet.rows[index]) if key in headings])
+    }
+    for header in sorted(ranks, key=ranks.__getitem__):
+        # In a single column, a line under an id is an id too, whatever it says.
+        ids_above = [index for index in filled if index < header and not _is_title(sheet.rows[index])]
+        if _width(sheet.rows[header]) > 1 or not ids_above or (len(ids_above) < 3 and not any(sheet.rows[header - 1])):
+            return header
+    return None
 
 
 def _columns(sheet: Sheet, header: int, rows: list[int]) -> dict[str, int]:
@@ -107,7 +68,7 @@ def _columns(sheet: Sheet, header: int, rows: list[int]) -> dict[str, int]:
     titles = sheet.rows[header]
     keys = [_key(title) for title in titles]
     named: dict[int, str] = {}
-    for name, synonyms in {"sample": _ID_HEADINGS, **_HEADINGS}.items():
+    for name, synonyms in _HEADINGS.items():
         for key in (key for key in synonyms if key in keys):
             if key not in _MAY_BE_OTHER or all(tidy_well(sheet.cell(row, keys.index(key))) for row in rows[:3]):
                 named[keys.index(key)] = name
@@ -117,7 +78,7 @@ def _columns(sheet: Sheet, header: int, rows: list[int]) -> dict[str, int]:
         title = sheet.cell(header, position)
         if title or any(sheet.cell(row, position) for row in rows):
             name = named.get(position) or title or f"column {position + 1}"
-            taken = name in columns or (position not in named and name in ("sample", *_HEADINGS))
+            taken = name in columns or (position not in named and name in _HEADINGS)
             columns[f"{name} ({position + 1})" if taken else name] = position
     return columns
 
@@ -134,7 +95,7 @@ def _bare_list(document: Document, sheet: Sheet, rows: list[int], notes: list[st
             "samples",
         )
     first, *others = (sheet.cell(row, min(used)) for row in rows)
-    for unlike in (lambda text: not re.search(r"\d", text), lambda text: " " in text):
+    for unlike in (re.compile(r"^\D*$").search, re.compile(" ").search):  # it alone has no digit, or has a space
         if len(others) > 2 and unlike(first) and not any(map(unlike, others)):
             notes.append(
                 f'{document.name}, {sheet.place(rows[0])}: "{shorten(first)}" was taken as a sample. If it is a '
@@ -145,7 +106,7 @@ def _bare_list(document: Document, sheet: Sheet, rows: list[int], notes: list[st
 
 
 def read_samples(source: Source, *, encoding: str | None = None) -> pd.DataFrame:
-    """Read a sample list: csv, xlsx or one id a line. The table, all text, has `sample` and the file's other columns."""
+    """Read a sample list: csv, xlsx or one id a line. The table, all text, has `sample` and the other columns."""
     import pandas as pd
 
     document = open_document(source, encoding=encoding)

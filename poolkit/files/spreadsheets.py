@@ -17,7 +17,7 @@ from poolkit.core.formats import Sheet
 from poolkit.files import limits
 from poolkit.files.text import trim
 
-_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,12})["'][^<>/]{0,200}>""")
+_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,12})["'](?!(?: [a-z]{1,9}="\w{0,9}"){0,9} ?/>)""")
 _NUMBERED_ROW = re.compile(rb"""row\s[^<>]{0,200}?\br\s*=\s*["']([0-9]{1,12})["'][^<>/]{0,400}>""")
 _CELL_END = re.compile(rb"</(?:\w{1,20}:)?c>")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']([0-9]{1,30})""")

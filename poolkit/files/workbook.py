@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
+from typing import Any
 
 from poolkit.core.design import Design
 from poolkit.core.errors import require
 from poolkit.core.run import Run
 from poolkit.files.documents import Source, open_document
-from poolkit.files.output import Target, check_free, write_file
+from poolkit.files.output import Target, check_free, name_of, write_file
 from poolkit.files.record import RECORD_SHEET, read_record, record_rows
 from poolkit.lab.layout import lay_out
 
@@ -22,18 +21,21 @@ def on_plates(run: Run | Design) -> Run:
 def write_workbook(run: Run | Design, target: Target, *, force: bool = False) -> None:
     """Write the plate maps, the pipetting lists, the Results sheet and the stored design."""
     from poolkit.files.bench_sheets import write_bench_sheets
-    from poolkit.files.xlsx import Page, book_bytes, new_book
+    from poolkit.files.xlsx import Page, book_bytes
 
-    name = Path(target if isinstance(target, str | os.PathLike) else getattr(target, "name", "run.xlsx")).name
+    name = name_of(target) or "run.xlsx"
     require(name.lower().endswith(".xlsx"), f"{name}: a run workbook's name must end in .xlsx.")
     check_free(target, force)
-    run, book = on_plates(run), new_book()
-    rows = record_rows(run, write_bench_sheets(book, run, name))
-    page = Page(book, RECORD_SHEET, [12, 80], landscape=False)
-    page.sheet.sheet_state = "hidden"
-    for row in rows:
-        page.add([(value, "note") for value in row])
-    write_file(target, book_bytes(book), force)
+    laid_out = on_plates(run)
+
+    def fill(book: Any) -> None:
+        rows = record_rows(laid_out, write_bench_sheets(book, laid_out, name))
+        page = Page(book, RECORD_SHEET, [12, 80], landscape=False)
+        page.sheet.sheet_state = "hidden"
+        for row in rows:
+            page.add([(value, "note") for value in row])
+
+    write_file(target, book_bytes(fill), force)
 
 
 def read_workbook(source: Source) -> Run:

@@ -7,7 +7,7 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from openpyxl import Workbook
@@ -140,28 +140,26 @@ class Page:
 
 
 class _Archive(zipfile.ZipFile):
-    def writestr(self, name: Any, data: Any, *_: Any, **__: Any) -> None:
+    def writestr(self, name: Any, data: Any, *_: Any, **__: Any) -> None:  # type: ignore[override]
         super().writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), data, zipfile.ZIP_DEFLATED)
 
 
 class _Writer(ExcelWriter):  # type: ignore[misc]
     def write_worksheet(self, sheet: Any) -> None:
-        sheet.close()
         sheet._rels, sheet._drawing = sheet._writer._rels, None
         self._archive.writestr(sheet.path[1:], sheet._writer.read())
         self.manifest.append(sheet)
 
 
-def new_book() -> Workbook:
-    """An empty workbook for Pages."""
-    book = Workbook(write_only=True)
+def book_bytes(fill: Callable[[Workbook], None]) -> bytes:
+    """The file of a workbook to which `fill` adds Pages."""
+    book, out = Workbook(write_only=True), io.BytesIO()
     book.properties.creator = "poolkit"
     book.properties.created = book.properties.modified = _FIXED_TIME
-    return book
-
-
-def book_bytes(book: Workbook) -> bytes:
-    """The finished file."""
-    out = io.BytesIO()
+    try:
+        fill(book)
+    finally:
+        for sheet in book.worksheets:  # one left open would print a traceback when it is collected
+            sheet.close()
     _Writer(book, _Archive(out, "w")).save()
     return out.getvalue()

@@ -47,7 +47,8 @@ def _decode_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> _T
         "probability": posterior.probability.tolist(),
         "reason": explain(evidence, assay.outcomes, rounds[0].design.samples, found),
     }
-    implied = {well: assay.outcomes[outcome] for well, outcome in disagreeing(evidence, assay.clean, found).items()}
+    wrong = disagreeing(evidence, assay.clean, found, posterior.probability)
+    implied = {well: assay.outcomes[outcome] for well, outcome in wrong.items()}
     if assay.quantitative and posterior.load is not None:
         positive = (found == Finding.POSITIVE) & ~np.isnan(posterior.load)
         estimates = assay.quantitative.expected(np.where(positive, posterior.load, 1.0)).round(2)

@@ -127,7 +127,7 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, options: Readin
     found.cutoffs = "; ".join({*texts.values()} if len({*texts.values()}) < 2 else map(": ".join, texts.items()))
     found.has_ct = any(scale.kind == "ct" for scale in scales.values())
 
-    needed = len(targets) if options.rule == "all" else int(options.rule) if str(options.rule).isdecimal() else 1
+    needed = len(targets) if options.rule == "all" else int(options.rule or 1) if str(options.rule).isdecimal() else 1
     require(needed <= len(targets), f"--rule {needed} needs that many targets; there are {len(targets)}.", "rule")
     wells = list(dict.fromkeys([*run.wells, *(each.well for each in placed)]))
     if options.rule == "each":

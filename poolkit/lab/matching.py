@@ -90,11 +90,12 @@ def _plate_numbers(
     require(
         len(groups) == run.plates,
         f"{listing({file.name: 0 for file in files})}: the run has {count(run.plates, 'pool plate')}, and the results "
-        f"have {len(groups)} ({listing(labels)}). Say which is which with --results-plate NAME, once for each pool plate in "
-        'order, or put "plate1", "plate2", ... in the file names.',
+        f"have {len(groups)} ({listing(labels)}). Say which is which with --results-plate NAME, once for each "
+        'pool plate in order, or put "plate1", "plate2", ... in the file names.',
         "plates",
     )
-    notes.append(f"Plates were matched in the order given: {listing(f'{n} = {l}' for n, l in enumerate(labels, 1))}.")
+    order = listing(f"{number} = {label}" for number, label in enumerate(labels, start=1))
+    notes.append(f"Plates were matched in the order given: {order}.")
     return {key: number for number, key in enumerate(groups, start=1)}
 
 

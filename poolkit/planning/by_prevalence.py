@@ -36,7 +36,10 @@ class Costed:
 
 
 def _candidates(panel: Panel, construction: Construction, request: Request, assay: Assay) -> list[Fitting]:
-    offered = [fitting for code in panel.ask(construction, request) for fitting in fittings(code, request)]
+    cut_to = request
+    request = replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL)
+    codes = panel.ask(construction, request)
+    offered = [fitting for code in codes for fitting in fittings(code, cut_to if panel.sized_by_user else request)]
     if offered or not panel.named:
         return offered
     # A named one-round construction: try it for the counts of positives that are likely.
@@ -58,7 +61,6 @@ def cheapest_of_each(panel: Panel, request: Request, assay: Assay, most_rounds: 
         "alone and no design fits a prevalence. Design with --positives D.",
         "prevalence",
     )
-    request = replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL)
 
     def costed(name: str, fitting: Fitting, effort: int) -> Costed:
         figures = forecast(fitting.matrix, fitting.code.stages, assay.noisy, request.prevalence or 0, effort)

@@ -147,7 +147,7 @@ def plan(
     for kind in ("disjunct", "separable") if positives else ():
         design = make_design(samples, positives=positives, guarantee=kind, **shared)
         if not rows or len(design.pools) < rows[0][0].pools:
-            options = {"guarantee": kind} if rows else {}
+            options: dict[str, Any] = {"guarantee": kind} if rows else {}
             add(
                 f"{positives}-{kind}: {design.construction}",
                 design,
@@ -167,11 +167,12 @@ def plan(
 
     best = next(candidate for candidate, _ in rows if candidate.rounds <= (max_rounds or USUAL_ROUNDS))
     advice = f"Recommended: {best.name}, about {count(round(best.expected_tests), 'test')} instead of {samples:,}."
-    if best.share_of_individual > _WORTH_POOLING:
-        cheapest = min((candidate for candidate, _ in rows), key=lambda each: each.expected_tests)
-        if cheapest.share_of_individual > _WORTH_POOLING:
-            best = next((candidate for candidate, _ in rows if candidate.largest_pool == 1), best)
-            advice = f"Pooling does not pay at a prevalence of {percent(rate)}: test each sample alone."
+    leanest = min((candidate for candidate, _ in rows), key=lambda each: each.expected_tests)
+    if leanest.rounds > best.rounds and not positives:
+        advice += f" The design with {leanest.rounds} rounds needs fewer still, but takes longer."
+    if leanest.share_of_individual > _WORTH_POOLING:
+        best = next((candidate for candidate, _ in rows if candidate.largest_pool == 1), best)
+        advice = f"Pooling does not pay at a prevalence of {percent(rate)}: test each sample alone."
     rows.sort(key=lambda row: row[0].expected_tests)
     candidates = tuple(replace(candidate, recommended=candidate is best) for candidate, _ in rows)
     schemes = tuple((s.matrix, s.stages if isinstance(s, Design) else s.code.stages) for _, s in rows)

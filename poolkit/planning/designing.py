@@ -63,7 +63,8 @@ def make_design(
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
         return _own_matrix(replace(samples, model=assay.model, noise=assay.noise, prevalence=prevalence), request)
 
-    panel = Panel(resolve("construction", construction) if construction else None)
+    named = resolve("construction", construction) if construction else None
+    panel = Panel(named, sized_by_user=bool(named) and (not isinstance(construction, str) or ":" in construction))
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
     rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
     if prevalence is not None:
@@ -170,7 +171,9 @@ def _by_positives(
     if not (panel.named and panel.named.needs_retests) or strict:
         raise _impossible(panel, request, assay)
     rate = min(positives / request.samples, 0.5)
-    fitting = _by_prevalence(panel, replace(request, positives=None, prevalence=rate), assay, rounds)
+    largest = request.max_pool_size or request.samples
+    sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
+    fitting = _by_prevalence(panel, sized, assay, rounds)
     if (found := examine(fitting.matrix, model, positives, "disjunct", 0, 0.1)).holds:
         return fitting, Guarantee("disjunct", positives, 0, model.least, found.method)
     panel.warnings.append(f"This design is sized for {count(positives, 'positive')}. It has no one-round guarantee.")

@@ -19,6 +19,8 @@ class Panel:
     """The constructions to ask: the named one, or all that need no parameter."""
 
     named: Construction | None = None
+    sized_by_user: bool = False
+    """The named construction has parameters, so the usual limit on pools does not overrule them."""
     warnings: list[str] = field(default_factory=list)
 
     def members(self) -> Iterator[Construction]:

@@ -98,7 +98,7 @@ class _Scenario:
         if self.positives is not None:
             truth = rng.permutation(samples) < self.positives
         else:
-            truth = rng.random(samples) < np.where(np.isnan(decoder.own_priors), self.prevalence, decoder.own_priors)
+            truth = rng.random(samples) < np.nan_to_num(decoder.own_priors, nan=self.prevalence or 0)
         return rng, draw_loads(truth, decoder.assay, rng)
 
     def play(self, runs: range, rounds: int) -> Array:

@@ -159,8 +159,8 @@ def _construction_checks(plugin: Any) -> Iterator[Check]:
 
 def _reader_checks(plugin: Any) -> Iterator[Check]:
     def modest() -> None:
-        for rows in ([], [[]], [["shopping list"], [], ["milk", "2"]], [[""] * 3] * 3):
-            data = "\n".join(map(",".join, rows)).encode()
+        for text in ("", "\n", "shopping list\n\nmilk,2", ",,\n,,"):
+            data, rows = text.encode(), [line.split(",") for line in text.splitlines()]
             for sheets in ((), (Sheet("", rows),)):
                 _expect(not plugin.recognises(Document("other.csv", data, sheets)), f"it claims the file {data!r}")
 

@@ -14,7 +14,7 @@ import poolkit
 from poolkit.core.errors import require
 from poolkit.files.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
 from poolkit.files.plate_maps import PlateMap, called_plates, pool_plates, read_plates
-from poolkit.files.reports import as_json, record_lines
+from poolkit.files.result_summary import as_json, record_lines
 from poolkit.files.run_summary import run_facts
 from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import resolve

@@ -1,0 +1,61 @@
+"""What the server refuses."""
+
+import base64
+
+import pytest
+
+from poolkit.web.server import MOST_UPLOAD, create_app
+
+PLAN = {"count": "20", "positives": "1"}
+
+
+@pytest.fixture
+def client():
+    return create_app(["bench-pc"]).test_client()
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"Host": "[::1]:8765", "Origin": "http://[::1]:8765"}, 200),
+        ({"Host": "Bench-PC:8765"}, 200),
+        ({"Host": "other.example"}, 403),
+        ({"Host": "localhost.other.example"}, 403),
+        ({"Origin": "http://other.example"}, 403),
+        ({"Origin": "http://localhost:9"}, 403),
+        ({"Origin": "null"}, 403),
+    ],
+)
+def test_foreign_hosts_and_origins_are_refused(client, headers, status):
+    assert client.post("/_page/design", json=PLAN, headers=headers).status_code == status
+
+
+def test_it_listens_on_loopback_by_default(server):
+    assert server[0].startswith("http://127.0.0.1:")
+
+
+def test_uploads_are_limited(client):
+    upload = {"name": "s.csv", "data": base64.b64encode(bytes(MOST_UPLOAD + 1)).decode()}
+    assert client.post("/_page/plan", json={"samples": upload}).status_code == 413
+
+
+@pytest.mark.parametrize("action", ["plan", "design"])
+def test_a_request_cannot_name_a_path(client, tmp_path, action):
+    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n")
+    answer = client.post(f"/_page/{action}", json=PLAN | {"model": f"table:file={table}"}).json
+    assert (answer["field"], "names a file" in answer["error"]) == ("model", True)
+    assert client.post(f"/_page/{action}", json={"samples": str(table)}).json == {
+        "error": "Choose a file.",
+        "field": "samples",
+    }
+
+
+@pytest.mark.parametrize("action", ["plan", "design", "open", "export", "decode", "report", "retest"])
+@pytest.mark.parametrize(
+    "body",
+    [[], {}, {"count": "x", "workbook": {"name": 1, "data": "AAAA"}}, {"count": "9", "noise": [5], "positives": 1}],
+)
+def test_a_malformed_request_gets_a_message(client, action, body):
+    answer = client.post(f"/_page/{action}", json=body)
+    assert (answer.status_code, bool(answer.json["error"])) == (400, True)

@@ -1,0 +1,56 @@
+"""The verifier against a comparison of all readouts."""
+
+import numpy as np
+import pytest
+
+import poolkit
+from helpers import RULES, clean_results, design_of, meets, random_matrix
+
+
+@pytest.mark.parametrize("errors", [0, 1])
+@pytest.mark.parametrize("kind", ["disjunct", "separable"])
+@pytest.mark.parametrize("model", RULES)
+def test_verdicts_match_brute_force_and_counter_examples_are_real(model, kind, errors):
+    rng, verdicts = np.random.default_rng(5), set()
+    for trial in range(45):
+        positives, density = rng.integers(2 if "eta1=1" in model else 1, 4), 0.6 if "eta1=1" in model else 0.35
+        matrix = random_matrix(rng, 7, (4 + trial) * (1 + errors), density)
+        design = design_of(matrix)
+        verdict = poolkit.verify(design, positives=positives, guarantee=kind, errors=errors, model=model)
+        assert verdict.holds == meets(matrix, model, positives, kind, errors), trial
+        verdicts.add(verdict.holds)
+        if not verdict.holds:
+            one, other = (clean_results(design, each, model) for each in verdict.counter_example)
+            assert verdict.counter_example[0] != verdict.counter_example[1]
+            assert min(map(len, verdict.counter_example)) <= positives
+            assert sum(one[pool] != other[pool] for pool in one) <= 2 * errors
+    assert verdicts == {True, False}
+
+
+def test_a_planted_fault_in_a_large_design_is_found():
+    matrix = poolkit.make_design(384, positives=3, construction="random").to_frame().to_numpy().copy()
+    matrix[200] = (matrix[5] | matrix[77] | matrix[301]) & (np.arange(matrix.shape[1]) % 3 > 0)
+    verdict = poolkit.verify(design_of(matrix), positives=3)
+    assert verdict.holds is False
+    assert "S201" in verdict.counter_example[0] + verdict.counter_example[1]
+
+
+def test_out_of_reach_is_not_proven_and_says_how_much_was_sampled(monkeypatch):
+    monkeypatch.setattr("poolkit.theory.verification._MOST_SETS", 1e4)
+    design = poolkit.make_design(255, positives=2, model="sgt", guarantee="separable", construction="bch")
+    verdict = poolkit.verify(design)
+    assert verdict.holds is None
+    assert "not proven" in str(verdict)
+    assert "of 255 samples were sampled" in str(verdict)
+
+
+def test_the_command_exits_1_with_a_counter_example(cli):
+    cli("design --samples 48 --positives 1 -o run.xlsx")
+    assert "Proven" in cli("verify run.xlsx").stdout
+    assert "Counter-example" in cli("verify run.xlsx --positives 2", code=1).stdout
+
+
+def test_a_labs_matrix_gets_only_a_guarantee_that_was_proven():
+    assert poolkit.make_design(design_of(np.eye(4)), positives=2).guarantee.positives == 2
+    twins = poolkit.make_design(design_of([[1, 0], [1, 0], [0, 1]]), positives=1)
+    assert (twins.guarantee, "no guarantee" in twins.warnings[0]) == (None, True)
