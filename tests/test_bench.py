@@ -178,3 +178,11 @@ def test_replicates_that_differ_are_evidence_and_not_an_error():
     assert result.calls["probability"][0] == pytest.approx(
         0.1 * 0.99 * 0.01 / (0.1 * 0.99 * 0.01 + 0.9 * 0.001 * 0.999)
     )
+
+
+def test_a_whole_plate_may_be_given_though_the_run_uses_only_part_of_it():
+    text = "well,od\nA1,0.05\nB1,1.9\nA2,0.05\nB2,2.0\nA3,0.04"
+    with pytest.raises(PoolkitError, match="well A3 has a result"):
+        decode(alone(2, plate=6), text)
+    result = decode(alone(2, plate=6), text + "\nB3,0.04")
+    assert (result.positives, "ignored: A3 and B3" in result.warnings[0]) == (("S02",), True)

@@ -33,11 +33,13 @@ def test_every_reference_target_is_met(positives):
     for row in csv.DictReader(shared("reference/pool_counts.csv").open()):
         for kind in ("disjunct", "separable") if int(row["positives"]) == positives else ():
             design = poolkit.make_design(int(row["samples"]), positives=positives, guarantee=kind)
-            assert len(design.pools) <= int(row[f"{kind}_target"]), row
+            assert len(design.pools) <= min(int(row[f"{kind}_target"]), int(row["disjunct_best_found"])), row
             assert (design.guarantee.kind, design.guarantee.positives) == (kind, positives)
 
 
-@pytest.mark.parametrize(("samples", "positives", "pools"), [(384, 2, 30), (1000, 2, 39), (384, 3, 52), (96, 3, 35)])
+@pytest.mark.parametrize(
+    ("samples", "positives", "pools"), [(384, 2, 30), (1000, 2, 39), (384, 3, 51), (48, 4, 34), (96, 3, 35)]
+)
 def test_the_best_designs_are_disjunct_by_their_overlaps(samples, positives, pools):
     matrix = matrix_of(samples, positives=positives)
     assert matrix.shape[1] <= pools

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 
+import pandas as pd
 import pytest
 from openpyxl import Workbook
 
@@ -148,3 +149,19 @@ def test_a_doubtful_first_line_or_code_page_is_a_warning():
 def test_bad_input_names_the_file_the_place_and_the_cause(read, content, message):
     with pytest.raises(PoolkitError, match=f"^file.csv.*{message}"):
         read(named(content))
+
+
+def test_a_matrix_keeps_the_samples_own_columns_wherever_they_stand():
+    design = poolkit.read_matrix(named("P01,Barcode,Rack,Well,P02,note\n1E+00,a,1,B02,0,late\n0,b,1,C2,x,"))
+    assert design.to_frame().to_dict("index") == {"a": {"P01": 1, "P02": 0}, "b": {"P01": 0, "P02": 1}}
+    assert design.columns == {"plate": ("1", "1"), "well": ("B2", "C2"), "note": ("late", "")}
+
+
+@pytest.mark.parametrize("kind", [bool, float, int, str])
+def test_a_matrix_from_python_may_be_of_any_type(kind):
+    frame = pd.DataFrame([[1, 0], [1, 1]], ["a", "b"], ["p", "q"])
+    assert poolkit.Design.from_matrix(frame.astype(kind)).to_frame().to_numpy().tolist() == [[1, 0], [1, 1]]
+
+
+def test_one_stray_byte_does_not_garble_the_rest_of_a_utf8_file():
+    assert samples(named("sample\nKöln\nMálaga\n5".encode() + b"\xb0")) == [["Köln"], ["Málaga"], ["5°"]]

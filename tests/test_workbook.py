@@ -182,3 +182,9 @@ def test_an_unregistered_model_object_works_in_python_but_cannot_be_stored():
     assert poolkit.decode(design, clean_results(design, ["S003"])).positives == ("S003",)
     with pytest.raises(PoolkitError, match="Mine is not registered"):
         poolkit.write_workbook(design, io.BytesIO())
+
+
+def test_a_workbook_that_could_not_be_opened_again_is_not_written(run, monkeypatch):
+    monkeypatch.setattr("poolkit.files.limits.UNPACKED_BYTES", 10_000)
+    with pytest.raises(PoolkitError, match="too large to open again"):
+        poolkit.write_workbook(run, io.BytesIO())

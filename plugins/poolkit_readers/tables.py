@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from poolkit.plugin import Document, Sheet, heading_key, well_name, well_position
+from poolkit.plugin import Document, Sheet, heading_key, parse_number, well_name, well_position
 
 CT = ("ct", "cq", "cp", "crt", "cт", "cò", "c", "ctvalue", "cqvalue", "cpvalue")
 """The Ct column's keys. Applied Biosystems writes a Cyrillic т, which code pages turn into ò, ? or _."""
@@ -74,8 +74,8 @@ def as_well(text: str) -> str:
 
 def whole_number(text: str) -> int | None:
     """The value of text such as 7, 07 or 7.0."""
-    match = re.fullmatch(r"([0-9]{1,6})(?:[.,]0*)?", text)
-    return int(match[1]) if match else None
+    number = parse_number(text, small=True)
+    return int(number) if number is not None and number.is_integer() and 0 <= number < 1e6 else None
 
 
 def scale_of(title: str) -> str:

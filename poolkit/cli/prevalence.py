@@ -1,12 +1,13 @@
 """`poolkit prevalence`."""
 
+import sys
 from typing import Any
 
 import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.decode import decode_files
+from poolkit.cli.decode import CONTROL_FAILED, decode_files
 from poolkit.cli.terminal import say_facts, say_json, warn
 
 
@@ -38,7 +39,9 @@ def command(workbook: str | None, results: tuple[str, ...], interval: str, as_js
     if bool(workbook) == any(counts) or len(set(map(len, counts))) > 1:
         raise click.UsageError("Give a WORKBOOK, or --size, --pools and --positive with equally many numbers.")
     if workbook:
-        found = poolkit.estimate_prevalence(decode_files(workbook, results, options), interval=interval)
+        if (result := decode_files(workbook, results, options)).failed_plates:
+            sys.exit(CONTROL_FAILED)
+        found = poolkit.estimate_prevalence(result, interval=interval)
     else:
         assay = shared.given({name: options[name] for name in ("model", "noise")})
         found = poolkit.prevalence_from_counts(zip(*counts, strict=True), interval=interval, **assay)

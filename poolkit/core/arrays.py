@@ -40,7 +40,7 @@ def pool_sizes(matrix: Matrix) -> Array:
 
 def splits(matrix: Matrix) -> Array:
     """How many pools each sample is in."""
-    return np.diff(matrix.indptr)
+    return np.asarray(np.diff(matrix.indptr))
 
 
 def row_keys(matrix: Matrix) -> Array:

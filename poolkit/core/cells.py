@@ -1,6 +1,7 @@
 """The vocabulary of a result cell: numbers, outcomes, "no Ct" and "no result"."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -33,7 +34,7 @@ _CYCLE_COUNTS = (35, 50)
 
 @lru_cache(1024)
 def _plain(text: str) -> str:
-    return " ".join(text.casefold().replace("_", " ").split()).rstrip(".")
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()).rstrip(".")
 
 
 def same_word(one: str, other: str) -> bool:

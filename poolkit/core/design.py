@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -12,7 +11,7 @@ import numpy as np
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, Noise
-from poolkit.core.words import count, listing, shorten
+from poolkit.core.words import UNPRINTABLE, count, listing, shorten
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 MOST_SAMPLES = 250_000
 LONGEST_ID = 200
 GUARANTEES = ("disjunct", "separable")
-UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,31 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from poolkit.core.errors import PoolkitError
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.' ’\u00a0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")  # noqa: RUF001
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+
+
+def _tidy(text: str) -> str:
+    """With plain digits, spaces and minus sign."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-").replace("\u2019", "'")
 
 
 def is_number(text: str) -> bool:
     """Whether text is a number under any decimal mark."""
-    text = text.replace("−", "-")
+    text = _tidy(text)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
 def decimal_mark(texts: Iterable[str]) -> str:
     """The decimal mark that most of these cells show beyond doubt, or ""."""
     votes = {".": 0, ",": 0}
-    for text in texts:
+    for text in map(_tidy, texts):
         if _EITHER.fullmatch(text) or not is_number(text):
             continue
         if grouped := _GROUPED.fullmatch(text):
@@ -34,7 +40,7 @@ def decimal_mark(texts: Iterable[str]) -> str:
 
 def parse_number(text: str, mark: str = "", small: bool = False) -> float | None:
     """The number in a cell, or None. `mark` is the file's decimal mark; `small` says that thousands cannot occur."""
-    text = text.replace("−", "-")
+    text = _tidy(text)
     if either := _EITHER.fullmatch(text):
         if small or either[1] == (mark or "."):
             return float(text.replace(",", "."))

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from poolkit.core.design import UNPRINTABLE
 from poolkit.core.errors import PoolkitError
 from poolkit.core.numbers import decimal_mark, parse_number
 from poolkit.core.wells import tidy_well
+from poolkit.core.words import UNPRINTABLE
 
 Columns = dict[str, tuple[str, ...]]
 _LONGEST_CELL = 30_000

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
 
 def count(number: int, noun: str) -> str:
     """`count(2, "pool")` is "2 pools"."""
@@ -23,7 +25,8 @@ def percent(share: float) -> str:
 
 
 def shorten(text: str, most: int = 60) -> str:
-    """Cut text that would swamp a message."""
+    """Make a user's text fit for a message: on one line, and not too long."""
+    text = UNPRINTABLE.sub(" ", text)
     return text if len(text) <= most else text[: most - 3] + "..."
 
 

@@ -33,6 +33,11 @@ _MAY_BE_OTHER = ("position", "pos", "location")
 _HEADER_ROWS = 40
 
 
+def column_meaning(title: str) -> str:
+    """The standard name of the column that a title heads, or ""."""
+    return next((name for name, keys in _HEADINGS.items() if _key(title) in keys), "")
+
+
 def _key(text: str) -> str:
     return heading_key(text).replace("µ".casefold(), "u")
 
@@ -128,6 +133,8 @@ def read_samples(source: Source, *, encoding: str | None = None) -> pd.DataFrame
             )
     cells = {name: [sheet.cell(row, position) for row in rows] for name, position in columns.items()}
     ids = checked_ids(cells.pop("sample"), "sample", lambda index: sheet.place(rows[index]), document.name)
+    if _key(ids[-1]) in ("total", "sum"):
+        notes.append(f'{document.name}, {sheet.place(rows[-1])}: "{ids[-1]}" was taken as a sample. Remove it if not.')
     others = checked_columns(cells, document.name, lambda index: sheet.place(rows[index]))
     table = pd.DataFrame({"sample": ids, **others})
     table.attrs["warnings"] = tuple(notes)

@@ -23,6 +23,9 @@ _DELIMITERS = "\t;,|"
 _QUOTED = re.compile(r'"[^"]*"')
 _SOFT_COMMA = re.compile(r"\d,\d|, ")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_STRAY = re.compile("[\udc80-\udcff]")
+_BEYOND_ASCII = re.compile("[^\x00-\x7f]")
+_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _BLANKS = " \t\r\n\v\f\x1a\u00a0\u2007\u202f\u200b\u3000\ufeff"
 
 
@@ -45,7 +48,13 @@ def decode_text(data: bytes, name: str, encoding: str | None) -> tuple[str, bool
     except UnicodeError as error:
         if encoding:
             raise PoolkitError(f"{name}: it is damaged, or not {encoding} text ({error}). Save it again.") from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        # UTF-8 with a few stray bytes, or a Windows code page throughout.
+        patched = data.decode("utf-8", errors="surrogateescape")
+        if 2 * len(_STRAY.findall(patched[:100_000])) < len(_BEYOND_ASCII.findall(patched[:100_000])):
+            text = patched.translate(_AS_WINDOWS)
+        else:
+            text = data.decode("cp1252", errors="replace")
+        guessed = True
     if "\0" in (text := text.rstrip("\0")):
         raise PoolkitError(f"{name}: this is neither text nor a workbook. Export it as .csv, .txt or .xlsx.")
     return text, guessed

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import io
+import zipfile
 from typing import Any
 
 from poolkit.core.design import Design
 from poolkit.core.errors import require
 from poolkit.core.run import Run
+from poolkit.files import limits
 from poolkit.files.documents import Source, open_document
 from poolkit.files.output import Target, check_free, name_of, write_file
 from poolkit.files.record import RECORD_SHEET, read_record, record_rows
@@ -35,7 +38,13 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
         for row in rows:
             page.add([(value, "note") for value in row])
 
-    write_file(target, book_bytes(fill), force)
+    data = book_bytes(fill)
+    unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    require(
+        len(data) <= limits.FILE_BYTES and unpacked <= limits.UNPACKED_BYTES,
+        f"{name} would be too large to open again. Split the samples into several runs, or lower --max-splits.",
+    )
+    write_file(target, data, force)
 
 
 def read_workbook(source: Source) -> Run:

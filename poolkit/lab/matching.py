@@ -113,7 +113,7 @@ class _Placer:
         """One file's readings in their wells. `plates` gives the pool plate for each of its own."""
         same_run = not (file.checksum and self.run.checksum) or file.checksum == self.run.checksum
         require(same_run, f"{file.name} is the workbook of another run. Decode it by itself.", "results")
-        unused: dict[str, None] = {}
+        unused, filled = dict[str, None](), Counter(reading.entry.plate for reading in file)
         for reading in file:
             entry = reading.entry
             if entry.well.isdecimal():  # a tube on a rotor has only its name to go by
@@ -121,7 +121,7 @@ class _Placer:
             elif not entry.well or (entry.pool and not self.run.wells):
                 well = self._by_name(file, entry, entry.pool)
             elif entry.plate in plates:
-                well = self._by_well(file, reading, plates[entry.plate])
+                well = self._by_well(file, reading, plates[entry.plate], filled[entry.plate] >= self.run.plate)
             else:
                 continue
             if well:
@@ -150,7 +150,7 @@ class _Placer:
             return Well(1 + turn, "", homes[0].pool)
         return homes[min(turn, len(homes) - 1)]
 
-    def _by_well(self, file: Readings, reading: Reading, plate: int) -> Well | None:
+    def _by_well(self, file: Readings, reading: Reading, plate: int, whole_plate: bool) -> Well | None:
         entry = reading.entry
         well, name, start = self.at.get((plate, entry.well)), entry.pool or entry.name, origin(file.name, entry)
         homes = self.names.find(name) if name else []
@@ -164,9 +164,8 @@ class _Placer:
                 "results",
             )
         # Instruments report wells that nobody used; a person who fills one in has made a mistake.
-        measured = not file.typed or (
-            file.reader == "grid" and not file.checksum and not isinstance(reading.value, str)
-        )
+        of_numbers = file.reader == "grid" and not file.checksum and not isinstance(reading.value, str)
+        measured = not file.typed or of_numbers or entry.target or whole_plate
         if well is None and not measured and reading.status != "invalid":
             raise PoolkitError(
                 f"{start}: well {entry.well} has a result, but the run has no pool or control there. Check that these "

@@ -96,7 +96,7 @@ def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay) -> str:
     values = np.array([each.reading.value for each in numbers], float)
     if np.mean((values >= _CT_RANGE[0]) & (values <= _CT_RANGE[1]) | (values == 0)) < 0.9 or values.max() > 100:
         return "signal"
-    if any(each.reading.status == "undetected" for each in placed):
+    if any(each.reading.status == "undetected" or each.reading.value == "negative" for each in placed):
         return "ct"
     high, low = _controls(placed, "positive"), _controls(placed, "negative")
     require(

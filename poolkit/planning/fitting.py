@@ -1,4 +1,4 @@
-"""Cutting a code to a request: shortening, evening out the pools, and splitting those that are too large.
+"""Cutting a shortened code to a request: evening out the pools, and splitting those that are too large.
 
 For one code, the samples kept for N are among those kept for N + 1, so one more sample never needs fewer pools.
 """
@@ -14,9 +14,8 @@ from scipy import sparse
 
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.constructions import Code, Request
+from poolkit.planning.shortening import shortenings
 
-_LOOKAHEADS = (1e-4, 0.25, 0.5)
-"""What shortening pays for using up a spare pool, against 1 for losing a sample. Each value is tried."""
 _MOST_EVENED = 20_000
 
 
@@ -52,25 +51,6 @@ class Fitting:
     def name(self) -> str:
         shortened = f", shortened by {len(self.deleted)}" if self.deleted else ""
         return self.code.name + shortened + (", large pools split" if self.was_split else "")
-
-
-def _shorten(matrix: Matrix, spare: int, wanted: int, lookahead: float) -> tuple[int, ...]:
-    """Delete the pool that costs the fewest samples, again and again while enough are left."""
-    members, left, deleted = matrix.T.tocsr(), np.full(matrix.shape[0], spare), list[int]()
-    price = np.append(np.round(1e8 * lookahead ** np.arange(spare + 1)).astype(np.int64), 0)  # by spare pools left
-    cost, alive = members @ price[left], matrix.shape[0]
-    while len(deleted) < matrix.shape[1] - 1:
-        pool = int(cost.argmin())
-        hit = members.indices[members.indptr[pool] : members.indptr[pool + 1]]
-        hit = hit[left[hit] >= 0]
-        alive -= int((left[hit] == 0).sum())
-        if alive < wanted:
-            break
-        cost += (price[left[hit] - 1] - price[left[hit]]) @ matrix[hit]
-        left[hit] -= 1
-        cost[pool] = 2**62
-        deleted.append(pool)
-    return tuple(deleted)
 
 
 def _drop_spare(matrix: Matrix, spare: Array) -> Matrix:
@@ -140,12 +120,11 @@ def hoped_for(code: Code, request: Request) -> int:
 def fittings(code: Code, request: Request) -> Iterator[Fitting]:
     """The ways to cut a code that are worth trying. Its matrix holds only usable rows, and enough of them."""
     (rows, pools), wanted, needed = code.matrix.shape, request.samples, _pools_for_transfers(code, request)
-    lookaheads = _LOOKAHEADS if code.spare else _LOOKAHEADS[:1]
     if rows == wanted and not code.spare:
         orders: set[tuple[int, ...]] = {()}
         pools = int(np.count_nonzero(pool_sizes(code.matrix)))
     else:
-        orders = {_shorten(code.matrix, code.spare, wanted, lookahead) for lookahead in lookaheads}
+        orders = shortenings(code.matrix, code.spare, wanted)
     if request.max_pool_size:
         orders = {order[:depth] for order in orders for depth in range(max(0, min(len(order), pools - needed)) + 1)}
     for order in sorted(orders):
