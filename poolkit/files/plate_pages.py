@@ -23,8 +23,9 @@ def plate_page(
 ) -> tuple[Page, list[tuple[int, list[Cell]]]]:
     """Write the plates. Returns the page, and each row of wells with its number from 0."""
     columns = len(plates[0].columns)
-    longest = max(len(spot.label) for plate in plates for spot in plate.spots.values())
-    width = max(min(longest + 3, 22), 132 / columns, 11 if columns <= 24 else 8)
+    texts = {f"{spot.label} {spot.finding}" for plate in plates for spot in plate.spots.values()}
+    longest = max((len(word) for text in texts for word in text.split()), default=len("Undetermined") - 2)
+    width = max(min(longest + 3, 22), 132 / columns, 7)  # narrow wells keep a dense plate's print legible
     page, written = Page(book, name, [4.5] + [width] * columns, landscape=True), []
     for done, plate in enumerate(plates):
         report("Writing plate maps", done, len(plates))
@@ -36,6 +37,6 @@ def plate_page(
         height = (_PAGE_SHAPE * columns * width * _POINTS_A_CHARACTER - 20) / len(rows)
         for letter, spots in rows:
             written.append((page.rows, [(letter, "header"), *(_cell(spot, unused) for spot in spots)]))
-            page.add(written[-1][1], min(height, 1.1 * width * _POINTS_A_CHARACTER))
+            page.add(written[-1][1], max(height, 30))
         page.add(height=8)
     return page, written

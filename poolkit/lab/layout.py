@@ -52,7 +52,8 @@ def lay_out(
 
     sample_plate = _plate_for(list(design.columns.get("well", ())), sample_plate, "sample_plate")
     largest, capacity = int(pool_sizes(design.matrix).max()), well_volume or WORKING_VOLUMES[plate]
-    volume = volume or next((each for each in _HANDY_VOLUMES if each * largest <= capacity), _HANDY_VOLUMES[-1])
+    fits = min(capacity / largest, (sample_volume or math.inf) / (splits(design.matrix).max() * replicates))
+    volume = volume or next((each for each in _HANDY_VOLUMES if each <= fits), _HANDY_VOLUMES[-1])
     warnings = (*design.warnings, *_warnings(design, replicates, volume, sample_volume, capacity))
     placed = _with_positions(design, sample_plate)
     return Run(design=placed, wells=wells, plate=plate, sample_plate=sample_plate, volume=volume, warnings=warnings)
