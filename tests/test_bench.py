@@ -186,3 +186,12 @@ def test_a_whole_plate_may_be_given_though_the_run_uses_only_part_of_it():
         decode(alone(2, plate=6), text)
     result = decode(alone(2, plate=6), text + "\nB3,0.04")
     assert (result.positives, "ignored: A3 and B3" in result.warnings[0]) == (("S02",), True)
+
+
+def test_a_plates_own_label_counts_for_more_than_the_files_name():
+    run, typed = alone(8, plate=6), "Plate 2\n,1,2\nA,negative,negative\nB,positive,negative"
+    assert poolkit.decode(run, poolkit.read_results(named(typed, "plate1.csv")), prevalence=0.3).positives == ("S06",)
+    gen5 = (
+        "Software Version\t3\nPlate Number\tPlate {}\nReader Type:\tx\n\t1\t2\nA\t0.1\t0.1\tod:450\nB\t{}\t0.1\tod:450"
+    )
+    assert decode(run, gen5.format(2, 1.9), gen5.format(1, 0.1), cutoff=1).positives == ("S06",)

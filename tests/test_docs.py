@@ -27,8 +27,8 @@ def test_a_pages_commands_run(cli, page):
         elif language == "console":
             for step in text.split("$ poolkit ")[1:]:
                 line, *expected = step.splitlines()
-                output = cli(line).output
-                assert [each for each in expected if each not in output] == [], output
+                output = " ".join(cli(line).output.split())
+                assert [each for each in expected if " ".join(each.split()) not in output] == [], output
 
 
 def test_the_tutorial_builds_the_example_plugin():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ WORKING_VOLUMES = {6: 5000.0, 12: 2500.0, 24: 1500.0, 48: 700.0, 96: 300.0, 384:
 """What a well of an ordinary plate holds, in µL."""
 _HANDY_VOLUMES = (20.0, 10.0, 5.0, 2.0, 1.0)
 _LARGE_POOL = 32
+NO_SAVING = "Pooling saves nothing here"
 
 
 def lay_out(
@@ -103,13 +105,10 @@ def _down_the_columns(design: Design, plate: int, replicates: int, controls: int
 def _with_positions(design: Design, plate: int) -> Design:
     """The design with a plate and a well for every sample. Without wells of their own they fill plates in order."""
     plates, wells, order = design.columns.get("plate", ()), design.columns.get("well"), wells_by_column(plate)
-    named = any(plates)
-    if not named:
+    if not any(plates):
         plates = tuple(str(1 if wells else 1 + index // plate) for index in range(len(design.samples)))
     if not wells:
-        filled: dict[str, int] = {}
-        for name in plates:
-            filled[name] = filled.get(name, 0) + 1
+        filled = Counter(plates)
         fullest = max(filled, key=filled.__getitem__)
         message = f'Sample plate "{fullest}" has {filled[fullest]} samples and {plate} wells. Give --sample-plate.'
         require(filled[fullest] <= plate, message, "sample_plate")
@@ -141,5 +140,5 @@ def _warnings(
             f"{math.log2(largest):.1f} cycles later, so a weak one may be missed. Limit it with --max-pool-size."
         )
     if tests >= len(design.samples):
-        notes.append(f"Pooling saves nothing here: {count(tests, 'test')} for {count(len(design.samples), 'sample')}.")
+        notes.append(f"{NO_SAVING}: {count(tests, 'test')} for {count(len(design.samples), 'sample')}.")
     return notes

@@ -78,13 +78,14 @@ def _plate_numbers(
         return {key: chosen.index(label) + 1 for key, label in zip(groups, labels, strict=True) if label in chosen}
     if run.plates <= 1 and len({index for index, _ in groups}) == len(groups):
         return dict.fromkeys(groups, 1)
+    # Instruments call any single plate "Plate 1", so their labels count only where they number all the plates.
+    complete = sorted(_plate_number(label) or 0 for _, label in groups) == list(range(1, run.plates + 1))
     numbers = {}
     for (index, label), homes in groups.items():
         alone = sum(other == index for other, _ in groups) == 1
-        # Instruments call any single plate "Plate 1", so there the file's name says more than the label.
-        hints = [files[index].name, label * files[index].typed] if alone else [label]
-        stated = next((number for hint in hints if (number := _plate_number(hint)) is not None), None)
-        numbers[index, label] = homes.pop() if len(homes) == 1 else stated or 0
+        hints = label * (files[index].typed or complete or not alone), files[index].name * alone
+        stated = next((number for hint in hints if (number := _plate_number(hint)) is not None), 0)
+        numbers[index, label] = homes.pop() if len(homes) == 1 else stated
     if all(1 <= number <= run.plates for number in numbers.values()):
         return numbers
     require(

@@ -15,7 +15,7 @@ from poolkit.core.result import Result
 from poolkit.core.run import Round, Run, first_design, wells_of_pools
 from poolkit.core.words import listing
 from poolkit.lab.history import over_all_samples
-from poolkit.lab.layout import lay_out
+from poolkit.lab.layout import NO_SAVING, lay_out
 from poolkit.planning.by_prevalence import USUAL_LARGEST_POOL, cheapest_of_each
 from poolkit.planning.designing import USUAL_ROUNDS
 from poolkit.planning.offers import Panel
@@ -91,5 +91,5 @@ def retest(result: Result, *, strategy: str = "auto", plate: int | None = None, 
         design, plate=plate or run.plate, replicates=copies, controls=pairs or None, sample_plate=run.sample_plate
     )
     earlier = (*run.earlier, Round(run.design if run.earlier else first, result._observations))
-    warnings = tuple(note for note in laid_out.warnings if not note.startswith("Pooling saves nothing"))
+    warnings = tuple(note for note in laid_out.warnings if not note.startswith(NO_SAVING))
     return replace(laid_out, earlier=earlier, warnings=warnings)

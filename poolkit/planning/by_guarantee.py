@@ -15,6 +15,8 @@ from poolkit.registry.assay import Likelihood
 from poolkit.theory.verification import examine
 
 _EFFORT_WITH_THEOREM = 0.05
+_ALWAYS_CHECKED = 2000
+"""Up to this many samples, a theorem is no reason to check less."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def _prove(fitting: Fitting, model: Likelihood) -> Proven | None:
     if model.uses_size or (fitting.was_split and len(model.outcomes) > 2):
         theorem = ""  # such outcomes change when pools do
     positives = request.positives or 0
-    effort = _EFFORT_WITH_THEOREM if theorem else 1
+    effort = _EFFORT_WITH_THEOREM if theorem and request.samples > _ALWAYS_CHECKED else 1
     found = examine(fitting.matrix, model, positives, request.guarantee, request.errors, effort)
     proof = found.method if found.holds else theorem if found.holds is None else ""
     guarantee = Guarantee(request.guarantee, positives, request.errors, model.least, proof)
