@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 from peers import comp, integer_program
 
 import poolkit
@@ -53,23 +54,24 @@ def case_a(runs: int) -> None:
     )
 
 
+def ct_run(design: poolkit.Design, truth: Any, read: Any, options: dict[str, Any]) -> Any:
+    """For each decoder: exactly right, true positives, samples called, and seconds."""
+    matrix = design.to_frame().to_numpy()
+    readings = [round(ct, 2) if ct < 40 else "Undetermined" for ct in read.tolist()]
+    found = [timed(peer, matrix, read < 40) for peer in (comp, integer_program)]
+    found.append(timed(ours, design, readings, scale="ct", **options))
+    return [((called == truth).all(), (called & truth).sum(), called.sum(), seconds) for called, seconds in found]
+
+
 def ct_runs(design: poolkit.Design, positives: int, runs: int, cts: Callable[..., Any], sd: float) -> None:
-    matrix, rng = design.to_frame().to_numpy(), np.random.default_rng(positives)
+    matrix, rng, cases = design.to_frame().to_numpy(), np.random.default_rng(positives), []
     options = {"model": f"ct:sd={sd},lod=40", "prevalence": positives / len(matrix)}
-    ours(design, [30.5] * len(design.pools), scale="ct", **options)
-    tallies, seconds = np.zeros((3, 3)), []
     for _ in range(runs):
         truth = rng.permutation(len(matrix)) < positives
         load = truth * 2.0 ** -cts(rng, len(matrix)) @ matrix / matrix.sum(axis=0)
-        read = np.where(load > 0, rng.normal(-np.log2(np.maximum(load, 1e-300)), sd), np.inf)
-        readings = [round(ct, 2) if ct < 40 else "Undetermined" for ct in read.tolist()]
-        found = (
-            timed(comp, matrix, read < 40),
-            timed(integer_program, matrix, read < 40),
-            timed(ours, design, readings, **options),
-        )
-        tallies += [((called == truth).all(), (called & truth).sum(), called.sum()) for called, _ in found]
-        seconds.append([time for _, time in found])
+        cases.append((truth, np.where(load > 0, rng.normal(-np.log2(np.maximum(load, 1e-300)), sd), np.inf)))
+    played = np.array(Parallel(-1)(delayed(ct_run)(design, *case, options) for case in cases))
+    tallies, seconds = played[:, :, :3].sum(axis=0), played[:, :, 3]
     print(f"   {positives} positives, {runs} runs")
     for name, (exact, hits, called), median in zip(
         ("COMP", "integer program", "poolkit"), tallies, np.median(seconds, axis=0), strict=True
@@ -95,7 +97,7 @@ def case_c(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    cases = {"a": (case_a, 1000), "b": (case_b, 200), "c": (case_c, 200)}
+    cases = {"a": (case_a, 1000), "b": (case_b, 600), "c": (case_c, 200)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(cases))
     parser.add_argument("--share", type=float, default=1, help="share of the full number of runs")

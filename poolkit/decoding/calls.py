@@ -60,7 +60,7 @@ def judge(
         cleared &= matrix @ telling.astype(np.int32) > 0
     found = np.full(len(probability), Finding.IN_DOUBT)
     found[~cleared & (support < np.log(1 / _SPEAKS))] = Finding.NOT_CLEARED
-    found[(probability >= thresholds.positive) & (support > 0.1)] = Finding.POSITIVE
+    found[(probability - posterior.error >= thresholds.positive) & (support > 0.1)] = Finding.POSITIVE
     found[(probability < thresholds.negative) & cleared] = Finding.NEGATIVE
 
     group = np.unique(row_keys(matrix), return_inverse=True)[1]

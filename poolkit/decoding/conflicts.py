@@ -16,6 +16,6 @@ def conflicting_wells(evidence: Evidence, model: Likelihood, samples: Array) -> 
     fewest = np.where(possible.any(axis=1), possible.argmax(axis=1), np.inf)
     wrong = fewest > left.astype(np.int32) @ matrix
     if not wrong.any():
-        state = sample_counts(matrix, tables.kind, tables.logs(), np.full(len(samples), -3.0))[2]
+        state = sample_counts(matrix, tables.kind, tables.logs(), np.full(len(samples), -3.0)).states[0]
         wrong = tables.at(state @ matrix, int(state.sum())) == 0
     return [int(well) for well in np.flatnonzero(wrong if wrong.any() else samples.astype(np.int32) @ matrix)]

@@ -15,9 +15,9 @@ from poolkit.registry.catalogue import blaming
 
 _MOST_COUNT = 4
 _QUANTILES = 4096
-_SWEEPS = (384, 6000)
+_SWEEPS = (384, 2700)
 _FLOOR = 1e-12
-_BETAS = 0.7 ** np.arange(6)
+_BETAS = 0.7 ** np.arange(5)
 
 
 def _curve(model: QuantitativeModel, detected: bool, value: float, load: Array) -> Array:
@@ -72,7 +72,7 @@ def infer_loads(
 
     found = sample(matrix, False, sampler_for)
     load = np.exp(np.interp(found.level, np.arange(len(loads)), np.log(loads)))
-    return Posterior(average_twins(matrix, log_odds, found.probability), found.doubtful, SAMPLED, load)
+    return Posterior(average_twins(matrix, log_odds, found.probability), found.doubtful, SAMPLED, load, found.error)
 
 
 def outliers(evidence: Evidence, model: QuantitativeModel, load: Array, positive: Array) -> dict[int, float]:

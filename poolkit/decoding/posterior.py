@@ -1,13 +1,13 @@
 """Each sample's probability of being positive: exact where the problem allows, sampled beyond that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix
 from poolkit.decoding.evidence import Tables
 from poolkit.decoding.exact import TOO_HARD, UNEXPLAINED, enumerate_sets, separate_parts, twin_groups
-from poolkit.decoding.sampling import Sampler, graph_of, sample
+from poolkit.decoding.sampling import Sampled, Sampler, graph_of, sample
 
 _HOTTEST = 4.7
 """Replicas are heated until the costliest wrong well weighs about this much, in natural logarithms."""
@@ -24,6 +24,8 @@ class Posterior:
     """The method did not converge here."""
     method: str
     load: Array | None = None
+    error: Array | float = 0.0
+    """What a sampled probability has to clear the threshold for positive by."""
 
 
 class UnexplainedError(Exception):
@@ -39,8 +41,8 @@ def average_twins(matrix: Matrix, log_odds: Array, probability: Array) -> Array:
     return np.asarray((np.bincount(group, probability) / np.bincount(group))[group])
 
 
-def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> tuple[Array, Array, Array]:
-    """Probabilities, doubtful samples and a last state, by sampling. What is impossible becomes merely very costly."""
+def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> Sampled:
+    """The posterior by sampling. What is impossible becomes merely very costly."""
     from poolkit.decoding.count_kernel import advance
 
     relative = logs - logs.max(axis=(1, 2), keepdims=True)
@@ -61,7 +63,7 @@ def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> 
         if (broken := fit < -1e3).any():
             sample_part, well_part = separate_parts(matrix)
             doubtful = doubtful | np.isin(sample_part, well_part[broken]) | (len(table) > 1)
-    return average_twins(matrix, log_odds, found.probability), doubtful, found.states[0]
+    return replace(found, probability=average_twins(matrix, log_odds, found.probability), doubtful=doubtful)
 
 
 def infer_counts(matrix: Matrix, tables: Tables, log_odds: Array) -> Posterior:
@@ -75,6 +77,7 @@ def infer_counts(matrix: Matrix, tables: Tables, log_odds: Array) -> Posterior:
         return Posterior(probability, doubtful, EXACT)
     wells = np.flatnonzero((hard.astype(np.int32) @ matrix > 0) | (logs.shape[1] > 1))
     part = matrix[np.flatnonzero(hard)][:, wells]
-    probability[hard], doubtful[hard], _ = sample_counts(part, tables.kind[wells], logs, log_odds[hard])
+    found, error = sample_counts(part, tables.kind[wells], logs, log_odds[hard]), np.zeros(len(hard))
+    probability[hard], doubtful[hard], error[hard] = found.probability, found.doubtful, found.error
     mixed = (probability[~hard] > 0).any()
-    return Posterior(probability, doubtful, f"{EXACT} and {SAMPLED}" if mixed else SAMPLED)
+    return Posterior(probability, doubtful, f"{EXACT} and {SAMPLED}" if mixed else SAMPLED, error=error)

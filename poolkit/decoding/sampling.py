@@ -42,6 +42,8 @@ class Sampled:
 
     probability: Array
     doubtful: Array
+    error: Array
+    """How much too high a probability near 1 may be."""
     level: Array
     """Mean state while positive, where the kernel tallies it; else NaN."""
     states: Array
@@ -117,8 +119,9 @@ def _run_chains(matrix: Matrix, sampler: Sampler, tempered: bool) -> Sampled:
     probability, disputed = _mean(both), gap > _DISPUTED
     beside_dispute = matrix @ (disputed.astype(np.int32) @ matrix) > 0
     level = np.divide(both[3], both[4], out=np.full(samples, np.nan), where=both[4] > 0)
+    error = gap + (1 - probability) / 2  # two chains can agree by luck, so the gap alone is too hopeful
     doubtful = disputed | (beside_dispute & (probability > 1e-3) & (probability < 0.999))
-    return Sampled(probability, doubtful, level, np.array([states[order[0]] for states, _, order, _ in chains]))
+    return Sampled(probability, doubtful, error, level, np.array([states[order[0]] for states, _, order, _ in chains]))
 
 
 def sample(matrix: Matrix, coupled: bool, sampler_for: Callable[[Matrix, Array, Array], Sampler]) -> Sampled:
@@ -131,7 +134,8 @@ def sample(matrix: Matrix, coupled: bool, sampler_for: Callable[[Matrix, Array, 
         chunk = np.minimum(np.cumsum(sizes) - sizes, samples - 1) // _CHUNK
         sample_chunk, well_chunk = chunk[sample_part], chunk[well_part]
     chunks = np.unique(sample_chunk)
-    found = Sampled(np.zeros(samples), np.zeros(samples, bool), np.zeros(samples), np.zeros((2, samples), np.int64))
+    states = np.zeros((2, samples), np.int64)
+    found = Sampled(np.zeros(samples), np.zeros(samples, bool), np.zeros(samples), np.zeros(samples), states)
     for done, number in enumerate(chunks):
         report("Decoding", done, len(chunks))
         rows, columns = np.flatnonzero(sample_chunk == number), np.flatnonzero(well_chunk == number)
