@@ -12,7 +12,7 @@ from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Request
 from poolkit.core.design import MOST_SAMPLES, Design
 from poolkit.core.errors import require, require_whole
-from poolkit.core.models import ModelSpec, Noise, NoiseSpec
+from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plotting import new_figure
 from poolkit.core.words import count, percent
 from poolkit.planning.by_prevalence import FINE, cheapest_of_each
@@ -22,7 +22,7 @@ from poolkit.planning.fitting import Fitting
 from poolkit.planning.forecast import forecast
 from poolkit.planning.offers import Panel
 from poolkit.planning.simulation import simulate
-from poolkit.registry.assay import Assay, make_assay
+from poolkit.registry.assay import Assay, make_assay, noise_list
 from poolkit.theory.information import entropy
 
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ def plan(
     limits: dict[str, Any] = {"max_pool_size": max_pool_size, "max_splits": max_splits, "seed": seed}
     request = Request(samples=samples, model=assay.clean, positives=positives, prevalence=prevalence, **limits)
     check_request(request, assay, False, max_rounds)
-    noises = [noise] if isinstance(noise, str | Noise) else list(noise or ())
+    noises = noise_list(noise)
     shared = {
         key: value for key, value in {"model": model != "agt" and model, "noise": noises, **limits}.items() if value
     }

@@ -147,9 +147,14 @@ def _remembered(key: tuple[object, ...], model: OutcomeModel, noise: Noise | Non
     return _tables.get(key) or _tables.setdefault(key, Likelihood(model, noise))
 
 
+def noise_list(noise: NoiseSpec | None) -> list[str | Noise]:
+    """No noise, one or several, as a list."""
+    return [noise] if isinstance(noise, str | Noise) else list(noise or ())
+
+
 def make_assay(model: ModelSpec = "agt", noise: NoiseSpec | None = None) -> Assay:
     """Resolve a model and wrap it in each noise, in order."""
-    stated = [noise] if isinstance(noise, str | Noise) else list(noise or ())
+    stated = noise_list(noise)
     plugin = resolve("model", model)
     quantitative = plugin if isinstance(plugin, QuantitativeModel) else None
     specs = [spec_of(plugin, model) or plugin]

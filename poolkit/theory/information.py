@@ -64,6 +64,10 @@ def _maximise(function: Callable[[Array], Array], grid: Array) -> float:
     return peak
 
 
+def _best_p(table: Array, grid: Array = _BOTH_HALVES) -> float:
+    return _maximise(lambda p: _alpha(table, p)[:, 0], grid)
+
+
 def mutual_information(
     m: int, i: int, p: float, *, model: ModelSpec = "agt", noise: NoiseSpec = "none", pool_size: int = 32
 ) -> float:
@@ -77,15 +81,15 @@ def alpha(
     m: int, p: float | None = None, *, model: ModelSpec = "agt", noise: NoiseSpec = "none", pool_size: int = 32
 ) -> float:
     """alpha(m, p), the least I / i (equation 6). Without p, its maximum alpha(m)."""
-    p = best_p(m, model=model, noise=noise, pool_size=pool_size) if p is None else p
+    table = _table(m, model, noise, pool_size)
+    p = _best_p(table) if p is None else p
     require_share(p, "p")
-    return float(_alpha(_table(m, model, noise, pool_size), np.array([p]))[0, 0])
+    return float(_alpha(table, np.array([p]))[0, 0])
 
 
 def best_p(m: int, *, model: ModelSpec = "agt", noise: NoiseSpec = "none", pool_size: int = 32) -> float:
     """The p that maximises alpha(m, p); of a mirror pair, the smaller."""
-    table = _table(m, model, noise, pool_size)
-    return _maximise(lambda p: _alpha(table, p)[:, 0], _BOTH_HALVES)
+    return _best_p(_table(m, model, noise, pool_size))
 
 
 def _log_choose(n: int, k: int) -> float:
@@ -95,7 +99,7 @@ def _log_choose(n: int, k: int) -> float:
 def _tests(bits: Callable[[int], float], samples: int, table: Array, p: float | None) -> float:
     m = len(table) - 1
     require_whole(samples, "samples", m + 1)
-    p = _maximise(lambda grid: _alpha(table, grid)[:, 0], _BOTH_HALVES) if p is None else p
+    p = _best_p(table) if p is None else p
     require_share(p, "p")
     information = _information(table, np.array([p]))[:, 0, 0]
     return max(bits(i) / float(each) if each > 1e-15 else math.inf for i, each in enumerate(information, start=1))
@@ -137,7 +141,7 @@ def best_thresholds(m: int) -> tuple[float, tuple[tuple[float, int, int], ...]]:
     coarse = _alpha(tables, _GRID).max(axis=0)
 
     def refined(pair: int) -> tuple[float, float, int, int]:
-        p = _maximise(lambda grid: _alpha(tables[:, [pair]], grid)[:, 0], _GRID)
+        p = _best_p(tables[:, [pair]], _GRID)
         return float(_alpha(tables[:, [pair]], np.array([p]))[0, 0]), p, int(low[pair]), int(high[pair])
 
     value, p, eta1, eta2 = max(refined(pair) for pair in np.argsort(-coarse)[:5])
