@@ -68,6 +68,20 @@ RULES = {
 }
 
 
+TABLE = "table:rows=negative/low/high|0.98/0.02/0|0.03/0.92/0.05|0/0.08/0.92"
+"""The manual's calibration table."""
+
+
+class Twelfth(poolkit.plugin.OutcomeModel):
+    """Sees positives only where they are a twelfth of the pool."""
+
+    def likelihood(self, positives, size, total):
+        return (0, 1) if 12 * positives >= size else (1, 0)
+
+
+TWELFTH = Twelfth()
+
+
 def chance(model, noise, read, k, size, total):
     """The probability of a reading, from the definitions in the manual."""
     rule, others = RULES[model], 1 if model == "agt" else 2
@@ -135,11 +149,20 @@ def meets(matrix, model, positives, kind, errors=0):
     if any(((readouts[:i] != readouts[i]).sum(axis=1) <= 2 * errors).any() for i in range(len(sets))):
         return False
     return kind == "separable" or all(
-        (readouts[i] != readout((*members, extra))).sum() > 2 * errors
-        for i, members in enumerate(sets)
-        for extra in range(len(matrix))
-        if extra not in members and len(members) >= least - (least == 1)
+        ((readouts != readout(larger)).sum(axis=1) > 2 * errors).all()
+        for larger in combinations(range(len(matrix)), positives + 1)
     )
+
+
+def members_of(design, pool):
+    frame = design.to_frame()
+    return set(frame.index[frame[pool] == 1])
+
+
+def abi(rows):
+    """An Applied Biosystems export, from rows of well, name, target and Ct."""
+    lines = [f"{well}\t{name}\t{target}\tFAM\t{ct}" for well, name, target, ct in rows]
+    return "\n".join(["[Results]", "Well Position\tSample Name\tTarget Name\tReporter\tCT", *lines])
 
 
 def calls_of(result):

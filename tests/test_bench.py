@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import poolkit
-from helpers import calls_of, clean_results, design_of, named, results_csv
+from helpers import abi, calls_of, clean_results, design_of, named, results_csv
 from poolkit import PoolkitError
 
 
@@ -16,11 +16,6 @@ def alone(samples=4, **layout):
 def decode(run, *texts, **options):
     files = [poolkit.read_results(named(text, f"file{'abc'[i]}.csv")) for i, text in enumerate(texts)]
     return poolkit.decode(run, files, **{"prevalence": 0.3, **options})
-
-
-def abi(rows):
-    lines = [f"{well}\t{name}\t{target}\tFAM\t{ct}" for well, name, target, ct in rows]
-    return "\n".join(["[Results]", "Well Position\tSample Name\tTarget Name\tReporter\tCT", *lines])
 
 
 @pytest.mark.parametrize(("plate", "plates"), [(6, 12), (12, 5), (24, 3), (48, 2), (96, 1), (384, 1), (1536, 1)])
@@ -131,6 +126,25 @@ def test_a_signal_cut_off_is_given_or_comes_from_the_controls_and_is_never_guess
     )
     assert decode(alone(), pools + "E1,2.05\nF1,0.05").failed_plates == (1,)
     assert decode(alone(), pools + "E1,2.05\nF1,0.05", scale="falling").positives == ("S01", "S02", "S04")
+
+
+@pytest.mark.parametrize("positive_control", [21, 2100])
+def test_a_strong_positive_control_does_not_turn_real_signals_negative(positive_control):
+    run = poolkit.lay_out(poolkit.make_design(96, positives=1))
+    row = run.design.to_frame().loc["S040"]
+    signals = dict(zip(row.index, np.linspace(0.17, 0.23, len(row)).round(3), strict=True))
+    signals |= dict(zip(row.index[row == 1], (1.3, 1.6, 1.8, 2.1), strict=True))
+    result = decode(run, results_csv(signals | {"NC": 0.4, "PC": positive_control}, "pool,signal"), prevalence=None)
+    assert (result.positives, result.retests) == ((), ("S040",))
+    assert "4 pools read faint, clearly above the negative controls" in result.warnings[0]
+    second = poolkit.retest(result)
+    assert decode(second, "pool,signal\nR2P01,9\nNC,0.4\nPC,21").positives == ("S040",)
+
+
+def test_the_scatter_of_blanked_wells_around_zero_is_not_faint():
+    signals = dict(zip(alone(8).design.pools, (-0.02, 0.01, -0.01, 0.02, 0.0, -0.015, 0.015, 0.3), strict=True))
+    result = decode(alone(8), results_csv(signals | {"NC": 0.001, "PC": 3}, "pool,od"))
+    assert list(result.calls["call"]) == ["negative"] * 7 + ["retest"]
 
 
 def test_three_outcomes_take_two_cut_offs():

@@ -83,6 +83,19 @@ def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):
     assert poolkit.decode(second, clean_results(second.design, positives)).positives == tuple(positives)
 
 
+def test_an_unexplained_well_is_named_above_the_calls(page, tmp_path):
+    design = poolkit.make_design(96, prevalence=0.02)
+    poolkit.write_workbook(design, tmp_path / "run.xlsx")
+    (tmp_path / "r.csv").write_text(results_csv(clean_results(design, []) | {"P03": "positive"}))
+    page.get_by_role("link", name="3 Results").click()
+    page.set_input_files("#results-workbook", tmp_path / "run.xlsx")
+    expect(page.locator("#clicking")).to_be_visible()
+    page.set_input_files("#results-files", tmp_path / "r.csv")
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator("#call-summary .counts + .warning")).to_contain_text("P03 (C1) showed a signal")
+    picture(page, "unexplained")
+
+
 def test_results_can_be_clicked_on_the_plate(page, tmp_path):
     run = poolkit.lay_out(poolkit.make_design(96, positives=1))
     poolkit.write_workbook(run, tmp_path / "mine.xlsx")

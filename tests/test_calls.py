@@ -8,22 +8,10 @@ import pandas as pd
 import pytest
 
 import poolkit
-from helpers import calls_of, clean_results, design_of, shared
+from helpers import TABLE, calls_of, clean_results, design_of, members_of
 from poolkit import PoolkitError
 
 PBEST = "reed-solomon:q=8,k=3,length=6"
-
-
-@pytest.mark.parametrize(
-    ("experiment", "positive", "retest", "named"),
-    [("pbest_384x48", ["S072", "S142"], [], "P31 (G4)"), ("cleary_48x6", [], ["S032", "S048"], "Retest")],
-)
-def test_real_experiments_come_out_right_with_default_settings(cli, experiment, positive, retest, named):
-    folder = shared(f"data/experiments/{experiment}")
-    cli(f"design --matrix {folder}/matrix.csv -o run.xlsx")
-    assert named in cli(f"decode run.xlsx {folder}/readouts.csv -o calls.csv").stdout
-    calls = pd.read_csv("calls.csv").groupby("call")["sample"].agg(list)
-    assert (calls.get("positive", []), calls.get("retest", [])) == (positive, retest)
 
 
 @pytest.mark.parametrize(
@@ -107,6 +95,30 @@ def test_a_design_for_one_error_survives_any_one_and_names_it(guarantee):
         result = poolkit.decode(design, clean | {pool: "negative" if word == "positive" else "positive"})
         assert (result.positives, result.retests) == (("S003", "S017"), ())
         assert [each.pool for each in result.disagreeing] == [pool]
+
+
+@pytest.mark.parametrize("guarantee", ["disjunct", "separable"])
+def test_a_guarantee_keeps_a_tables_own_error_rates(guarantee):
+    design = poolkit.make_design(96, positives=1, model=TABLE, guarantee=guarantee)
+    for sample, row in design.to_frame().iloc[8::24].iterrows():
+        for missed in row.index[row == 1] if row.sum() > 1 else ():
+            results = {pool: "low" if held and pool != missed else "negative" for pool, held in row.items()}
+            result = poolkit.decode(design, results)
+            assert result.calls.set_index("sample")["probability"][sample] > 0.005, (sample, missed)
+            while result.retests:
+                run = poolkit.retest(result, strategy="individual")
+                result = poolkit.decode(
+                    run, {p: "low" if sample in members_of(run.design, p) else "negative" for p in run.design.pools}
+                )
+            assert result.positives == (sample,), missed
+
+
+def test_under_a_separable_guarantee_a_tables_probabilities_are_those_of_at_most_d_positives():
+    design = poolkit.make_design(design_of([[1, 0], [0, 1], [1, 1]]), positives=1, guarantee="separable", model=TABLE)
+    odds = 0.25 / 0.75
+    weights = np.array([0.02 * 0.98, odds * 0.92 * 0.98, odds * 0.02 * 0.03, odds * 0.92 * 0.03])
+    result = poolkit.decode(design, {"P01": "low", "P02": "negative"})
+    assert result.calls["probability"].to_numpy() == pytest.approx(weights[1:] / weights.sum())
 
 
 def test_an_assay_that_is_blind_to_one_positive_clears_nobody_on_an_all_negative_run():

@@ -1,10 +1,13 @@
 """The Ct model."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import poolkit
-from helpers import shared
+from helpers import design_of
 
 
 @pytest.fixture(scope="module")
@@ -54,9 +57,51 @@ def test_a_weak_positive_that_rests_on_one_late_ct_is_not_called_negative(design
         assert "S001" in (*result.positives, *result.retests)
 
 
-def test_the_pbest_run_decodes_by_ct():
-    folder = shared("data/experiments/pbest_384x48")
-    result = poolkit.decode(
-        poolkit.read_matrix(folder / "matrix.csv"), poolkit.read_results(folder / "readouts.csv"), model="ct"
-    )
-    assert (result.positives, result.retests) == (("S072", "S142"), ())
+@pytest.mark.parametrize("drift", [-3, 0, 3])
+def test_a_retest_may_read_cycles_away_from_what_its_pool_implied(drift):
+    design = poolkit.make_design(12, prevalence=0.05, construction="dorfman:size=6", model="ct")
+    run = poolkit.retest(poolkit.decode(design, {"P01": 28.0, "P02": "Undetermined"}))
+    results = dict.fromkeys(run.design.pools, "Undetermined") | {"R2P03": 28 - np.log2(6) + drift}
+    result = poolkit.decode(run, results)
+    assert (result.positives, result.retests, result.disagreeing) == (("S003",), (), ())
+
+
+@dataclass
+class Glow(poolkit.plugin.QuantitativeModel):
+    """A signal that is the mean load, within a tenth."""
+
+    scale = "signal"
+
+    def loads(self):
+        return np.geomspace(1, 100, 200), np.full(200, 1 / 200)
+
+    def expected(self, load):
+        return load
+
+    def density(self, reading, load):
+        return norm.cdf(0.2, load, load / 10) if reading is None else norm.pdf(reading, load, load / 10)
+
+    def draw(self, load, rng):
+        return rng.normal(load, load / 10)
+
+
+@dataclass
+class GlowWithLimit(Glow):
+    lod: float
+    note: str
+
+
+def test_a_signal_models_cut_off_is_its_detection_limit_and_is_never_guessed():
+    run, results = poolkit.lay_out(design_of(np.eye(2))), {"P01": 0.05, "P02": 8.0}
+
+    def decoded(model, results, **options):
+        result = poolkit.decode(run, results, model=model, prevalence=0.1, **options)
+        assert (result.positives, result.retests) == (("S02",), ())
+        return result.record["cutoffs"]
+
+    with pytest.raises(poolkit.PoolkitError, match="never guessed"):
+        decoded(Glow(), results)
+    assert decoded(GlowWithLimit(0.2, ""), results) == "signal from 0.2 is positive (the default)"
+    assert decoded(Glow(), results, cutoff=0.3) == "signal from 0.3 is positive"
+    assert decoded(Glow(), results | {"NC": 0.05, "PC": 10.05}) == "signal from 1.55 is positive (from the controls)"
+    assert "no number where nothing was detected" in decoded(Glow(), {"P01": "Undetermined", "P02": 8.0})

@@ -1,10 +1,13 @@
 """The verifier against a comparison of all readouts."""
 
+from collections import Counter
+from itertools import combinations, product
+
 import numpy as np
 import pytest
 
 import poolkit
-from helpers import RULES, clean_results, design_of, meets, random_matrix
+from helpers import ROOT, RULES, clean_results, design_of, meets, random_matrix
 
 
 @pytest.mark.parametrize("errors", [0, 1])
@@ -25,6 +28,41 @@ def test_verdicts_match_brute_force_and_counter_examples_are_real(model, kind, e
             assert min(map(len, verdict.counter_example)) <= positives
             assert sum(one[pool] != other[pool] for pool in one) <= 2 * errors
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("model", RULES)
+@pytest.mark.parametrize(("samples", "positives"), [(6, 1), (14, 1), (9, 2), (14, 2), (12, 3)])
+def test_a_disjunct_design_reads_no_larger_set_as_one_that_it_covers(samples, positives, model):
+    positives = max(positives, 2) if "eta1=1" in model else positives
+    design = poolkit.make_design(samples, positives=positives, model=model)
+    assert f"notices when there are more than {positives}" in str(design.guarantee)
+    matrix, sets = design.to_frame().to_numpy(), np.array(list(product((0, 1), repeat=samples)))
+    totals, read = sets.sum(axis=1), np.vectorize(RULES[model])
+    readouts = [tuple(row) for row in read(sets @ matrix, matrix.sum(axis=0), totals[:, None]).tolist()]
+    copies = Counter(readouts)
+    covered = (totals <= positives) & (totals >= (2 if "eta1=1" in model else 0))
+    assert {copies[readouts[index]] for index in np.flatnonzero(covered)} == {1}
+
+
+def test_no_pair_of_96_samples_reads_like_one_other_sample_under_ggt():
+    matrix = poolkit.make_design(96, positives=1, model="ggt").to_frame().to_numpy()
+    singles = set(map(tuple, matrix))
+    assert [pair for pair in combinations(matrix, 2) if tuple(sum(pair)) in singles] == []
+
+
+def test_an_old_workbook_with_a_false_guarantee_opens_and_is_not_decoded_by_it(cli):
+    frozen = ROOT / "tests/frozen/format1-false-guarantee.xlsx"
+    run = poolkit.read_workbook(frozen)
+    assert (run.design.guarantee.kind, len(run.design.pools)) == ("disjunct", 7)
+    assert "Counter-example" in cli(f"verify {frozen}", code=1).stdout
+    frame = run.design.to_frame()
+    singles = set(map(tuple, frame.to_numpy()))
+    pairs = [pair for pair in combinations(frame.index, 2) if tuple(frame.loc[list(pair)].sum()) in singles]
+    assert len(pairs) == 357
+    for pair in pairs[::30]:
+        result = poolkit.decode(run, clean_results(run.design, pair, "ggt:eta1=0,eta2=1"))
+        assert set(pair) <= {*result.positives, *result.retests}
+        assert "does not hold" in result.record["guarantee"]
 
 
 def test_a_planted_fault_in_a_large_design_is_found():

@@ -36,7 +36,8 @@ def root(number: int, degree: int) -> int:
 
 def usual_outcome(request: Request, positives: int, total: int) -> int:
     """The most likely outcome of a large pool."""
-    return int(np.argmax(request.model.likelihood(positives, max(request.samples // 2, total + 1), total)))
+    large = min(request.samples // 2, request.max_pool_size or request.samples)
+    return int(np.argmax(request.model.likelihood(positives, max(large, total + 1), total)))
 
 
 def _outcome_classes(request: Request) -> tuple[set[int], set[int], set[int]]:

@@ -33,7 +33,8 @@ def show_result(result: poolkit.Result) -> None:
 
     record, counts = result.record, call_counts(result)
     say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
-    facts = [
+    facts = [("Unexplained", text) for text in record["unexplained"]]
+    facts += [
         (label, listing(ids, _MOST_LISTED))
         for label, ids in (("Positive", result.positives), ("Retest", result.retests))
         if ids

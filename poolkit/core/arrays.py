@@ -43,6 +43,16 @@ def splits(matrix: Matrix) -> Array:
     return np.asarray(np.diff(matrix.indptr))
 
 
+def members_among(matrix: Matrix, samples: Array) -> Array:
+    """For each pool, how many of the flagged samples it holds."""
+    return np.asarray(samples.astype(np.int32) @ matrix)
+
+
+def pools_among(matrix: Matrix, pools: Array) -> Array:
+    """For each sample, how many of the flagged pools it is in."""
+    return np.asarray(matrix @ pools.astype(np.int32))
+
+
 def row_keys(matrix: Matrix) -> Array:
     """A 64-bit hash of each row: samples in the same pools get the same key."""
     salt = np.random.default_rng(0).integers(0, 2**64, matrix.shape[1], dtype=np.uint64)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import field
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +29,14 @@ class QuantitativeModel(ABC):
 
     scale: str = "ct"
     """How the numbers run: "ct" falls as the load grows, "signal" rises."""
+    lod: float | None = None
+    """The detection limit, which is the default cut-off: a weaker reading counts as nothing detected."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Keep a dataclass that requires its own `lod` from taking the None above as its default."""
+        super().__init_subclass__(**options)
+        if "lod" in inspect.get_annotations(cls) and "lod" not in vars(cls) and cls.lod is None:
+            cls.lod = field()
 
     @abstractmethod
     def loads(self) -> tuple[Array, Array]:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from poolkit.core.arrays import Array
 from poolkit.core.models import ModelSpec, Noise
-from poolkit.core.run import Observation, Run
+from poolkit.core.run import Round, Run, Settings
 from poolkit.core.words import count
 
 if TYPE_CHECKING:
@@ -47,6 +48,24 @@ class ControlCheck:
         return f"The {self.control} control in plate {self.plate} {self.well} {read}"
 
 
+@dataclass(frozen=True, kw_only=True)
+class Handover:
+    """What a decoded round passes on to the next or to an estimate. Samples are indices into the first design."""
+
+    round: Round
+    outcomes: tuple[str, ...]
+    model: ModelSpec
+    noise: tuple[str | Noise, ...]
+    prevalence: float | None
+    settings: Settings
+    open: Array
+    """The samples that need another test, for any target."""
+    known: Array
+    """The positives that need none."""
+    chances: Array
+    """Every sample's probability."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """What `decode` returns."""
@@ -59,28 +78,26 @@ class Result:
     warnings: tuple[str, ...]
     record: Mapping[str, Any]
     """What an auditor needs: version, model, noise, prevalence, cut-offs, thresholds, assumptions and inputs."""
-    _table: Mapping[str, Sequence[Any]]
-    _open: tuple[int, ...]
-    _observations: tuple[Observation, ...]
-    _outcomes: tuple[str, ...]
-    _settings: tuple[ModelSpec, tuple[str | Noise, ...], float | None]
+    table: Mapping[str, Sequence[Any]]
+    """The calls by column, for reports, which need no pandas."""
+    handover: Handover
 
     @cached_property
     def calls(self) -> pd.DataFrame:
         """A row for each sample: sample, call, probability, reason, plate, well, then the sample's own columns."""
         import pandas as pd
 
-        return pd.DataFrame(dict(self._table))
+        return pd.DataFrame(dict(self.table))
 
     @property
     def positives(self) -> tuple[str, ...]:
         """The samples called positive."""
-        return tuple(s for s, call in zip(self._table["sample"], self._table["call"], strict=True) if call == CALLS[0])
+        return tuple(s for s, call in zip(self.table["sample"], self.table["call"], strict=True) if call == CALLS[0])
 
     @property
     def retests(self) -> tuple[str, ...]:
         """The samples that need another test, for any target."""
-        return tuple(self._table["sample"][index] for index in self._open)
+        return tuple(self.table["sample"][index] for index in self.handover.open)
 
     @property
     def failed_plates(self) -> tuple[int, ...]:

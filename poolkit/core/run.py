@@ -9,6 +9,10 @@ from poolkit.core.arrays import rows_of
 from poolkit.core.design import Design
 
 CONTROL_LABELS = {"positive": "POS CTRL", "negative": "NEG CTRL"}
+FAINT = "faint"
+"""The word for a well that showed something, but too little to count for a positive call."""
+ROLE, HELPER = "role", "known positive"
+"""A column of a retest's samples, and its entry for one that is there only to lift each pool into sight."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,13 @@ class Observation:
     where: str = ""
     target: str = ""
     """Set only when each target of a panel gets its own call."""
+    faint: bool = False
+    """Its outcome is then the model's second weakest."""
+
+    @property
+    def word(self) -> str:
+        """What people are told that it read."""
+        return FAINT if self.faint else self.outcome
 
 
 @dataclass(frozen=True)
@@ -58,6 +69,22 @@ class Round:
 
     design: Design
     observations: tuple[Observation, ...]
+    panel: tuple[str, ...] = ("",)
+    """The targets that it ran and that each get a call; one unnamed target otherwise."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a run's readings are understood and judged. Each round hands these to the next; `decode` explains them."""
+
+    cutoffs: tuple[float, ...] = ()
+    scale: str | None = None
+    codes: tuple[str, ...] = ()
+    targets: tuple[str, ...] = ()
+    rule: str | None = None
+    control_target: str | None = None
+    positive_above: float | None = None
+    negative_below: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -72,6 +99,8 @@ class Run:
     volume: float = 10.0
     """µL of a sample in each of its wells."""
     earlier: tuple[Round, ...] = ()
+    settings: Settings = Settings()
+    """What the earlier rounds were decoded with."""
     warnings: tuple[str, ...] = ()
     source: tuple[str, str] | None = None
     """The name and SHA-256 of the workbook that it was read from."""

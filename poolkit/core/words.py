@@ -1,8 +1,10 @@
 """Small pieces of English for messages."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
 
+Item = TypeVar("Item", bound=Hashable)
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -17,6 +19,11 @@ def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
     return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def distinct(items: Iterable[Item]) -> list[Item]:
+    """Each item once, in the order in which they first appear."""
+    return list(dict.fromkeys(items))
 
 
 def percent(share: float) -> str:

@@ -2,17 +2,26 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
-from poolkit.core.arrays import Array, pool_sizes, row_keys, splits
+from poolkit.core.arrays import Array, members_among, pools_among, row_keys, rows_of, splits
 from poolkit.core.errors import require
 from poolkit.decoding.evidence import Evidence, Tables, logit
 from poolkit.decoding.posterior import Posterior
-from poolkit.registry.assay import Likelihood
+from poolkit.decoding.signs import Signs
 
 _SPEAKS = 0.5
-"""Readings speak for "negative" when they halve the odds of positive, or lower them and include a negative well."""
+"""Readings speak for "negative" when they halve the odds of positive, or lower them and include a quiet well."""
+_FOLLOWED_UP = 0.8
+"""A well's likeliest members are those that hold this share of its members' probability."""
+_AS_LIKELY = 0.5
+"""So is any member at least half as likely as the last of those: sampled probabilities cannot tell them apart."""
+_EXCUSED_BY_NOISE = 0.5
+_EXCUSED_BY_RETESTS = 0.05
+"""A well may be a false alarm once its members' probabilities add up to less than this: under a noise that the user
+stated, and after its likeliest members were negative when tested alone."""
 
 
 class Finding(IntEnum):
@@ -26,6 +35,14 @@ class Finding(IntEnum):
     NO_RESULT = 5
     UNCONVERGED = 6
     PREVALENCE = 7
+    FOLLOW_UP = 8
+    UNCONFIRMED = 9
+    FAINT = 10
+
+
+def is_open(found: Array) -> Array:
+    """Which samples are retests."""
+    return np.asarray(found > Finding.POSITIVE)
 
 
 @dataclass(frozen=True)
@@ -41,54 +58,93 @@ class Thresholds:
         require(0.5 <= self.positive < 1, message, "positive_above")
 
 
-def _has_quiet_well(evidence: Evidence) -> Array:
-    return np.asarray(evidence.matrix @ (evidence.outcome == 0).astype(np.int32) > 0)
+@dataclass(frozen=True)
+class Judge:
+    """The rules for calls, for one body of evidence."""
 
+    evidence: Evidence
+    signs: Signs
+    tables: Tables
+    thresholds: Thresholds
+    noise_stated: bool
 
-def judge(
-    evidence: Evidence, tables: Tables, blind: bool, posterior: Posterior, log_odds: Array, thresholds: Thresholds
-) -> Array:
-    """A Finding for each sample. A `blind` assay cannot see a lone positive."""
-    matrix, probability = evidence.matrix, posterior.probability
-    support = logit(probability) - log_odds
-    cleared = support < np.where(_has_quiet_well(evidence) & (not blind), 0, np.log(_SPEAKS))
-    if blind:
-        # Only a well that holds enough known positives could have shown one more.
+    def findings(self, posterior: Posterior, log_odds: Array) -> Array:
+        """A Finding for each sample, from its posterior and its prior."""
+        matrix, probability, own = self.evidence.matrix, posterior.probability, self.signs.own
+        found = self._by_thresholds(posterior, log_odds)
+        found[(found == Finding.POSITIVE) & own.objects] = Finding.UNCONFIRMED
+        found[(found == Finding.POSITIVE) & ~own.confirms & (pools_among(matrix, self.evidence.faint) > 0)] = (
+            Finding.FAINT
+        )
+        found[self._unsettled_twins(found, probability)] = Finding.TWIN
+        found[posterior.doubtful] = Finding.UNCONVERGED
+        found[splits(matrix) == 0] = Finding.NO_RESULT
+        found[self._to_follow_up(found, probability)] = Finding.FOLLOW_UP
+        return found
+
+    def _by_thresholds(self, posterior: Posterior, log_odds: Array) -> Array:
+        probability = posterior.probability
+        support = logit(probability) - log_odds
+        cleared = self._cleared(probability, support)
+        found = np.full(len(probability), Finding.IN_DOUBT)
+        found[~cleared & (support < np.log(1 / _SPEAKS))] = Finding.NOT_CLEARED
+        found[(probability - posterior.error >= self.thresholds.positive) & (support > 0.1)] = Finding.POSITIVE
+        found[(probability < self.thresholds.negative) & cleared] = Finding.NEGATIVE
+        return found
+
+    def _cleared(self, probability: Array, support: Array) -> Array:
+        """The samples that the readings speak for. `support` is what they added to each one's log odds."""
+        matrix, signs = self.evidence.matrix, self.signs
+        lowered = support < np.where(pools_among(matrix, signs.quiet) > 0, 0, np.log(_SPEAKS))
+        # A well that is blind to a lone positive could show one more only beside enough known ones.
         known = probability > 0.5
-        counts, total = known.astype(np.int32) @ matrix, int(known.sum())
-        telling = tables.at(counts + 1, total + 1) < _SPEAKS * tables.at(counts, total)
-        cleared &= matrix @ telling.astype(np.int32) > 0
-    found = np.full(len(probability), Finding.IN_DOUBT)
-    found[~cleared & (support < np.log(1 / _SPEAKS))] = Finding.NOT_CLEARED
-    found[(probability - posterior.error >= thresholds.positive) & (support > 0.1)] = Finding.POSITIVE
-    found[(probability < thresholds.negative) & cleared] = Finding.NEGATIVE
+        counts, total = members_among(matrix, known), int(known.sum())
+        telling = self.tables.at(counts + 1, total + 1) < _SPEAKS * self.tables.at(counts, total)
+        return np.asarray(lowered & (pools_among(matrix, signs.sighted | telling) > 0))
 
-    group = np.unique(row_keys(matrix), return_inverse=True)[1]
-    twins, positives = np.bincount(group), np.bincount(group, found == Finding.POSITIVE)
-    unsettled = (twins > 1) & (np.bincount(group, probability) > 0.5) & (positives < twins)
-    found[unsettled[group]] = Finding.TWIN
-    found[posterior.doubtful] = Finding.UNCONVERGED
-    found[splits(matrix) == 0] = Finding.NO_RESULT
-    return found
+    @cached_property
+    def _twin_group(self) -> Array:
+        """Equal for samples that are in the same wells."""
+        return np.unique(row_keys(self.evidence.matrix), return_inverse=True)[1]
+
+    def _unsettled_twins(self, found: Array, probability: Array) -> Array:
+        """Samples in the same wells, of which some are probably positive and not all are called so."""
+        group = self._twin_group
+        twins, positives = np.bincount(group), np.bincount(group, found == Finding.POSITIVE)
+        unsettled = (twins > 1) & (np.bincount(group, probability) > 0.5) & (positives < twins)
+        return np.asarray(unsettled[group])
+
+    def _to_follow_up(self, found: Array, probability: Array) -> Array:
+        """The likeliest members of wells that showed something which the other calls do not account for.
+
+        In a large pool each member can be under the threshold for negative, though one of them is surely positive.
+        """
+        matrix, signs = self.evidence.matrix, self.signs
+        positive = found == Finding.POSITIVE
+        waiting = (found == Finding.NEGATIVE) & ~signs.own.negative
+        in_question, at_stake = (probability * ~positive) @ matrix, (probability * waiting) @ matrix
+        retested = members_among(matrix, signs.own.negative & (pools_among(matrix, self.evidence.later) > 0)) > 0
+
+        unsettled = members_among(matrix, positive) < signs.needs
+        unattended = members_among(matrix, found != Finding.NEGATIVE) < signs.needs
+        unattended |= at_stake > (1 - _FOLLOWED_UP) * in_question
+        excused = retested & (at_stake < _EXCUSED_BY_RETESTS)
+        if self.noise_stated:
+            excused |= in_question < _EXCUSED_BY_NOISE
+        wells = np.flatnonzero(unsettled & unattended & ~excused)
+
+        chosen = np.zeros(len(found), bool)
+        for well, members in zip(wells, rows_of(matrix[:, wells].T), strict=True):
+            suspects = np.array([member for member in members if not positive[member]], int)
+            # When the likeliest were not the source, all the others follow at once, so that the rounds end.
+            chosen[suspects if retested[well] else suspects[_likeliest(probability[suspects])]] = True
+        with_twins = np.bincount(self._twin_group, chosen)[self._twin_group] > 0
+        return np.asarray(with_twins & waiting)
 
 
-def disagreeing(evidence: Evidence, model: Likelihood, found: Array, probability: Array) -> dict[int, int]:
-    """Wells whose outcome cannot fit the calls, however the retests turn out, with the outcome that they imply."""
-    # A retest with a negative well against it cannot go either way without some well being wrong.
-    contested = (found > Finding.POSITIVE) & _has_quiet_well(evidence) & (model.least == 1)
-    positive = (found == Finding.POSITIVE) | (contested & (probability > 0.5))
-    possible = positive | ((found != Finding.NEGATIVE) & ~contested)
-    fewest, most = (each.astype(np.int32) @ evidence.matrix for each in (positive, possible))
-    known, open_ = int(positive.sum()), int(possible.sum() - positive.sum())
-    cases = zip(*(a.tolist() for a in (pool_sizes(evidence.matrix), fewest, most, evidence.later)), strict=True)
-    rows: dict[tuple[int, int, int, bool], Array] = {}
-    wrong = {}
-    for well, case in enumerate(cases):
-        size, low, high, later = case
-        if case not in rows:
-            elsewhere = {known - low, known - low + min(1, open_ - (high - low)), *([0] * later)}
-            counts = range(low, min(high, low + 64) + 1)
-            rows[case] = np.max([model.likelihood(k, size, k + rest) for k in counts for rest in elsewhere], axis=0)
-        if rows[case][evidence.outcome[well]] < 0.05:
-            wrong[well] = int(np.argmax(model.likelihood(low, size, known)))
-    return wrong
+def _likeliest(probability: Array) -> Array:
+    if not len(probability):
+        return np.zeros(0, bool)
+    falling = np.sort(probability)[::-1]
+    last = falling[np.searchsorted(falling.cumsum(), _FOLLOWED_UP * falling.sum())]
+    return np.asarray(probability >= _AS_LIKELY * last)

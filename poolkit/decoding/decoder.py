@@ -6,20 +6,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from poolkit.core.arrays import Array, pool_sizes, splits
+from poolkit.core.arrays import Array, pool_sizes, pools_among
 from poolkit.core.design import Design, Guarantee, number_column
 from poolkit.core.errors import PoolkitError, require_share
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.words import count, percent
-from poolkit.decoding.calls import Finding, Thresholds, judge
-from poolkit.decoding.evidence import Evidence, Tables, logit, tabulate
-from poolkit.decoding.guaranteed import guaranteed_set
+from poolkit.decoding.calls import Finding, Judge, Thresholds, is_open
+from poolkit.decoding.evidence import Evidence, logit, tabulate
+from poolkit.decoding.guaranteed import guaranteed_set, probability_within
 from poolkit.decoding.loads import infer_loads
 from poolkit.decoding.posterior import Posterior, infer_counts
 from poolkit.decoding.priors import suggested_prevalence
+from poolkit.decoding.signs import Signs, read_signs
+from poolkit.decoding.weak import plain_prior, prior_after_quiet_wells
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.theory.verification import still_stands
 
 _USUAL_PREVALENCE = 0.01
+_BY_GUARANTEE = "the design's guarantee"
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,9 @@ class Decoded:
 
     found: Array
     posterior: Posterior
+    signs: Signs
     prevalence: float | None
+    noise: str
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -44,6 +50,8 @@ class Decoder:
     pools: int
     guarantee: Guarantee | None
     """Set only where the calls may rest on it."""
+    withdrawn: bool
+    """The design states a guarantee that does not hold."""
     usual_prevalence: float
 
     @classmethod
@@ -60,94 +68,166 @@ class Decoder:
         prevalence = design.prevalence if prevalence is None else prevalence
         if prevalence is not None:
             require_share(prevalence, "prevalence")
-        own, usual = design.guarantee, _USUAL_PREVALENCE
-        if own:
-            usual = min(own.positives / len(design.samples), 0.25)
-            # Stating that there is no noise leaves a disjunct design's guarantee as good as it was.
-            other_noise = assay.noise and not (assay.noise_text == "none" and own.kind == "disjunct")
-            if prevalence is not None or other_noise or (model and not _same_outcomes(assay, design, own.positives)):
-                own = None
-        priors = number_column(design, "prior")
-        return cls(assay, thresholds or Thresholds(), prevalence, priors, len(design.pools), own, usual)
+        stated = design.guarantee
+        withdrawn = stated is not None and not still_stands(design)
+        applies = stated and not withdrawn and prevalence is None and _guarantee_covers(assay, design, stated)
+        return cls(
+            assay=assay,
+            thresholds=thresholds or Thresholds(),
+            prevalence=prevalence,
+            own_priors=number_column(design, "prior"),
+            pools=len(design.pools),
+            guarantee=stated if applies else None,
+            withdrawn=withdrawn,
+            usual_prevalence=min(stated.positives / len(design.samples), 0.25) if stated else _USUAL_PREVALENCE,
+        )
 
     def decode(self, evidence: Evidence) -> Decoded:
-        """Decode by the likelihood; with default settings, by the design's guarantee where the readings fit it."""
-        guarantee = None if evidence.later.any() else self.guarantee
+        """Decode by the likelihood. With default settings, the guarantee settles what that leaves open."""
+        signs, guarantee = read_signs(evidence, self.assay), self.guarantee
         if guarantee is None:
-            return self._by_likelihood(evidence)
-        trust = replace(guarantee, errors=0) if self.assay.noise else guarantee
-        positives = guaranteed_set(evidence, self.pools, self.assay.clean, trust)
-        limit = f"at most {count(guarantee.positives, 'positive')}, " + (
-            f"at most {count(guarantee.errors, 'wrong pool')}" if guarantee.errors else "no pool errors"
-        )
+            return self._by_likelihood(evidence, signs)
+        promised = self._by_guarantee(evidence, signs, guarantee)
+        if promised and guarantee.kind == "separable" and not self.assay.quantitative:
+            return promised  # it has no slack, so the likelihood could settle nothing
+        weighed = self._by_likelihood(evidence, signs)
+        if promised is None:
+            return weighed if evidence.later.any() else _with_misfit_noted(weighed, guarantee)
+        if self._likelihood_stands(weighed, promised):
+            return weighed
+        return replace(promised, posterior=replace(promised.posterior, load=weighed.posterior.load))
+
+    def _likelihood_stands(self, weighed: Decoded, promised: Decoded) -> bool:
+        """Whether the guarantee adds nothing, or numbers show more positives than the outcomes that it speaks of."""
+        if is_open(promised.found).any() or np.array_equal(weighed.found, promised.found):
+            return True
+        further = (weighed.posterior.probability > 0.5) & (promised.found != Finding.POSITIVE)
+        return bool(self.assay.quantitative and further.any())
+
+    def _by_guarantee(self, evidence: Evidence, signs: Signs, guarantee: Guarantee) -> Decoded | None:
+        """None where the readings do not fit it. It sets the default noise aside, but not the model's own errors."""
+        tolerated = replace(guarantee, errors=0) if self.assay.noise else guarantee
+        positives = guaranteed_set(evidence, signs, self.pools, self.assay.clean, tolerated)
         if positives is None:
-            decoded = self._by_likelihood(evidence)
-            if guarantee.kind == "disjunct" and not (decoded.found != Finding.NEGATIVE).sum() > guarantee.positives:
-                return decoded
-            note = f"The readings do not fit what the design was made for ({limit}), so its guarantee does not apply."
-            return replace(decoded, warnings=(*decoded.warnings, note))
-        found, load = positives.astype(int), None
-        if guarantee.kind == "disjunct" or self.assay.quantitative:
-            decoded = self._by_likelihood(evidence)
-            if np.array_equal(decoded.found, found):
-                return decoded
-            # Rule 5 speaks of clean outcomes. Numbers may show more positives than the outcomes do.
-            if self.assay.quantitative and ((decoded.posterior.probability > 0.5) & ~positives).any():
-                return decoded
-            load = decoded.posterior.load
-        posterior = Posterior(positives.astype(float), np.zeros(len(found), bool), "the design's guarantee", load)
-        assumption = f"Decoded as: {limit}. Give --prevalence or --noise to decode without that assumption."
-        return Decoded(found, posterior, None, (assumption,))
+            return None
+        advice, sure = "Give --prevalence or --noise to decode without that assumption.", np.zeros(len(positives), bool)
+        if not self.assay.clean.has_errors:
+            posterior = Posterior(positives.astype(float), sure, _BY_GUARANTEE)
+            assumption = f"Decoded as: {_limits(guarantee)}. {advice}"
+            return Decoded(positives.astype(int), posterior, signs, None, "none", (assumption,))
 
-    def _by_likelihood(self, evidence: Evidence) -> Decoded:
-        trusted = self._trusted(evidence)
+        tables = tabulate(evidence, self.assay.noisy if tolerated.errors else self.assay.clean)
+        log_odds = logit(self._priors(self.usual_prevalence))
+        probability = probability_within(evidence, tables, guarantee, log_odds)
+        if probability is None:
+            return None
+        posterior = Posterior(probability, sure, _BY_GUARANTEE)
+        found = Judge(evidence, signs, tables, self.thresholds, tolerated.errors > 0).findings(posterior, log_odds)
+        assumption = f"Decoded as: {_limits(guarantee)} beyond the model's own error rates. {advice}"
+        noise = self.assay.noise_text if tolerated.errors else "none"
+        return Decoded(found, posterior, signs, None, noise, (assumption,))
+
+    def _by_likelihood(self, evidence: Evidence, signs: Signs) -> Decoded:
+        trusted = self._trusted(evidence, signs)
         tables = tabulate(evidence, self.assay.noisy, trusted)
-        assumptions = ["Samples are positive independently of each other, and wells are misread independently."]
-        if trusted.any():
-            assumptions.append("A sample that reads positive when retested alone is taken at its word.")
-        prevalence = self.prevalence
-        if prevalence is None:
-            floor = min(max(self.usual_prevalence if self.guarantee else 0, 1 / len(self.own_priors)), 0.25)
-            prevalence = max(suggested_prevalence(evidence, tables, self.usual_prevalence)[0], floor)
-            assumptions.append(f"No prevalence was given; {percent(prevalence)} was taken from the readings.")
-        priors = np.where(np.isnan(self.own_priors), prevalence, self.own_priors)
-        found, posterior = self._judged(evidence, tables, trusted, logit(priors))
-        decoded = Decoded(found, posterior, prevalence, tuple(assumptions))
-        if self.prevalence is None and np.isnan(self.own_priors).all():
-            return decoded
+        judge = Judge(evidence, signs, tables, self.thresholds, noise_stated=bool(self.assay.noise))
+        prevalence = self.prevalence or self._estimated_prevalence(judge)
+        priors = self._priors(prevalence)
+        stated, suggested = float(priors.mean()), self._contrary_prevalence(judge, priors)
 
-        stated = float(priors.mean())
-        suggested, rejected = suggested_prevalence(evidence, tables, stated)
-        if not rejected:
+        # Weak positives are our own assumption, so a figure that the readings reject does not multiply them.
+        posterior = self._posterior(judge, trusted, logit(priors), min((suggested or stated) / stated, 1))
+        found = judge.findings(posterior, logit(priors))
+        assumptions = self._assumptions(evidence, trusted, prevalence)
+        decoded = Decoded(found, posterior, signs, prevalence, self.assay.noise_text, assumptions)
+        if suggested is None:
             return decoded
-        second = self._judged(evidence, tables, trusted, logit(priors) + logit(suggested) - logit(stated))[0]
-        shaky = (found <= Finding.POSITIVE) & (second != found)
-        note = f"The readings suggest a prevalence near {percent(suggested)}, not {percent(stated)}."
-        note += f" {count(int(shaky.sum()), 'call')} that differ between the two became retests." * bool(shaky.any())
-        return replace(decoded, found=np.where(shaky, Finding.PREVALENCE, found), warnings=(note,))
+        log_odds = logit(priors) + logit(suggested) - logit(stated)
+        second_opinion = judge.findings(self._posterior(judge, trusted, log_odds, 1), log_odds)
+        return _where_both_agree(decoded, second_opinion, stated, suggested)
 
-    def _judged(self, evidence: Evidence, tables: Tables, trusted: Array, log_odds: Array) -> tuple[Array, Posterior]:
-        if self.assay.quantitative and len(evidence.outcome):
-            posterior = infer_loads(evidence, self.assay.quantitative, self.assay.noisy, log_odds, trusted)
+    def _posterior(self, judge: Judge, trusted: Array, log_odds: Array, weak_weight: float) -> Posterior:
+        """A stated noise is the whole account of what goes wrong. Without one, some positives are weak."""
+        evidence, signs, assay = judge.evidence, judge.signs, self.assay
+        if assay.noise:
+            prior, left = plain_prior(assay, log_odds), np.ones(len(trusted), bool)
         else:
-            posterior = infer_counts(evidence.matrix, tables, log_odds)
-        return judge(evidence, tables, self.assay.clean.least > 1, posterior, log_odds, self.thresholds), posterior
+            prior, left = prior_after_quiet_wells(evidence, signs, assay, log_odds, weak_weight), ~signs.quiet
+        if assay.quantitative and left.any():
+            return infer_loads(evidence.columns(left), assay, assay.quantitative, prior, trusted[left])
+        tables = replace(judge.tables, kind=judge.tables.kind[left])
+        return infer_counts(evidence.matrix[:, left], tables, prior.log_odds)
 
-    def _trusted(self, evidence: Evidence) -> Array:
-        """Retest wells that hold one sample and show it, with no such well against them.
+    def _contrary_prevalence(self, judge: Judge, priors: Array) -> float | None:
+        """The prevalence that the readings suggest, if they reject one that the user stated."""
+        if self.prevalence is None and np.isnan(self.own_priors).all():
+            return None
+        suggested, rejected = suggested_prevalence(judge.evidence, judge.tables, float(priors.mean()))
+        return suggested if rejected else None
+
+    def _priors(self, prevalence: float) -> Array:
+        return np.where(np.isnan(self.own_priors), prevalence, self.own_priors)
+
+    def _estimated_prevalence(self, judge: Judge) -> float:
+        floor = min(max(self.usual_prevalence if self.guarantee else 0, 1 / len(self.own_priors)), 0.25)
+        return max(suggested_prevalence(judge.evidence, judge.tables, self.usual_prevalence)[0], floor)
+
+    def _trusted(self, evidence: Evidence, signs: Signs) -> Array:
+        """Retest wells that hold one sample and clearly show it, with no such well against them.
 
         Under the default noise, one positive test of a rare condition stays under 95 %, and retests would never end.
         """
-        alone = evidence.later & (pool_sizes(evidence.matrix) == 1)
-        if self.assay.noise or not self.assay.clean.detects_any or not alone.any():
+        alone = evidence.later & (pool_sizes(evidence.matrix) == 1) & signs.sighted
+        if self.assay.noise:
             return np.zeros(len(alone), bool)
-        shows = alone & (evidence.outcome != self.assay.clean.usual(1, 0, 0)[0])
-        contested = splits(evidence.matrix[:, alone & ~shows]) > 0
-        return np.asarray(shows & (contested.astype(np.int32) @ evidence.matrix == 0))
+        shows = alone & (signs.needs > 0) & ~evidence.faint
+        contested = pools_among(evidence.matrix, alone & (signs.needs == 0)) > 0
+        return np.asarray(shows & ~contested[evidence.owner])
+
+    def _assumptions(self, evidence: Evidence, trusted: Array, prevalence: float) -> tuple[str, ...]:
+        assumptions = ["Samples are positive independently of each other, and wells are misread independently."]
+        if not self.assay.noise:
+            assumptions.append("No noise was given, so some positives are taken as weak: several pools may miss them.")
+        if trusted.any():
+            assumptions.append("A sample that reads positive when retested alone is taken at its word.")
+        if self.assay.quantitative and evidence.later.any():
+            assumptions.append("A sample's load may differ severalfold between rounds.")
+        if self.prevalence is None:
+            assumptions.append(f"No prevalence was given; {percent(prevalence)} was taken from the readings.")
+        return tuple(assumptions)
 
 
-def _same_outcomes(assay: Assay, design: Design, positives: int) -> bool:
-    """Whether another model reads every case of the guarantee as the design's own does."""
+def _where_both_agree(decoded: Decoded, second_opinion: Array, stated: float, suggested: float) -> Decoded:
+    """No call may rest on a prevalence that the readings reject."""
+    shaky = ~is_open(decoded.found) & (second_opinion != decoded.found)
+    note = f"The readings suggest a prevalence near {percent(suggested)}, not {percent(stated)}."
+    if shaky.any():
+        note += f" {count(int(shaky.sum()), 'call')} that differ between the two became retests."
+    return replace(decoded, found=np.where(shaky, Finding.PREVALENCE, decoded.found), warnings=(note,))
+
+
+def _limits(guarantee: Guarantee) -> str:
+    errors = f"at most {count(guarantee.errors, 'wrong pool')}" if guarantee.errors else "no pool errors"
+    return f"at most {count(guarantee.positives, 'positive')}, {errors}"
+
+
+def _with_misfit_noted(decoded: Decoded, guarantee: Guarantee) -> Decoded:
+    """Say that the guarantee was set aside, unless the calls are within it all the same."""
+    if guarantee.kind == "disjunct" and (decoded.found != Finding.NEGATIVE).sum() <= guarantee.positives:
+        return decoded
+    note = (
+        f"The readings do not fit what the design was made for ({_limits(guarantee)}), so its guarantee does not apply."
+    )
+    return replace(decoded, warnings=(*decoded.warnings, note))
+
+
+def _guarantee_covers(assay: Assay, design: Design, guarantee: Guarantee) -> bool:
+    """Whether the noise is left open, and the model reads every case of the guarantee as the design's own does."""
+    # Stating that there is no noise leaves a disjunct design's guarantee as good as it was.
+    if assay.noise and not (assay.noise_text == "none" and guarantee.kind == "disjunct"):
+        return False
+    if assay.model == design.model:
+        return True
     try:
         own = make_assay(design.model, "none").clean
     except PoolkitError:
@@ -155,5 +235,5 @@ def _same_outcomes(assay: Assay, design: Design, positives: int) -> bool:
     return all(
         np.array_equal(assay.clean.usual(size, total, total), own.usual(size, total, total))
         for size in np.unique(pool_sizes(design.matrix)).tolist()
-        for total in range(positives + 2)
+        for total in range(guarantee.positives + 2)
     )

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
-from poolkit.core.arrays import Array, Matrix, pool_sizes
+from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among
 from poolkit.registry.assay import Likelihood
 
 IMPOSSIBLE = -1e6
@@ -18,6 +20,21 @@ MOST_TOTAL = 40
 
 
 @dataclass(frozen=True)
+class ReadRound:
+    """One round's pools, and the wells that have a result."""
+
+    pools: Matrix
+    """Over all the samples of the run."""
+    pool: Array
+    """By well, as are the next three. `Evidence` has their meaning."""
+    outcome: Array
+    value: Array
+    faint: Array
+    helpers: Array
+    """Known positives that were added to every pool, because the assay cannot see a lone one."""
+
+
+@dataclass(frozen=True)
 class Evidence:
     """The wells that have a result. Replicates and later rounds are further columns."""
 
@@ -26,14 +43,55 @@ class Evidence:
     """Index into the model's outcomes."""
     value: Array
     """The number that was read, or NaN."""
-    later: Array
-    """Whether the well belongs to a retest round."""
+    faint: Array
+    """Whether the well showed something, but too little to count for a positive call."""
+    round: Array
+    """Counted from 0."""
     pool: Array
     """Equal for replicates of one pool."""
+    owner: Array
+    """The sample whose own test the well is, or -1."""
+    unread_pools: Array
+    """By sample: how many of its pools have no result."""
+    unread_own: Array
+    """By sample: whether one of those was its own test."""
+
+    @property
+    def later(self) -> Array:
+        """Whether each well belongs to a retest round."""
+        return np.asarray(self.round > 0)
 
     def columns(self, keep: Array) -> Evidence:
         """Only some of the wells."""
-        return Evidence(self.matrix[:, keep], self.outcome[keep], self.value[keep], self.later[keep], self.pool[keep])
+        by_well = ("outcome", "value", "faint", "round", "pool", "owner")
+        return replace(self, matrix=self.matrix[:, keep], **{name: getattr(self, name)[keep] for name in by_well})
+
+
+def _owners(read: ReadRound) -> Array:
+    """For each pool, the one sample that it tests, or -1."""
+    tested = np.ones(read.pools.shape[0], np.int64)
+    tested[read.helpers] = 0
+    return np.where(tested @ read.pools == 1, (tested * np.arange(len(tested))) @ read.pools, -1)
+
+
+def join_rounds(rounds: Sequence[ReadRound]) -> Evidence:
+    """All rounds as one body of evidence."""
+    pools = sparse.hstack([each.pools for each in rounds], "csr")
+    offsets = np.cumsum([0, *(each.pools.shape[1] for each in rounds[:-1])])
+    pool = np.concatenate([each.pool + offset for each, offset in zip(rounds, offsets, strict=True)])
+    owners = np.concatenate([_owners(each) for each in rounds])
+    unread = np.bincount(pool, minlength=pools.shape[1]) == 0
+    return Evidence(
+        matrix=as_matrix(pools[:, pool]),
+        outcome=np.concatenate([each.outcome for each in rounds]),
+        value=np.concatenate([each.value for each in rounds]),
+        faint=np.concatenate([each.faint for each in rounds]),
+        round=np.repeat(np.arange(len(rounds)), [len(each.pool) for each in rounds]),
+        pool=pool,
+        owner=owners[pool],
+        unread_pools=pools_among(pools, unread),
+        unread_own=np.isin(np.arange(pools.shape[0]), owners[unread]),
+    )
 
 
 @dataclass(frozen=True)

@@ -2,20 +2,23 @@
 
 import numpy as np
 
-from poolkit.core.arrays import Array, pool_sizes
+from poolkit.core.arrays import Array, members_among, pool_sizes
 from poolkit.core.design import Guarantee
-from poolkit.decoding.evidence import Evidence
+from poolkit.decoding.evidence import Evidence, Tables
 from poolkit.decoding.exact import SOLVED, enumerate_sets
+from poolkit.decoding.signs import Signs
 from poolkit.registry.assay import Likelihood
 
 _WRONG = -100.0
 
 
-def guaranteed_set(evidence: Evidence, pools: int, model: Likelihood, guarantee: Guarantee) -> Array | None:
-    """The one set of positives that the guarantee allows, or None.
+def _fewest(guarantee: Guarantee) -> int:
+    """An assay that is blind to a lone positive cannot vouch for a run without any."""
+    return guarantee.least if guarantee.least > 1 else 0
 
-    A pool with no result, or whose replicates differ, uses up one of the errors allowed.
-    """
+
+def _first_rounds_set(evidence: Evidence, pools: int, model: Likelihood, guarantee: Guarantee) -> Array | None:
+    """A pool with no result, or whose replicates differ, uses up one of the errors allowed."""
     _, first, pool = np.unique(evidence.pool, return_index=True, return_inverse=True)
     split = np.bincount(pool, evidence.outcome != evidence.outcome[first][pool], len(first)) > 0
     usable = evidence.columns(first[~split])
@@ -27,7 +30,28 @@ def guaranteed_set(evidence: Evidence, pools: int, model: Likelihood, guarantee:
     logs = _WRONG * np.array(
         [[model.usual(key // width, total, most) != key % width for total in range(most + 1)] for key in kinds.tolist()]
     )
-    totals = (guarantee.least if guarantee.least > 1 else 0, most)
-    found = enumerate_sets(usable.matrix, kind, logs, np.zeros(usable.matrix.shape[0]), totals, _WRONG * (errors + 0.5))
+    no_prior, totals = np.zeros(usable.matrix.shape[0]), (_fewest(guarantee), most)
+    found = enumerate_sets(usable.matrix, kind, logs, no_prior, totals, _WRONG * (errors + 0.5))
     certain = np.minimum(found.probability, 1 - found.probability).max() < 1e-9
     return found.probability > 0.5 if certain and (found.status == SOLVED).all() else None
+
+
+def guaranteed_set(
+    evidence: Evidence, signs: Signs, pools: int, model: Likelihood, guarantee: Guarantee
+) -> Array | None:
+    """The one set of positives that the guarantee allows and no other test contradicts, or None."""
+    if evidence.faint.any():
+        return None
+    positives = _first_rounds_set(evidence.columns(~evidence.later), pools, model, guarantee)
+    if positives is None or (positives & signs.own.objects).any():
+        return None
+    counts = members_among(evidence.matrix, positives)
+    contradicts = (counts < signs.needs) | ((counts > 0) & signs.quiet)
+    return None if (contradicts & evidence.later).any() else positives
+
+
+def probability_within(evidence: Evidence, tables: Tables, guarantee: Guarantee, log_odds: Array) -> Array | None:
+    """The posterior over the sets that the guarantee speaks of, for a model that has error rates of its own."""
+    most = guarantee.positives + 1 if guarantee.kind == "disjunct" else guarantee.positives
+    found = enumerate_sets(evidence.matrix, tables.kind, tables.logs(), log_odds, (_fewest(guarantee), most))
+    return found.probability if (found.status == SOLVED).all() else None

@@ -13,6 +13,7 @@ from poolkit.decoding.random_kernel import accepts, exchange, uniform
 
 SHIFT = 46
 """Keeps a float's exponent and six bits more: 64 bins for each doubling."""
+BINS_A_DOUBLING = 1 << (52 - SHIFT)
 _FROM_PRIOR = 0.3
 _NUDGES = 2
 _HOPS = 6
@@ -46,7 +47,7 @@ def _add(wells: Any, replica: int, i: int, more: int, extra: float) -> None:
 
 @unmanaged
 def _sweep(problem: Any, wells: Any, state: Array, replica: int, focus: Any, turn: Any, scratch: Any) -> Any:
-    graph, log_odds, _, _, first_bin, implied, loads, log_prior, quantiles, shares, level_of, width = problem
+    graph, log_odds, _, _, first_bin, implied, loads, log_prior, quantiles, shares, level_of, width, profile = problem
     starts, indices, sums = graph[0], graph[1], wells[6]
     visits, active, period, near_starts, near = focus
     beta, sweep, draw, cold, hottest = turn
@@ -73,7 +74,7 @@ def _sweep(problem: Any, wells: Any, state: Array, replica: int, focus: Any, tur
                 proposal = _FROM_PRIOR * proposal + (1 - _FROM_PRIOR) * (abs(level - centre) <= half) / (2 * half + 1)
             by = 1 - 2 * on
             fit = by * (_fit(wells, replica, i, by, by * loads[level]) - _fit(wells, replica, i, 0, 0.0))
-            odds = beta * fit + log_odds[i] + log_prior[level] - np.log(proposal + 1e-300)
+            odds = beta * fit + log_odds[i] + log_prior[profile[i], level] - np.log(proposal + 1e-300)
             if cold or hottest:
                 chance = 1 / (1 + np.exp(min(-odds, 700.0)))
             if accepts(draw, by * odds):
@@ -99,7 +100,8 @@ def _sweep(problem: Any, wells: Any, state: Array, replica: int, focus: Any, tur
         level, state[here] = state[here], -1
         _add(wells, replica, here, -1, -loads[level])
         empty = _fit(wells, replica, here, 0, 0.0)
-        worth = beta * (_fit(wells, replica, here, 1, loads[level]) - empty) + log_prior[level] + appeal[here]
+        worth = beta * (_fit(wells, replica, here, 1, loads[level]) - empty)
+        worth += log_prior[profile[here], level] + appeal[here]
         for move in range(_NUDGES + _HOPS):
             draw += 3
             other, new, without = here, level, empty
@@ -113,7 +115,8 @@ def _sweep(problem: Any, wells: Any, state: Array, replica: int, focus: Any, tur
                 continue
             if other != here:
                 without = _fit(wells, replica, other, 0, 0.0)
-            offer = beta * (_fit(wells, replica, other, 1, loads[new]) - without) + log_prior[new] + appeal[other]
+            offer = beta * (_fit(wells, replica, other, 1, loads[new]) - without)
+            offer += log_prior[profile[other], new] + appeal[other]
             if accepts(draw, offer - worth):
                 here, level, worth, empty = other, new, offer, without
         _add(wells, replica, here, 1, loads[level])

@@ -3,14 +3,17 @@
 Noise acts on detection: it can lose a pool's signal, or raise a false one that looks like any real positive's.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from poolkit.core.arrays import Array, Matrix, pool_sizes
+from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
 from poolkit.core.models import QuantitativeModel
 from poolkit.decoding.evidence import Evidence
 from poolkit.decoding.posterior import SAMPLED, Posterior, average_twins
 from poolkit.decoding.sampling import Sampler, graph_of, sample
-from poolkit.registry.assay import Likelihood
+from poolkit.decoding.weak import Prior
+from poolkit.registry.assay import Assay
 from poolkit.registry.catalogue import blaming
 
 _MOST_COUNT = 4
@@ -18,6 +21,13 @@ _QUANTILES = 4096
 _SWEEPS = (384, 2700)
 _FLOOR = 1e-12
 _BETAS = 0.7 ** np.arange(5)
+_USUAL_WIDTH = 40
+_DRIFT = ((0.9, 2.0), (0.1, 6.0))
+"""How far a retest's load is from the first round's: a mixture of normals, by share and width in doublings.
+
+A sample is stored, extracted again and run on another plate in between. Four labs' pairs of a pool and its member
+differ by up to 2.4 cycles in the median, with a robust standard deviation of up to 1.8 and some far outliers.
+"""
 
 
 def _curve(model: QuantitativeModel, detected: bool, value: float, load: Array) -> Array:
@@ -29,59 +39,93 @@ def _curve(model: QuantitativeModel, detected: bool, value: float, load: Array) 
     return 1 - nothing if detected else nothing
 
 
-def infer_loads(
-    evidence: Evidence, model: QuantitativeModel, detection: Likelihood, log_odds: Array, trusted: Array
-) -> Posterior:
-    """Probabilities, and the likely load of each sample if it is positive."""
-    from poolkit.decoding.load_kernel import SHIFT, advance
+def _with_drift(density: Array, bins_a_doubling: int) -> Array:
+    """A reading's density when the load has drifted since the first round."""
+    from scipy.ndimage import gaussian_filter1d
 
-    matrix, detected = evidence.matrix, evidence.outcome > 0
-    with blaming(model):
-        loads, prior = (np.ascontiguousarray(each, np.float64) for each in model.loads())
-    first_bin, last_bin = np.array([loads[0], 16 * loads[-1]]).view(np.int64) >> SHIFT
-    summed = ((np.arange(first_bin, last_bin + 1) << SHIFT) + (1 << SHIFT - 1)).view(np.float64)
+    smeared = [share * gaussian_filter1d(density, width * bins_a_doubling, mode="nearest") for share, width in _DRIFT]
+    return np.asarray(np.sum(smeared, axis=0))
 
-    sizes = pool_sizes(matrix)
+
+@dataclass(frozen=True)
+class _Curves:
+    """Each well's log likelihood, by count of positives and summed load. Wells that read alike share a curve."""
+
+    curve: Array
+    table: Array
+    implied: Array
+    """By curve: the summed load that fits its number best; infinite where there is no number."""
+    width: float
+    """How many bins of summed load a typical number leaves open."""
+
+
+def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted: Array, summed: Array) -> _Curves:
+    from poolkit.decoding.load_kernel import BINS_A_DOUBLING
+
+    sizes, detected, (loads, prior) = pool_sizes(evidence.matrix), evidence.outcome > 0, assay.loads
     values = np.where(detected, np.nan_to_num(evidence.value, nan=-np.inf), 0)
-    kinds, curve = np.unique(np.column_stack([sizes, detected, values, trusted]), axis=0, return_inverse=True)
-    signals = {size: detection.table(size, None, _MOST_COUNT)[:, 1] for size in np.unique(sizes).tolist()}
+    described = np.column_stack([sizes, detected, values, trusted, evidence.later])
+    kinds, curve = np.unique(described, axis=0, return_inverse=True)
+    signals = {size: assay.noisy.table(size, None, _MOST_COUNT)[:, 1] for size in np.unique(sizes).tolist()}
     counts = 1 + (_MOST_COUNT if any(np.ptp(signal[1:]) for signal in signals.values()) else 1)
-    table, peak, width = np.zeros((len(kinds), counts, len(summed)), np.float32), np.zeros(len(kinds)), [40]
-    for index, (size, seen, value, is_trusted) in enumerate(kinds.tolist()):
-        density = _curve(model, seen, value if np.isfinite(value) else np.nan, summed / size)
+    table, implied = np.zeros((len(kinds), counts, len(summed)), np.float32), np.full(len(kinds), np.inf)
+    widths = []
+    for index, (size, seen, value, is_trusted, is_later) in enumerate(kinds.tolist()):
+        has_number = seen and np.isfinite(value)
+        density = _curve(model, seen, value if has_number else np.nan, summed / size)
+        if has_number:
+            implied[index] = summed[density.argmax()]
+            widths.append(int((density > density.max() / 2).sum()))
+        if has_number and is_later:
+            density = _with_drift(density, BINS_A_DOUBLING)
         signal = signals[int(size)][:counts, None]
         chances = signal * density + (0 if seen else 1 - signal)
         false_signal = 0.0 if is_trusted else signal[0] * (prior @ np.interp(loads, summed, density))
         chances[0] = false_signal if seen else 1 - signal[0]
-        table[index], peak[index] = np.log(chances + _FLOOR), np.inf
-        if seen and np.isfinite(value):
-            peak[index] = summed[density.argmax()]
-            width.append(int((density > density.max() / 2).sum()))
-    quantiles = np.searchsorted(np.cumsum(prior), (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
-    proposals = (
-        *(loads, np.log(prior), quantiles, np.bincount(quantiles, minlength=len(loads)) / _QUANTILES),
-        np.minimum(np.searchsorted(loads, summed), len(loads) - 1),
-        float(0.7 * np.median(width[1:] or width) * len(loads) / len(summed)),
-    )
+        table[index] = np.log(chances + _FLOOR)
+    return _Curves(curve.ravel(), table, implied, float(np.median(widths or [_USUAL_WIDTH])))
+
+
+def infer_loads(evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array) -> Posterior:
+    """Probabilities, and the likely load of each sample if it is positive."""
+    from poolkit.decoding.load_kernel import SHIFT, advance
+
+    loads, usual = assay.loads
+    first_bin, last_bin = np.array([loads[0], 16 * loads[-1]]).view(np.int64) >> SHIFT
+    summed = ((np.arange(first_bin, last_bin + 1) << SHIFT) + (1 << SHIFT - 1)).view(np.float64)
+    curves = _curves(evidence, assay, model, trusted, summed)
+    quantiles = np.searchsorted(np.cumsum(usual), (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+    shares = np.bincount(quantiles, minlength=len(loads)) / _QUANTILES
+    level_of = np.minimum(np.searchsorted(loads, summed), len(loads) - 1)
+    width = 0.7 * curves.width * len(loads) / len(summed)
+    log_weights = np.log(np.maximum(prior.load_weights, 1e-300))
+    pooled = np.flatnonzero(splits(evidence.matrix))  # any other sample keeps its prior
 
     def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler:
-        own = curve.ravel()[columns]
-        problem = graph_of(part), log_odds[rows], own, table, int(first_bin), peak[own], *proposals
+        own, samples = curves.curve[columns], pooled[rows]
+        wells = own, curves.table, int(first_bin), curves.implied[own]
+        proposals = loads, log_weights, quantiles, shares, level_of, width, prior.profile[samples]
+        problem = graph_of(part), prior.log_odds[samples], *wells, *proposals
         # Any sample may be positive with a load too weak to show, so being plausible takes more than that.
-        return Sampler(advance, problem, -1, _BETAS, _SWEEPS, 0.3 * np.exp(log_odds[rows]))
+        return Sampler(advance, problem, -1, _BETAS, _SWEEPS, 0.3 * np.exp(prior.plain_log_odds[samples]))
 
+    matrix, samples = evidence.matrix[pooled], len(prior.log_odds)
     found = sample(matrix, False, sampler_for)
-    load = np.exp(np.interp(found.level, np.arange(len(loads)), np.log(loads)))
-    return Posterior(average_twins(matrix, log_odds, found.probability), found.doubtful, SAMPLED, load, found.error)
+    probability, doubtful = 1 / (1 + np.exp(-prior.log_odds)), np.zeros(samples, bool)
+    load, error = np.full(samples, np.nan), np.zeros(samples)
+    probability[pooled] = average_twins(matrix, prior.log_odds[pooled], found.probability)
+    load[pooled] = np.exp(np.interp(found.level, np.arange(len(loads)), np.log(loads)))
+    doubtful[pooled], error[pooled] = found.doubtful, found.error
+    return Posterior(probability, doubtful, SAMPLED, load, error)
 
 
 def outliers(evidence: Evidence, model: QuantitativeModel, load: Array, positive: Array) -> dict[int, float]:
-    """Wells whose number is far from what the positives' loads imply, with the number that they imply."""
+    """First-round wells whose number is far from what the positives' loads imply, with the number that they imply."""
     matrix: Matrix = evidence.matrix
     means = np.where(positive, np.nan_to_num(load), 0) @ matrix / np.maximum(pool_sizes(matrix), 1)
-    found = {}
+    found, has_number = {}, (evidence.outcome > 0) & ~np.isnan(evidence.value)
     with blaming(model):
-        for well in np.flatnonzero((means > 0) & (evidence.outcome > 0) & ~np.isnan(evidence.value)).tolist():
+        for well in np.flatnonzero((means > 0) & has_number & ~evidence.later).tolist():
             mean = means[well : well + 1]
             expected = float(model.expected(mean)[0])
             if model.density(evidence.value[well], mean)[0] < 0.005 * model.density(expected, mean)[0]:

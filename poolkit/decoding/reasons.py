@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from poolkit.core.arrays import Array, row_keys
+from poolkit.core.run import FAINT
 from poolkit.core.words import listing
 from poolkit.decoding.calls import Finding
 from poolkit.decoding.evidence import Evidence
@@ -16,37 +17,55 @@ _ENDINGS = {
     Finding.NOT_CLEARED: "It would read much the same if it were positive, so nothing clears it.",
     Finding.UNCONVERGED: "The decoder did not converge on it.",
     Finding.PREVALENCE: "Its call would rest on a prevalence that the readings contradict.",
+    Finding.FOLLOW_UP: "It is among the likeliest sources of a well that no positive sample explains.",
+    Finding.UNCONFIRMED: "The other readings point to it, but its own test did not confirm that.",
+    Finding.FAINT: "It is probably positive, but a faint well needs a test of its own to confirm it.",
 }
+_MOST_NAMED_TWINS = 5
 
 
 @lru_cache(4096)
-def _readings(tally: tuple[int, ...], outcomes: tuple[str, ...], noun: str) -> str:
-    total, seen = sum(tally), [(n, word) for n, word in zip(tally, outcomes, strict=True) if n][::-1]
-    if len(seen) > 1:
-        return f"Of its {total} {noun}s, {listing([f'{n} read {word}' for n, word in seen])}."
-    subject = f"Its {noun}" if total == 1 else f"Both of its {noun}s" if total == 2 else f"All {total} of its {noun}s"
-    return f"{subject} read {seen[0][1]}."
+def _readings(tally: tuple[int, ...], unread: int, words: tuple[str, ...], noun: str) -> str:
+    """What a sample's wells read, from the strongest outcome down."""
+    parts = [f"{n} read {word}" for n, word in zip(tally, words, strict=True) if n][::-1]
+    if unread:
+        parts.append(f"{unread} had no result")
+    total = sum(tally) + unread
+    if len(parts) > 1:
+        return f"Of its {total} {noun}s, {listing(parts)}."
+    subject = {1: f"Its {noun}", 2: f"Both of its {noun}s"}.get(total, f"All {total} of its {noun}s")
+    return f"{subject} read {words[tally.index(total)]}."
+
+
+def _twin_endings(evidence: Evidence, samples: Sequence[str], found: Array) -> dict[int, str]:
+    keys, groups = row_keys(evidence.matrix).tolist(), dict[int, list[int]]()
+    for sample in np.flatnonzero(found == Finding.TWIN).tolist():
+        groups.setdefault(keys[sample], []).append(sample)
+    endings = {}
+    for group in groups.values():
+        for sample in group:
+            others = f"{len(group) - 1} other samples"
+            if 1 < len(group) <= _MOST_NAMED_TWINS:
+                others = listing(samples[other] for other in group if other != sample)
+            endings[sample] = f"The readings cannot tell it from {others}."
+    return endings
 
 
 def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str], found: Array) -> list[str]:
     """The reasons, in the order of the samples."""
     noun = "pool" if len(np.unique(evidence.pool)) == len(evidence.pool) else "well"
-    tallies = (evidence.matrix @ np.eye(len(outcomes), dtype=np.int32)[evidence.outcome]).tolist()
-    keys, twins = row_keys(evidence.matrix).tolist(), dict[int, list[int]]()
-    for sample in np.flatnonzero(found == Finding.TWIN).tolist():
-        twins.setdefault(keys[sample], []).append(sample)
+    words = (outcomes[0], FAINT, *outcomes[1:])
+    word_of_well = np.where(evidence.faint, 1, evidence.outcome + (evidence.outcome > 0))
+    tallies = (evidence.matrix @ np.eye(len(words), dtype=np.int32)[word_of_well]).tolist()
+    unread, twin_endings = evidence.unread_pools.tolist(), _twin_endings(evidence, samples, found)
     reasons = []
     for sample, (finding, tally) in enumerate(zip(found.tolist(), tallies, strict=True)):
         if finding == Finding.NO_RESULT:
             reasons.append("None of its pools has a usable result.")
             continue
-        if finding == Finding.TWIN:
-            group = twins[keys[sample]]
-            others = [samples[other] for other in group if other != sample] if len(group) <= 5 else []
-            ending = f"The readings cannot tell it from {listing(others) or f'{len(group) - 1} other samples'}."
-        elif finding == Finding.NEGATIVE:
+        if finding == Finding.NEGATIVE:
             ending = "" if tally[0] else "Other samples explain that, and leave no room for this one."
         else:
-            ending = _ENDINGS[finding]
-        reasons.append(f"{_readings(tuple(tally), outcomes, noun)} {ending}".strip())
+            ending = twin_endings.get(sample) or _ENDINGS[finding]
+        reasons.append(f"{_readings(tuple(tally), unread[sample], words, noun)} {ending}".strip())
     return reasons

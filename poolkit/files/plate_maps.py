@@ -69,10 +69,11 @@ def read_plates(result: Result) -> list[PlateMap]:
     run, several = result.run, result.run.plates > 1
     wrong = {(each.pool, each.where) for each in result.disagreeing}
     verdicts = {(check.plate, check.well): check.verdict for check in result.controls}
-    outcomes, seen = result._outcomes, dict[str, list[tuple[int, str]]]()
-    for each in result._observations:
-        text = each.outcome if each.value is None else f"{each.outcome} {each.value:.4g}"
-        seen.setdefault(each.where, []).append((outcomes.index(each.outcome), f"{each.target} {text}".strip()))
+    outcomes, seen = result.handover.outcomes, dict[str, list[tuple[float, str]]]()
+    for each in result.handover.round.observations:
+        text = each.word if each.value is None else f"{each.word} {each.value:.4g}"
+        strength = 0.5 if each.faint else outcomes.index(each.outcome)
+        seen.setdefault(each.where, []).append((strength, f"{each.target} {text}".strip()))
     spots = []
     for well in run.wells:
         place = where(well, several)
@@ -91,5 +92,5 @@ def read_plates(result: Result) -> list[PlateMap]:
 
 def called_plates(result: Result) -> list[PlateMap]:
     """The sample plates with each sample's call."""
-    calls = zip(result._table["sample"], result._table["call"], strict=True)
+    calls = zip(result.table["sample"], result.table["call"], strict=True)
     return _sample_maps(first_design(result.run), result.run.sample_plate, [Spot(s, call, call) for s, call in calls])

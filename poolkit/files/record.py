@@ -1,6 +1,7 @@
 """The hidden sheet of a run workbook: the run itself, as JSON, under a format version and a checksum.
 
-docs/workbook.md describes the format. A change to it needs a new version and a migration from every older one.
+docs/workbook.md describes the format. An optional key may be added to it; any other change needs a new version and a
+migration from every older one.
 """
 
 from __future__ import annotations
@@ -8,8 +9,8 @@ from __future__ import annotations
 import hashlib
 import json
 import zlib
-from collections.abc import Iterable
-from dataclasses import asdict, astuple
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
 from typing import Any
 
 from poolkit.core import VERSION
@@ -17,7 +18,7 @@ from poolkit.core.arrays import as_matrix, from_rows, rows_of
 from poolkit.core.design import Design, Guarantee, checked_matrix
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.run import Observation, Round, Run, Well
+from poolkit.core.run import Observation, Round, Run, Settings, Well
 from poolkit.core.wells import plate_shape
 from poolkit.registry.catalogue import catalogue
 from poolkit.registry.specs import ForeignSpec
@@ -90,6 +91,26 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
     )
 
 
+def _observations(finished: Round, faint: bool) -> list[tuple[object, ...]]:
+    return [(o.pool, o.outcome, o.value, o.where, o.target) for o in finished.observations if o.faint == faint]
+
+
+def _earlier_from_json(stored: dict[str, Any], file: str) -> Iterator[Round]:
+    """Where the key "rounds" is absent, a round's panel is the targets that it has results for."""
+    for index, (design, rows) in enumerate(stored["earlier"]):
+        observations = [Observation(*row) for row in rows]
+        panel = tuple(dict.fromkeys(each.target for each in observations)) or ("",)
+        if "rounds" in stored:
+            panel = tuple(stored["rounds"][index]["panel"])
+            observations += [replace(Observation(*row), faint=True) for row in stored["rounds"][index]["faint"]]
+        yield Round(_design_from_json(design, file), tuple(observations), panel)
+
+
+def _settings_from_json(stored: dict[str, Any]) -> Settings:
+    values: dict[str, Any] = {name: tuple(each) if isinstance(each, list) else each for name, each in stored.items()}
+    return Settings(**values)
+
+
 def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     """The hidden sheet's rows."""
     stored = {
@@ -99,9 +120,12 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
         "sample_plate": run.sample_plate,
         "volume": run.volume,
         "warnings": run.warnings,
-        "earlier": [[_design_to_json(each.design), [astuple(o) for o in each.observations]] for each in run.earlier],
+        "earlier": [[_design_to_json(each.design), _observations(each, faint=False)] for each in run.earlier],
         "seals": seals,
     }
+    if run.earlier:
+        stored["rounds"] = [{"panel": each.panel, "faint": _observations(each, faint=True)} for each in run.earlier]
+        stored["settings"] = asdict(run.settings)
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
     text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
     text = text.replace(" ", r"\u0020").replace("_x", r"\u005fx")
@@ -155,16 +179,14 @@ def read_record(document: Document) -> Run:
             plate=stored["plate"],
             sample_plate=stored["sample_plate"],
             volume=stored["volume"],
-            earlier=tuple(
-                Round(_design_from_json(design, file), tuple(Observation(*each) for each in observations))
-                for design, observations in stored["earlier"]
-            ),
+            earlier=tuple(_earlier_from_json(stored, file)),
+            settings=_settings_from_json(stored.get("settings", {})),
             warnings=tuple(stored["warnings"]),
             source=(file, hashlib.sha256(document.data).hexdigest()),
             checksum=checksum,
         )
         seals = [(sheet, stored["seals"][sheet.name]) for sheet in document.sheets if sheet.name in stored["seals"]]
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise PoolkitError(f"{edited} ({error}). Use an unedited copy of the workbook.") from None
     for sheet, seal in seals:
         _check_seal(file, sheet, **seal)

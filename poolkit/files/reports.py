@@ -28,7 +28,7 @@ def _html(result: Result) -> str:
         result=result,
         counts=call_counts(result),
         groups={call: [row for row in rows if row["call"] == call] for call in CALLS},
-        columns=[name for name, cells in result._table.items() if any(cells)],
+        columns=[name for name, cells in result.table.items() if any(cells)],
         sample_plates=pictured,
         plates_left_out=len(plates) - len(pictured),
         pool_plates=read_plates(result),
@@ -50,7 +50,7 @@ def write_report(result: Result, target: Target, *, format: str | None = None, f
     check_free(target, force)
     content: str | bytes
     if format == "csv":
-        content = for_excel(csv_text([list(result._table), *(row.values() for row in call_rows(result))]))
+        content = for_excel(csv_text([list(result.table), *(row.values() for row in call_rows(result))]))
     elif format == "json":
         content = json.dumps(as_json(result), indent=1, ensure_ascii=False) + "\n"
     elif format == "html":

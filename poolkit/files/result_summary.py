@@ -11,14 +11,14 @@ def call_rows(result: Result) -> list[dict[str, Any]]:
     """The calls, with probabilities cut to the digits that mean something."""
     table = {
         name: [float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in cells]
-        for name, cells in result._table.items()
+        for name, cells in result.table.items()
     }
     return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
 
 
 def call_counts(result: Result) -> dict[str, int]:
     """How many samples got each call."""
-    counts = Counter(result._table["call"])
+    counts = Counter(result.table["call"])
     return {call: counts[call] for call in CALLS}
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,81 +11,18 @@ import numpy as np
 from poolkit.core import VERSION
 from poolkit.core.design import Design
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.result import Disagreement, Result
-from poolkit.core.run import Round, Run, first_design
-from poolkit.core.words import listing
-from poolkit.decoding.calls import Finding, Thresholds, disagreeing
-from poolkit.decoding.decoder import Decoded, Decoder
-from poolkit.decoding.loads import outliers
-from poolkit.decoding.posterior import UnexplainedError
-from poolkit.decoding.reasons import explain
-from poolkit.lab.history import gather, unexplained
+from poolkit.core.readings import Readings
+from poolkit.core.result import Handover, Result
+from poolkit.core.run import Observation, Run, Settings, first_design
+from poolkit.core.words import count, distinct, listing
+from poolkit.decoding.calls import Finding, Thresholds, is_open
+from poolkit.decoding.decoder import Decoder
 from poolkit.lab.inputs import Results, as_readings, as_tuple
-from poolkit.lab.interpretation import interpret
-from poolkit.lab.options import ReadingOptions
+from poolkit.lab.interpretation import Interpretation, interpret
+from poolkit.lab.options import checked
+from poolkit.lab.target_calls import TargetCalls, Unexplained, call_target, calls_table
 
-_CALLS = np.array(["negative", "positive", "retest"], object)
-
-
-@dataclass(frozen=True)
-class _TargetCalls:
-    decoded: Decoded
-    columns: dict[str, list[Any]]
-    disagreeing: list[Disagreement]
-
-
-def _decode_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> _TargetCalls:
-    assay = decoder.assay
-    evidence, observations = gather(rounds, target, assay)
-    try:
-        decoded = decoder.decode(evidence)
-    except UnexplainedError as error:
-        raise unexplained(evidence, observations, assay, error.samples) from None
-    found, posterior = decoded.found, decoded.posterior
-    columns = {
-        "call": _CALLS[np.minimum(found, 2)].tolist(),
-        "probability": posterior.probability.tolist(),
-        "reason": explain(evidence, assay.outcomes, rounds[0].design.samples, found),
-    }
-    wrong = disagreeing(evidence, assay.clean, found, posterior.probability)
-    implied = {well: assay.outcomes[outcome] for well, outcome in wrong.items()}
-    if assay.quantitative and posterior.load is not None:
-        positive = (found == Finding.POSITIVE) & ~np.isnan(posterior.load)
-        estimates = assay.quantitative.expected(np.where(positive, posterior.load, 1.0)).round(2)
-        columns[f"estimated_{assay.quantitative.scale}"] = np.where(positive, estimates, None).tolist()  # type: ignore[call-overload]
-        settled = (found > Finding.POSITIVE).astype(np.int32) @ evidence.matrix == 0
-        far = outliers(evidence, assay.quantitative, posterior.load, positive)
-        implied |= {well: f"about {value:.1f}" for well, value in far.items() if settled[well]}
-    named = []
-    for well in sorted(implied):
-        seen = observations[well]
-        read = seen.outcome if seen.value is None else f"{seen.outcome} ({seen.value:.4g})"
-        named.append(Disagreement(seen.pool, seen.where, read, implied[well], target))
-    return _TargetCalls(decoded, columns, named)
-
-
-def _panel_columns(targets: dict[str, _TargetCalls]) -> dict[str, list[Any]]:
-    """One call for each target, behind an overall one: positive for any target, and negative only for all."""
-    calls = list(zip(*(each.columns["call"] for each in targets.values()), strict=True))
-    chances = np.array([each.columns["probability"] for each in targets.values()])
-    return {
-        "call": [next(call for call in ("positive", "retest", "negative") if call in row) for row in calls],
-        "probability": (1 - np.prod(1 - chances, axis=0)).tolist(),
-        "reason": ["; ".join(map(": ".join, zip(targets, row, strict=True))) + "." for row in calls],
-        **{f"{name}_{target}": cells for target, each in targets.items() for name, cells in each.columns.items()},
-    }
-
-
-def _table(design: Design, columns: dict[str, list[Any]]) -> dict[str, Sequence[Any]]:
-    """The calls' columns in their order. A column of the sample list never replaces one of poolkit's."""
-    blank = ("",) * len(design.samples)
-    table: dict[str, Sequence[Any]] = {"sample": design.samples}
-    table |= {name: columns[name] for name in ("call", "probability", "reason")}
-    table |= {name: design.columns.get(name, blank) for name in ("plate", "well")}
-    for name, cells in design.columns.items():
-        if name not in ("plate", "well"):
-            table[f"{name} (sample list)" if name in columns or name in table else name] = cells
-    return table | columns
+_WITHDRAWN = "The guarantee that this workbook states does not hold, so no call rests on it."
 
 
 def decode(
@@ -102,8 +39,8 @@ def decode(
     rule: str | int | None = None,
     control_target: str | None = None,
     plates: Sequence[str] | None = None,
-    positive_above: float = 0.95,
-    negative_below: float = 0.01,
+    positive_above: float | None = None,
+    negative_below: float | None = None,
 ) -> Result:
     """Call every sample positive, negative or retest.
 
@@ -111,68 +48,148 @@ def decode(
     files. The model, noise and prevalence are the design's unless given. `cutoff` and `scale` ("ct", "signal" or
     "falling") turn numbers into outcomes, and `codes` names the outcomes meant by 0, 1, 2. Of several targets, `rule`
     asks for "any", "all", a least number, or a call for "each". `plates` names the results' plates in the run's order.
+    The thresholds are 0.95 and 0.01 unless given. In a retest, what is not given is as in the round before.
     """
-    run = design if isinstance(design, Run) else Run(design=design)
-    first, files = first_design(run), as_readings(results)
-    thresholds = Thresholds(positive_above, negative_below)
-    if run.earlier:
-        model, noise = model or run.design.model, noise or run.design.noise
-        prevalence = run.design.prevalence if prevalence is None else prevalence
-    decoder = Decoder.for_design(first, model, noise, prevalence, thresholds)
-    assay = decoder.assay
-    options = ReadingOptions(
-        as_tuple(cutoff),
-        scale,
-        as_tuple(codes),
-        as_tuple(target),
-        (rule and str(rule)) or None,
-        control_target,
-        as_tuple(plates),
+    run, files = design if isinstance(design, Run) else Run(design=design), as_readings(results)
+    given = Settings(
+        cutoffs=as_tuple(cutoff),
+        scale=scale,
+        codes=as_tuple(codes),
+        targets=as_tuple(target),
+        rule=str(rule) if rule else None,
+        control_target=control_target,
+        positive_above=run.settings.positive_above if positive_above is None else positive_above,
+        negative_below=run.settings.negative_below if negative_below is None else negative_below,
     )
-    reading = interpret(run, files, assay, options)
-    rounds = (*run.earlier, Round(run.design, tuple(reading.observations)))
-    targets = {name: _decode_target(decoder, rounds, name) for name in reading.panel}
-    each = [calls.decoded for calls in targets.values()]
-    columns = targets[""].columns if "" in targets else _panel_columns(targets)
-    still_open = np.flatnonzero(np.any([decoded.found > Finding.POSITIVE for decoded in each], axis=0))
-
-    converged = not any(decoded.posterior.doubtful.any() for decoded in each)
-    warnings = [*reading.warnings, *(note for decoded in each for note in decoded.warnings)]
-    if not converged:
-        warnings.append("The decoder did not converge for some samples; they are retests.")
-    if len(still_open) and reading.has_ct and not assay.quantitative and reading.observations:
-        warnings.append("The Ct values were used as yes or no. --model ct uses their size and may settle retests.")
-    method = listing({decoded.posterior.method: 0 for decoded in each})
-    inputs = [run.source, *((file.name, file.sha256) for file in files)]
-    record = {
-        "version": VERSION,
-        "round": len(rounds),
-        "design": first.construction,
-        "guarantee": str(first.guarantee or "None."),
-        "model": assay.model_text,
-        "noise": "none" if all(decoded.prevalence is None for decoded in each) else assay.noise_text,
-        "prevalence": each[0].prevalence if len({decoded.prevalence for decoded in each}) == 1 else None,
-        "cutoffs": reading.cutoffs or "none: the results were outcomes",
-        "targets": list(options.targets),
-        "rule": options.rule or "any",
-        "control_target": control_target,
-        "thresholds": {"positive": thresholds.positive, "negative": thresholds.negative},
-        "method": method,
-        "converged": converged,
-        "assumptions": list({note: 0 for decoded in each for note in decoded.assumptions}),
-        "inputs": [{"name": pair[0], "sha256": pair[1]} for pair in dict.fromkeys(inputs) if pair and pair[1]],
-    }
+    decoder = _decoder(run, model, noise, prevalence, checked(given))
+    reading = interpret(run, files, decoder.assay, given, as_tuple(plates))
+    targets = _call_panel(decoder, run, reading)
+    table = calls_table(first_design(run), targets)
+    handover = _handover(decoder, reading, targets, table["probability"])
+    record = _record(run, files, decoder, reading, targets)
     return Result(
         run=run,
-        method=method,
-        converged=converged,
+        method=record["method"],
+        converged=record["converged"],
         disagreeing=tuple(pool for calls in targets.values() for pool in calls.disagreeing),
-        controls=tuple(reading.controls),
-        warnings=tuple(dict.fromkeys(warnings)),
+        controls=reading.controls,
+        warnings=_warnings(decoder, reading, targets, record, anything_open=len(handover.open) > 0),
         record=record,
-        _table=_table(first, columns),
-        _open=tuple(still_open.tolist()),
-        _observations=rounds[-1].observations,
-        _outcomes=assay.outcomes,
-        _settings=(assay.model, assay.noise, decoder.prevalence),
+        table=table,
+        handover=handover,
     )
+
+
+def _decoder(
+    run: Run, model: ModelSpec | None, noise: NoiseSpec | None, prevalence: float | None, given: Settings
+) -> Decoder:
+    """For the first round's design, with the assay of the latest."""
+    thresholds = Thresholds()
+    if given.positive_above is not None:
+        thresholds = replace(thresholds, positive=given.positive_above)
+    if given.negative_below is not None:
+        thresholds = replace(thresholds, negative=given.negative_below)
+    prevalence = run.design.prevalence if prevalence is None else prevalence
+    return Decoder.for_design(
+        first_design(run), model or run.design.model, noise or run.design.noise, prevalence, thresholds
+    )
+
+
+def _call_panel(decoder: Decoder, run: Run, reading: Interpretation) -> dict[str, TargetCalls]:
+    """Every target that any round has run, whether or not this one did."""
+    rounds = (*run.earlier, reading.round)
+    panel = distinct(name for each in rounds for name in each.panel if name) or [""]
+    return {name: call_target(decoder, rounds, name) for name in panel}
+
+
+def _handover(
+    decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls], chances: Sequence[float]
+) -> Handover:
+    found = np.array([each.decoded.found for each in targets.values()])
+    open_, positive = is_open(found).any(axis=0), (found == Finding.POSITIVE).any(axis=0)
+    return Handover(
+        round=reading.round,
+        outcomes=decoder.assay.outcomes,
+        model=decoder.assay.model,
+        noise=decoder.assay.noise,
+        prevalence=decoder.prevalence,
+        settings=reading.carried,
+        open=np.flatnonzero(open_),
+        known=np.flatnonzero(positive & ~open_),
+        chances=np.array(chances),
+    )
+
+
+def _well_in_words(seen: Observation) -> str:
+    about = ", ".join(filter(None, (seen.where, seen.target)))
+    return f"{seen.pool} ({about})" if about else seen.pool
+
+
+def _unexplained_in_words(wells: Sequence[Unexplained]) -> list[str]:
+    """A sentence for the wells that are being followed up, and one for each way in which others were closed."""
+    followed = [well for well in wells if well.retests]
+    closed = [well for well in wells if not well.retests]
+    members = count(len({member for well in followed for member in well.retests}), "sample")
+    groups = [
+        (followed, f"Retest the likeliest source: {members}. A weak positive can show in some of its pools only."),
+        ([well for well in closed if well.retested], "The likeliest members were negative when tested alone."),
+        (
+            [well for well in closed if not well.retested],
+            "The noise or the tolerance of errors that you gave allows it.",
+        ),
+    ]
+    sentences = []
+    for group, ending in groups:
+        if group:
+            names = listing(distinct(_well_in_words(well.observation) for well in group))
+            sentences.append(f"{names} showed a signal that no positive sample explains. {ending}")
+    return sentences
+
+
+def _record(
+    run: Run, files: Sequence[Readings], decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls]
+) -> dict[str, Any]:
+    first, decoded = first_design(run), [each.decoded for each in targets.values()]
+    prevalences, noises = distinct(each.prevalence for each in decoded), distinct(each.noise for each in decoded)
+    inputs = distinct([run.source or ("", ""), *((file.name, file.sha256) for file in files)])
+    return {
+        "version": VERSION,
+        "round": len(run.earlier) + 1,
+        "design": first.construction,
+        "guarantee": _WITHDRAWN if decoder.withdrawn else str(first.guarantee or "None."),
+        "model": decoder.assay.model_text,
+        "noise": noises[0] if len(noises) == 1 else decoder.assay.noise_text,
+        "prevalence": prevalences[0] if len(prevalences) == 1 else None,
+        "cutoffs": reading.cutoffs or "none: the results were outcomes",
+        "targets": list(reading.used.targets),
+        "rule": reading.used.rule or "any",
+        "control_target": reading.used.control_target,
+        "thresholds": {"positive": decoder.thresholds.positive, "negative": decoder.thresholds.negative},
+        "method": listing(distinct(each.posterior.method for each in decoded)),
+        "converged": not any(each.posterior.doubtful.any() for each in decoded),
+        "unexplained": _unexplained_in_words([well for each in targets.values() for well in each.unexplained]),
+        "assumptions": distinct(note for each in decoded for note in each.assumptions),
+        "inputs": [{"name": name, "sha256": digest} for name, digest in inputs if digest],
+    }
+
+
+def _warnings(
+    decoder: Decoder,
+    reading: Interpretation,
+    targets: dict[str, TargetCalls],
+    record: dict[str, Any],
+    anything_open: bool,
+) -> tuple[str, ...]:
+    """Unexplained wells come first, so that they stand at the top wherever warnings are shown."""
+    notes = [*record["unexplained"], *reading.warnings]
+    for name, calls in targets.items():
+        notes += calls.decoded.warnings
+        if name not in reading.round.panel and is_open(calls.decoded.found).any():
+            notes.append(f"This round did not run {name}, so the samples that were open for it still are.")
+    if decoder.withdrawn:
+        notes.append(f'{_WITHDRAWN} "poolkit verify" shows why; design again for one that does.')
+    if not record["converged"]:
+        notes.append("The decoder did not converge for some samples; they are retests.")
+    if anything_open and reading.has_ct and reading.round.observations and not decoder.assay.quantitative:
+        notes.append("The Ct values were used as yes or no. --model ct uses their size and may settle retests.")
+    return tuple(distinct(notes))

@@ -8,7 +8,6 @@ from dataclasses import replace
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.errors import require
 from poolkit.core.result import Result
-from poolkit.core.run import Round
 from poolkit.lab.history import gather
 from poolkit.planning.prevalence import Prevalence, from_counts, from_evidence
 from poolkit.registry.assay import make_assay
@@ -19,10 +18,12 @@ def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prev
 
     `interval` applies where no two wells share a sample: "skew-score", "score" or "likelihood".
     """
-    require(result._observations or result.run.earlier, "There is no usable result to estimate from.", "results")
-    require(not any(each.target for each in result._observations), "Estimate one target at a time: --target.", "rule")
-    assay = make_assay(*result._settings[:2])
-    evidence, _ = gather((*result.run.earlier, Round(result.run.design, result._observations)), "", assay)
+    last = result.handover
+    require(last.round.panel == ("",), "Estimate one target at a time: --target.", "rule")
+    assay = make_assay(last.model, last.noise)
+    evidence, _ = gather((*result.run.earlier, last.round), "", assay)
+    evidence = evidence.columns(~evidence.faint)
+    require(len(evidence.outcome), "There is no usable result to estimate from.", "results")
     if splits(evidence.matrix).max() > 1 or len(assay.outcomes) > 2:
         found = from_evidence(evidence, assay.noisy)
     else:

@@ -10,10 +10,10 @@ from scipy import sparse
 from poolkit.core.arrays import Array, Matrix, as_matrix
 from poolkit.core.design import Design
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.run import Observation, Round
+from poolkit.core.run import HELPER, ROLE, Observation, Round
 from poolkit.core.words import listing
 from poolkit.decoding.conflicts import conflicting_wells
-from poolkit.decoding.evidence import Evidence
+from poolkit.decoding.evidence import Evidence, ReadRound, join_rounds
 from poolkit.registry.assay import Assay
 
 
@@ -28,35 +28,43 @@ def over_all_samples(design: Design, first: Design) -> Matrix:
     )
 
 
+def _read_round(number: int, each: Round, first: Design, own: list[Observation], assay: Assay) -> ReadRound:
+    outcomes = {word: index for index, word in enumerate(assay.outcomes)}
+    foreign = sorted({observation.outcome for observation in own} - set(outcomes))
+    require(not foreign, f"Round {number} has the outcome {listing(foreign)}, which this model lacks.", "model")
+    column = {pool: index for index, pool in enumerate(each.design.pools)}
+    roles = each.design.columns.get(ROLE, ()) if number > 1 else ()
+    helpers = [first.samples.index(each.design.samples[row]) for row, role in enumerate(roles) if role == HELPER]
+    return ReadRound(
+        pools=over_all_samples(each.design, first),
+        pool=np.array([column[observation.pool] for observation in own], np.int64),
+        outcome=np.array([outcomes[observation.outcome] for observation in own], np.int64),
+        value=np.array([None if observation.faint else observation.value for observation in own], float),
+        faint=np.array([observation.faint for observation in own], bool),
+        helpers=np.array(helpers, np.int64),
+    )
+
+
 def gather(rounds: Sequence[Round], target: str, assay: Assay) -> tuple[Evidence, list[Observation]]:
-    """One target's evidence, and the observation behind each of its wells."""
+    """One target's evidence, from the rounds that ran it, and the observation behind each of its wells."""
     kept: list[Observation] = []
-    pools: list[int] = []
-    offset, outcomes = 0, {word: index for index, word in enumerate(assay.outcomes)}
+    read = []
     for number, each in enumerate(rounds, start=1):
-        targets = {observation.target for observation in each.observations}
-        how = f"--rule each on {listing(sorted(targets))}" if any(targets) else "one call for each sample"
-        require(
-            not targets or target in targets or each is rounds[-1],
-            f"Round {number} was decoded with {how}. Decode this round the same way.",
-            "rule",
-        )
-        column = {pool: offset + index for index, pool in enumerate(each.design.pools)}
-        own = [observation for observation in each.observations if observation.target == target]
-        if foreign := {observation.outcome for observation in own} - set(outcomes):
-            raise PoolkitError(f"Round {number} has the outcome {listing(foreign)}, which this model lacks.", "model")
-        kept, pools, offset = kept + own, pools + [column[o.pool] for o in own], offset + len(column)
-    first, pool = rounds[0].design, np.array(pools, np.int64)
-    matrix = sparse.hstack([over_all_samples(each.design, first) for each in rounds], "csr")[:, pool]
-    outcome = np.array([outcomes[each.outcome] for each in kept], np.int64)
-    value = np.array([np.nan if each.value is None else each.value for each in kept], float)
-    return Evidence(as_matrix(matrix), outcome, value, pool >= len(first.pools), pool), kept
+        if number == 1 or target in each.panel:
+            own = [observation for observation in each.observations if observation.target == target]
+            read.append(_read_round(number, each, rounds[0].design, own, assay))
+            kept += own
+    return join_rounds(read), kept
 
 
-def unexplained(evidence: Evidence, observations: Sequence[Observation], assay: Assay, samples: Array) -> PoolkitError:
+def impossible_readings(
+    evidence: Evidence, observations: Sequence[Observation], assay: Assay, samples: Array
+) -> PoolkitError:
     """The error for readings that no set of positives gives. It names the pools that the nearest set gets wrong."""
     wells = conflicting_wells(evidence, assay.noisy, samples)
-    named = [f"{o.pool} ({o.where + ', ' if o.where else ''}{o.outcome})" for o in map(observations.__getitem__, wells)]
+    named = []
+    for seen in (observations[well] for well in wells):
+        named.append(f"{seen.pool} ({seen.where}, {seen.word})" if seen.where else f"{seen.pool} ({seen.word})")
     return PoolkitError(
         f"No set of positive samples explains the readings under the noise {assay.noise_text}. The conflict is at "
         f"{listing(named, 12)}. Check these pools, or allow for pool errors with --noise errors.",

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from poolkit.core.cells import is_bound, same_word
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.words import count, listing, shorten
+from poolkit.core.run import Settings
+from poolkit.core.words import count, distinct, listing, shorten
 from poolkit.lab.matching import Placed
-from poolkit.lab.options import ReadingOptions
 from poolkit.registry.assay import Assay
 
 USUAL_CT_CUTOFF = 40.0
 _CT_RANGE = (5, 50)
 _SPAN_SHARES = (0.15, 0.75)
 """Cut-offs from the controls, as shares of the way from the negative control to the positive one."""
+_BACKGROUND_SPREADS = 5
 
 
 @dataclass
@@ -31,6 +32,15 @@ class Scale:
     cutoffs: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
     """By plate. None where the controls are too close together to give any."""
     description: str = ""
+    backgrounds: dict[int, float] = field(default_factory=dict)
+    """By plate, where the cut-off is from the controls: the signal that is clearly above the negative ones."""
+
+    def is_faint(self, placed: Placed) -> bool:
+        """Whether a pool's signal is under the cut-off, and yet clearly above the negative controls."""
+        value, background = placed.reading.value, self.backgrounds.get(placed.well.plate)
+        if placed.well.control or background is None or not isinstance(value, float):
+            return False
+        return value > background and self.outcome(placed) == 0
 
     def outcome(self, placed: Placed) -> int | None:
         """The outcome's index, or None for no result."""
@@ -86,26 +96,55 @@ def _controls(placed: Sequence[Placed], control: str) -> list[float]:
     return [p.reading.value for p in placed if p.well.control == control and isinstance(p.reading.value, float)]
 
 
-def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay) -> str:
-    """Whether numbers are Ct values or signals. Getting it wrong would swap positive and negative, so doubt stops."""
+def _numbers(placed: Sequence[Placed], assay: Assay) -> list[Placed]:
+    """The readings that are numbers, unless the model has them as the names of outcomes."""
+    numbers = [each for each in placed if isinstance(each.reading.value, float)]
+    return [each for each in numbers if each.reading.entry.text not in assay.outcomes]
+
+
+def _are_bare_codes(numbers: list[Placed], assay: Assay) -> bool:
+    codes = range(max(len(assay.outcomes), 3))
+    return all(each.reading.value in codes and not each.reading.entry.scale for each in numbers)
+
+
+def _has_undetected(placed: Sequence[Placed]) -> bool:
+    return any(each.reading.status == "undetected" or each.reading.value == "negative" for each in placed)
+
+
+def _apparent_kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay) -> str | None:
+    """Whether numbers are Ct values or signals. Getting it wrong would swap positive and negative, so doubt is None."""
     stated = {each.reading.entry.scale for each in numbers} - {""}
-    files = listing({each.file: 0 for each in numbers})
+    files = listing(distinct(each.file for each in numbers))
     require(len(stated) < 2, f"{files}: Ct values and signals are mixed. Choose one with --target.", "target")
-    if stated or assay.quantitative:
-        return stated.pop() if stated or not assay.quantitative else assay.quantitative.scale
+    if stated:
+        return stated.pop()
+    if assay.quantitative:
+        return assay.quantitative.scale
     values = np.array([each.reading.value for each in numbers], float)
     if np.mean((values >= _CT_RANGE[0]) & (values <= _CT_RANGE[1]) | (values == 0)) < 0.9 or values.max() > 100:
         return "signal"
-    if any(each.reading.status == "undetected" or each.reading.value == "negative" for each in placed):
+    if _has_undetected(placed):
         return "ct"
     high, low = _controls(placed, "positive"), _controls(placed, "negative")
-    require(
-        high and low and min(high) > max(low) > 0,
-        f"{numbers[0].origin}: these numbers may be Ct values (low is positive) or signals (high is positive). Say "
-        'which with --scale ct or --scale signal, or head the column "ct".',
-        "scale",
-    )
-    return "signal"
+    return "signal" if high and low and min(high) > max(low) > 0 else None
+
+
+def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay, given: str | None) -> str:
+    kind = given or _apparent_kind(placed, numbers, assay)
+    if kind is None:
+        raise PoolkitError(
+            f"{numbers[0].origin}: these numbers may be Ct values (low is positive) or signals (high is positive). Say "
+            'which with --scale ct or --scale signal, or head the column "ct".',
+            "scale",
+        )
+    if assay.quantitative:
+        wanted = assay.quantitative.scale
+        require(kind == wanted, f"{numbers[0].file}: this model reads {wanted} values, and these are {kind}.", "model")
+    if kind == "ct":
+        for each in numbers:
+            message = f'{each.origin}: "{each.reading.entry.text}" is not a Ct. Write Undetermined for no Ct.'
+            require(0 < float(each.reading.value or 0) <= 1000, message, "results")
+    return kind
 
 
 def _from_controls(placed: Sequence[Placed], plate: int, steps: int, rising: bool) -> tuple[float, ...] | None:
@@ -125,45 +164,91 @@ def _from_controls(placed: Sequence[Placed], plate: int, steps: int, rising: boo
     return tuple(float(f"{start + share * (end - start):.4g}") for share in _SPAN_SHARES[:steps])
 
 
-def choose_scale(placed: Sequence[Placed], assay: Assay, options: ReadingOptions) -> Scale:
+def _background(placed: Sequence[Placed], plate: int) -> float:
+    """The signal that is clearly above a plate's negative controls. The positive ones have no part in it.
+
+    It is twice their mean, and clear of the scatter of all wells that read as low as they do.
+    """
+    here = [each for each in placed if each.well.plate == plate]
+    controls = _controls(here, "negative")
+    lowest = [value for value in _controls(here, "") if value <= max(controls)]
+    mean, scatter = float(np.mean(controls)), float(np.std([*controls, *lowest]))
+    return float(f"{mean + max(abs(mean), _BACKGROUND_SPREADS * scatter):.4g}")
+
+
+def _fixed_cutoffs(placed: Sequence[Placed], assay: Assay, kind: str, given: Settings) -> tuple[tuple[float, ...], str]:
+    """The cut-offs that hold for every plate, and where they are from; none if the controls have to give them."""
+    model = assay.quantitative
+    if given.cutoffs:
+        return given.cutoffs, ""
+    if model and model.lod is not None:
+        return (model.lod,), " (the default)"
+    if kind == "ct":
+        return (USUAL_CT_CUTOFF,), " (the default)"
+    if model and kind == "signal" and _has_undetected(placed) and not _controls(placed, "negative"):
+        return (0.0,), " (the results give no number where nothing was detected)"
+    return (), ""
+
+
+def _describe(kind: str, cutoffs: dict[int, tuple[float, ...] | None], outcomes: tuple[str, ...]) -> str:
+    relation, texts = {"ct": "Ct below", "signal": "signal from", "falling": "signal below"}[kind], {}
+    for plate, values in cutoffs.items():
+        pairs = zip(values or (), outcomes[1:], strict=False)
+        texts[plate] = ", ".join(f"{relation} {value:g} is {word}" for value, word in pairs) or "none could be set"
+    different = distinct(texts.values())
+    return different[0] if len(different) == 1 else "; ".join(f"plate {plate}: {text}" for plate, text in texts.items())
+
+
+def choose_scale(placed: Sequence[Placed], assay: Assay, given: Settings) -> Scale:
     """Work out what one target's readings are, and the cut-offs for them."""
-    numbers = [
-        each
-        for each in placed
-        if isinstance(each.reading.value, float) and each.reading.entry.text not in assay.outcomes
-    ]
-    steps = len(assay.outcomes) - 1
+    numbers, steps = _numbers(placed, assay), len(assay.outcomes) - 1
     if not numbers:
-        return Scale(assay, options.scale or "words")
-    bare = all(each.reading.value in range(max(steps + 1, 3)) and not each.reading.entry.scale for each in numbers)
-    if options.codes or (bare and not options.cutoffs and not options.scale):
-        return _codes(numbers, assay, options.codes)
-    kind = options.scale or _kind(placed, numbers, assay)
-    if assay.quantitative:
-        wanted = assay.quantitative.scale
-        require(kind == wanted, f"{numbers[0].file}: this model reads {wanted} values, and these are {kind}.", "model")
-    plates, source = sorted({each.well.plate for each in numbers}), ""
+        return Scale(assay, given.scale or "words")
+    if given.codes or (_are_bare_codes(numbers, assay) and not given.cutoffs and not given.scale):
+        return _codes(numbers, assay, given.codes)
+    kind, plates = _kind(placed, numbers, assay, given.scale), sorted({each.well.plate for each in numbers})
+    fixed, source = _fixed_cutoffs(placed, assay, kind, given)
     cutoffs: dict[int, tuple[float, ...] | None]
-    if options.cutoffs or kind == "ct" or assay.quantitative:
-        usual = getattr(assay.quantitative, "lod", USUAL_CT_CUTOFF if kind == "ct" else 0.0)
-        given = tuple(sorted(set(options.cutoffs or (usual,)), reverse=kind != "signal"))
-        message = f"This model has {steps + 1} outcomes, so --cutoff needs {count(steps, 'number')}, not {len(given)}."
-        require(len(given) == steps, f"{numbers[0].file}: {message}", "cutoff")
-        cutoffs, source = dict.fromkeys(plates, given), "" if options.cutoffs else " (the default)"
+    backgrounds = {}
+    if fixed:
+        fixed = tuple(sorted(set(fixed), reverse=kind != "signal"))
+        message = f"This model has {steps + 1} outcomes, so --cutoff needs {count(steps, 'number')}, not {len(fixed)}."
+        require(len(fixed) == steps, f"{numbers[0].file}: {message}", "cutoff")
+        cutoffs = dict.fromkeys(plates, fixed)
     else:
         cutoffs = {plate: _from_controls(placed, plate, steps, kind == "signal") for plate in plates}
         source = " (from the controls)"
-    if kind == "ct":
-        for each in numbers:
-            message = f'{each.origin}: "{each.reading.entry.text}" is not a Ct. Write Undetermined for no Ct.'
-            require(0 < float(each.reading.value or 0) <= 1000, message, "results")
+        if kind == "signal":  # a falling signal stops at 0, so no control can move its cut-off far
+            backgrounds = {plate: _background(placed, plate) for plate in plates}
+    description = _describe(kind, cutoffs, assay.outcomes) + source
+    return Scale(assay, kind, cutoffs=cutoffs, description=description, backgrounds=backgrounds)
 
-    def sentence(values: tuple[float, ...] | None) -> str:
-        relation = {"ct": "Ct below", "signal": "signal from", "falling": "signal below"}[kind]
-        pairs = zip(values or (), assay.outcomes[1:], strict=False)
-        return ", ".join(f"{relation} {value:g} is {word}" for value, word in pairs) or "none could be set"
 
-    texts = {plate: sentence(values) for plate, values in cutoffs.items()}
-    same = len(set(texts.values())) == 1
-    text = texts[plates[0]] if same else "; ".join(f"plate {plate}: {each}" for plate, each in texts.items())
-    return Scale(assay, kind, cutoffs=cutoffs, description=text + source)
+def with_earlier_scale(given: Settings, earlier: Settings, placed: Sequence[Placed], assay: Assay) -> Settings:
+    """Add the earlier rounds' scale, cut-offs and codes, as far as this round's readings are of the same kind."""
+    if not (earlier.scale or earlier.cutoffs or earlier.codes):
+        return given
+    if given.codes or (given.scale and earlier.scale not in (None, given.scale)):
+        return given
+    numbers = _numbers(placed, assay)
+    inherited = replace(given, scale=given.scale or earlier.scale, cutoffs=given.cutoffs or earlier.cutoffs)
+    if not numbers or given.scale:
+        return inherited
+    if _are_bare_codes(numbers, assay) and not given.cutoffs:
+        require(
+            earlier.scale in (None, "ct"),
+            f"{numbers[0].origin}: these numbers may be signals, as in the round before, or codes for the outcomes. "
+            f"Say which with --scale {earlier.scale} or --codes {','.join(assay.outcomes)}.",
+            "scale",
+        )
+        return replace(given, codes=earlier.codes)
+    apparent = _apparent_kind(placed, numbers, assay)
+    if earlier.scale is None or apparent is None or (apparent == "ct") == (earlier.scale == "ct"):
+        return inherited
+    require(
+        given.cutoffs,
+        f"{numbers[0].file}: the round before was read with --scale {earlier.scale}, and these numbers look like "
+        f"--scale {apparent}. Check that they are this round's results, and say which with --scale.",
+        "scale",
+    )
+    return given

@@ -13,7 +13,7 @@ from poolkit.planning.by_guarantee import fewest_pools
 from poolkit.planning.classical import Performance
 from poolkit.planning.fitting import Fitting, fittings
 from poolkit.planning.forecast import forecast
-from poolkit.planning.offers import Panel, individual_tests, name_of
+from poolkit.planning.offers import Panel, individual_tests, name_of, within_sight
 from poolkit.registry.assay import Assay
 
 USUAL_LARGEST_POOL = 32
@@ -36,8 +36,8 @@ class Costed:
 
 
 def _candidates(panel: Panel, construction: Construction, request: Request, assay: Assay) -> list[Fitting]:
-    cut_to = request
-    request = replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL)
+    cut_to = within_sight(request, assay)
+    request = within_sight(replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL), assay)
     codes = panel.ask(construction, request)
     offered = [fitting for code in codes for fitting in fittings(code, cut_to if panel.sized_by_user else request)]
     if offered or not panel.named:
@@ -53,8 +53,8 @@ def _candidates(panel: Panel, construction: Construction, request: Request, assa
     return [each.fitting for each in proven if each]
 
 
-def cheapest_of_each(panel: Panel, request: Request, assay: Assay, most_rounds: int) -> list[Costed]:
-    """Each construction's cheapest design, cheapest first."""
+def cheapest_of_each(panel: Panel, request: Request, assay: Assay, most_rounds: int, care: float = 1) -> list[Costed]:
+    """Each construction's cheapest design, cheapest first. `care` scales the samples that are simulated."""
     require(
         assay.clean.least == 1,
         f"Under this model fewer than {assay.clean.least} positives read as none, so a sample cannot be retested "
@@ -63,7 +63,9 @@ def cheapest_of_each(panel: Panel, request: Request, assay: Assay, most_rounds: 
     )
 
     def costed(name: str, fitting: Fitting, effort: int) -> Costed:
-        figures = forecast(fitting.matrix, fitting.code.stages, assay.noisy, request.prevalence or 0, effort)
+        figures = forecast(
+            fitting.matrix, fitting.code.stages, assay.noisy, request.prevalence or 0, round(care * effort)
+        )
         return Costed(name, fitting, figures)
 
     def cost(candidate: Costed) -> tuple[float, int]:

@@ -13,7 +13,7 @@ from poolkit.core.words import count, listing, percent, shorten
 from poolkit.planning.by_guarantee import fewest_pools
 from poolkit.planning.by_prevalence import cheapest_of_each
 from poolkit.planning.fitting import Fitting
-from poolkit.planning.offers import Panel, name_of
+from poolkit.planning.offers import Panel, name_of, within_sight
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.registry.specs import resolve
@@ -61,7 +61,8 @@ def make_design(
     check_request(request, assay, strict, max_rounds)
     if isinstance(samples, Design):
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
-        return _own_matrix(replace(samples, model=assay.model, noise=assay.noise, prevalence=prevalence), request)
+        own = replace(samples, model=assay.model, noise=assay.noise, prevalence=prevalence)
+        return _own_matrix(replace(own, warnings=(*own.warnings, *_blind_pools(own, assay))), request)
 
     named = resolve("construction", construction) if construction else None
     panel = Panel(named, sized_by_user=bool(named) and (not isinstance(construction, str) or ":" in construction))
@@ -71,6 +72,9 @@ def make_design(
         fitting, proven = _by_prevalence(panel, request, assay, rounds), None
     else:
         fitting, proven = _by_positives(panel, request, assay, strict, rounds)
+    largest = int(pool_sizes(fitting.matrix).max())
+    if largest < len(ids) and assay.largest_pool(largest + 1) == largest:
+        panel.warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
     return Design(
         samples=ids,
         pools=numbered("P", fitting.matrix.shape[1], 2),
@@ -107,6 +111,16 @@ def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int 
         f"--positives {request.samples} is the most possible.",
         "positives",
     )
+
+
+def _blind_pools(design: Design, assay: Assay) -> list[str]:
+    """A warning, if a lab's own matrix has pools too large for its assay."""
+    sizes = pool_sizes(design.matrix)
+    largest = assay.largest_pool(int(sizes.max()))
+    blind = [pool for pool, size in zip(design.pools, sizes, strict=True) if size > largest]
+    if not blind:
+        return []
+    return [f"This assay does not see a positive in a pool of more than {largest}, so {listing(blind)} clear nobody."]
 
 
 def _own_matrix(design: Design, request: Request) -> Design:
@@ -153,7 +167,7 @@ def _by_positives(
     """The request as it stands; failing that, what a named construction does instead, unless the request is strict."""
     stated, model = request.positives is not None, assay.clean
     positives = request.positives or max(model.least, min(USUAL_POSITIVES, request.samples))
-    request = replace(request, positives=positives)
+    request = within_sight(replace(request, positives=positives), assay)
     tries = [request]
     if panel.named and not strict:
         tries.append(replace(request, guarantee="separable"))

@@ -10,6 +10,7 @@ from scipy import sparse
 from poolkit.core.constructions import Code, Construction, Request
 from poolkit.core.errors import PluginError
 from poolkit.planning.fitting import usable_rows
+from poolkit.registry.assay import Assay
 from poolkit.registry.catalogue import blaming, info_of, list_plugins
 from poolkit.registry.specs import resolve
 
@@ -58,6 +59,13 @@ def name_of(construction: Construction) -> str:
     """The name that `--construction` takes."""
     info = info_of(construction)
     return info.name if info else type(construction).__name__
+
+
+def within_sight(request: Request, assay: Assay) -> Request:
+    """The request, limited to pools in which the assay can see a positive."""
+    limit = min(request.max_pool_size or request.samples, request.samples)
+    largest = assay.largest_pool(limit)
+    return replace(request, max_pool_size=largest) if largest < limit else request
 
 
 def individual_tests(request: Request) -> list[Code]:

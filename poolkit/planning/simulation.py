@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes
 from poolkit.core.design import Design
@@ -17,11 +16,11 @@ from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.progress import report, watched_by
 from poolkit.core.run import Run
-from poolkit.decoding.calls import Finding
+from poolkit.decoding.calls import Finding, is_open
 from poolkit.decoding.decoder import Decoder
-from poolkit.decoding.evidence import Evidence
+from poolkit.decoding.evidence import ReadRound, join_rounds
 from poolkit.planning.classical import Performance, textbook
-from poolkit.planning.stages import follow_up
+from poolkit.planning.stages import follow_up, known_helpers
 from poolkit.registry.assay import Assay
 from poolkit.registry.catalogue import blaming, catalogue, load_plugin
 
@@ -112,23 +111,23 @@ class _Scenario:
     def _one(self, decoder: Decoder, run: int, rounds: int) -> list[int]:
         rng, load = self.start(decoder, run)
         matrix, model, truth = self.design.matrix, decoder.assay.clean, load > 0
-        parts: list[tuple[Matrix, Array, Array, Array, Array]] = []
+        played: list[ReadRound] = []
+        helpers = np.zeros(0, np.int64)
         for number in range(rounds):
             pools = np.repeat(np.arange(matrix.shape[1]), self.replicates)
-            wells, before = matrix[:, pools], sum(len(part[1]) for part in parts)
-            outcome, value = draw_readings(wells, load, decoder.assay, rng)
-            parts.append((wells, outcome, value, np.full(len(pools), number > 0), before + pools))
-            matrices, *columns = zip(*parts, strict=True)
-            decoded = decoder.decode(Evidence(sparse.hstack(matrices, "csr"), *map(np.concatenate, columns)))
+            outcome, value = draw_readings(matrix[:, pools], load, decoder.assay, rng)
+            played.append(ReadRound(matrix, pools, outcome, value, np.zeros(len(pools), bool), helpers))
+            decoded = decoder.decode(join_rounds(played))
             found = decoded.found
-            positive, negative, open_ = found == Finding.POSITIVE, found == Finding.NEGATIVE, found > Finding.POSITIVE
+            positive, negative, open_ = found == Finding.POSITIVE, found == Finding.NEGATIVE, is_open(found)
             if not open_.any() or positive.sum() < model.least - 1:
                 break
-            stages = self.design.stages[number:]
-            matrix = follow_up(matrix, np.flatnonzero(open_), np.flatnonzero(positive), stages, model)
+            helpers = known_helpers(np.flatnonzero(positive), model)
+            matrix = follow_up(matrix, np.flatnonzero(open_), helpers, self.design.stages[number:], model)
         likely = positive | (open_ & (decoded.posterior.probability > 0.5))
         tallies = truth, truth & likely, ~truth & ~likely, truth & negative, open_
-        return [len(np.concatenate(columns[0])), *(int(each.sum()) for each in tallies), not (number or open_.any())]
+        tests = sum(len(each.pool) for each in played)
+        return [tests, *(int(each.sum()) for each in tallies), not (number or open_.any())]
 
 
 def _scenario(

@@ -24,15 +24,19 @@ def stage_matrix(size: int, stages: Sequence[str], model: Likelihood) -> Matrix:
     return as_matrix(sparse.eye_array(size))
 
 
-def follow_up(last: Matrix, open_: Array, positives: Array, stages: Sequence[str], model: Likelihood) -> Matrix:
-    """The next round, as a matrix over all samples. `open_` and `positives` are indices, and `last` the last round."""
-    helpers = positives[: model.least - 1].tolist()
+def known_helpers(positives: Array, model: Likelihood) -> Array:
+    """The known positives that each retest pool needs, for the assay to see one more."""
     require(
-        len(helpers) == model.least - 1,
+        len(positives) >= model.least - 1,
         f"Under this model a sample tested alone always reads {model.outcomes[0]}, so a retest needs "
         f"{count(model.least - 1, 'known positive')} in each pool, and this run has {len(positives)}. "
         "Retest the open samples with a more sensitive assay.",
     )
+    return positives[: model.least - 1]
+
+
+def follow_up(last: Matrix, open_: Array, helpers: Array, stages: Sequence[str], model: Likelihood) -> Matrix:
+    """The next round, as a matrix over all samples. `open_` and `helpers` are indices, and `last` the last round."""
     groups: dict[int, list[int]] = {}
     for sample, key in zip(open_.tolist(), row_keys(last[open_]).tolist(), strict=True):
         groups.setdefault(key if stages else 0, []).append(sample)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -90,18 +91,22 @@ class Likelihood(OutcomeModel):
         )
 
     @cached_property
+    def has_errors(self) -> bool:
+        """Whether the same pool can read in more than one way."""
+        return any(
+            max(self.likelihood(k, size, k + more)) < 1 - 1e-9
+            for size in _PROBED_SIZES
+            for k in range(min(size, 8) + 1)
+            for more in (0, 1)
+        )
+
+    @cached_property
     def least(self) -> int:
         """The fewest positives in a pool that read differently from none."""
         for k in range(1, _PROBED_POSITIVES):
             if any(np.argmax(self.likelihood(k, n, k)) != np.argmax(self.likelihood(0, n, 0)) for n in (k, k + 7)):
                 return k
         return 1
-
-    @cached_property
-    def detects_any(self) -> bool:
-        """Whether every pool with a positive reads differently from every pool without: what classical codes need."""
-        tables = [self.usual(size, total, min(size, total)) for size in _PROBED_SIZES for total in range(9)]
-        return {int(table[0]) for table in tables}.isdisjoint(int(each) for table in tables for each in table[1:])
 
 
 @dataclass(frozen=True)
@@ -124,6 +129,37 @@ class Assay:
     @property
     def model_text(self) -> str:
         return _text(self.model)
+
+    @cached_property
+    def loads(self) -> tuple[Array, Array]:
+        """The loads of a positive sample, and the probability of each. A model of outcomes has just one."""
+        if not self.quantitative:
+            return np.ones(1), np.ones(1)
+        with blaming(self.quantitative):
+            loads, prior = self.quantitative.loads()
+        return np.ascontiguousarray(loads, np.float64), np.ascontiguousarray(prior, np.float64)
+
+    def silence(self, size: int, positives: int = 1, *, noise: bool = True) -> Array:
+        """For each load: how often a pool with these positives shows nothing, relative to a pool with none."""
+        model = self.noisy if noise else self.clean
+        silent = np.full(len(self.loads[0]), model.likelihood(positives, size, positives)[0])
+        if self.quantitative:
+            with blaming(self.quantitative):
+                too_dilute = np.asarray(self.quantitative.density(None, self.loads[0] * positives / size))
+            silent = silent + (1 - silent) * too_dilute
+        return np.asarray(silent / max(model.likelihood(0, size, 0)[0], 1e-300))
+
+    def sees(self, size: int, positives: int = 1, *, noise: bool = True) -> bool:
+        """Whether a pool of this size usually shows that it holds these positives."""
+        return bool(self.silence(size, positives, noise=noise) @ self.loads[1] < 0.5)
+
+    def largest_pool(self, limit: int) -> int:
+        """The largest pool, up to `limit`, that still shows as few positives as the assay can see at all."""
+        least = self.clean.least
+        if limit <= least or self.sees(limit, least) or not self.sees(least, least):
+            return limit
+        sizes = range(least, limit + 1)
+        return sizes[bisect_left(sizes, True, key=lambda size: not self.sees(size, least)) - 1]
 
 
 def _text(spec: object) -> str:

@@ -122,9 +122,9 @@ def _holds(code: Code, request: Request) -> bool:
     readouts = np.array([usual[len(s), np.arange(len(sizes)), words[list(s)].sum(axis=0)] for s in sets])
     for index, members in enumerate(sets):
         if len(members) <= positives:
-            for other in np.flatnonzero((readouts != readouts[index]).sum(axis=1) <= 2 * request.errors):
-                if other != index and (len(sets[other]) <= positives or set(members) < set(sets[other])):
-                    return False
+            alike = (readouts != readouts[index]).sum(axis=1) <= 2 * request.errors
+            if alike.sum() > 1:  # more than the set itself
+                return False
     return True
 
 

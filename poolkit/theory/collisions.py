@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, combinations, islice
 
 import numpy as np
@@ -12,6 +13,7 @@ from poolkit.registry.assay import Likelihood
 
 Pair = tuple[tuple[int, ...], tuple[int, ...]]
 _BLOCK = 2_000_000
+_ROWS = 256
 
 
 def _unrank(rank: int, samples: int, size: int) -> tuple[int, ...]:
@@ -32,14 +34,12 @@ class Readouts:
         self.words, self.outcomes = words.astype(np.int8), len(model.outcomes)
         self.samples, self.pools = words.shape
         self.totals = [0, *range(model.least, min(positives, self.samples) + 1)]
-        self.blind = model.least > 1
-        self._usual = [
-            np.array([model.usual(size, total, positives + 1) for size in sizes.tolist()], np.int8)
-            for total in range(positives + 2)
-        ]
+        self._model, self._sizes, self._usual = model, sizes.tolist(), dict[int, Array]()
 
     def read(self, counts: Array, total: int) -> Array:
         """Outcomes for rows of counts."""
+        if total not in self._usual:
+            self._usual[total] = np.array([self._model.usual(size, total, total) for size in self._sizes], np.int8)
         return np.asarray(self._usual[total][np.arange(self.pools), counts])
 
     def of(self, members: tuple[int, ...]) -> Array:
@@ -62,50 +62,80 @@ class Readouts:
             position -= sets
         return _unrank(position, self.samples, size)
 
-    def equal_pair(self) -> Pair | None:
-        """Two sets with the same readout.
+    def _hashes(self, total: int) -> Iterator[Array]:
+        """The hashed readouts of all sets of one size, in order and in blocks.
 
         A readout's hash is a sum over pools, so adding each possible last sample to a block of smaller sets is one
         matrix product. The terms are small enough for floats to add them exactly.
         """
         salt = np.random.default_rng(0).integers(0, 2**53 // (2 * self.pools), (self.pools, self.outcomes))
         salt, pools, columns = salt.astype(float), np.arange(self.pools), self.words.T.astype(float)
-        parts = [salt[pools, self.of(())].sum(keepdims=True)]
-        for total in self.totals[1:]:
-            for sets, counts in self._blocks(total - 1):
-                before, after = salt[pools, self.read(counts, total)], salt[pools, self.read(counts + 1, total)]
-                hashes = before.sum(axis=1, keepdims=True) + (after - before) @ columns
-                parts.append(hashes[np.arange(self.samples) > sets.max(axis=1, initial=-1, keepdims=True)])
-        hashes = np.concatenate(parts)
-        ordered = np.sort(hashes)
+        if total == 0:
+            yield salt[pools, self.of(())].sum(keepdims=True).astype(np.int64)
+            return
+        for sets, counts in self._blocks(total - 1):
+            before, after = salt[pools, self.read(counts, total)], salt[pools, self.read(counts + 1, total)]
+            hashes = before.sum(axis=1, keepdims=True) + (after - before) @ columns
+            yield hashes[np.arange(self.samples) > sets.max(axis=1, initial=-1, keepdims=True)].astype(np.int64)
+
+    @cached_property
+    def _covered_hashes(self) -> Array:
+        return np.concatenate([block for total in self.totals for block in self._hashes(total)])
+
+    @cached_property
+    def _covered_marks(self) -> Array:
+        return np.concatenate([self._marks(counts, size) for size in self.totals for _, counts in self._blocks(size)])
+
+    def _marks(self, counts: Array, total: int) -> Array:
+        """Readouts as rows of 0 and 1 whose dot product counts the pools in which two agree."""
+        return np.eye(self.outcomes, dtype=np.float32)[self.read(counts, total)].reshape(len(counts), -1)
+
+    def _sets_hashed_to(self, value: int) -> list[tuple[int, ...]]:
+        return [self._set_at(position) for position in np.flatnonzero(self._covered_hashes == value)[:8].tolist()]
+
+    def equal_pair(self) -> Pair | None:
+        """Two covered sets with the same readout."""
+        ordered = np.sort(self._covered_hashes)
         for value in ordered[1:][ordered[1:] == ordered[:-1]]:
-            for one, other in combinations(map(self._set_at, np.flatnonzero(hashes == value)[:8].tolist()), 2):
+            for one, other in combinations(self._sets_hashed_to(value), 2):
                 if np.array_equal(self.of(one), self.of(other)):
                     return one, other
         return None
 
     def close_pair(self, spare: int) -> Pair | None:
-        """Two sets whose readouts differ in `spare` pools or fewer."""
-        readouts = np.concatenate([self.read(counts, size) for size in self.totals for _, counts in self._blocks(size)])
-        marks = np.eye(self.outcomes, dtype=np.float32)[readouts].reshape(len(readouts), -1)
-        for start in range(0, len(marks), 256):
-            agreeing = marks[start : start + 256] @ marks[start:].T
+        """Two covered sets whose readouts differ in `spare` pools or fewer."""
+        marks = self._covered_marks
+        for start in range(0, len(marks), _ROWS):
+            agreeing = marks[start : start + _ROWS] @ marks[start:].T
             np.fill_diagonal(agreeing, -np.inf)
             if agreeing.max() >= self.pools - spare:
                 one, other = np.argwhere(agreeing >= self.pools - spare)[0].tolist()
                 return self._set_at(start + one), self._set_at(start + other)
         return None
 
-    def unnoticed_extra(self, spare: int) -> Pair | None:
-        """A set, and that set with one more positive, whose readouts differ in `spare` pools or fewer."""
-        columns = self.words.T.astype(np.float32)
-        for total in self.totals[self.blind :]:
-            for sets, counts in self._blocks(total):
-                now = self.read(counts, total)
-                outside, inside = (np.float32(1) * (self.read(counts + k, total + 1) != now) for k in (0, 1))
-                changed = outside.sum(axis=1, keepdims=True) + (inside - outside) @ columns
-                np.put_along_axis(changed, sets, np.inf, axis=1)
-                if changed.min() <= spare:
-                    row, extra = np.argwhere(changed <= spare)[0].tolist()
-                    return tuple(sets[row].tolist()), tuple(sorted([*sets[row].tolist(), extra]))
+    def equal_larger(self, total: int) -> Pair | None:
+        """A covered set, and a larger set of `total` positives, with the same readout."""
+        ordered, start = np.sort(self._covered_hashes), 0
+        low_bits = (1 << min(len(ordered).bit_length() + 6, 28)) - 1
+        occupied = np.zeros(low_bits + 1, bool)  # a sieve that spares nearly every search of `ordered`
+        occupied[ordered & low_bits] = True
+        for hashes in self._hashes(total):
+            sifted = np.flatnonzero(occupied[hashes & low_bits])
+            nearest = ordered[np.searchsorted(ordered[:-1], hashes[sifted])]
+            for position in sifted[nearest == hashes[sifted]].tolist():
+                larger = _unrank(start + position, self.samples, total)
+                for smaller in self._sets_hashed_to(hashes[position]):
+                    if np.array_equal(self.of(smaller), self.of(larger)):
+                        return smaller, larger
+            start += len(hashes)
+        return None
+
+    def close_larger(self, total: int, spare: int) -> Pair | None:
+        """As `equal_larger`, for readouts that differ in `spare` pools or fewer."""
+        for sets, counts in self._blocks(total):
+            for start in range(0, len(sets), _ROWS):
+                agreeing = self._marks(counts[start : start + _ROWS], total) @ self._covered_marks.T
+                if agreeing.max() >= self.pools - spare:
+                    larger, smaller = np.argwhere(agreeing >= self.pools - spare)[0].tolist()
+                    return self._set_at(smaller), tuple(sets[start + larger].tolist())
         return None

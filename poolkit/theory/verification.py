@@ -1,8 +1,8 @@
 """Proving that a design is separable or disjunct under a model, or finding a counter-example.
 
-D-separable: no two sets of at most D positives read alike. D-disjunct: moreover, one more positive always changes the
-readout. For Boolean and ternary sums these are the paper's definitions. With E errors, readouts must differ in more
-than 2E pools.
+D-separable: no two sets of at most D positives read alike. D-disjunct: moreover, no larger set reads like one of those.
+For Boolean and ternary sums these are the paper's definitions. Under other models, larger sets are compared for D + 1
+and as many more as is cheap. With E errors, readouts must differ in more than 2E pools.
 """
 
 import math
@@ -14,7 +14,7 @@ from scipy import sparse
 
 from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
 from poolkit.core.design import GUARANTEES, Design
-from poolkit.core.errors import require, require_whole
+from poolkit.core.errors import PluginError, require, require_whole
 from poolkit.core.models import ModelSpec
 from poolkit.core.words import count, listing
 from poolkit.registry.assay import Likelihood, make_assay
@@ -26,7 +26,11 @@ _COVER_BUDGET = 1e10
 _MOST_SETS = 4e7
 _MOST_SETS_WITH_ERRORS = 8e4
 _MOST_EXTRAS = 1e9
+_MOST_EXTRAS_WITH_ERRORS = 6e9
+_MOST_FURTHER_SETS = 2e5
 _MOST_DENSE = 2e7
+_ALL_SETS = "a comparison of all "
+_AND_LARGER = ", with each other and with every larger set of up to "
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,18 @@ def _by_covering(matrix: Matrix, model: Likelihood, positives: int, spare: int, 
     return Finding(True, "a bound on the pools that two samples share" if found.by_overlap else "a full cover search")
 
 
+def _larger_totals(samples: int, positives: int, spare: int, effort: float) -> range:
+    """The sizes of the larger sets to compare: D + 1, which the guarantee needs, and as many more as are cheap."""
+    covered, last = sum(math.comb(samples, size) for size in range(positives + 1)), positives + 1
+    work = 0.0
+    while last < samples:
+        work += math.comb(samples, last + 1) * (1 + covered / 100) if spare else math.comb(samples, last)
+        if work > _MOST_FURTHER_SETS * effort:
+            break
+        last += 1
+    return range(positives + 1, last + 1)
+
+
 def _by_enumeration(
     matrix: Matrix, model: Likelihood, positives: int, disjunct: bool, spare: int, effort: float
 ) -> Finding:
@@ -113,8 +129,11 @@ def _by_enumeration(
     def within_reach(samples: int) -> bool:
         most = _MOST_SETS_WITH_ERRORS * effort**0.5 if spare else _MOST_SETS * effort
         most /= max(1, matrix.shape[1] / 100)
-        extras = sets(samples) * samples if disjunct else 0
-        return sets(samples) <= most and extras <= _MOST_EXTRAS * effort and samples * matrix.shape[1] <= _MOST_DENSE
+        if sets(samples) > most or samples * matrix.shape[1] > _MOST_DENSE:
+            return False
+        if disjunct and spare:
+            return sets(samples) * math.comb(samples, positives + 1) <= _MOST_EXTRAS_WITH_ERRORS * effort
+        return not disjunct or sets(samples) * samples <= _MOST_EXTRAS * effort
 
     samples = reach = matrix.shape[0]
     while not within_reach(reach):
@@ -122,10 +141,14 @@ def _by_enumeration(
     chosen = np.sort(np.random.default_rng(0).permutation(samples)[:reach])
     readouts = Readouts(matrix[chosen].toarray(), pool_sizes(matrix), model, positives)
     pair = readouts.close_pair(spare) if spare else readouts.equal_pair()
-    if pair := pair or (readouts.unnoticed_extra(spare) if disjunct else None):
+    larger = _larger_totals(reach, positives, spare, effort) if disjunct else range(0)
+    for total in larger:
+        pair = pair or (readouts.close_larger(total, spare) if spare else readouts.equal_larger(total))
+    if pair:
         return Finding(False, "", (tuple(chosen[list(pair[0])].tolist()), tuple(chosen[list(pair[1])].tolist())))
     if reach == samples:
-        return Finding(True, f"a comparison of all {sets(samples):,} sets of positives")
+        method = f"{_ALL_SETS}{sets(samples):,} sets of positives"
+        return Finding(True, f"{method}{_AND_LARGER}{larger[-1]}" if disjunct else method)
     return Finding(None, f"{reach:,} of {samples:,} samples were sampled, with all their {sets(reach):,} sets")
 
 
@@ -141,6 +164,23 @@ def examine(matrix: Matrix, model: Likelihood, positives: int, kind: str, errors
         if weaker and weaker.pair:
             return weaker
     return found
+
+
+def still_stands(design: Design) -> bool:
+    """Whether a design's stored guarantee may be relied on.
+
+    Workbooks of release 1.0.0 can call a design disjunct after comparing each set only with itself plus one sample.
+    That is too little for a model that counts, so such a claim is proven again.
+    """
+    own = design.guarantee
+    if own is None:
+        return False
+    if own.kind != "disjunct" or not own.proof.startswith(_ALL_SETS) or _AND_LARGER in own.proof:
+        return True
+    try:
+        return bool(verify(design).holds)
+    except PluginError:  # without its model, nothing can be proven
+        return False
 
 
 def counter_example(

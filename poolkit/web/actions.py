@@ -1,4 +1,4 @@
-"""What the page asks of the server. These routes are private to the page and change with it."""
+"""What the page asks of the server. A released route keeps its fields, and may gain more."""
 
 from __future__ import annotations
 

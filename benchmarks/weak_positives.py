@@ -1,0 +1,102 @@
+"""Whole runs on a qPCR near its limit, with default settings: python benchmarks/weak_positives.py [RUNS]
+
+The bench is drawn here, apart from poolkit's own models. A positive's Ct is normal (27.3, 6.2), cut to 12 to 37. One
+copy reads at Ct 38. A well gets a Poisson number of copies, with the mean of its members' loads, and reads nothing with
+none. Cts scatter by 0.3 cycles. Each run is decoded and retested until every sample has its call.
+"""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.stats import truncnorm
+
+import poolkit
+
+ONE_COPY = 38
+MOST_ROUNDS = 10
+CASES = [
+    (96, 0.02, {"prevalence": 0.02}),
+    (96, 0.02, {"prevalence": 0.02, "construction": "dorfman:size=8"}),
+    (96, 0.01, {"positives": 2}),
+    (96, 0.01, {"prevalence": 0.01, "construction": "dorfman:size=11"}),
+    (384, 0.01, {"prevalence": 0.01}),
+    (384, 0.01, {"prevalence": 0.01, "construction": "dorfman:size=11"}),
+]
+
+
+@dataclass(frozen=True)
+class Played:
+    """One run, from its first round to its last."""
+
+    tests: int
+    rounds: int
+    positives: int
+    found: int
+    wrongly_positive: int
+    lost_after_showing: int
+    """Positives called negative, though a first-round pool had a copy of them."""
+    written_off: int
+    """First-round pools that amplified, and whose members were then all called negative."""
+    open_: int
+    expected_open: float
+    """Positives among the first round's retests, and the sum of those retests' probabilities."""
+
+
+def draw_copies(samples: int, prevalence: float, rng: np.random.Generator) -> Any:
+    """The copies that each sample would bring to a test of its own."""
+    cts = truncnorm.rvs((12 - 27.3) / 6.2, (37 - 27.3) / 6.2, 27.3, 6.2, samples, random_state=rng)
+    return np.where(rng.random(samples) < prevalence, 2.0 ** (ONE_COPY - cts), 0)
+
+
+def run_plate(design: poolkit.Design, copies: dict[str, float], rng: np.random.Generator) -> tuple[dict[str, Any], Any]:
+    """Each pool's Ct, and the copies that came from each sample."""
+    matrix = design.matrix.toarray()
+    brought = rng.poisson(np.array([[copies[sample]] for sample in design.samples]) * matrix / matrix.sum(axis=0))
+    in_well = brought.sum(axis=0)
+    cts = rng.normal(ONE_COPY - np.log2(np.maximum(in_well, 1)), 0.3).round(2)
+    readings = [ct if any_copy else "Undetermined" for ct, any_copy in zip(cts.tolist(), in_well, strict=True)]
+    return dict(zip(design.pools, readings, strict=True)), brought
+
+
+def play(design: poolkit.Design, prevalence: float, seed: int, **options: Any) -> Played:
+    rng = np.random.default_rng(seed)
+    loads = draw_copies(len(design.samples), prevalence, rng)
+    copies = dict(zip(design.samples, loads, strict=True))
+    readings, brought = run_plate(design, copies, rng)
+    result, tests = poolkit.decode(design, readings, scale="ct", **options), len(readings)
+    not_negative = (result.calls["call"] != "negative").to_numpy(int) @ design.matrix
+    written_off = int((brought.any(axis=0) & (not_negative == 0)).sum())
+    first_retests = result.calls["call"] == "retest"
+    open_ = int((loads[first_retests] > 0).sum()), result.calls["probability"][first_retests].sum()
+    while result.retests and result.record["round"] < MOST_ROUNDS:
+        run = poolkit.retest(result)
+        result = poolkit.decode(run, run_plate(run.design, copies, rng)[0])
+        tests += len(run.design.pools)
+    truth, called = loads > 0, (result.calls["call"] == "positive").to_numpy()
+    tallies = truth, truth & called, ~truth & called, brought.any(axis=1) & ~called
+    return Played(tests, result.record["round"], *(int(each.sum()) for each in tallies), written_off, *open_)
+
+
+def measure(samples: int, prevalence: float, request: dict[str, Any], runs: int) -> None:
+    design = poolkit.make_design(samples, **request)
+    played = Parallel(-1)(delayed(play)(design, prevalence, seed) for seed in range(runs))
+    total = {name: sum(getattr(each, name) for each in played) for name in vars(played[0])}
+    found = total["found"] / total["positives"]
+    rounds = np.bincount([each.rounds for each in played])[1:].tolist()
+    print(f"{samples} samples at {prevalence:.0%}, {design.construction}, {runs} runs")
+    print(f"   tests a sample {total['tests'] / runs / samples:.3f}; runs by their rounds {rounds}")
+    print(f"   found {found:.3f} (standard error {np.sqrt(found * (1 - found) / total['positives']):.3f})", end="; ")
+    counted = "positives", "lost_after_showing", "wrongly_positive", "written_off"
+    print(", ".join(f"{name} {total[name]}" for name in counted))
+    print(
+        f"   positives among first retests {total['open_']}, by their probabilities {total['expected_open']:.0f}",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    for case in CASES:
+        measure(*case, int(sys.argv[1]) if sys.argv[1:] else 1000)
