@@ -15,24 +15,24 @@ if TYPE_CHECKING:
     from poolkit.core.readings import Readings
     from poolkit.core.result import Result
     from poolkit.core.run import Run
-    from poolkit.files.exporting import export
-    from poolkit.files.matrices import read_matrix
-    from poolkit.files.reports import write_report
-    from poolkit.files.results import read_results
-    from poolkit.files.sample_lists import read_samples
-    from poolkit.files.starters import new_plugin, write_templates
-    from poolkit.files.workbook import read_workbook, write_workbook
+    from poolkit.estimation.from_run import estimate_prevalence
+    from poolkit.estimation.prevalence import prevalence_from_counts
+    from poolkit.inputs.matrices import read_matrix
+    from poolkit.inputs.results import read_results
+    from poolkit.inputs.sample_lists import read_samples
     from poolkit.lab.calling import decode
-    from poolkit.lab.estimation import estimate_prevalence
     from poolkit.lab.layout import lay_out
     from poolkit.lab.rounds import retest
     from poolkit.planning.comparison import plan
     from poolkit.planning.designing import make_design
-    from poolkit.planning.prevalence import prevalence_from_counts
     from poolkit.planning.simulation import simulate, simulate_results
     from poolkit.registry.catalogue import list_plugins, load_plugin, plugin_problems
     from poolkit.registry.conformance import check_plugin
+    from poolkit.reports.calls import write_report
+    from poolkit.reports.exporting import export
+    from poolkit.reports.starters import new_plugin, write_templates
     from poolkit.theory.verification import verify
+    from poolkit.workbook.file import read_workbook, write_workbook
 
 __all__ = [
     "Design",
@@ -76,20 +76,20 @@ _HOMES = {
     "core.readings": "Readings",
     "core.result": "Result",
     "core.run": "Run",
-    "files.exporting": "export",
-    "files.matrices": "read_matrix",
-    "files.reports": "write_report",
-    "files.results": "read_results",
-    "files.sample_lists": "read_samples",
-    "files.starters": "new_plugin write_templates",
-    "files.workbook": "read_workbook write_workbook",
+    "reports.exporting": "export",
+    "inputs.matrices": "read_matrix",
+    "reports.calls": "write_report",
+    "inputs.results": "read_results",
+    "inputs.sample_lists": "read_samples",
+    "reports.starters": "new_plugin write_templates",
+    "workbook.file": "read_workbook write_workbook",
     "lab.calling": "decode",
-    "lab.estimation": "estimate_prevalence",
+    "estimation.from_run": "estimate_prevalence",
     "lab.layout": "lay_out",
     "lab.rounds": "retest",
     "planning.comparison": "plan",
     "planning.designing": "make_design",
-    "planning.prevalence": "prevalence_from_counts",
+    "estimation.prevalence": "prevalence_from_counts",
     "planning.simulation": "simulate simulate_results",
     "registry.catalogue": "list_plugins load_plugin plugin_problems",
     "registry.conformance": "check_plugin",

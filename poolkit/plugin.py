@@ -7,11 +7,11 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Document, Entry, Exporter, Reader, Sheet
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
 from poolkit.core.numbers import parse_number
-from poolkit.core.quoting import csv_text
+from poolkit.core.quoting import csv_text, for_excel
 from poolkit.core.run import Run, Transfer, Well
-from poolkit.core.wells import plate_shape, well_name, well_position
+from poolkit.core.wells import plate_shape, tidy_well, well_name, well_position
 from poolkit.core.words import heading_key
-from poolkit.files.documents import open_document
+from poolkit.inputs.documents import open_document
 from poolkit.registry.hooks import Register, hookimpl
 
 __all__ = [
@@ -33,12 +33,14 @@ __all__ = [
     "Transfer",
     "Well",
     "csv_text",
+    "for_excel",
     "heading_key",
     "hookimpl",
     "is_result",
     "open_document",
     "parse_number",
     "plate_shape",
+    "tidy_well",
     "well_name",
     "well_position",
 ]

@@ -1,10 +1,14 @@
+import os
 import shlex
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+import poolkit
+from helpers import AWKWARD_IDS, ROOT
 from poolkit.cli import main
 from poolkit.registry.catalogue import catalogue
 
@@ -24,12 +28,17 @@ def cli(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def run(cli):
+    """A run whose ids are awkward, written to run.xlsx."""
+    table = pd.DataFrame({"sample": [*AWKWARD_IDS, *(f"s{n}" for n in range(14))], "=note": "=2+2"})
+    made = poolkit.lay_out(poolkit.make_design(table, positives=2), plate=12)
+    poolkit.write_workbook(made, "run.xlsx")
+    return made
+
+
+@pytest.fixture
 def server(tmp_path):
     """`poolkit serve` on a free port of this machine, with an empty folder for its files and temporary files."""
-    import os
-
-    from helpers import ROOT
-
     home = tmp_path / "server"
     home.mkdir()
     command = [

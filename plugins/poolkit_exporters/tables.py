@@ -4,14 +4,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Annotated
 
-from poolkit.plugin import Exporter, PoolkitError, Run, csv_text
+from poolkit.plugin import Exporter, PoolkitError, Run, csv_text, for_excel
 from poolkit_exporters.common import pool_plate, sample_plates
 
 _MOST_CELLS = 1e9
-
-
-def _for_excel(text: str) -> str:
-    return text if text.isascii() else "\ufeff" + text
 
 
 @dataclass
@@ -28,7 +24,7 @@ class Matrix(Exporter):
             for pool in design.matrix.indices[design.matrix.indptr[row] : design.matrix.indptr[row + 1]]:
                 cells[2 * pool + 1] = ord("1")
             lines.append(f"{csv_text([[sample]])[:-1]}{cells.decode()}\n")
-        return _for_excel("".join(lines))
+        return for_excel("".join(lines))
 
 
 @dataclass
@@ -40,7 +36,7 @@ class Transfers(Exporter):
         rows = (
             (t.sample, t.source_plate, t.source_well, t.pool, t.plate, t.well, f"{t.volume:g}") for t in run.transfers()
         )
-        return _for_excel(csv_text(chain([titles], rows)))
+        return for_excel(csv_text(chain([titles], rows)))
 
 
 @dataclass

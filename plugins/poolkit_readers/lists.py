@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from poolkit.plugin import Document, Entry, PoolkitError, Sheet, heading_key, is_result, parse_number
-from poolkit_readers.tables import SAMPLE_NAME, Table, as_well, find_tables, scale_of, whole_number
+from poolkit.plugin import Document, Entry, PoolkitError, Sheet, heading_key, is_result, parse_number, tidy_well
+from poolkit_readers.tables import SAMPLE_NAME, Table, find_tables, scale_of, whole_number
 
 POOL = ("pool", "poolid", "poolname", "pools", "poolno", "poolnumber")
 WELL = ("wellposition", "wellpositions", "well", "wells", "wellid", "wellname", "position", "pos", "location")
@@ -54,7 +54,7 @@ def _headless(sheet: Sheet) -> Table | None:
         for c in sheet.rows
     ]
     filled = [cells for cells in split if cells]
-    keyed = [cells for cells in filled if as_well(cells[0]) or _POOL_LIKE.fullmatch(cells[0])]
+    keyed = [cells for cells in filled if tidy_well(cells[0]) or _POOL_LIKE.fullmatch(cells[0])]
     fits = keyed and len(keyed) >= len(filled) - 2 and filled[0] in keyed and all(len(cells) <= 2 for cells in filled)
     if not fits or not any(is_result(cells[-1]) for cells in keyed):
         return None
@@ -84,9 +84,9 @@ def _keys(table: Table, rows: list[int]) -> Iterator[tuple[int, str, str]]:
     has_pool = table.column(POOL) is not None
     wells = [table.cell(row, *WELL) or table.cell(row, *_ROW) + table.cell(row, *_COLUMN) for row in rows]
     # P01 is a pool unless the same column holds wells of other rows.
-    are_wells = any(as_well(text) and not _POOL_LIKE.fullmatch(text) for text in wells) or has_pool
+    are_wells = any(tidy_well(text) and not _POOL_LIKE.fullmatch(text) for text in wells) or has_pool
     for row, text in zip(rows, wells, strict=True):
-        well = as_well(text) if are_wells else ""
+        well = tidy_well(text) if are_wells else ""
         yield row, well, table.cell(row, *POOL) or ("" if well else text or table.cell(row, *_NAME))
 
 

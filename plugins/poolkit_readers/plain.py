@@ -30,6 +30,7 @@ class PlainGrid(Reader):
     """One or more plate-shaped grids, whole or partial, anywhere on a sheet."""
 
     typed = True
+    pasted = True
 
     def recognises(self, document: Document) -> bool:
         return bool(find_grids(document))

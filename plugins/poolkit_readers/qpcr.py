@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, plate_shape, well_name
-from poolkit_readers.tables import CT, SAMPLE_NAME, Table, as_well, find_tables, first_text, mentions, whole_number
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, plate_shape, tidy_well, well_name
+from poolkit_readers.tables import CT, SAMPLE_NAME, Table, find_tables, first_text, mentions, whole_number
 
 _TARGET = ("targetname", "target", "detectorname", "detector", "genename")
 _DYE = ("reporter", "fluor", "dye")
@@ -36,7 +36,7 @@ def _entries(
 
 
 def _named_well(table: Table) -> Callable[[int], str]:
-    return lambda row: as_well(table.cell(row, *_WELL))
+    return lambda row: tidy_well(table.cell(row, *_WELL))
 
 
 @dataclass

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, parse_number, well_name
-from poolkit_readers.tables import as_well, whole_number
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, parse_number, tidy_well, well_name
+from poolkit_readers.tables import whole_number
 
 _ROCHE_CALLS = "calculated_data.xml"
 
@@ -22,11 +22,11 @@ def _well(document: Document, run: Element, react: str) -> str:
     rows, columns = (whole_number((run.findtext(f"pcrFormat/{tag}") or "").strip()) or 0 for tag in ("rows", "columns"))
     if number and rows > 1 and columns > 1 and number <= rows * columns and rows <= 32 and columns <= 48:
         return well_name(*divmod(number - 1, columns))
-    if not (as_well(react) or (number and min(rows, columns) <= 1)):
+    if not (tidy_well(react) or (number and min(rows, columns) <= 1)):
         raise PoolkitError(
             f'{document.name}, run "{run.get("id")}": the reaction "{react}" is in no well of the plate.'
         )
-    return as_well(react) or str(number)
+    return tidy_well(react) or str(number)
 
 
 def _cq(data: Element, cycles: float) -> str:

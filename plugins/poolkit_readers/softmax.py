@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, well_name
-from poolkit_readers.tables import as_well, first_text, mentions, whole_number
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, tidy_well, well_name
+from poolkit_readers.tables import first_text, mentions, whole_number
 
 _ROWS_FOR_COLUMNS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16, 48: 32}
 _WAVELENGTHS = 15
@@ -15,7 +15,7 @@ def _groups(cells: list[str]) -> list[list[int]]:
     """The positions of each wavelength's wells or columns. An empty cell parts one wavelength from the next."""
     groups: list[list[int]] = [[]]
     for position, text in enumerate(cells):
-        if as_well(text) or whole_number(text):
+        if tidy_well(text) or whole_number(text):
             groups[-1].append(position)
         elif groups[-1]:
             groups.append([])
@@ -36,7 +36,7 @@ def _plate(document: Document, sheet: Sheet, start: int) -> Iterator[Entry]:
     for index, group in enumerate(groups):
         target = names[index] if len(names) == len(groups) else f"read {index + 1}"
         titles = [sheet.cell(header, position) for position in group]
-        by_well = bool(as_well(titles[0]))
+        by_well = bool(tidy_well(titles[0]))
         # Rows have no letters, so an empty line is an unread row and has to be counted.
         for line, row in enumerate(
             range(header + 1, header + 1 + (1 if by_well else _ROWS_FOR_COLUMNS.get(len(group), 0)))
@@ -48,7 +48,7 @@ def _plate(document: Document, sheet: Sheet, start: int) -> Iterator[Entry]:
                 )
             for position, title in zip(group, titles, strict=True):
                 if text := sheet.cell(row, position):
-                    well = as_well(title) or well_name(line, (whole_number(title) or 1) - 1)
+                    well = tidy_well(title) or well_name(line, (whole_number(title) or 1) - 1)
                     yield Entry(text, well, plate=fields[1], target=target, scale="signal", place=sheet.place(row))
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from poolkit.plugin import Document, Sheet, heading_key, parse_number, well_name, well_position
+from poolkit.plugin import Document, Sheet, heading_key, parse_number
 
 CT = ("ct", "cq", "cp", "crt", "cт", "cò", "c", "ctvalue", "cqvalue", "cpvalue")
 """The Ct column's keys. Applied Biosystems writes a Cyrillic т, which code pages turn into ò, ? or _."""
@@ -64,12 +64,6 @@ def mentions(document: Document, pattern: str, rows: int = 60) -> re.Match[str] 
     """The first match in the top rows of any sheet, each row's cells joined by spaces."""
     lines = (" ".join(filter(None, cells)) for sheet in document.sheets for cells in sheet.rows[:rows])
     return next(filter(None, (re.search(pattern, line[:2000], re.IGNORECASE) for line in lines)), None)
-
-
-def as_well(text: str) -> str:
-    """A well's name, or "" for other text."""
-    position = well_position(text)
-    return well_name(*position) if position else ""
 
 
 def whole_number(text: str) -> int | None:

@@ -19,9 +19,15 @@ _MOST_LISTED = 24
 
 def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any]) -> poolkit.Result:
     """Decode a workbook with results files, or with its own Results sheet, and print the warnings."""
-    reading = {name: options.pop(name) for name in ("reader", "encoding")}
-    run = poolkit.read_workbook(workbook)
-    files = [poolkit.read_results(file, **reading) for file in results or [workbook]]
+    from poolkit.workbook.file import read_filled_workbook
+
+    reader, encoding = options.pop("reader"), options.pop("encoding")
+    if results:
+        run = poolkit.read_workbook(workbook)
+        files = [poolkit.read_results(file, reader=reader, encoding=encoding) for file in results]
+    else:
+        run, own = read_filled_workbook(workbook, reader)
+        files = [own]
     result = poolkit.decode(run, files, **shared.given(options))
     warn(result.warnings)
     return result
@@ -29,7 +35,7 @@ def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any])
 
 def show_result(result: poolkit.Result) -> None:
     """Print the short summary."""
-    from poolkit.files.result_summary import call_counts
+    from poolkit.reports.result_summary import call_counts
 
     record, counts = result.record, call_counts(result)
     say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
@@ -67,8 +73,8 @@ def command(
       poolkit decode run.xlsx results.csv -o report.html
       poolkit decode run.xlsx export.txt --target N1 --control-target RP --model ct
     """
-    from poolkit.files.reports import report_format
-    from poolkit.files.result_summary import as_json as plain_data
+    from poolkit.reports.calls import report_format
+    from poolkit.reports.result_summary import as_json as plain_data
 
     shared.check_output(output, force, [workbook, *results])
     kind = output and report_format(output)

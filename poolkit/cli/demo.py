@@ -25,7 +25,7 @@ def command(folder: str, force: bool) -> None:
     Example:
       poolkit demo my-demo
     """
-    from poolkit.files.output import write_folder
+    from poolkit.reports.output import write_folder
 
     samples, workbook, results, *reports = paths = [str(Path(folder) / name) for name in _FILES]
     for path in paths if Path(folder).is_dir() else ():

@@ -15,7 +15,7 @@ _LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_v
 
 def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
     """Tell of a workbook that was written."""
-    from poolkit.files.run_summary import run_facts
+    from poolkit.reports.run_summary import run_facts
 
     warn(run.warnings)
     design = run.design

@@ -130,7 +130,7 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 def check_output(output: str | None, force: bool, inputs: Iterable[str | None] = ()) -> None:
     """Refuse an output that is in the way, before the work starts. Not even --force overwrites an input."""
-    from poolkit.files.output import check_free
+    from poolkit.reports.output import check_free
 
     if output is None:
         return
@@ -145,7 +145,7 @@ def save_figure(figure: Figure, path: str, force: bool) -> None:
     """Write a plot in the format that its name says."""
     import io
 
-    from poolkit.files.output import write_file
+    from poolkit.reports.output import write_file
 
     kind, picture = Path(path).suffix[1:].lower(), io.BytesIO()
     require(kind in ("png", "svg", "pdf"), f"{path}: a plot's name ends in .png, .svg or .pdf.", "plot")

@@ -30,7 +30,7 @@ def command(
     Example:
       poolkit plan --samples 384 --prevalence 0.01 --plot plan.png
     """
-    from poolkit.files.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
+    from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
 
     if (samples_file is None) == (samples is None):
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")

@@ -24,9 +24,9 @@ def command(
     Example:
       poolkit read results.csv
     """
-    from poolkit.core.quoting import csv_text
+    from poolkit.core.quoting import csv_text, for_excel
     from poolkit.core.readings import READING_COLUMNS
-    from poolkit.files.output import for_excel, write_file
+    from poolkit.reports.output import write_file
 
     shared.check_output(output, force, [file])
     rows = [reading.row() for reading in poolkit.read_results(file, reader=reader, encoding=encoding)]

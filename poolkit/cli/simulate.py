@@ -25,8 +25,8 @@ _LABELS = {
 
 def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool, **options: Any) -> tuple[str, ...]:
     """Write one simulated results file, with controls that pass. Returns the samples that were positive."""
-    from poolkit.files.output import write_file
-    from poolkit.files.practice import results_file
+    from poolkit.reports.output import write_file
+    from poolkit.reports.practice import results_file
 
     results, truth = poolkit.simulate_results(design, **options)
     write_file(output, results_file(design, results, options.get("model")), force)

@@ -66,6 +66,8 @@ class Reader(ABC):
 
     typed: bool = False
     """People write this format: it is tried last, and an empty or N/A cell is no result instead of no Ct."""
+    pasted: bool = False
+    """People paste an instrument's numbers into it, so a number in a well that the run does not use is no mistake."""
 
     @abstractmethod
     def recognises(self, document: Document) -> bool:

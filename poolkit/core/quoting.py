@@ -27,3 +27,8 @@ def csv_text(rows: Iterable[Iterable[object]], newline: str = "\n") -> str:
         [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     return out.getvalue()
+
+
+def for_excel(text: str) -> str:
+    """CSV text, with the byte-order mark that Excel needs to show letters beyond ASCII."""
+    return text if text.isascii() else "\ufeff" + text

@@ -38,6 +38,10 @@ class Readings:
     sha256: str = ""
     checksum: str = ""
     """For a run workbook's own Results sheet: the checksum of its stored design."""
+    pasted: bool = False
+    """As `Reader.pasted`."""
+    lists_replicates: bool = False
+    """A pool's further results are replicates, even where the run has no layout to say that it has any."""
 
     def __iter__(self) -> Iterator[Reading]:
         return iter(self.readings)

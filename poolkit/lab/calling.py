@@ -17,7 +17,7 @@ from poolkit.core.run import Observation, Run, Settings, first_design
 from poolkit.core.words import count, distinct, listing
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
-from poolkit.lab.inputs import Results, as_readings, as_tuple
+from poolkit.lab.arguments import Results, as_readings, as_tuple
 from poolkit.lab.interpretation import Interpretation, interpret
 from poolkit.lab.options import checked
 from poolkit.lab.target_calls import TargetCalls, Unexplained, call_target, calls_table

@@ -61,6 +61,11 @@ def lay_out(
     return Run(design=placed, wells=wells, plate=plate, sample_plate=sample_plate, volume=volume, warnings=warnings)
 
 
+def on_plates(run: Run | Design) -> Run:
+    """A run as it is; a bare design with the default layout."""
+    return run if isinstance(run, Run) else lay_out(run)
+
+
 def _plate_for(wells: list[str], given: int | None, field: str) -> int:
     if given is None:
         return smallest_plate(wells, 96)

@@ -13,7 +13,6 @@ from poolkit.core.readings import Reading, Readings, origin
 from poolkit.core.run import CONTROL_LABELS, Run, Well, where
 from poolkit.core.wells import are_pool_names, tidy_well
 from poolkit.core.words import count, heading_key, listing, shorten
-from poolkit.lab.inputs import FROM_PYTHON
 
 _CONTROL_NAMES = {
     "positive": {"pc", "positivecontrol", "poscontrol", heading_key(CONTROL_LABELS["positive"])},
@@ -147,7 +146,7 @@ class _Placer:
             )
         turn = self.turns[homes[0], entry.target]
         self.turns[homes[0], entry.target] += 1
-        if turn and not self.run.wells and file.reader == FROM_PYTHON:
+        if turn and not self.run.wells and file.lists_replicates:
             return Well(1 + turn, "", homes[0].pool)
         return homes[min(turn, len(homes) - 1)]
 
@@ -165,7 +164,7 @@ class _Placer:
                 "results",
             )
         # Instruments report wells that nobody used; a person who fills one in has made a mistake.
-        of_numbers = file.reader == "grid" and not file.checksum and not isinstance(reading.value, str)
+        of_numbers = file.pasted and not isinstance(reading.value, str)
         measured = not file.typed or of_numbers or entry.target or whole_plate
         if well is None and not measured and reading.status != "invalid":
             raise PoolkitError(

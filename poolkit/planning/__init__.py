@@ -1,1 +1,1 @@
-"""Choosing a design, simulating it and estimating prevalence."""
+"""Choosing a design, forecasting its cost and simulating it."""

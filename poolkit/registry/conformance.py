@@ -54,7 +54,11 @@ def _parameters(kind: str, plugin: Any) -> None:
     _expect(spec_of(resolve(kind, spec)) == spec, f"the spec {spec} does not make the same plugin again")
     own = {p.name: getattr(plugin, p.name) for p in info.parameters if getattr(plugin, p.name) is not None}
     for parameter, wild in product(info.parameters, (-1000, 1000)):
-        if parameter.type not in ("int", "float") or kind not in ("model", "noise") or hasattr(plugin, "loads"):
+        if (
+            parameter.type not in ("int", "float")
+            or kind not in ("model", "noise")
+            or isinstance(plugin, QuantitativeModel)
+        ):
             continue
         pairs = ",".join(f"{key}={format_value(value)}" for key, value in (own | {parameter.name: wild}).items())
         try:

@@ -12,13 +12,14 @@ from flask import Blueprint
 
 import poolkit
 from poolkit.core.errors import require
-from poolkit.files.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
-from poolkit.files.plate_maps import PlateMap, called_plates, pool_plates, read_plates
-from poolkit.files.result_summary import as_json, record_lines
-from poolkit.files.run_summary import run_facts
 from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import resolve
+from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
+from poolkit.reports.plate_maps import PlateMap, called_plates, pool_plates, read_plates
+from poolkit.reports.result_summary import as_json, record_lines
+from poolkit.reports.run_summary import run_facts
 from poolkit.web import forms
+from poolkit.workbook.file import read_filled_workbook
 
 actions = Blueprint("actions", __name__, url_prefix="/_page")
 _REQUEST = ("prevalence", "positives", "model", "noise", "max_pool_size", "max_splits", "max_rounds")
@@ -58,10 +59,13 @@ def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
 
 
 def _result() -> poolkit.Result:
-    fields, run = forms.body(), forms.run()
-    uploads = fields.get("results") or [fields["workbook"]]
-    require(isinstance(uploads, list), "Choose the results files.", "results")
-    files = [forms.read(poolkit.read_results, file, "results") for file in uploads]
+    fields = forms.body()
+    if uploads := fields.get("results"):
+        run = forms.run()
+        require(isinstance(uploads, list), "Choose the results files.", "results")
+        files = [forms.read(poolkit.read_results, file, "results") for file in uploads]
+    else:
+        run, files = forms.read(read_filled_workbook, fields.get("workbook"), "workbook")
     return poolkit.decode(run, files, **forms.options(*_DECODING))
 
 

@@ -77,7 +77,7 @@ def read(reader: Any, file: Any, field: str) -> Any:
     try:
         return reader(upload(file, field))
     except PoolkitError as error:
-        raise PoolkitError(str(error), field) from None
+        raise PoolkitError(str(error), "results" if error.field == "results" else field) from None
 
 
 def run() -> poolkit.Run:

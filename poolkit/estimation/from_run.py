@@ -1,0 +1,35 @@
+"""`estimate_prevalence`: the rate behind a decoded run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+from poolkit.core.arrays import pool_sizes, splits
+from poolkit.core.errors import require
+from poolkit.core.result import Result
+from poolkit.estimation.prevalence import Prevalence, from_counts, from_evidence
+from poolkit.lab.history import gather
+from poolkit.registry.assay import make_assay
+
+
+def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prevalence:
+    """Estimate the prevalence from all rounds' pool results, under the model and noise that they were decoded with.
+
+    `interval` applies where no two wells share a sample: "skew-score", "score" or "likelihood".
+    """
+    last = result.handover
+    require(last.round.panel == ("",), "Estimate one target at a time: --target.", "rule")
+    assay = make_assay(last.model, last.noise)
+    evidence, _ = gather((*result.run.earlier, last.round), "", assay)
+    evidence = evidence.columns(~evidence.faint)
+    require(len(evidence.outcome), "There is no usable result to estimate from.", "results")
+    if splits(evidence.matrix).max() > 1 or len(assay.outcomes) > 2:
+        found = from_evidence(evidence, assay.noisy)
+    else:
+        sizes = pool_sizes(evidence.matrix)
+        positive = Counter(sizes[evidence.outcome > 0].tolist())
+        groups = [(size, pools, positive[size]) for size, pools in Counter(sizes.tolist()).items()]
+        found = from_counts(groups, assay.noisy, interval)
+    notes = ("Readings were used as yes or no, without their numbers.",) if assay.quantitative else ()
+    return replace(found, warnings=(*found.warnings, *notes))

@@ -1,0 +1,1 @@
+"""Opening users' files: sample lists, matrices and results."""

@@ -1,0 +1,114 @@
+"""Workbooks as sheets of text."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+from collections.abc import Collection
+from typing import Any
+
+from poolkit.core.errors import PoolkitError
+from poolkit.core.formats import Sheet
+from poolkit.inputs import limits
+from poolkit.inputs.text import trim
+
+_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,12})["'](?!(?: [a-z]{1,9}="\w{0,9}"){0,9} ?/>)""")
+_NUMBERED_ROW = re.compile(rb"""row\s[^<>]{0,200}?\br\s*=\s*["']([0-9]{1,12})["'][^<>/]{0,400}>""")
+_CELL_END = re.compile(rb"</(?:\w{1,20}:)?c>")
+_STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']([0-9]{1,30})""")
+_UNCALCULATED = re.compile(rb"""\sr="([A-Z]+[0-9]+)"[^<>]{0,200}><f>[^<]{0,8192}</f>(?:<v ?/>|<v></v>)?</c>""")
+_XLS_SECONDS = 60
+
+
+def cell_text(value: object) -> str:
+    """A cell's value as text."""
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return trim(value)
+    if isinstance(value, bool):
+        return str(value).upper()
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _parse(data: bytes, name: str, only: Collection[str] = ()) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    book, sheets, cells = CalamineWorkbook.from_filelike(io.BytesIO(data)), [], 0
+    wanted = only if set(only) <= set(book.sheet_names) else ()
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet or (wanted and about.name not in wanted):
+            continue
+        sheet = book.get_sheet_by_name(about.name)
+        cells += (sheet.end[0] + 1) * (sheet.end[1] + 1) if sheet.end else 0
+        limits.within(cells, limits.CELLS, name, "it spans more than {} cells")
+        values: Any = sheet.to_python(skip_empty_area=False) if sheet.end else []
+        dates = [(r, c) for r, row in enumerate(values) for c, v in enumerate(row) if isinstance(v, datetime.date)]
+        sheets.append(Sheet(about.name, [[cell_text(value) for value in row] for row in values], frozenset(dates)))
+    return sheets
+
+
+def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
+    """Measure each sheet before it is parsed: one far-off cell would make the parser fill all the space up to it.
+
+    Returns the cells that hold a formula with no saved value.
+    """
+    cells, uncalculated = 0, []
+    for member in archive.infolist():
+        rows = columns = filled = 0
+        with archive.open(member) as stream:
+            tail = b""
+            while block := stream.read(4 * limits.MEGABYTE):
+                text, tail = tail + block, block[-1000:]
+                found = _FILLED_CELL.findall(text)
+                rows = max([rows, *map(int, {number for _, number in found}), *map(int, _NUMBERED_ROW.findall(text))])
+                for letters in {letters.upper() for letters, _ in found}:
+                    columns = max(columns, sum((byte - 64) * 26**i for i, byte in enumerate(reversed(letters))))
+                filled += len(_CELL_END.findall(block))
+                filled = max([filled, *map(int, _STRING_COUNT.findall(text))])
+                limits.within(cells + max(rows * columns, filled), limits.CELLS, name, "it spans more than {} cells")
+                uncalculated += [cell.decode() for cell in _UNCALCULATED.findall(text)[:3]] if b"<f>" in text else []
+        cells += max(rows * columns, filled)
+    return uncalculated
+
+
+def read_xlsx(data: bytes, archive: zipfile.ZipFile, name: str, only: Collection[str]) -> list[Sheet]:
+    """The sheets of an .xlsx: those named in `only` if it has them all, else every one."""
+    if uncalculated := _check_extent(archive, name):
+        raise PoolkitError(
+            f"{name}, cell {uncalculated[0]}: it holds a formula with no saved value. "
+            "Open the file in a spreadsheet and save it, or write the cell as text."
+        )
+    try:
+        return _parse(data, name, only)
+    except (PoolkitError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # the parser reports some damage as a Rust panic, which is no Exception
+        raise PoolkitError(f"{name}: the workbook is damaged ({error}). Save it again as .xlsx.") from None
+
+
+def read_xls(data: bytes, name: str) -> list[Sheet]:
+    """The sheets of an old .xls. A damaged one can make the parser abort, so it is parsed in a process of its own."""
+    try:
+        command = [sys.executable, "-P", "-m", __name__]
+        done = subprocess.run(command, input=data, capture_output=True, timeout=_XLS_SECONDS, check=True)
+    except subprocess.SubprocessError:
+        raise PoolkitError(
+            f"{name}: the workbook is damaged, too large or protected by a password. Save it again as .xlsx."
+        ) from None
+    return [Sheet(title, rows, frozenset(map(tuple, dates))) for title, rows, dates in json.loads(done.stdout)]
+
+
+if __name__ == "__main__":
+    if sys.platform == "linux":
+        import resource
+
+        with open("/proc/self/statm") as statm:  # noqa: PTH123
+            room = int(statm.read().split()[0]) * resource.getpagesize() + 1024 * limits.MEGABYTE
+        resource.setrlimit(resource.RLIMIT_AS, (room, room))
+    json.dump([(s.name, s.rows, sorted(s.dates)) for s in _parse(sys.stdin.buffer.read(), "")], sys.stdout)

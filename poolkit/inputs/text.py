@@ -1,0 +1,104 @@
+"""Text files as people save them: any encoding, delimiter and line end."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from poolkit.core.errors import PoolkitError
+from poolkit.core.formats import Sheet
+from poolkit.core.quoting import unguard
+from poolkit.inputs import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;,|"
+_QUOTED = re.compile(r'"[^"]*"')
+_SOFT_COMMA = re.compile(r"\d,\d|, ")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_STRAY = re.compile("[\udc80-\udcff]")
+_BEYOND_ASCII = re.compile("[^\x00-\x7f]")
+_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_BLANKS = " \t\r\n\v\f\x1a\u00a0\u2007\u202f\u200b\u3000\ufeff"
+
+
+def trim(text: str) -> str:
+    """A cell without the spaces, visible or not, around it."""
+    return text.strip(_BLANKS)
+
+
+def decode_text(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
+    """The text, and whether its code page had to be guessed."""
+    head = data[:2000]
+    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
+    if not encoding and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    guessed = False
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise PoolkitError(f'There is no encoding "{encoding}". Try one such as cp1250 or cp932.', "encoding") from None
+    except UnicodeError as error:
+        if encoding:
+            raise PoolkitError(f"{name}: it is damaged, or not {encoding} text ({error}). Save it again.") from None
+        # UTF-8 with a few stray bytes, or a Windows code page throughout.
+        patched = data.decode("utf-8", errors="surrogateescape")
+        if 2 * len(_STRAY.findall(patched[:100_000])) < len(_BEYOND_ASCII.findall(patched[:100_000])):
+            text = patched.translate(_AS_WINDOWS)
+        else:
+            text = data.decode("cp1252", errors="replace")
+        guessed = True
+    if "\0" in (text := text.rstrip("\0")):
+        raise PoolkitError(f"{name}: this is neither text nor a workbook. Export it as .csv, .txt or .xlsx.")
+    return text, guessed
+
+
+def _delimiter(text: str) -> str:
+    """The one mark that divides every line alike; failing that, the one that most lines lean on."""
+    lines = [_QUOTED.sub("", line) for line in islice(io.StringIO(text[:400_000], newline=None), 400) if line.strip()]
+    steady = [
+        mark for mark in _DELIMITERS if len(counts := {line.count(mark) for line in lines}) == 1 and 0 not in counts
+    ]
+    if len(steady) == 1:
+        return steady[0]
+    votes: Counter[str] = Counter()
+    for line in lines:
+        weights = {mark: float(line.count(mark)) for mark in _DELIMITERS}
+        weights[","] -= 0.6 * len(_SOFT_COMMA.findall(line))  # these may be decimal marks, or prose
+        leaders = [mark for mark, weight in weights.items() if weight == max(weights.values()) > 0]
+        votes.update(leaders if len(leaders) == 1 else ())
+    return max(_DELIMITERS, key=lambda mark: (votes[mark], mark in steady, mark == ","))
+
+
+def _cell(text: str) -> str:
+    text = trim(text)
+    return text[2:-1] if text.startswith('="') and text.endswith('"') and text.count('"') == 2 else unguard(text)
+
+
+def split_text(text: str, name: str) -> Sheet:
+    """Text as rows of cells."""
+    declared = _SEPARATOR_LINE.match(text)
+    delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
+    text = text[declared.end() :] if declared else text
+    lines = max(text.count("\n"), text.count("\r"))
+    limits.within(lines, limits.ROWS, name, "it has more than {} rows")
+    limits.within(text.count(delimiter) + lines, limits.CELLS, name, "it has more than {} cells")
+    # The extra line shows whether the last quotation mark was closed.
+    source, rows = io.StringIO(text.rstrip("\r\n") + "\n\x1f", newline=""), list[list[str]]()
+    try:
+        for row in csv.reader(source, delimiter=delimiter, skipinitialspace=True):
+            rows.append([_cell(cell) for cell in row])
+    except csv.Error:
+        rows.append([])
+    if rows.pop() == ["\x1f"]:
+        return Sheet("", rows)
+    if delimiter == "\t":  # instruments write stray quotation marks into these
+        return Sheet("", [[_cell(cell) for cell in line.split("\t")] for line in io.StringIO(text, newline=None)])
+    raise PoolkitError(f"{name}, row {len(rows) + 1}: a quotation mark is never closed, or a cell is far too long.")

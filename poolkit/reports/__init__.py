@@ -1,0 +1,1 @@
+"""Plans, runs and calls as words, pages and files."""

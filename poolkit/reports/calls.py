@@ -1,0 +1,63 @@
+"""The calls as a file: csv, json, xlsx or html."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+from poolkit.core.errors import require
+from poolkit.core.quoting import csv_text, for_excel
+from poolkit.core.result import CALLS, Result
+from poolkit.core.words import listing
+from poolkit.reports.output import Target, check_free, name_of, template, write_file
+from poolkit.reports.plate_maps import called_plates, read_plates
+from poolkit.reports.result_summary import as_json, call_counts, call_rows, record_lines
+
+FORMATS = ("csv", "json", "xlsx", "html")
+_MOST_PICTURED_PLATES = 24
+
+
+def _html(result: Result) -> str:
+    from jinja2 import Environment, StrictUndefined
+
+    rows, plates = call_rows(result), called_plates(result)
+    notable = [plate for plate in plates if any(spot.style != "negative" for spot in plate.spots.values())]
+    pictured = (plates if len(plates) <= _MOST_PICTURED_PLATES else notable)[:_MOST_PICTURED_PLATES]
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(template("report.html.jinja").read_text("utf-8")).render(
+        result=result,
+        counts=call_counts(result),
+        groups={call: [row for row in rows if row["call"] == call] for call in CALLS},
+        columns=[name for name, cells in result.table.items() if any(cells)],
+        sample_plates=pictured,
+        plates_left_out=len(plates) - len(pictured),
+        pool_plates=read_plates(result),
+        record=record_lines(result),
+    )
+
+
+def report_format(target: Target, format: str | None = None) -> str:
+    """The format that is asked for, or that the target's name implies."""
+    name = name_of(target)
+    format = (format or Path(name).suffix[1:]).lower()
+    require(format in FORMATS, f"{name}: a report's name ends in {listing([f'.{f}' for f in FORMATS], last='or')}.")
+    return format
+
+
+def write_report(result: Result, target: Target, *, format: str | None = None, force: bool = False) -> None:
+    """Write the calls as "csv", "json", "xlsx" or "html"; by default as the target's name says."""
+    format = report_format(target, format)
+    check_free(target, force)
+    content: str | bytes
+    if format == "csv":
+        content = for_excel(csv_text([list(result.table), *(row.values() for row in call_rows(result))]))
+    elif format == "json":
+        content = json.dumps(as_json(result), indent=1, ensure_ascii=False) + "\n"
+    elif format == "html":
+        content = _html(result)
+    else:
+        from poolkit.reports.report_sheets import write_report_sheets
+        from poolkit.reports.xlsx import book_bytes
+
+        content = book_bytes(lambda book: write_report_sheets(book, result))
+    write_file(target, content, force)

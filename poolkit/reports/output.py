@@ -1,0 +1,84 @@
+"""Writing a file whole or not at all, and never over another by accident."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from poolkit.core.errors import PoolkitError
+
+Target: TypeAlias = str | os.PathLike[str] | IO[bytes]
+"""A path, or a binary file object."""
+
+
+def name_of(target: Target) -> str:
+    """A target's file name; empty for a stream that has none."""
+    name = target if isinstance(target, str | os.PathLike) else getattr(target, "name", "")
+    return Path(name).name if isinstance(name, str | os.PathLike) else ""
+
+
+def check_free(target: Target, force: bool) -> None:
+    """Refuse a path that is taken or has no folder, before any work is spent on its content."""
+    if not isinstance(target, str | os.PathLike):
+        return
+    path = Path(target)
+    try:
+        if path.is_dir():
+            raise PoolkitError(f"{path} is a folder. Give a file's name.")
+        if os.path.lexists(path) and not force:
+            raise PoolkitError(f"{path} already exists. Choose another name, or overwrite it with --force.")
+        if not path.parent.is_dir():
+            raise PoolkitError(f"{path}: there is no folder {path.parent}. Create it first.")
+    except OSError as error:
+        raise PoolkitError(f"{path}: it cannot be written: {error.strerror}.") from None
+
+
+def write_file(target: Target, content: str | bytes, force: bool) -> None:
+    """Write beside the target, then rename. Text is UTF-8."""
+    data = content.encode() if isinstance(content, str) else content
+    if not isinstance(target, str | os.PathLike):
+        target.write(data)
+        return
+    check_free(target, force)
+    path = Path(target).resolve()
+    if path.exists() and not path.is_file():
+        raise PoolkitError(f"{target} is not an ordinary file. Give a file's name.")
+    draft = path.with_name(f".poolkit-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            try:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+                stream.close()
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise PoolkitError(
+            f"{target}: it cannot be written: {error.strerror}. Is it open in another program?"
+        ) from None
+
+
+def write_folder(folder: str | os.PathLike[str], contents: dict[str, bytes], force: bool) -> list[Path]:
+    """Write several files under a folder; if any is in the way, none is written."""
+    paths = {Path(folder) / name: content for name, content in contents.items()}
+    for path in paths:
+        if path.parent.is_dir():
+            check_free(path, force)
+    for path, content in paths.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise PoolkitError(f"{path.parent}: the folder cannot be made: {error.strerror}.") from None
+        write_file(path, content, force)
+    return list(paths)
+
+
+def template(*path: str) -> Traversable:
+    """A file of the `templates` folder."""
+    return files("poolkit_templates").joinpath(*path)

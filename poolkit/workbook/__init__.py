@@ -1,0 +1,1 @@
+"""The run workbook: its sheets and its stored record."""

@@ -1,0 +1,56 @@
+"""The run workbook: one .xlsx is the whole state of a run."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from typing import Any
+
+from poolkit.core.design import Design
+from poolkit.core.errors import require
+from poolkit.core.readings import Readings
+from poolkit.core.run import Run
+from poolkit.inputs import limits
+from poolkit.inputs.documents import Source, open_document
+from poolkit.inputs.results import results_in
+from poolkit.inputs.run_sheets import RECORD_SHEET
+from poolkit.lab.layout import on_plates
+from poolkit.reports.output import Target, check_free, name_of, write_file
+from poolkit.workbook.record import read_record, record_rows
+
+
+def write_workbook(run: Run | Design, target: Target, *, force: bool = False) -> None:
+    """Write the plate maps, the pipetting lists, the Results sheet and the stored design."""
+    from poolkit.reports.xlsx import Page, book_bytes
+    from poolkit.workbook.bench_sheets import write_bench_sheets
+
+    name = name_of(target) or "run.xlsx"
+    require(name.lower().endswith(".xlsx"), f"{name}: a run workbook's name must end in .xlsx.")
+    check_free(target, force)
+    laid_out = on_plates(run)
+
+    def fill(book: Any) -> None:
+        rows = record_rows(laid_out, write_bench_sheets(book, laid_out, name))
+        page = Page(book, RECORD_SHEET, [12, 80], landscape=False)
+        page.sheet.sheet_state = "hidden"
+        for row in rows:
+            page.add([(value, "note") for value in row])
+
+    data = book_bytes(fill)
+    unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    require(
+        len(data) <= limits.FILE_BYTES and unpacked <= limits.UNPACKED_BYTES,
+        f"{name} would be too large to open again. Split the samples into several runs, or lower --max-splits.",
+    )
+    write_file(target, data, force)
+
+
+def read_workbook(source: Source) -> Run:
+    """Read a run back from its workbook. Its Results sheet is read by `read_results`."""
+    return read_record(open_document(source))
+
+
+def read_filled_workbook(source: Source, reader: str | None = None) -> tuple[Run, Readings]:
+    """A run and its own Results sheet, from one opening of the file."""
+    document = open_document(source)
+    return read_record(document), results_in(document, reader)
