@@ -63,7 +63,8 @@ def _numbers(cells: list[str], start: int) -> dict[int, int]:
     for position in range(start, len(cells)):
         number = whole_number(cells[position])
         if number is not None and last < number <= 48:
-            numbers[position] = last = number
+            numbers[position] = number
+            last = number
         elif cells[position] or position - max(numbers, default=start - 1) > 1:
             break
     return numbers
@@ -73,11 +74,15 @@ def _read(sheet: Sheet, header: int, left: int, numbers: dict[int, int]) -> tupl
     """The grids under one heading, and the row after them."""
     grids: dict[str, Grid] = {}
     seen: list[int] = []
-    row, edge, corner = header + 1, max(numbers) + 1, sheet.cell(header, left)
+    edge = max(numbers) + 1
+    corner = sheet.cell(header, left)
+    row = header + 1
     for row in range(header + 1, len(sheet.rows) + 1):
-        letter, values = sheet.cell(row, left), {n: sheet.cell(row, p) for p, n in numbers.items()}
+        letter = sheet.cell(row, left)
+        values = {number: sheet.cell(row, position) for position, number in numbers.items()}
         end = "" if sheet.cell(header, edge) else sheet.cell(row, edge)
-        label, index = end if _row_index(end) is None else "", _row_index(letter)
+        label = end if _row_index(end) is None else ""
+        index = _row_index(letter)
         if not letter and not any(values.values()):
             continue
         if index is not None and index not in seen:
@@ -102,7 +107,8 @@ def _on_sheet(sheet: Sheet) -> Iterator[Grid]:
         for left, letter in enumerate(sheet.rows[below]):
             if len(letter) not in (1, 2) or busy_until.get(left, 0) > header or _row_index(letter) is None:
                 continue
-            corner, numbers = sheet.cell(header, left), _numbers(sheet.rows[header], left + 1)
+            corner = sheet.cell(header, left)
+            numbers = _numbers(sheet.rows[header], left + 1)
             if numbers and _row_index(corner) is None and (len(numbers) > 1 or corner in ("", "<>")):
                 grids, busy_until[left] = _read(sheet, header, left, numbers)
                 yield from grids

@@ -21,9 +21,15 @@ _STATUSES = {"undetected": "Undetermined", "overflow": "OVRFLW", "invalid": "inv
 _POOL_LIKE = re.compile(r"(R\d+)?P\d{2,}", re.IGNORECASE)
 
 
+def _mostly_results(sheet: Sheet, rows: list[int], column: int) -> bool:
+    texts = [sheet.cell(row, column) for row in rows if sheet.cell(row, column)]
+    return 2 * sum(map(is_result, texts)) > len(texts)
+
+
 def _value_columns(table: Table, rows: list[int]) -> list[int]:
     """The columns headed as results; failing those, any others that are full of results."""
-    titles, sheet = table.sheet.rows[table.header], table.sheet
+    sheet = table.sheet
+    titles = sheet.rows[table.header]
     described = {*POOL, *WELL, *_NAME, *_ROW, *_COLUMN, *_PLATE, *_TARGET, "status", "replicate", "size", "volume"}
     others = [c for c, key in enumerate(table.keys) if key and key not in described]
     plain = [c for c in others if not _DERIVED.search(table.keys[c])]
@@ -33,8 +39,7 @@ def _value_columns(table: Table, rows: list[int]) -> list[int]:
     status = [c for c, key in enumerate(table.keys) if key == "status"]
     mean = [c for c in others if table.keys[c] == "mean"]  # of several reads in one well
     for candidates in (mean, plain, status):
-        cells = {c: [text for row in rows if (text := sheet.cell(row, c))] for c in candidates}
-        if found := [c for c, texts in cells.items() if 2 * sum(map(is_result, texts)) > len(texts)]:
+        if found := [c for c in candidates if _mostly_results(sheet, rows, c)]:
             return found
     return []
 
@@ -47,12 +52,17 @@ def _is_keyed(table: Table) -> bool:
     return by_position or table.column((*POOL, *WELL, *_NAME)) is not None
 
 
+def _split_row(cells: list[str]) -> list[str]:
+    """A row's filled cells. A lone one, such as "P01 positive", is split in two."""
+    filled = [cell for cell in cells if cell]
+    if len(filled) == 1:
+        return re.split(r"[:=\s]+", filled[0], maxsplit=1)
+    return filled
+
+
 def _headless(sheet: Sheet) -> Table | None:
     """Two columns with no heading, or a pasted "P01 positive" a line, as a table under a heading row of -1."""
-    split = [
-        re.split(r"[:=\s]+", "".join(c), maxsplit=1) if sum(map(bool, c)) == 1 else [x for x in c if x]
-        for c in sheet.rows
-    ]
+    split = [_split_row(cells) for cells in sheet.rows]
     filled = [cells for cells in split if cells]
     keyed = [cells for cells in filled if tidy_well(cells[0]) or _POOL_LIKE.fullmatch(cells[0])]
     fits = keyed and len(keyed) >= len(filled) - 2 and filled[0] in keyed and all(len(cells) <= 2 for cells in filled)
@@ -71,7 +81,8 @@ def find_lists(document: Document) -> list[tuple[Table, list[int]]]:
     """Each list, with its columns of results. Under a list, only the same heading starts another."""
     found: list[tuple[Table, list[int]]] = []
     for table in find_tables(document, (*POOL, *WELL, *_NAME, *_ROW)):
-        inside = any(other.sheet is table.sheet and other.keys != table.keys for other, _ in found[-1:])
+        previous = found[-1][0] if found else None
+        inside = previous is not None and previous.sheet is table.sheet and previous.keys != table.keys
         if inside or not (_is_keyed(table) and _is_heading(table.sheet.rows[table.header])):
             continue
         if columns := _value_columns(table, list(islice(table.rows(), 200))):
@@ -87,23 +98,29 @@ def _keys(table: Table, rows: list[int]) -> Iterator[tuple[int, str, str]]:
     are_wells = any(tidy_well(text) and not _POOL_LIKE.fullmatch(text) for text in wells) or has_pool
     for row, text in zip(rows, wells, strict=True):
         well = tidy_well(text) if are_wells else ""
-        yield row, well, table.cell(row, *POOL) or ("" if well else text or table.cell(row, *_NAME))
+        pool = table.cell(row, *POOL)
+        if not pool and not well:
+            pool = text or table.cell(row, *_NAME)
+        yield row, well, pool
 
 
 def list_entries(document: Document, table: Table, columns: list[int], instrument: bool = False) -> Iterator[Entry]:
     """A list's entries. An instrument's rows that name no well are its notes."""
-    sheet, titles = table.sheet, table.sheet.rows[table.header]
+    sheet = table.sheet
+    titles = sheet.rows[table.header]
     rows = [row for row in table.rows() if sheet.rows[row] != titles]
     for row, well, pool in _keys(table, rows):
         for column in columns:
-            text, status = sheet.cell(row, column), table.cell(row, "status").casefold()
+            text = sheet.cell(row, column)
+            status = table.cell(row, "status").casefold()
             beyond = sheet.rows[row][len(titles) :]
             if not sheet.name and not instrument and any(beyond) and text.isdecimal() and beyond[0].isdecimal():
                 raise PoolkitError(
                     f"{document.name}, {sheet.place(row)}: it has more cells than the heading. If {text},{beyond[0]} "
                     "is one number, write it with a decimal point or save the file with semicolons."
                 )
-            text = _STATUSES.get(status, text) if "value" in table.keys or not text else text
+            if "value" in table.keys or not text:
+                text = _STATUSES.get(status, text)
             if not text or (instrument and not well):
                 continue
             if not (well or pool):
@@ -112,5 +129,6 @@ def list_entries(document: Document, table: Table, columns: list[int], instrumen
             entry = Entry(text, well, pool, place=sheet.place(row), scale=scale_of(titles[column]))
             target = " ".join(filter(None, (table.cell(row, *_TARGET), own)))
             plate = table.cell(row, *_PLATE) if not instrument else ""
-            plate = plate or (sheet.name if "plate" in heading_key(sheet.name) else "")
+            if not plate and "plate" in heading_key(sheet.name):
+                plate = sheet.name
             yield replace(entry, target=target, plate=plate, name=table.cell(row, *SAMPLE_NAME) if well else "")

@@ -20,12 +20,12 @@ def _stated(grid: Grid, pattern: str) -> str:
 
 def _entries(document: Document, named: list[tuple[Grid, str, str]]) -> Iterator[Entry]:
     """Signals from the grids, or from a list where the export has no grid. Each sheet is a plate of its own."""
-    several = len({grid.sheet.name for grid, _, _ in named}) > 1
     if named:
-        yield from entries_of(
-            ((grid, plate or grid.sheet.name * several, name) for grid, plate, name in named), "signal"
-        )
-    lists = [] if named else find_lists(document)
+        if len({grid.sheet.name for grid, _, _ in named}) > 1:
+            named = [(grid, plate or grid.sheet.name, name) for grid, plate, name in named]
+        yield from entries_of(named, "signal")
+        return
+    lists = find_lists(document)
     for number, (table, columns) in enumerate(lists, start=1):
         for entry in list_entries(document, table, columns, instrument=True):
             target = f"{entry.target} read {number}".strip() if len(lists) > 1 else entry.target

@@ -14,12 +14,18 @@ _WELL = ("wellposition", "well", "position", "pos")
 _YES = ("true", "yes", "checked", "1", "wahr", "vrai")
 
 
+def _target_name(table: Table, row: int) -> str:
+    name = table.cell(row, *_TARGET)
+    return "" if name == "None" else name
+
+
 def _entries(
     table: Table, values: tuple[str, ...], well_of: Callable[[int], str], scale: str = "ct"
 ) -> dict[int, Entry]:
     """The entries by row. Where a target has no name, or two dyes, the dye tells a well's rows apart."""
-    column, wells = table.column(values) or 0, {row: well for row in table.rows() if (well := well_of(row))}
-    targets = {row: "" if (name := table.cell(row, *_TARGET)) == "None" else name for row in wells}
+    column = table.column(values) or 0
+    wells = {row: well for row in table.rows() if (well := well_of(row))}
+    targets = {row: _target_name(table, row) for row in wells}
     dyes = {row: table.cell(row, *_DYE) for row in wells}
     repeated = len({(well, targets[row]) for row, well in wells.items()}) < len(wells)
     usual_dye = Counter(dyes.values()).most_common(1)[0][0] if dyes else ""
@@ -30,13 +36,18 @@ def _entries(
         left_out |= table.cell(row, "include").casefold() not in (*_YES, "")
         # A row that stops short of the value was cut off; it does not say "no Ct".
         text = table.sheet.cell(row, column) if column < len(table.sheet.rows[row]) else "invalid"
-        name, place = table.cell(row, *SAMPLE_NAME), table.sheet.place(row)
+        name = table.cell(row, *SAMPLE_NAME)
+        place = table.sheet.place(row)
         entries[row] = Entry(text, well, target=target, name=name, scale=scale, omitted=left_out, place=place)
     return entries
 
 
 def _named_well(table: Table) -> Callable[[int], str]:
     return lambda row: tidy_well(table.cell(row, *_WELL))
+
+
+def _numbered_tube(table: Table) -> Callable[[int], str]:
+    return lambda row: str(whole_number(table.cell(row, "no")) or "")
 
 
 @dataclass
@@ -55,13 +66,16 @@ class AppliedBiosystems(Reader):
                 name.casefold() in ("results", "[results]", "primary_result") for name in (table.sheet.name, *over)
             )
 
-        for table in sorted(find_tables(document, _WELL[:2], CT), key=lambda each: not is_results(each))[:1]:
-            for row, entry in _entries(table, CT, self._wells(document, table)).items():
-                # These instruments write Undetermined for no Ct, so an empty cell is an unused or unanalysed well.
-                if entry.text or entry.omitted:
-                    yield entry
-                elif table.cell(row, *_TARGET):
-                    yield replace(entry, text="invalid")
+        tables = list(find_tables(document, _WELL[:2], CT))
+        if not tables:
+            return
+        table = next(filter(is_results, tables), tables[0])
+        for row, entry in _entries(table, CT, self._wells(document, table)).items():
+            # These instruments write Undetermined for no Ct, so an empty cell is an unused or unanalysed well.
+            if entry.text or entry.omitted:
+                yield entry
+            elif table.cell(row, *_TARGET):
+                yield replace(entry, text="invalid")
 
     def _wells(self, document: Document, table: Table) -> Callable[[int], str]:
         """Wells by name, or by their number along the rows, which needs the size of the block."""
@@ -69,8 +83,14 @@ class AppliedBiosystems(Reader):
         if not numbers or any(map(_named_well(table), table.rows())):
             return _named_well(table)
         block = mentions(document, r"Block Type\D*(384|96|48)")
-        size = int(block[1]) if block else 384 if max(numbers.values()) > 96 else 0
-        if max(numbers.values()) > size:
+        highest = max(numbers.values())
+        if block:
+            size = int(block[1])
+        elif highest > 96:
+            size = 384
+        else:
+            size = 0
+        if highest > size:
             raise PoolkitError(
                 f"{document.name}, {table.sheet.place(table.header)}: wells are numbered, and the plate's size is not "
                 "stated. Export it again with the Well Position column."
@@ -87,8 +107,10 @@ class Cfx(Reader):
 
     def read(self, document: Document) -> Iterator[Entry]:
         for table in find_tables(document, ["well"], ["fluor"], (*CT, "endrfu")):
-            values, scale = (CT, "ct") if table.column(CT) is not None else (("endrfu",), "signal")
-            yield from _entries(table, values, _named_well(table), scale).values()
+            if table.column(CT) is not None:
+                yield from _entries(table, CT, _named_well(table), "ct").values()
+            else:
+                yield from _entries(table, ("endrfu",), _named_well(table), "signal").values()
 
 
 @dataclass
@@ -112,10 +134,13 @@ class LightCycler(Reader):
                 call = (table.cell(row, "editedcall") or table.cell(row, "call")).casefold()
                 no_number = not re.search(r"\d", entry.text)
                 doubtful = no_number and (call == "positive" or table.cell(row, "status").startswith(("?", "<")))
-                text = "invalid" if doubtful or call in ("invalid", "inconclusive") else entry.text
-                yield replace(
-                    entry, text="Undetermined" if call == "negative" else text, target=entry.target or channel
-                )
+                if call == "negative":
+                    text = "Undetermined"
+                elif doubtful or call in ("invalid", "inconclusive"):
+                    text = "invalid"
+                else:
+                    text = entry.text
+                yield replace(entry, text=text, target=entry.target or channel)
 
 
 @dataclass
@@ -130,11 +155,10 @@ class RotorGene(Reader):
 
     def read(self, document: Document) -> Iterator[Entry]:
         for table in self._tables(document):
-            titles = (
-                re.search(r"analysis of (?:Cycling \w+\.)?(.+)", first_text(c))
-                for c in table.sheet.rows[: table.header]
-            )
-            channel = [match[1] for match in titles if match][-1:]
-            for row, entry in _entries(table, CT, lambda row: str(whole_number(table.cell(row, "no")) or "")).items():  # noqa: B023
+            channel = ""
+            for cells in table.sheet.rows[: table.header]:
+                if title := re.search(r"analysis of (?:Cycling \w+\.)?(.+)", first_text(cells)):
+                    channel = title[1]
+            for row, entry in _entries(table, CT, _numbered_tube(table)).items():
                 unclear = not entry.text and "multi" in table.cell(row, "ctcomment").casefold()
-                yield replace(entry, text="invalid" if unclear else entry.text, target="".join(channel))
+                yield replace(entry, text="invalid" if unclear else entry.text, target=channel)

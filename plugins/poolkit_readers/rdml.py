@@ -56,18 +56,24 @@ def _run_entries(document: Document, root: Element, run: Element) -> Iterator[En
     names = {sample.get("id"): sample.findtext("description") for sample in root.iterfind("sample")}
     calls = _roche_calls(document)
     for react in run.iterfind("react"):
-        key, sample = react.get("id", ""), _id(react, "sample")
+        key = react.get("id", "")
+        sample = _id(react, "sample")
         for data in react.iterfind("data"):
-            target, text = _id(data, "tar"), _cq(data, cycles)
+            target = _id(data, "tar")
+            text = _cq(data, cycles)
+            name = sample
             if calls is not None:
                 if not (call := calls.get((key, target))):
                     raise PoolkitError(
                         f"{document.name}, reaction {key}: this LightCycler 96 file stores a Cq for negative wells "
                         "too, and its call was not found. Export the result table as text instead."
                     )
-                text = text if call == "positive" else "Undetermined" if call == "negative" else "invalid"
+                if call == "negative":
+                    text = "Undetermined"
+                elif call != "positive":
+                    text = "invalid"
+                name = names.get(sample) or sample
             excluded = (data.findtext("excl", "false") or "true").strip().casefold() != "false"
-            name = (names.get(sample) if calls is not None else None) or sample
             place = f'run "{run.get("id")}", reaction {key}'
             yield Entry(
                 text, _well(document, run, key), target=target, name=name, scale="ct", omitted=excluded, place=place

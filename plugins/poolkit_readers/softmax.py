@@ -31,16 +31,17 @@ def _plate(document: Document, sheet: Sheet, start: int) -> Iterator[Entry]:
         raise PoolkitError(f"{document.name}, {sheet.place(start)}: this plate has no ~End, so the file is cut short.")
     if len(fields) < 6 or fields[4].casefold() != "endpoint":
         return
-    place = _WAVELENGTHS + (fields[5].casefold() == "fluorescence")
-    names, groups = fields[place].split() if place < len(fields) else [], _groups(sheet.rows[header])
+    place = _WAVELENGTHS + 1 if fields[5].casefold() == "fluorescence" else _WAVELENGTHS
+    names = fields[place].split() if place < len(fields) else []
+    groups = _groups(sheet.rows[header])
     for index, group in enumerate(groups):
         target = names[index] if len(names) == len(groups) else f"read {index + 1}"
         titles = [sheet.cell(header, position) for position in group]
         by_well = bool(tidy_well(titles[0]))
+        lines = 1 if by_well else _ROWS_FOR_COLUMNS.get(len(group), 0)
         # Rows have no letters, so an empty line is an unread row and has to be counted.
-        for line, row in enumerate(
-            range(header + 1, header + 1 + (1 if by_well else _ROWS_FOR_COLUMNS.get(len(group), 0)))
-        ):
+        for line in range(lines):
+            row = header + 1 + line
             if row >= end or sheet.rows[row][group[0] : group[-1] + 1] == titles:
                 raise PoolkitError(
                     f"{document.name}, {sheet.place(row)}: the plate has too few lines. Empty lines stand for unread "

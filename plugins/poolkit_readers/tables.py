@@ -75,4 +75,6 @@ def whole_number(text: str) -> int | None:
 def scale_of(title: str) -> str:
     """ "ct" or "signal", if a title says which."""
     title = title.replace("_", " ")
-    return "ct" if _CYCLES.search(title) or heading_key(title) in CT[:5] else "signal" if _SIGNAL.search(title) else ""
+    if _CYCLES.search(title) or heading_key(title) in CT[:5]:
+        return "ct"
+    return "signal" if _SIGNAL.search(title) else ""
