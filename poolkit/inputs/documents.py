@@ -39,8 +39,10 @@ def _xml_roots(streams: dict[str, IO[bytes]], name: str) -> dict[str, Element]:
     for member, stream in streams.items():
         try:
             for event, element in iterparse(stream, ("start", "end"), forbid_dtd=True):
-                depth += 1 if event == "start" else -1
-                if event == "start":
+                if event == "end":
+                    depth -= 1
+                else:
+                    depth += 1
                     elements += 1
                     limits.within(depth, limits.XML_DEPTH, name, "its XML is nested more than {} deep")
                     limits.within(elements, limits.XML_ELEMENTS, name, "its XML has more than {} elements")

@@ -8,23 +8,27 @@ from itertools import islice
 
 from poolkit.core.cells import parse_entries
 from poolkit.core.errors import PluginError, PoolkitError, require
-from poolkit.core.formats import Document, Reader
+from poolkit.core.formats import Document, Entry, Reader
 from poolkit.core.readings import Readings
 from poolkit.core.wells import tidy_well
 from poolkit.core.words import listing
 from poolkit.inputs import limits
 from poolkit.inputs.documents import Source, load_document
 from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, stored_checksum
-from poolkit.registry.catalogue import OWN_PACKAGE, blaming, catalogue, info_of, list_plugins
+from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.specs import resolve
 
 
-def _recognising(document: Document) -> Reader | None:
+def _precedence(info: PluginInfo) -> tuple[bool, bool]:
     """Instruments' formats before typed ones, and within each a lab's own reader before the built-in ones."""
+    typed = issubclass(info.factory, Reader) and info.factory.typed
+    return typed, info.package == OWN_PACKAGE
+
+
+def _recognising(document: Document) -> Reader | None:
+    """The first reader that needs no parameter and recognises the file."""
     automatic = [info for info in list_plugins("reader") if not any(each.required for each in info.parameters)]
-    for info in sorted(
-        automatic, key=lambda each: (getattr(each.factory, "typed", False), each.package == OWN_PACKAGE)
-    ):
+    for info in sorted(automatic, key=_precedence):
         try:
             reader: Reader = resolve("reader", info.name)
             with blaming(reader):
@@ -36,6 +40,19 @@ def _recognising(document: Document) -> Reader | None:
     return None
 
 
+def _entries(reader: Reader, document: Document) -> list[Entry]:
+    """What a reader finds, tidied and within the limit. Its errors name the file."""
+    name = document.name
+    with blaming(reader):
+        try:
+            found = list(islice(reader.read(document), limits.READINGS + 1))
+        except PoolkitError as error:
+            raise PoolkitError(str(error) if str(error).startswith(name) else f"{name}: {error}", "results") from None
+        entries = [replace(entry, well=tidy_well(entry.well) or entry.well, text=entry.text.strip()) for entry in found]
+    limits.within(len(entries), limits.READINGS, name, "it has more than {} readings")
+    return entries
+
+
 def read_results(source: Source, *, reader: str | Reader | None = None, encoding: str | None = None) -> Readings:
     """Read an instrument's export, a plate-shaped grid, a list by pool or well, or a run workbook's Results sheet."""
     return results_in(load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET)), reader)
@@ -43,7 +60,8 @@ def read_results(source: Source, *, reader: str | Reader | None = None, encoding
 
 def results_in(document: Document, reader: str | Reader | None = None) -> Readings:
     """The readings of a file that is already open."""
-    name, checksum = document.name, stored_checksum(document)
+    name = document.name
+    checksum = stored_checksum(document)
     if checksum:
         document = replace(document, sheets=tuple(sheet for sheet in document.sheets if sheet.name == RESULTS_SHEET))
     chosen = resolve("reader", reader) if reader else _recognising(document)
@@ -54,15 +72,11 @@ def results_in(document: Document, reader: str | Reader | None = None) -> Readin
             f"Readers: {listing([info.name for info in list_plugins('reader')], 30)}.",
             "results",
         )
-    with blaming(chosen):
-        try:
-            found = list(islice(chosen.read(document), limits.READINGS + 1))
-        except PoolkitError as error:
-            raise PoolkitError(str(error) if str(error).startswith(name) else f"{name}: {error}", "results") from None
-        entries = [replace(entry, well=tidy_well(entry.well) or entry.well, text=entry.text.strip()) for entry in found]
-    limits.within(len(entries), limits.READINGS, name, "it has more than {} readings")
-    nothing = "the Results sheet is empty. Fill it in and save, or give the instrument's export as well."
-    nothing = nothing if checksum else "it has no end-point values (Ct, signal or outcome). Export the results table."
+    entries = _entries(chosen, document)
+    if checksum:
+        nothing = "the Results sheet is empty. Fill it in and save, or give the instrument's export as well."
+    else:
+        nothing = "it has no end-point values (Ct, signal or outcome). Export the results table."
     require(any(entry.text for entry in entries), f"{name}: {nothing}", "results")
     info = info_of(chosen)
     return Readings(

@@ -12,6 +12,11 @@ def stored_values(document: Document, key: str) -> list[str]:
     return [row[1] for row in rows if len(row) > 1 and row[0] == key]
 
 
+def stored_text(document: Document, key: str) -> str:
+    """The text under a key; empty without it. Repeated rows run together, so an added one cannot pass unnoticed."""
+    return "".join(stored_values(document, key))
+
+
 def stored_checksum(document: Document) -> str:
     """The checksum in a run workbook; empty for any other file."""
-    return "".join(stored_values(document, "checksum"))
+    return stored_text(document, "checksum")

@@ -54,12 +54,13 @@ def _is_title(cells: list[str]) -> bool:
 def _header_row(sheet: Sheet) -> int | None:
     """The early row that names the ids best: as wide as the table, and with the least doubtful heading."""
     filled = [index for index, row in enumerate(sheet.rows) if any(row)]
-    usual, headings = max(_width(sheet.rows[index]) for index in filled[-5:]), _HEADINGS["sample"]
-    ranks = {
-        index: (-min(_width(sheet.rows[index]), usual), min(known))
-        for index in filled[:_HEADER_ROWS]
-        if (known := [headings.index(key) for key in map(_key, sheet.rows[index]) if key in headings])
-    }
+    usual = max(_width(sheet.rows[index]) for index in filled[-5:])
+    headings = _HEADINGS["sample"]
+    ranks = {}
+    for index in filled[:_HEADER_ROWS]:
+        known = [headings.index(key) for key in map(_key, sheet.rows[index]) if key in headings]
+        if known:
+            ranks[index] = (-min(_width(sheet.rows[index]), usual), min(known))
     for header in sorted(ranks, key=ranks.__getitem__):
         # In a single column, a line under an id is an id too, whatever it says.
         ids_above = [index for index in filled if index < header and not _is_title(sheet.rows[index])]
@@ -74,7 +75,9 @@ def _columns(sheet: Sheet, header: int, rows: list[int]) -> dict[str, int]:
     keys = [_key(title) for title in titles]
     named: dict[int, str] = {}
     for name, synonyms in _HEADINGS.items():
-        for key in (key for key in synonyms if key in keys):
+        for key in synonyms:
+            if key not in keys:
+                continue
             if key not in _MAY_BE_OTHER or all(tidy_well(sheet.cell(row, keys.index(key))) for row in rows[:3]):
                 named[keys.index(key)] = name
                 break
@@ -115,7 +118,8 @@ def read_samples(source: Source, *, encoding: str | None = None) -> pd.DataFrame
     import pandas as pd
 
     document = open_document(source, encoding=encoding)
-    notes, sheets = list(document.warnings), [sheet for sheet in document.sheets if any(map(any, sheet.rows))]
+    notes = list(document.warnings)
+    sheets = [sheet for sheet in document.sheets if any(map(any, sheet.rows))]
     require(sheets, f"{document.name}: there are no samples in it.", "samples")
     headed = [(sheet, header) for sheet in sheets if (header := _header_row(sheet)) is not None]
     sheet, header = headed[0] if headed else (sheets[0], -1)

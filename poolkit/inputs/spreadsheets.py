@@ -39,18 +39,36 @@ def cell_text(value: object) -> str:
 def _parse(data: bytes, name: str, only: Collection[str] = ()) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    book, sheets, cells = CalamineWorkbook.from_filelike(io.BytesIO(data)), [], 0
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = []
+    cells = 0
     wanted = only if set(only) <= set(book.sheet_names) else ()
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet or (wanted and about.name not in wanted):
             continue
         sheet = book.get_sheet_by_name(about.name)
-        cells += (sheet.end[0] + 1) * (sheet.end[1] + 1) if sheet.end else 0
-        limits.within(cells, limits.CELLS, name, "it spans more than {} cells")
-        values: Any = sheet.to_python(skip_empty_area=False) if sheet.end else []
+        values: Any = []
+        if sheet.end:
+            last_row, last_column = sheet.end
+            cells += (last_row + 1) * (last_column + 1)
+            limits.within(cells, limits.CELLS, name, "it spans more than {} cells")
+            values = sheet.to_python(skip_empty_area=False)
         dates = [(r, c) for r, row in enumerate(values) for c, v in enumerate(row) if isinstance(v, datetime.date)]
         sheets.append(Sheet(about.name, [[cell_text(value) for value in row] for row in values], frozenset(dates)))
     return sheets
+
+
+def _column_number(letters: bytes) -> int:
+    """A is 1, and AA is 27."""
+    return sum((byte - 64) * 26**power for power, byte in enumerate(reversed(letters)))
+
+
+def _reach(text: bytes) -> tuple[int, int]:
+    """The last row and the last column that a piece of a sheet's XML uses."""
+    found = _FILLED_CELL.findall(text)
+    rows = {number for _, number in found} | set(_NUMBERED_ROW.findall(text))
+    columns = {letters.upper() for letters, _ in found}
+    return max(map(int, rows), default=0), max(map(_column_number, columns), default=0)
 
 
 def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
@@ -58,21 +76,23 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
 
     Returns the cells that hold a formula with no saved value.
     """
-    cells, uncalculated = 0, []
+    cells = 0
+    uncalculated: list[str] = []
     for member in archive.infolist():
         rows = columns = filled = 0
         with archive.open(member) as stream:
             tail = b""
             while block := stream.read(4 * limits.MEGABYTE):
-                text, tail = tail + block, block[-1000:]
-                found = _FILLED_CELL.findall(text)
-                rows = max([rows, *map(int, {number for _, number in found}), *map(int, _NUMBERED_ROW.findall(text))])
-                for letters in {letters.upper() for letters, _ in found}:
-                    columns = max(columns, sum((byte - 64) * 26**i for i, byte in enumerate(reversed(letters))))
+                text = tail + block
+                tail = block[-1000:]
+                last_row, last_column = _reach(text)
+                rows = max(rows, last_row)
+                columns = max(columns, last_column)
                 filled += len(_CELL_END.findall(block))
                 filled = max([filled, *map(int, _STRING_COUNT.findall(text))])
                 limits.within(cells + max(rows * columns, filled), limits.CELLS, name, "it spans more than {} cells")
-                uncalculated += [cell.decode() for cell in _UNCALCULATED.findall(text)[:3]] if b"<f>" in text else []
+                if b"<f>" in text:
+                    uncalculated += [cell.decode() for cell in _UNCALCULATED.findall(text)[:3]]
         cells += max(rows * columns, filled)
     return uncalculated
 

@@ -34,6 +34,15 @@ def trim(text: str) -> str:
     return text.strip(_BLANKS)
 
 
+def _guess_text(data: bytes) -> str:
+    """UTF-8 with a few stray bytes, or a Windows code page throughout."""
+    patched = data.decode("utf-8", errors="surrogateescape")
+    head = patched[:100_000]
+    if 2 * len(_STRAY.findall(head)) < len(_BEYOND_ASCII.findall(head)):
+        return patched.translate(_AS_WINDOWS)
+    return data.decode("cp1252", errors="replace")
+
+
 def decode_text(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its code page had to be guessed."""
     head = data[:2000]
@@ -48,50 +57,55 @@ def decode_text(data: bytes, name: str, encoding: str | None) -> tuple[str, bool
     except UnicodeError as error:
         if encoding:
             raise PoolkitError(f"{name}: it is damaged, or not {encoding} text ({error}). Save it again.") from None
-        # UTF-8 with a few stray bytes, or a Windows code page throughout.
-        patched = data.decode("utf-8", errors="surrogateescape")
-        if 2 * len(_STRAY.findall(patched[:100_000])) < len(_BEYOND_ASCII.findall(patched[:100_000])):
-            text = patched.translate(_AS_WINDOWS)
-        else:
-            text = data.decode("cp1252", errors="replace")
+        text = _guess_text(data)
         guessed = True
-    if "\0" in (text := text.rstrip("\0")):
+    text = text.rstrip("\0")
+    if "\0" in text:
         raise PoolkitError(f"{name}: this is neither text nor a workbook. Export it as .csv, .txt or .xlsx.")
     return text, guessed
+
+
+def _divides_alike(mark: str, lines: list[str]) -> bool:
+    counts = {line.count(mark) for line in lines}
+    return len(counts) == 1 and 0 not in counts
 
 
 def _delimiter(text: str) -> str:
     """The one mark that divides every line alike; failing that, the one that most lines lean on."""
     lines = [_QUOTED.sub("", line) for line in islice(io.StringIO(text[:400_000], newline=None), 400) if line.strip()]
-    steady = [
-        mark for mark in _DELIMITERS if len(counts := {line.count(mark) for line in lines}) == 1 and 0 not in counts
-    ]
+    steady = [mark for mark in _DELIMITERS if _divides_alike(mark, lines)]
     if len(steady) == 1:
         return steady[0]
     votes: Counter[str] = Counter()
     for line in lines:
         weights = {mark: float(line.count(mark)) for mark in _DELIMITERS}
         weights[","] -= 0.6 * len(_SOFT_COMMA.findall(line))  # these may be decimal marks, or prose
-        leaders = [mark for mark, weight in weights.items() if weight == max(weights.values()) > 0]
-        votes.update(leaders if len(leaders) == 1 else ())
+        heaviest = max(weights.values())
+        leaders = [mark for mark, weight in weights.items() if weight == heaviest]
+        if heaviest > 0 and len(leaders) == 1:
+            votes[leaders[0]] += 1
     return max(_DELIMITERS, key=lambda mark: (votes[mark], mark in steady, mark == ","))
 
 
 def _cell(text: str) -> str:
     text = trim(text)
-    return text[2:-1] if text.startswith('="') and text.endswith('"') and text.count('"') == 2 else unguard(text)
+    if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        return text[2:-1]
+    return unguard(text)
 
 
 def split_text(text: str, name: str) -> Sheet:
     """Text as rows of cells."""
     declared = _SEPARATOR_LINE.match(text)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
-    text = text[declared.end() :] if declared else text
+    if declared:
+        text = text[declared.end() :]
     lines = max(text.count("\n"), text.count("\r"))
     limits.within(lines, limits.ROWS, name, "it has more than {} rows")
     limits.within(text.count(delimiter) + lines, limits.CELLS, name, "it has more than {} cells")
     # The extra line shows whether the last quotation mark was closed.
-    source, rows = io.StringIO(text.rstrip("\r\n") + "\n\x1f", newline=""), list[list[str]]()
+    source = io.StringIO(text.rstrip("\r\n") + "\n\x1f", newline="")
+    rows: list[list[str]] = []
     try:
         for row in csv.reader(source, delimiter=delimiter, skipinitialspace=True):
             rows.append([_cell(cell) for cell in row])
