@@ -71,8 +71,17 @@ def parse_entries(entries: Sequence[Entry], file: str, typed: bool) -> tuple[Rea
     return tuple(readings)
 
 
+def _bound_status(word: str, limit: float, scale: str) -> str:
+    """What a cell such as >40 or <0.05 says."""
+    if not is_bound(word):
+        return "undetected" if scale == "signal" else "invalid"
+    past_last_cycle = scale == "ct" or (not scale and _CYCLE_COUNTS[0] <= limit <= _CYCLE_COUNTS[1])
+    return "undetected" if past_last_cycle else "overflow"
+
+
 def _parse(entry: Entry, typed: bool, mark: str, dash_is_negative: bool) -> tuple[float | str | None, str]:
-    word, is_ct = _plain(entry.text), entry.scale == "ct"
+    word = _plain(entry.text)
+    is_ct = entry.scale == "ct"
     if entry.omitted:
         return None, "omitted"
     if (number := parse_number(entry.text, mark, small=is_ct)) is not None:
@@ -86,10 +95,7 @@ def _parse(entry: Entry, typed: bool, mark: str, dash_is_negative: bool) -> tupl
     if word in _STATUS_OF:
         return None, _STATUS_OF[word]
     if (bound := _BOUND.fullmatch(word)) and (limit := parse_number(bound[2], mark, small=True)) is not None:
-        if not is_bound(word):
-            return None, "undetected" if entry.scale == "signal" else "invalid"
-        past_last_cycle = is_ct or (not entry.scale and _CYCLE_COUNTS[0] <= limit <= _CYCLE_COUNTS[1])
-        return None, "undetected" if past_last_cycle else "overflow"
+        return None, _bound_status(word, limit, entry.scale)
     if _BROKEN.fullmatch(word) or (not typed and entry.scale and word not in _WORDS):
         return None, "invalid"
     return _WORDS.get(word, entry.text), "ok"

@@ -72,7 +72,10 @@ class Design:
         pools = checked_ids([str(name) for name in frame.columns], "pool")
         values = frame.to_numpy()
         ones = frame.isin([1, "1"]).to_numpy()
-        for row, column in np.argwhere(~(ones | frame.isin([0, "0"]).to_numpy()))[:1]:
+        zeros = frame.isin([0, "0"]).to_numpy()
+        neither = np.argwhere(~(ones | zeros))
+        if len(neither):
+            row, column = neither[0]
             raise PoolkitError(
                 f'Sample {samples[row]}, pool {pools[column]}: "{values[row, column]}" is neither 0 nor 1.', "matrix"
             )
@@ -105,9 +108,9 @@ def checked_ids(
     ids: Sequence[str], noun: str, place: Callable[[int], str] = lambda index: f"position {index + 1}", file: str = ""
 ) -> tuple[str, ...]:
     """The ids, once they are known to be printable, distinct and not too many."""
-    lead = f"{file}, " if file else f"The {noun} list, "
-    require(ids, f"{lead[:-2]}: there are no {noun}s.", "samples")
-    require(len(ids) <= MOST_SAMPLES, f"{lead[:-2]}: {len(ids):,} {noun}s; the limit is {MOST_SAMPLES:,}.", "samples")
+    source = file or f"The {noun} list"
+    require(ids, f"{source}: there are no {noun}s.", "samples")
+    require(len(ids) <= MOST_SAMPLES, f"{source}: {len(ids):,} {noun}s; the limit is {MOST_SAMPLES:,}.", "samples")
     first: dict[str, int] = {}
     for index, name in enumerate(ids):
         key = name.strip().casefold() if noun == "pool" else name.strip()
@@ -121,7 +124,7 @@ def checked_ids(
             fault = f'the {noun} id "{name}" is a duplicate of {place(first[key])}. Give each {noun} its own id.'
         else:
             continue
-        raise PoolkitError(f"{lead}{place(index)}: {fault}", "samples")
+        raise PoolkitError(f"{source}, {place(index)}: {fault}", "samples")
     return tuple(ids)
 
 

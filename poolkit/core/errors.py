@@ -1,5 +1,7 @@
 """The errors that poolkit raises for bad input."""
 
+from typing import SupportsIndex
+
 
 class PoolkitError(ValueError):
     """Bad input. The message names the place, the cause and the way out.
@@ -25,7 +27,7 @@ def require(condition: object, message: str, field: str = "") -> None:
 def require_whole(value: object, field: str, least: int, most: int | None = None) -> None:
     """Check that an option is a whole number in a range."""
     span = f"from {least} to {most:,}" if most is not None else f"of {least} or more"
-    number = value.__index__() if hasattr(value, "__index__") and not isinstance(value, bool) else None
+    number = value.__index__() if isinstance(value, SupportsIndex) and not isinstance(value, bool) else None
     valid = number is not None and number >= least and (most is None or number <= most)
     require(valid, f"--{field.replace('_', '-')} must be a whole number {span}, not {value}.", field)
 

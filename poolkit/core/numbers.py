@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 from poolkit.core.errors import PoolkitError
@@ -23,19 +24,24 @@ def is_number(text: str) -> bool:
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
+def _mark_shown(text: str) -> str:
+    """The decimal mark that one cell shows beyond doubt, or ""."""
+    if _EITHER.fullmatch(text) or not is_number(text):
+        return ""
+    if grouped := _GROUPED.fullmatch(text):
+        separator, mark = grouped.groups()
+        return mark or {",": ".", ".": ","}.get(separator, "")
+    if "," in text:
+        return ","
+    return "." if "." in text else ""
+
+
 def decimal_mark(texts: Iterable[str]) -> str:
     """The decimal mark that most of these cells show beyond doubt, or ""."""
-    votes = {".": 0, ",": 0}
-    for text in map(_tidy, texts):
-        if _EITHER.fullmatch(text) or not is_number(text):
-            continue
-        if grouped := _GROUPED.fullmatch(text):
-            mark = grouped[2] or {",": ".", ".": ","}.get(grouped[1], "")
-        else:
-            mark = "," if "," in text else "." if "." in text else ""
-        if mark:
-            votes[mark] += 1
-    return "" if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
+    votes = Counter(_mark_shown(_tidy(text)) for text in texts)
+    if votes["."] == votes[","]:
+        return ""
+    return "." if votes["."] > votes[","] else ","
 
 
 def parse_number(text: str, mark: str = "", small: bool = False) -> float | None:

@@ -30,7 +30,8 @@ class Disagreement:
 
     def __str__(self) -> str:
         about = ", ".join(filter(None, (self.where, self.target)))
-        return f"{self.pool}{f' ({about})' if about else ''} read {self.read}; the calls imply {self.expected}."
+        pool = f"{self.pool} ({about})" if about else self.pool
+        return f"{pool} read {self.read}; the calls imply {self.expected}."
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ class Result:
     @property
     def positives(self) -> tuple[str, ...]:
         """The samples called positive."""
-        return tuple(s for s, call in zip(self.table["sample"], self.table["call"], strict=True) if call == CALLS[0])
+        calls = zip(self.table["sample"], self.table["call"], strict=True)
+        return tuple(sample for sample, call in calls if call == "positive")
 
     @property
     def retests(self) -> tuple[str, ...]:

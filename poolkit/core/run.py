@@ -11,8 +11,10 @@ from poolkit.core.design import Design
 CONTROL_LABELS = {"positive": "POS CTRL", "negative": "NEG CTRL"}
 FAINT = "faint"
 """The word for a well that showed something, but too little to count for a positive call."""
-ROLE, HELPER = "role", "known positive"
-"""A column of a retest's samples, and its entry for one that is there only to lift each pool into sight."""
+ROLE = "role"
+"""A column of a retest's samples."""
+HELPER = "known positive"
+"""The role of a sample that is there only to lift each pool into sight."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,8 @@ class Run:
 
     def transfers(self) -> Iterator[Transfer]:
         """Every pipetting step, sample by sample."""
-        design, homes = self.design, wells_of_pools(self)
+        design = self.design
+        homes = wells_of_pools(self)
         sources = zip(design.samples, design.columns["plate"], design.columns["well"], strict=True)
         for source, pools in zip(sources, rows_of(design.matrix), strict=True):
             for pool in pools:

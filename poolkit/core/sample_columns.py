@@ -18,25 +18,62 @@ def _well(text: str, mark: str) -> str:
 
 
 def _prior(text: str, mark: str) -> str:
+    if not text:
+        return ""
     number = parse_number(text.rstrip("% "), mark, small=True)
-    number = number / 100 if number is not None and text.endswith("%") else number
-    if text and not (number is not None and 0 < number < 1):
+    if number is not None and text.endswith("%"):
+        number /= 100
+    if number is None or not 0 < number < 1:
         raise PoolkitError(f'the prior "{text}" must be above 0 and below 1, such as 0.05 or 5 %.')
-    return text and f"{number:.12g}"
+    return f"{number:.12g}"
 
 
 def _volume(text: str, mark: str) -> str:
-    digits, unit = text.casefold(), 1
+    if not text:
+        return ""
+    digits = text.casefold()
+    unit = 1
     for suffix, size in (("ml", 1000), ("ul", 1), ("µl".casefold(), 1)):
         if digits.endswith(suffix):
-            digits, unit = digits.removesuffix(suffix).strip(), size
+            digits = digits.removesuffix(suffix).strip()
+            unit = size
     number = parse_number(digits, mark)
-    if text and (number is None or number < 0):
+    if number is None or number < 0:
         raise PoolkitError(f'the volume "{text}" is not a number of µL.')
-    return text and f"{(number or 0) * unit:.12g}"
+    return f"{abs(number) * unit:.12g}"  # a volume of -0 is written as 0
 
 
 _PARSERS = {"well": _well, "prior": _prior, "volume": _volume}
+
+
+def _checked_cells(name: str, cells: Sequence[str], file: str, place: Callable[[int], str]) -> tuple[str, ...]:
+    parse = _PARSERS.get(name)
+    mark = decimal_mark(cells) if parse else ""
+    parsed = []
+    for index, text in enumerate(cells):
+        try:
+            if len(text) > _LONGEST_CELL:
+                raise PoolkitError(f"a cell has {len(text):,} characters; the limit is {_LONGEST_CELL:,}.")
+            parsed.append(parse(text.strip(), mark) if parse else UNPRINTABLE.sub(" ", text))
+        except PoolkitError as error:
+            raise PoolkitError(f"{file}, {place(index)}: {error}", "samples") from None
+    return tuple(parsed)
+
+
+def _check_positions(columns: Columns, file: str, place: Callable[[int], str]) -> None:
+    plates = columns.get("plate", ())
+    has_plates = any(plates)
+    first: dict[tuple[str, str], int] = {}
+    for index, well in enumerate(columns.get("well", ())):
+        plate = plates[index] if has_plates else ""
+        other = first.setdefault((plate, well), index)
+        if has_plates and not plate:
+            fault = "the plate is empty. Name the plate of every sample."
+        elif other != index:
+            fault = f"well {well} is also that of {place(other)}. Correct it, or add a plate column."
+        else:
+            continue
+        raise PoolkitError(f"{file}, {place(index)}: {fault}", "samples")
 
 
 def checked_columns(columns: Mapping[str, Sequence[str]], file: str, place: Callable[[int], str]) -> Columns:
@@ -45,22 +82,6 @@ def checked_columns(columns: Mapping[str, Sequence[str]], file: str, place: Call
     for name, cells in columns.items():
         if name in _PARSERS and not any(cells):
             continue
-        parse, mark, parsed = _PARSERS.get(name), decimal_mark(cells) if name in _PARSERS else "", []
-        for index, text in enumerate(cells):
-            try:
-                if len(text) > _LONGEST_CELL:
-                    raise PoolkitError(f"a cell has {len(text):,} characters; the limit is {_LONGEST_CELL:,}.")
-                parsed.append(parse(text.strip(), mark) if parse else UNPRINTABLE.sub(" ", text))
-            except PoolkitError as error:
-                raise PoolkitError(f"{file}, {place(index)}: {error}", "samples") from None
-        checked[UNPRINTABLE.sub(" ", name)] = tuple(parsed)
-    plates, first = checked.get("plate", ()), dict[tuple[str, str], int]()
-    for index, well in enumerate(checked.get("well", ())):
-        if any(plates) and not plates[index]:
-            fault = "the plate is empty. Name the plate of every sample."
-        elif (other := first.setdefault((plates[index] if plates else "", well), index)) != index:
-            fault = f"well {well} is also that of {place(other)}. Correct it, or add a plate column."
-        else:
-            continue
-        raise PoolkitError(f"{file}, {place(index)}: {fault}", "samples")
+        checked[UNPRINTABLE.sub(" ", name)] = _checked_cells(name, cells, file, place)
+    _check_positions(checked, file, place)
     return checked

@@ -33,7 +33,11 @@ def well_position(text: str) -> tuple[int, int] | None:
     match = _WELL.fullmatch(text.strip().upper())
     if not match or int(match[2]) > 48:
         return None
-    return ord(match[1][-1]) - 65 + 26 * (len(match[1]) - 1), int(match[2]) - 1
+    letters, number = match.groups()
+    row = ord(letters[-1]) - ord("A")
+    if len(letters) == 2:
+        row += 26
+    return row, int(number) - 1
 
 
 def tidy_well(text: str) -> str:

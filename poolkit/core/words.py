@@ -18,7 +18,9 @@ def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
     names = [str(item) for item in items]
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
-    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+    if len(names) > 1:
+        return f"{', '.join(names[:-1])} {last} {names[-1]}"
+    return names[0] if names else ""
 
 
 def distinct(items: Iterable[Item]) -> list[Item]:
