@@ -31,11 +31,10 @@ def as_readings(results: Any) -> list[Readings]:
         valid = files and all(isinstance(each, Readings) for each in files)
         require(valid, "Results are a mapping from pools to results, or what read_results(path) returns.", "results")
         return files
-    entries = [
-        Entry(_text(value), pool=str(pool).strip())
-        for pool, given in results.items()
-        for value in (given if isinstance(given, list | tuple) else [given])
-    ]
+    entries = []
+    for pool, given in results.items():
+        replicates = given if isinstance(given, list | tuple) else [given]
+        entries += [Entry(_text(value), pool=str(pool).strip()) for value in replicates]
     return [Readings(_NAME, parse_entries(entries, _NAME, typed=True), reader="python", lists_replicates=True)]
 
 

@@ -50,7 +50,8 @@ def decode(
     asks for "any", "all", a least number, or a call for "each". `plates` names the results' plates in the run's order.
     The thresholds are 0.95 and 0.01 unless given. In a retest, what is not given is as in the round before.
     """
-    run, files = design if isinstance(design, Run) else Run(design=design), as_readings(results)
+    run = design if isinstance(design, Run) else Run(design=design)
+    files = as_readings(results)
     given = Settings(
         cutoffs=as_tuple(cutoff),
         scale=scale,
@@ -106,7 +107,8 @@ def _handover(
     decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls], chances: Sequence[float]
 ) -> Handover:
     found = np.array([each.decoded.found for each in targets.values()])
-    open_, positive = is_open(found).any(axis=0), (found == Finding.POSITIVE).any(axis=0)
+    open_ = is_open(found).any(axis=0)
+    positive = (found == Finding.POSITIVE).any(axis=0)
     return Handover(
         round=reading.round,
         outcomes=decoder.assay.outcomes,
@@ -149,8 +151,10 @@ def _unexplained_in_words(wells: Sequence[Unexplained]) -> list[str]:
 def _record(
     run: Run, files: Sequence[Readings], decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls]
 ) -> dict[str, Any]:
-    first, decoded = first_design(run), [each.decoded for each in targets.values()]
-    prevalences, noises = distinct(each.prevalence for each in decoded), distinct(each.noise for each in decoded)
+    first = first_design(run)
+    decoded = [each.decoded for each in targets.values()]
+    prevalences = distinct(each.prevalence for each in decoded)
+    noises = distinct(each.noise for each in decoded)
     inputs = distinct([run.source or ("", ""), *((file.name, file.sha256) for file in files)])
     return {
         "version": VERSION,

@@ -22,7 +22,8 @@ def over_all_samples(design: Design, first: Design) -> Matrix:
     if design.samples == first.samples:
         return design.matrix
     index = {sample: row for row, sample in enumerate(first.samples)}
-    rows, entries = np.array([index[sample] for sample in design.samples]), design.matrix.tocoo()
+    rows = np.array([index[sample] for sample in design.samples])
+    entries = design.matrix.tocoo()
     return as_matrix(
         sparse.coo_array((entries.data, (rows[entries.row], entries.col)), (len(index), len(design.pools)))
     )
@@ -63,7 +64,8 @@ def impossible_readings(
     """The error for readings that no set of positives gives. It names the pools that the nearest set gets wrong."""
     wells = conflicting_wells(evidence, assay.noisy, samples)
     named = []
-    for seen in (observations[well] for well in wells):
+    for well in wells:
+        seen = observations[well]
         named.append(f"{seen.pool} ({seen.where}, {seen.word})" if seen.where else f"{seen.pool} ({seen.word})")
     return PoolkitError(
         f"No set of positive samples explains the readings under the noise {assay.noise_text}. The conflict is at "

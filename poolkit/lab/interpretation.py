@@ -152,7 +152,8 @@ def _inhibited(targets: Targets, reads: list[_Reads], wells: list[Well], used: S
 def _observations(
     run: Run, assay: Assay, panel: tuple[str, ...], reads: list[_Reads], usable: list[Well]
 ) -> tuple[Observation, ...]:
-    observations, several = [], run.plates > 1
+    observations = []
+    several = run.plates > 1
     for target, results in zip(panel, reads, strict=True):
         for well in usable:
             read = results.get(well)
@@ -176,7 +177,8 @@ def _cutoffs_in_words(scales: dict[str, Scale], inherited: bool) -> str:
 def _carried(earlier: Settings, used: Settings, targets: Targets, scales: dict[str, Scale]) -> Settings:
     """What the user chose, in this round or an earlier one. What was only worked out is worked out again."""
     numeric = distinct(scale.kind for scale in scales.values() if scale.cutoffs)
-    scale, cutoffs = used.scale or earlier.scale, used.cutoffs or earlier.cutoffs
+    scale = used.scale or earlier.scale
+    cutoffs = used.cutoffs or earlier.cutoffs
     if numeric:
         cutoffs = used.cutoffs
         scale = numeric[0] if cutoffs and len(numeric) == 1 else used.scale
@@ -206,7 +208,8 @@ def _result_warnings(run: Run, finished: Round, assay: Assay, cutoffs: str, disc
     notes = []
     for target in finished.panel:
         own = [each for each in finished.observations if each.target == target]
-        seen, about = {each.pool: each.outcome for each in own}, f" for {target}" if target else ""
+        seen = {each.pool: each.outcome for each in own}
+        about = f" for {target}" if target else ""
         missing = [pool for pool in run.design.pools if pool not in seen and pool not in discarded]
         if missing:
             notes.append(f"{count(len(missing), 'pool')} with no result{about}: {listing(missing)}.")

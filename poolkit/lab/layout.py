@@ -44,7 +44,8 @@ def lay_out(
         require(value is None or 0 < value < 1e6, f"--{name.replace('_', '-')} must be a number of µL above 0.", name)
     own_wells = [tidy_well(pool) for pool in design.pools]
     keeps_wells = all(own_wells) and len(set(own_wells)) == len(own_wells) and not are_pool_names(design.pools)
-    controls = int(not keeps_wells) if controls is None else controls
+    if controls is None:
+        controls = 0 if keeps_wells else 1
     require_whole(controls, "controls", 0, 48)
     plate = _plate_for(own_wells if keeps_wells else [], plate, "plate")
     if keeps_wells:
@@ -53,9 +54,8 @@ def lay_out(
         wells = _down_the_columns(design, plate, replicates, controls)
 
     sample_plate = _plate_for(list(design.columns.get("well", ())), sample_plate, "sample_plate")
-    largest, capacity = int(pool_sizes(design.matrix).max()), well_volume or WORKING_VOLUMES[plate]
-    fits = min(capacity / largest, (sample_volume or math.inf) / (splits(design.matrix).max() * replicates))
-    volume = volume or next((each for each in _HANDY_VOLUMES if each <= fits), _HANDY_VOLUMES[-1])
+    capacity = well_volume or WORKING_VOLUMES[plate]
+    volume = volume or _handy_volume(design, replicates, sample_volume, capacity)
     warnings = (*design.warnings, *_warnings(design, replicates, volume, sample_volume, capacity))
     placed = _with_positions(design, sample_plate)
     return Run(design=placed, wells=wells, plate=plate, sample_plate=sample_plate, volume=volume, warnings=warnings)
@@ -64,6 +64,14 @@ def lay_out(
 def on_plates(run: Run | Design) -> Run:
     """A run as it is; a bare design with the default layout."""
     return run if isinstance(run, Run) else lay_out(run)
+
+
+def _handy_volume(design: Design, replicates: int, sample_volume: float | None, capacity: float) -> float:
+    """The largest handy volume that every well holds and every sample can give; failing that, the smallest."""
+    well_holds = capacity / int(pool_sizes(design.matrix).max())
+    sample_gives = (sample_volume or math.inf) / (splits(design.matrix).max() * replicates)
+    fits = min(well_holds, sample_gives)
+    return next((each for each in _HANDY_VOLUMES if each <= fits), _HANDY_VOLUMES[-1])
 
 
 def _plate_for(wells: list[str], given: int | None, field: str) -> int:
@@ -89,27 +97,31 @@ def _in_own_wells(design: Design, wells: list[str], plate: int, replicates: int,
     """Each replicate is a copy of the plate."""
     free = [well for well in wells_by_column(plate) if well not in set(wells)]
     require(len(free) >= 2 * controls, f"The matrix leaves {count(len(free), 'well')} for controls.", "controls")
-    return tuple(
-        each
-        for copy in range(1, replicates + 1)
-        for each in (*map(Well, [copy] * len(wells), wells, design.pools), *_control_wells(copy, free, controls))
-    )
+    placed: list[Well] = []
+    for copy in range(1, replicates + 1):
+        placed += [Well(copy, well, pool) for well, pool in zip(wells, design.pools, strict=True)]
+        placed += _control_wells(copy, free, controls)
+    return tuple(placed)
 
 
 def _down_the_columns(design: Design, plate: int, replicates: int, controls: int) -> tuple[Well, ...]:
-    order, pools = wells_by_column(plate), [pool for pool in design.pools for _ in range(replicates)]
+    order = wells_by_column(plate)
+    pools = [pool for pool in design.pools for _ in range(replicates)]
     room = plate - 2 * controls
     require(room > 0, f"A plate of {plate} wells has room for --controls {(plate - 1) // 2} at most.", "controls")
     wells: list[Well] = []
     for number, start in enumerate(range(0, len(pools), room), start=1):
         here = pools[start : start + room]
-        wells += [*map(Well, [number] * len(here), order, here), *_control_wells(number, order[len(here) :], controls)]
+        wells += [Well(number, well, pool) for well, pool in zip(order, here, strict=False)]
+        wells += _control_wells(number, order[len(here) :], controls)
     return tuple(wells)
 
 
 def _with_positions(design: Design, plate: int) -> Design:
     """The design with a plate and a well for every sample. Without wells of their own they fill plates in order."""
-    plates, wells, order = design.columns.get("plate", ()), design.columns.get("well"), wells_by_column(plate)
+    plates = design.columns.get("plate", ())
+    wells = design.columns.get("well")
+    order = wells_by_column(plate)
     if not any(plates):
         plates = tuple(str(1 if wells else 1 + index // plate) for index in range(len(design.samples)))
     if not wells:
@@ -126,11 +138,15 @@ def _with_positions(design: Design, plate: int) -> Design:
 def _warnings(
     design: Design, replicates: int, volume: float, sample_volume: float | None, capacity: float
 ) -> list[str]:
-    sizes, notes = pool_sizes(design.matrix), []
-    largest, tests = int(sizes.max()), len(sizes) * replicates
-    needed, has = splits(design.matrix) * replicates * volume, number_column(design, "volume")
+    notes = []
+    sizes = pool_sizes(design.matrix)
+    largest = int(sizes.max())
+    tests = len(sizes) * replicates
+    needed = splits(design.matrix) * replicates * volume
+    has = number_column(design, "volume")
     has = np.where(np.isnan(has), sample_volume or np.inf, has)
-    if len(short := np.flatnonzero(needed > has + 1e-9)):
+    short = np.flatnonzero(needed > has + 1e-9)
+    if len(short):
         cases = [f"{design.samples[index]} (needs {needed[index]:g} µL, has {has[index]:g})" for index in short]
         notes.append(f"Too little volume: {listing(cases, 5)}. Lower --volume or --max-splits.")
     if largest * volume > capacity + 1e-9:

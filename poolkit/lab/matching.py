@@ -12,7 +12,7 @@ from poolkit.core.formats import Entry
 from poolkit.core.readings import Reading, Readings, origin
 from poolkit.core.run import CONTROL_LABELS, Run, Well, where
 from poolkit.core.wells import are_pool_names, tidy_well
-from poolkit.core.words import count, heading_key, listing, shorten
+from poolkit.core.words import count, distinct, heading_key, listing, shorten
 
 _CONTROL_NAMES = {
     "positive": {"pc", "positivecontrol", "poscontrol", heading_key(CONTROL_LABELS["positive"])},
@@ -40,8 +40,10 @@ class _Names:
     def __init__(self, wells: Sequence[Well]) -> None:
         self.exact: dict[str, list[Well]] = {}
         for well in sorted(wells, key=lambda each: bool(each.control)):
-            for name in [well.pool.casefold()] if well.pool else _CONTROL_NAMES[well.control]:
-                if not (well.control and name in self.exact and self.exact[name][0].pool):
+            names = {well.pool.casefold()} if well.pool else _CONTROL_NAMES[well.control]
+            for name in names:
+                taken_by_pool = name in self.exact and self.exact[name][0].pool
+                if not (well.control and taken_by_pool):
                     self.exact.setdefault(name, []).append(well)
         loose: dict[str, list[list[Well]]] = {}
         for name, homes in self.exact.items():
@@ -61,15 +63,39 @@ def _plate_number(text: str) -> int | None:
     return int(match[1] or match[2]) if match else None
 
 
+def _plates_by_pool_names(files: Sequence[Readings], names: _Names) -> dict[tuple[int, str], set[int]]:
+    """For each plate of each file, by the file's index and the plate's label: the pool plates that its names imply."""
+    groups: dict[tuple[int, str], set[int]] = {}
+    for index, file in enumerate(files):
+        for reading in file:
+            entry = reading.entry
+            if not tidy_well(entry.well):
+                continue
+            implied = groups.setdefault((index, entry.plate), set())
+            homes = {home.plate for home in names.find(entry.name) if home.pool} if entry.name else set()
+            if len(homes) == 1:
+                implied.update(homes)
+    return groups
+
+
+def _stated_number(file: Readings, label: str, alone: bool, complete: bool) -> int:
+    """The number in a plate's label, or in the name of a file that has this plate alone; 0 if there is none.
+
+    Instruments call any single plate "Plate 1", so their labels count only where they number all the plates.
+    """
+    number = None
+    if file.typed or complete or not alone:
+        number = _plate_number(label)
+    if number is None and alone:
+        number = _plate_number(file.name)
+    return number or 0
+
+
 def _plate_numbers(
     run: Run, files: Sequence[Readings], chosen: Sequence[str], names: _Names, notes: list[str]
 ) -> dict[tuple[int, str], int]:
     """The pool plate behind each plate of each file: as chosen, by pool names, its label, the file's name, or order."""
-    groups: dict[tuple[int, str], set[int]] = {}
-    for index, file in enumerate(files):
-        for entry in (reading.entry for reading in file if tidy_well(reading.entry.well)):
-            homes = {home.plate for home in names.find(entry.name) if home.pool} if entry.name else set()
-            groups.setdefault((index, entry.plate), set()).update(homes if len(homes) == 1 else ())
+    groups = _plates_by_pool_names(files, names)
     labels = [label or files[index].name for index, label in groups]
     if chosen:
         missing = [name for name in chosen if name not in labels]
@@ -77,20 +103,18 @@ def _plate_numbers(
         return {key: chosen.index(label) + 1 for key, label in zip(groups, labels, strict=True) if label in chosen}
     if run.plates <= 1 and len({index for index, _ in groups}) == len(groups):
         return dict.fromkeys(groups, 1)
-    # Instruments call any single plate "Plate 1", so their labels count only where they number all the plates.
     complete = sorted(_plate_number(label) or 0 for _, label in groups) == list(range(1, run.plates + 1))
     numbers = {}
     for (index, label), homes in groups.items():
         alone = sum(other == index for other, _ in groups) == 1
-        hints = label * (files[index].typed or complete or not alone), files[index].name * alone
-        stated = next((number for hint in hints if (number := _plate_number(hint)) is not None), 0)
+        stated = _stated_number(files[index], label, alone, complete)
         numbers[index, label] = homes.pop() if len(homes) == 1 else stated
     if all(1 <= number <= run.plates for number in numbers.values()):
         return numbers
     require(
         len(groups) == run.plates,
-        f"{listing({file.name: 0 for file in files})}: the run has {count(run.plates, 'pool plate')}, and the results "
-        f"have {len(groups)} ({listing(labels)}). Say which is which with --results-plate NAME, once for each "
+        f"{listing(distinct(file.name for file in files))}: the run has {count(run.plates, 'pool plate')}, and the "
+        f"results have {len(groups)} ({listing(labels)}). Say which is which with --results-plate NAME, once for each "
         'pool plate in order, or put "plate1", "plate2", ... in the file names.',
         "plates",
     )
@@ -105,7 +129,9 @@ class _Placer:
     def __init__(self, run: Run, notes: list[str]) -> None:
         named = are_pool_names(run.design.pools)
         wells = run.wells or tuple(Well(1, "" if named else tidy_well(pool), pool) for pool in run.design.pools)
-        self.run, self.notes, self.names = run, notes, _Names(wells)
+        self.run = run
+        self.notes = notes
+        self.names = _Names(wells)
         self.at = {(well.plate, well.well): well for well in wells if well.well}
         self.turns: Counter[tuple[Well, str]] = Counter()
 
@@ -113,7 +139,8 @@ class _Placer:
         """One file's readings in their wells. `plates` gives the pool plate for each of its own."""
         same_run = not (file.checksum and self.run.checksum) or file.checksum == self.run.checksum
         require(same_run, f"{file.name} is the workbook of another run. Decode it by itself.", "results")
-        unused, filled = dict[str, None](), Counter(reading.entry.plate for reading in file)
+        unused = []
+        filled = Counter(reading.entry.plate for reading in file)
         for reading in file:
             entry = reading.entry
             if entry.well.isdecimal():  # a tube on a rotor has only its name to go by
@@ -127,9 +154,10 @@ class _Placer:
             if well:
                 yield Placed(well, reading, file.name)
             elif reading.status in ("ok", "overflow"):
-                unused[entry.well or entry.pool] = None
+                unused.append(entry.well or entry.pool)
         if unused:
-            self.notes.append(f"{file.name}: readings that the run has no place for are ignored: {listing(unused, 6)}.")
+            ignored = listing(distinct(unused), 6)
+            self.notes.append(f"{file.name}: readings that the run has no place for are ignored: {ignored}.")
 
     def _by_name(self, file: Readings, entry: Entry, name: str) -> Well | None:
         """A pool's results go to its replicates in turn."""
@@ -152,7 +180,9 @@ class _Placer:
 
     def _by_well(self, file: Readings, reading: Reading, plate: int, whole_plate: bool) -> Well | None:
         entry = reading.entry
-        well, name, start = self.at.get((plate, entry.well)), entry.pool or entry.name, origin(file.name, entry)
+        well = self.at.get((plate, entry.well))
+        name = entry.pool or entry.name
+        start = origin(file.name, entry)
         homes = self.names.find(name) if name else []
         if entry.pool and not homes and not (well and well.control):
             raise PoolkitError(f'{start}: the run has no pool "{shorten(name)}".', "results")
@@ -179,8 +209,8 @@ def place(run: Run, files: Sequence[Readings], chosen_plates: Sequence[str], not
     """Every reading that belongs to the run, with its well."""
     placer = _Placer(run, notes)
     plates = _plate_numbers(run, files, chosen_plates, placer.names, notes)
-    return [
-        placed
-        for index, file in enumerate(files)
-        for placed in placer.file(file, {label: number for (own, label), number in plates.items() if own == index})
-    ]
+    placed: list[Placed] = []
+    for index, file in enumerate(files):
+        own_plates = {label: number for (owner, label), number in plates.items() if owner == index}
+        placed += placer.file(file, own_plates)
+    return placed

@@ -45,7 +45,8 @@ class _Repooling:
 
 def _poolable(result: Result, assay: Assay, strategy: str) -> Array:
     """The open samples that new pools might settle: the unlikely ones, unless a retest has missed them already."""
-    last, rounds = result.handover, (*result.run.earlier, result.handover.round)
+    last = result.handover
+    rounds = (*result.run.earlier, last.round)
     if assay.clean.least > 1 or (strategy == "auto" and len(rounds) >= _LAST_POOLED_ROUND):
         return last.open[:0]
     missed = np.zeros(len(last.chances), bool)
@@ -57,7 +58,8 @@ def _poolable(result: Result, assay: Assay, strategy: str) -> Array:
 
 def _repooled(result: Result, assay: Assay, strategy: str) -> _Repooling | None:
     """None where new pools would be no cheaper than testing alone, or for "auto" not much cheaper."""
-    unlikely, chances = _poolable(result, assay, strategy), result.handover.chances
+    unlikely = _poolable(result, assay, strategy)
+    chances = result.handover.chances
     share, saving = _WORTH_A_ROUND
     affordable = len(unlikely) if strategy == "pooled" else min(share * len(unlikely), len(unlikely) - saving)
     if len(unlikely) < 3 or affordable < 1:
@@ -76,13 +78,18 @@ def _repooled(result: Result, assay: Assay, strategy: str) -> _Repooling | None:
 
 
 def _next_design(result: Result, first: Design, strategy: str) -> Design:
-    run, last = result.run, result.handover
+    run = result.run
+    last = result.handover
     assay = make_assay(last.model, last.noise)
     helpers = known_helpers(last.known, assay.clean)
     stages = run.design.stages if strategy != "individual" else ()
-    parts, left, name = [], last.open, "the next stage of the design" if stages else "individual tests"
+    parts = []
+    left = last.open
+    name = "the next stage of the design" if stages else "individual tests"
     if strategy != "individual" and not stages and (pooled := _repooled(result, assay, strategy)):
-        parts, left, name = [pooled.matrix], np.setdiff1d(left, pooled.samples), pooled.name
+        parts.append(pooled.matrix)
+        left = np.setdiff1d(left, pooled.samples)
+        name = pooled.name
     if len(left):
         parts.append(follow_up(over_all_samples(run.design, first), left, helpers, stages, assay.clean))
     matrix = as_matrix(sparse.hstack(parts))
@@ -112,7 +119,9 @@ def retest(result: Result, *, strategy: str = "auto", plate: int | None = None, 
     """
     require(strategy in STRATEGIES, f'--strategy is {listing(STRATEGIES, last="or")}, not "{strategy}".', "strategy")
     require(result.retests, "Every sample has its call, so there is nothing to retest.")
-    run, first, last = result.run, first_design(result.run), result.handover
+    run = result.run
+    first = first_design(run)
+    last = result.handover
     if "well" not in first.columns:
         first = lay_out(first).design
     pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)

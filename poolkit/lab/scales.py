@@ -37,27 +37,37 @@ class Scale:
 
     def is_faint(self, placed: Placed) -> bool:
         """Whether a pool's signal is under the cut-off, and yet clearly above the negative controls."""
-        value, background = placed.reading.value, self.backgrounds.get(placed.well.plate)
+        value = placed.reading.value
+        background = self.backgrounds.get(placed.well.plate)
         if placed.well.control or background is None or not isinstance(value, float):
             return False
         return value > background and self.outcome(placed) == 0
 
     def outcome(self, placed: Placed) -> int | None:
         """The outcome's index, or None for no result."""
-        reading, top = placed.reading, len(self.assay.outcomes) - 1
+        reading = placed.reading
         own = [i for i, word in enumerate(self.assay.outcomes) if same_word(word, reading.entry.text)]
         if own and reading.status != "omitted" and not same_word(reading.entry.text, "inconclusive"):
             return own[0]
         if reading.status == "overflow" or (reading.status == "undetected" and is_bound(reading.entry.text)):
-            return top if self.kind == "signal" else 0 if reading.status == "undetected" else None
+            if self.kind == "signal":
+                return len(self.assay.outcomes) - 1
+            return 0 if reading.status == "undetected" else None
         if reading.status != "ok":
             return 0 if reading.status == "undetected" and self.kind != "falling" else None
         if isinstance(reading.value, str):
             return _word(placed, self.assay.outcomes)
         if self.kind == "codes":
             return self.codes[int(reading.value or 0)]
-        value, cutoffs = reading.value or 0.0, self.cutoffs[placed.well.plate]
-        return None if cutoffs is None else sum(value >= c if self.kind == "signal" else value < c for c in cutoffs)
+        return self._cutoffs_passed(reading.value or 0.0, placed.well.plate)
+
+    def _cutoffs_passed(self, value: float, plate: int) -> int | None:
+        cutoffs = self.cutoffs[plate]
+        if cutoffs is None:
+            return None
+        if self.kind == "signal":
+            return sum(value >= cutoff for cutoff in cutoffs)
+        return sum(value < cutoff for cutoff in cutoffs)
 
 
 def _word(placed: Placed, outcomes: tuple[str, ...]) -> int:
@@ -65,8 +75,10 @@ def _word(placed: Placed, outcomes: tuple[str, ...]) -> int:
     for index, outcome in enumerate(outcomes):
         if same_word(outcome, word):
             return index
-    if word == "negative" or (word == "positive" and len(outcomes) == 2):
-        return int(word == "positive")
+    if word == "negative":
+        return 0
+    if word == "positive" and len(outcomes) == 2:
+        return 1
     raise PoolkitError(
         f'{placed.origin}: "{shorten(placed.reading.entry.text)}" for {placed.well.label} is not an outcome of this '
         f"model, which has {listing(outcomes)}. Correct it, leave it empty, or choose another --model.",
@@ -121,7 +133,8 @@ def _apparent_kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay
     if assay.quantitative:
         return assay.quantitative.scale
     values = np.array([each.reading.value for each in numbers], float)
-    if np.mean((values >= _CT_RANGE[0]) & (values <= _CT_RANGE[1]) | (values == 0)) < 0.9 or values.max() > 100:
+    like_ct = ((values >= _CT_RANGE[0]) & (values <= _CT_RANGE[1])) | (values == 0)
+    if np.mean(like_ct) < 0.9 or values.max() > 100:
         return "signal"
     if _has_undetected(placed):
         return "ct"
@@ -147,19 +160,22 @@ def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay, given: 
     return kind
 
 
+def _no_cutoff_message(file: str, plate: int, steps: int) -> str:
+    example = ",".join("XYZW"[:steps]) if steps <= 4 else f"with {steps} numbers"
+    message = f"{file}: these readings are signals, and a cut-off is never guessed. Give --cutoff {example}"
+    if steps <= len(_SPAN_SHARES):
+        message += f", or include the control wells of plate {plate}"
+    return message + "."
+
+
 def _from_controls(placed: Sequence[Placed], plate: int, steps: int, rising: bool) -> tuple[float, ...] | None:
     here = [each for each in placed if each.well.plate == plate]
     positive, negative = _controls(here, "positive"), _controls(here, "negative")
-    require(
-        positive and negative and steps <= len(_SPAN_SHARES),
-        f"{here[0].file}: these readings are signals, and a cut-off is never guessed. Give --cutoff "
-        + (",".join("XYZW"[:steps]) if steps <= 4 else f"with {steps} numbers")
-        + (f", or include the control wells of plate {plate}." if steps <= len(_SPAN_SHARES) else "."),
-        "cutoff",
-    )
+    if not (positive and negative and steps <= len(_SPAN_SHARES)):
+        raise PoolkitError(_no_cutoff_message(here[0].file, plate, steps), "cutoff")
     start, end = float(np.mean(negative)), float(np.mean(positive))
     strong, weak = (end, start) if rising else (start, end)
-    if strong <= weak + max(abs(weak), 0):  # the controls must differ at least twofold
+    if strong <= weak + abs(weak):  # the controls must differ at least twofold
         return None
     return tuple(float(f"{start + share * (end - start):.4g}") for share in _SPAN_SHARES[:steps])
 
@@ -172,7 +188,8 @@ def _background(placed: Sequence[Placed], plate: int) -> float:
     here = [each for each in placed if each.well.plate == plate]
     controls = _controls(here, "negative")
     lowest = [value for value in _controls(here, "") if value <= max(controls)]
-    mean, scatter = float(np.mean(controls)), float(np.std([*controls, *lowest]))
+    mean = float(np.mean(controls))
+    scatter = float(np.std([*controls, *lowest]))
     return float(f"{mean + max(abs(mean), _BACKGROUND_SPREADS * scatter):.4g}")
 
 
@@ -191,7 +208,8 @@ def _fixed_cutoffs(placed: Sequence[Placed], assay: Assay, kind: str, given: Set
 
 
 def _describe(kind: str, cutoffs: dict[int, tuple[float, ...] | None], outcomes: tuple[str, ...]) -> str:
-    relation, texts = {"ct": "Ct below", "signal": "signal from", "falling": "signal below"}[kind], {}
+    relation = {"ct": "Ct below", "signal": "signal from", "falling": "signal below"}[kind]
+    texts = {}
     for plate, values in cutoffs.items():
         pairs = zip(values or (), outcomes[1:], strict=False)
         texts[plate] = ", ".join(f"{relation} {value:g} is {word}" for value, word in pairs) or "none could be set"
@@ -201,12 +219,14 @@ def _describe(kind: str, cutoffs: dict[int, tuple[float, ...] | None], outcomes:
 
 def choose_scale(placed: Sequence[Placed], assay: Assay, given: Settings) -> Scale:
     """Work out what one target's readings are, and the cut-offs for them."""
-    numbers, steps = _numbers(placed, assay), len(assay.outcomes) - 1
+    numbers = _numbers(placed, assay)
+    steps = len(assay.outcomes) - 1
     if not numbers:
         return Scale(assay, given.scale or "words")
     if given.codes or (_are_bare_codes(numbers, assay) and not given.cutoffs and not given.scale):
         return _codes(numbers, assay, given.codes)
-    kind, plates = _kind(placed, numbers, assay, given.scale), sorted({each.well.plate for each in numbers})
+    kind = _kind(placed, numbers, assay, given.scale)
+    plates = sorted({each.well.plate for each in numbers})
     fixed, source = _fixed_cutoffs(placed, assay, kind, given)
     cutoffs: dict[int, tuple[float, ...] | None]
     backgrounds = {}

@@ -67,7 +67,9 @@ def _disagreement(seen: Observation, expected: str) -> Disagreement:
 
 def _unexplained(evidence: Evidence, decoded: Decoded, observations: Sequence[Observation]) -> list[Unexplained]:
     wells = unexplained_wells(evidence, decoded.signs, decoded.found)
-    open_, negative_alone, columns = is_open(decoded.found), decoded.signs.own.negative, evidence.matrix.tocsc()
+    open_ = is_open(decoded.found)
+    negative_alone = decoded.signs.own.negative
+    columns = evidence.matrix.tocsc()
     found = []
     for well in wells:
         members = columns.indices[columns.indptr[well] : columns.indptr[well + 1]]
@@ -84,7 +86,8 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> Targe
         decoded = decoder.decode(evidence)
     except UnexplainedError as error:
         raise impossible_readings(evidence, observations, assay, error.samples) from None
-    found, probability = decoded.found, decoded.posterior.probability
+    found = decoded.found
+    probability = decoded.posterior.probability
     columns = {
         "call": _CALLS[np.minimum(found, 2)].tolist(),
         "probability": probability.tolist(),
@@ -93,10 +96,15 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> Targe
     wrong = disagreeing(evidence, decoded.signs, assay.clean, found, probability)
     implied = {well: assay.outcomes[outcome] for well, outcome in wrong.items()}
     if assay.quantitative:
-        columns[f"estimated_{assay.quantitative.scale}"], far = _estimates(assay.quantitative, evidence, decoded)
+        estimates, far = _estimates(assay.quantitative, evidence, decoded)
+        columns[f"estimated_{assay.quantitative.scale}"] = estimates
         implied |= far
     named = [_disagreement(observations[well], implied[well]) for well in sorted(implied)]
     return TargetCalls(decoded, columns, named, _unexplained(evidence, decoded, observations))
+
+
+def _panel_reason(targets: Sequence[str], calls: Sequence[str]) -> str:
+    return "; ".join(f"{target}: {call}" for target, call in zip(targets, calls, strict=True)) + "."
 
 
 def _panel_columns(targets: dict[str, TargetCalls]) -> Columns:
@@ -106,7 +114,7 @@ def _panel_columns(targets: dict[str, TargetCalls]) -> Columns:
     return {
         "call": [next(call for call in ("positive", "retest", "negative") if call in row) for row in calls],
         "probability": (1 - np.prod(1 - chances, axis=0)).tolist(),
-        "reason": ["; ".join(map(": ".join, zip(targets, row, strict=True))) + "." for row in calls],
+        "reason": [_panel_reason(list(targets), row) for row in calls],
         **{f"{name}_{target}": cells for target, each in targets.items() for name, cells in each.columns.items()},
     }
 

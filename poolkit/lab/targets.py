@@ -47,7 +47,8 @@ def _earlier_panel(run: Run) -> tuple[str, ...] | None:
 
 def _with_earlier_targets(given: Settings, run: Run, present: list[str]) -> Settings:
     """Results that name no target are taken as the verdict over all of them, so nothing carries over to those."""
-    earlier, panel = run.settings, _earlier_panel(run) or ("",)
+    earlier = run.settings
+    panel = _earlier_panel(run) or ("",)
     if panel != ("",):
         # A round may run any part of the panel.
         ran = tuple(name for name in panel if _spelling(name, present))
@@ -80,10 +81,18 @@ def _panel(run: Run, names: list[str], rule: str | None) -> tuple[str, ...]:
     return tuple(name or "" for name in known)
 
 
+def _needed(rule: str, targets: int) -> int:
+    """How many of the targets make a well positive."""
+    if rule.isdecimal():
+        return int(rule)
+    return targets if rule == "all" else 1
+
+
 def choose_targets(run: Run, placed: Sequence[Placed], given: Settings) -> Targets:
     """Sort the readings by the targets that are asked for."""
     present = distinct(each.reading.entry.target for each in placed)
-    files, settings = listing(distinct(each.file for each in placed)), _with_earlier_targets(given, run, present)
+    files = listing(distinct(each.file for each in placed))
+    settings = _with_earlier_targets(given, run, present)
 
     def find(name: str, option: str, was_given: object) -> str:
         spelled = _spelling(name, present)
@@ -113,8 +122,7 @@ def choose_targets(run: Run, placed: Sequence[Placed], given: Settings) -> Targe
         )
         readings = {names[0]: readings_of(*names)}
 
-    rule = settings.rule or "any"
-    needed = int(rule) if rule.isdecimal() else len(readings) if rule == "all" else 1
+    needed = _needed(settings.rule or "any", len(readings))
     require(needed <= len(readings), f"--rule {needed} needs that many targets; there are {len(readings)}.", "rule")
     warnings = []
     left_out = [name for name in others if name not in names]
