@@ -33,7 +33,8 @@ class Likelihood(OutcomeModel):
     """A model, with or without a noise around it, whose answers are checked and remembered."""
 
     def __init__(self, model: OutcomeModel, noise: Noise | None = None) -> None:
-        self._model, self._noise = model, noise
+        self._model = model
+        self._noise = noise
         self._known: dict[tuple[int, int, int], tuple[float, ...]] = {}
         self._tables: dict[tuple[int, int, int], Array] = {}
         with blaming(model):
@@ -64,7 +65,7 @@ class Likelihood(OutcomeModel):
         if key not in self._tables:
             last = min(size, most, most if total is None else total)
             rows = [self.likelihood(k, size, k if total is None else total) for k in range(last + 1)]
-            self._tables[key] = np.array(rows + rows[-1:] * (most - last))
+            self._tables[key] = np.array([rows[min(k, last)] for k in range(most + 1)])
         return self._tables[key]
 
     def usual(self, size: int, total: int | None, most: int) -> Array:
@@ -180,7 +181,11 @@ def _remembered(key: tuple[object, ...], model: OutcomeModel, noise: Noise | Non
         return Likelihood(model, noise)
     if len(_tables) > _MOST_CACHED:
         _tables.clear()
-    return _tables.get(key) or _tables.setdefault(key, Likelihood(model, noise))
+    likelihood = _tables.get(key)
+    if likelihood is None:
+        likelihood = Likelihood(model, noise)
+        _tables[key] = likelihood
+    return likelihood
 
 
 def noise_list(noise: NoiseSpec | None) -> list[str | Noise]:
@@ -193,13 +198,14 @@ def make_assay(model: ModelSpec = "agt", noise: NoiseSpec | None = None) -> Assa
     stated = noise_list(noise)
     plugin = resolve("model", model)
     quantitative = plugin if isinstance(plugin, QuantitativeModel) else None
-    specs = [spec_of(plugin, model) or plugin]
+    model_spec = spec_of(plugin, model) or plugin
+    noise_specs = []
     key = [_key(plugin)]
     clean = noisy = _remembered(tuple(key), _Detection() if quantitative else plugin)
     for spec in stated or [DEFAULT_NOISE]:
         layer = resolve("noise", spec)
-        specs.append(spec_of(layer, spec) or layer)
+        noise_specs.append(spec_of(layer, spec) or layer)
         key.append(_key(layer))
         noisy = _remembered(tuple(key), noisy, layer)
-    text = ", then ".join(map(_text, specs[1:]))
-    return Assay(clean, noisy, quantitative, specs[0], tuple(specs[1:]) if stated else (), text)
+    text = ", then ".join(map(_text, noise_specs))
+    return Assay(clean, noisy, quantitative, model_spec, tuple(noise_specs) if stated else (), text)

@@ -108,7 +108,8 @@ def plugin_problems() -> tuple[str, ...]:
 
 def load_plugin(file: str | Path) -> None:
     """Run a Python file and register the plugins in it."""
-    path, known = Path(file), catalogue()
+    path = Path(file)
+    known = catalogue()
     if path.resolve() in known.files:
         return
     spec = importlib.util.spec_from_file_location(f"poolkit_plugin_{len(known.files)}_{path.stem}", path)

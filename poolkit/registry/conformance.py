@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 from typing import Any
 
@@ -47,19 +48,17 @@ def _exercise(plugin: Any) -> None:
 
 
 def _parameters(kind: str, plugin: Any) -> None:
-    info, spec = info_of(plugin), spec_of(plugin)
+    info = info_of(plugin)
+    spec = spec_of(plugin)
     if info is None:
         return
     _expect(spec, "it must keep each parameter as an attribute of the same name, so that a workbook can store it")
     _expect(spec_of(resolve(kind, spec)) == spec, f"the spec {spec} does not make the same plugin again")
     own = {p.name: getattr(plugin, p.name) for p in info.parameters if getattr(plugin, p.name) is not None}
-    for parameter, wild in product(info.parameters, (-1000, 1000)):
-        if (
-            parameter.type not in ("int", "float")
-            or kind not in ("model", "noise")
-            or isinstance(plugin, QuantitativeModel)
-        ):
-            continue
+    if kind not in ("model", "noise") or isinstance(plugin, QuantitativeModel):
+        return
+    numeric = [parameter for parameter in info.parameters if parameter.type in ("int", "float")]
+    for parameter, wild in product(numeric, (-1000, 1000)):
         pairs = ",".join(f"{key}={format_value(value)}" for key, value in (own | {parameter.name: wild}).items())
         try:
             accepted = resolve(kind, f"{info.name}:{pairs}")
@@ -119,8 +118,10 @@ def _requests() -> Iterator[Request]:
 
 
 def _holds(code: Code, request: Request) -> bool:
-    words, positives = as_matrix(code.matrix)[:_SAMPLES].toarray(), request.positives or 0
-    sizes, most = words.sum(axis=0), positives + (request.guarantee == "disjunct")
+    words = as_matrix(code.matrix)[:_SAMPLES].toarray()
+    sizes = words.sum(axis=0)
+    positives = request.positives or 0
+    most = positives + 1 if request.guarantee == "disjunct" else positives
     sets = [members for size in range(most + 1) for members in combinations(range(len(words)), size)]
     usual = np.array([[_usual(request, size, total) for size in sizes] for total in range(most + 1)])
     readouts = np.array([usual[len(s), np.arange(len(sizes)), words[list(s)].sum(axis=0)] for s in sets])
@@ -141,7 +142,8 @@ def _construction_checks(plugin: Any) -> Iterator[Check]:
         return [(request, code) for request in _requests() for code in plugin.codes(request)]
 
     def well_formed() -> None:
-        _expect(codes := offered(), f"it offered nothing for {_SAMPLES} samples, by positives or by prevalence")
+        codes = offered()
+        _expect(codes, f"it offered nothing for {_SAMPLES} samples, by positives or by prevalence")
         for _, code in codes:
             matrix = as_matrix(code.matrix)
             _expect((matrix.data == 1).all(), f'"{code.name}" holds something other than 0 and 1')
@@ -153,8 +155,9 @@ def _construction_checks(plugin: Any) -> Iterator[Check]:
 
     def guaranteed() -> None:
         for request, code in offered():
-            claim = f"{request.positives}-{request.guarantee} with {request.errors} errors"
-            _expect(not (request.positives and code.proof) or _holds(code, request), f'"{code.name}" is not {claim}')
+            if request.positives and code.proof:
+                claim = f"{request.positives}-{request.guarantee} with {request.errors} errors"
+                _expect(_holds(code, request), f'"{code.name}" is not {claim}')
 
     yield "its matrices are well formed", well_formed
     yield "a seed is honoured", seeded
@@ -164,7 +167,8 @@ def _construction_checks(plugin: Any) -> Iterator[Check]:
 def _reader_checks(plugin: Any) -> Iterator[Check]:
     def modest() -> None:
         for text in ("", "\n", "shopping list\n\nmilk,2", ",,\n,,"):
-            data, rows = text.encode(), [line.split(",") for line in text.splitlines()]
+            data = text.encode()
+            rows = [line.split(",") for line in text.splitlines()]
             for sheets in ((), (Sheet("", rows),)):
                 _expect(not plugin.recognises(Document("other.csv", data, sheets)), f"it claims the file {data!r}")
 
@@ -199,16 +203,20 @@ def _subjects(plugin: object, kind: str | None) -> list[tuple[str, Any]]:
     return [(each, resolve(each, plugin)) for each in kinds]
 
 
+def _checks(kind: str, plugin: Any) -> list[Check]:
+    suites = {"construction": _construction_checks, "reader": _reader_checks, "exporter": _exporter_checks}
+    suite = _quantitative_checks if isinstance(plugin, QuantitativeModel) else suites.get(kind, _outcome_checks)
+    return [*suite(plugin), ("parameters are validated", partial(_parameters, kind, plugin))]
+
+
 def check_plugin(plugin: object, kind: str | None = None) -> tuple[str, ...]:
     """Run the conformance checks on a spec or a plugin object.
 
     Returns the names of the checks, all passed; raises PluginError, with every failure, otherwise.
     """
-    suites = {"construction": _construction_checks, "reader": _reader_checks, "exporter": _exporter_checks}
     passed, failed = [], []
     for each, subject in _subjects(plugin, kind):
-        suite = _quantitative_checks if isinstance(subject, QuantitativeModel) else suites.get(each, _outcome_checks)
-        for name, check in (*suite(subject), ("parameters are validated", lambda: _parameters(each, subject))):  # noqa: B023
+        for name, check in _checks(each, subject):
             try:
                 check()
                 passed.append(name)

@@ -33,7 +33,8 @@ def parameters_of(plugin: type) -> tuple[Parameter, ...]:
         if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
             continue
         required = argument.default is argument.empty
-        hint, text = argument.annotation, ""
+        hint = argument.annotation
+        text = ""
         if typing.get_origin(hint) is Annotated:
             hint, text = typing.get_args(hint)[:2]
         hint = next((option for option in typing.get_args(hint) if option is not NoneType), hint)

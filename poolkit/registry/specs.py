@@ -28,7 +28,10 @@ def find(kind: str, spec: str) -> PluginInfo:
     if info := catalogue().plugins.get((kind, name.lower())):
         return info
     known = listing([info.name for info in list_plugins(kind)], most=40)
-    cause = getattr(spec, "needs", "") or f'There is no {kind} plugin "{shorten(name)}".'
+    if isinstance(spec, ForeignSpec) and spec.needs:
+        cause = spec.needs
+    else:
+        cause = f'There is no {kind} plugin "{shorten(name)}".'
     raise PluginError(f"{cause} Install its package or load it with --plugin FILE. Installed: {known}.", kind)
 
 
@@ -48,6 +51,20 @@ def _arguments(info: PluginInfo, spec: str) -> dict[str, str]:
     return texts
 
 
+def _values(info: PluginInfo, spec: str) -> dict[str, object]:
+    """A spec's arguments, each as its parameter's type."""
+    texts = _arguments(info, spec)
+    values = {}
+    for parameter in info.parameters:
+        if parameter.name in texts:
+            if parameter.type == "path" and isinstance(spec, ForeignSpec):
+                raise ValueError(f"{parameter.name} names a file, which only the command line and Python may do")
+            values[parameter.name] = parse_value(parameter, texts[parameter.name])
+        elif parameter.required:
+            raise ValueError(f"it needs {parameter.name}=...")
+    return values
+
+
 def resolve(kind: str, spec: object) -> Any:
     """The plugin object for a spec. A plugin object is handed back as it is."""
     if isinstance(spec, KINDS[kind]):
@@ -56,15 +73,7 @@ def resolve(kind: str, spec: object) -> Any:
         raise PoolkitError(f"The {kind} must be a spec or a plugin object, not {shorten(repr(spec))}.", kind)
     info = find(kind, spec)
     try:
-        texts, values = _arguments(info, spec), {}
-        for parameter in info.parameters:
-            if parameter.name in texts:
-                if parameter.type == "path" and isinstance(spec, ForeignSpec):
-                    raise ValueError(f"{parameter.name} names a file, which only the command line and Python may do")
-                values[parameter.name] = parse_value(parameter, texts[parameter.name])
-            elif parameter.required:
-                raise ValueError(f"it needs {parameter.name}=...")
-        return info.factory(**values)
+        return info.factory(**_values(info, spec))
     except ValueError as error:
         raise PoolkitError(f'The {kind} "{shorten(spec)}": {str(error).rstrip(".")}.', kind) from error
     except Exception as error:
@@ -82,4 +91,4 @@ def spec_of(plugin: object, given: object = None) -> str | None:
         return given if isinstance(given, str) else None
     values = {parameter.name: getattr(plugin, parameter.name) for parameter in info.parameters}
     pairs = [f"{key}={format_value(value)}" for key, value in values.items() if value is not None]
-    return info.name + (":" + ",".join(pairs) if pairs else "")
+    return f"{info.name}:{','.join(pairs)}" if pairs else info.name
