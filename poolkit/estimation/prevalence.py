@@ -43,28 +43,29 @@ class _Counts:
 
     def __init__(self, groups: list[tuple[int, int, int]], model: Likelihood) -> None:
         self.sizes, self.pools, self.positive = np.array(groups).T
-        most = [min(size, _MOST_COUNT) for size, _, _ in groups]
-        tables = [model.table(size, None, top)[:, 0] for (size, _, _), top in zip(groups, most, strict=True)]
-        self.quiet = [
-            np.pad(t, (0, size + 1 - len(t)), mode="edge") for t, size in zip(tables, self.sizes, strict=True)
-        ]
+        self.quiet = []
+        for size, _, _ in groups:
+            chances = model.table(size, None, min(size, _MOST_COUNT))[:, 0]
+            self.quiet.append(np.pad(chances, (0, size + 1 - len(chances)), mode="edge"))
 
     def terms(self, rates: Array) -> dict[str, Array]:
         """The chance of a quiet pool is a Bernstein polynomial in the rate, so its derivatives are differences."""
 
         def derivative(order: int, values: list[Array]) -> Array:
-            return np.column_stack(
-                [
-                    math.perm(size, order) * binomial(size - order, rates) @ np.diff(each, order)
-                    if size >= order
-                    else 0 * rates
-                    for size, each in zip(self.sizes.tolist(), values, strict=True)
-                ]
-            )
+            columns = []
+            for size, each in zip(self.sizes.tolist(), values, strict=True):
+                if size >= order:
+                    columns.append(math.perm(size, order) * binomial(size - order, rates) @ np.diff(each, order))
+                else:
+                    columns.append(np.zeros_like(rates))
+            return np.column_stack(columns)
 
         shows = [1 - each for each in self.quiet]
-        yes, no = (np.maximum(derivative(0, each), 1e-100) for each in (shows, self.quiet))
-        slope, curve, negative = derivative(1, shows), derivative(2, shows), self.pools - self.positive
+        yes = np.maximum(derivative(0, shows), 1e-100)
+        no = np.maximum(derivative(0, self.quiet), 1e-100)
+        slope = derivative(1, shows)
+        curve = derivative(2, shows)
+        negative = self.pools - self.positive
         information = np.maximum(slope**2 / (yes * no) @ self.pools, 1e-100)
         return {
             "fit": np.log(yes) @ self.positive + np.log(no) @ negative,
@@ -86,26 +87,43 @@ class _Counts:
         return float(brentq(lambda rate: equation(self.terms(np.array([rate])))[0], *_RATES[at : at + 2], xtol=1e-16))
 
 
+def _limits(counts: _Counts, interval: str, peak: float, best_fit: float) -> tuple[float | None, float | None]:
+    """The rates at which the interval's statistic reaches its critical values, where it does."""
+
+    def statistic(terms: dict[str, Array]) -> Array:
+        if interval == "likelihood":
+            return np.asarray(np.sign(terms["score"]) * np.sqrt(np.maximum(2 * (best_fit - terms["fit"]), 0)))
+        correction = terms["skew"] * (_Z**2 - 1) / 6 if interval == "skew-score" else 0
+        return np.asarray(terms["score"] / np.sqrt(terms["information"]) - correction)
+
+    low = counts.root(lambda terms: statistic(terms) - _Z, peak)
+    high = counts.root(lambda terms: statistic(terms) + _Z, peak)
+    return low, high
+
+
 def from_counts(groups: list[tuple[int, int, int]], model: Likelihood, interval: str) -> Prevalence:
     """From (pool size, pools, positive pools), for pools that share no sample."""
     require(interval in INTERVALS, f'--interval is {listing(INTERVALS, last="or")}, not "{interval}".', "interval")
     counts = _Counts(groups, model)
     fit = counts.terms(_RATES)["fit"]
-    none, every = fit[0] >= fit.max() - 1e-9, fit[-1] >= fit.max() - 1e-9
+    none = fit[0] >= fit.max() - 1e-9
+    every = fit[-1] >= fit.max() - 1e-9
     require(not (none and every), "Under this model, pools of these sizes say nothing about the prevalence.")
-    peak = float(_RATES[0 if none else -1 if every else fit.argmax()])
-    estimate = 0.0 if none else 1.0 if every else counts.root(lambda t: t["score"], peak) or peak
-    firth = counts.root(lambda t: t["score"] + t["bias"], 1 / counts.sizes.max() if every else peak)
-    top = counts.terms(np.array([peak if none or every else estimate]))["fit"][0]
-    interval = "score" if (none or every) and interval != "score" else interval
-
-    def statistic(terms: dict[str, Array]) -> Array:
-        if interval == "likelihood":
-            return np.asarray(np.sign(terms["score"]) * np.sqrt(np.maximum(2 * (top - terms["fit"]), 0)))
-        correction = terms["skew"] * (_Z**2 - 1) / 6 if interval == "skew-score" else 0
-        return np.asarray(terms["score"] / np.sqrt(terms["information"]) - correction)
-
-    low, high = (counts.root(lambda t, z=z: statistic(t) - z, peak) for z in (_Z, -_Z))  # type: ignore[misc]
+    if none:
+        peak = float(_RATES[0])
+        estimate = 0.0
+    elif every:
+        peak = float(_RATES[-1])
+        estimate = 1.0
+    else:
+        peak = float(_RATES[fit.argmax()])
+        estimate = counts.root(lambda terms: terms["score"], peak) or peak
+    firth = counts.root(lambda terms: terms["score"] + terms["bias"], 1 / counts.sizes.max() if every else peak)
+    at_an_end = none or every
+    if at_an_end:
+        interval = "score"
+    best_fit = counts.terms(np.array([peak if at_an_end else estimate]))["fit"][0]
+    low, high = _limits(counts, interval, peak, best_fit)
     warnings = ("Nearly every pool is positive, so the prevalence has no useful upper limit. Use smaller pools.",)
     return Prevalence(
         estimate,
@@ -117,38 +135,51 @@ def from_counts(groups: list[tuple[int, int, int]], model: Likelihood, interval:
     )
 
 
+def _slopes(evidence: Evidence, model: Likelihood) -> tuple[dict[float, float], bool]:
+    """The log likelihood's slope by log odds, to both sides of its peak, and whether the decoder always converged."""
+    samples = evidence.matrix.shape[0]
+    tables = tabulate(evidence, model)
+    start = max(suggested_prevalence(evidence, tables, 0.01)[0], 1 / (samples + 1))
+    step = 0.35 / math.sqrt(max(1.0, start * samples))
+    converged = True
+    slopes: dict[float, float] = {}
+    for direction in (1, -1):
+        odds = float(logit(start))
+        height = top = 0.0
+        for taken in range(60):
+            if odds not in slopes:
+                posterior = infer_counts(evidence.matrix, tables, np.full(samples, odds))
+                slopes[odds] = posterior.probability.sum() - samples / (1 + math.exp(-odds))
+                if posterior.doubtful.any():
+                    converged = False
+            if height < top - 3 or not -math.log(samples) - 7 < odds < 3:
+                break
+            stride = direction * step * 1.08**taken
+            height += slopes[odds] * stride
+            top = max(top, height)
+            odds += stride
+    return slopes, converged
+
+
 def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
     """For pools that share samples, by the likelihood of the whole run.
 
     Its slope in the log odds is the decoder's expected number of positives minus the prior's, so the likelihood is
     found by decoding at a series of rates and adding up the slopes.
     """
-    samples, tables = evidence.matrix.shape[0], tabulate(evidence, model)
-    start = max(suggested_prevalence(evidence, tables, 0.01)[0], 1 / (samples + 1))
-    step, centre, converged = 0.35 / math.sqrt(max(1.0, start * samples)), float(logit(start)), True
-    slopes: dict[float, float] = {}
-    for direction in (1, -1):
-        odds, height, top = centre, 0.0, 0.0
-        for taken in range(60):
-            if odds not in slopes:
-                posterior = infer_counts(evidence.matrix, tables, np.full(samples, odds))
-                slopes[odds] = posterior.probability.sum() - samples / (1 + math.exp(-odds))
-                converged &= not posterior.doubtful.any()
-            if height < top - 3 or not -math.log(samples) - 7 < odds < 3:
-                break
-            stride = direction * step * 1.08**taken
-            height += slopes[odds] * stride
-            odds, top = odds + stride, max(top, height)
     from scipy.interpolate import CubicSpline
 
+    slopes, converged = _slopes(evidence, model)
     known = sorted(slopes)
     grid = np.linspace(known[0], known[-1], 4001)
-    fit, rates = CubicSpline(known, [slopes[odds] for odds in known]).antiderivative()(grid), 1 / (1 + np.exp(-grid))
+    fit = CubicSpline(known, [slopes[odds] for odds in known]).antiderivative()(grid)
+    rates = 1 / (1 + np.exp(-grid))
     rates[0], rates[-1] = 0.0, 1.0  # a limit that the search did not close is open
     inside = rates[fit >= fit.max() - _Z**2 / 2]
     estimate = 1.0 if fit[-1] > fit.max() - 0.01 else float(rates[fit.argmax()])
     warnings = ["Firth's correction holds for independent pools only, so none is given."]
-    warnings += ["The decoder did not converge at every rate, so the figures are rough."] * (not converged)
+    if not converged:
+        warnings.append("The decoder did not converge at every rate, so the figures are rough.")
     method = "maximum likelihood of the whole run, valid for overlapping pools, with a likelihood interval"
     return Prevalence(estimate, None, float(inside[0]), float(inside[-1]), method, tuple(warnings))
 
