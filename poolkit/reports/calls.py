@@ -20,7 +20,8 @@ _MOST_PICTURED_PLATES = 24
 def _html(result: Result) -> str:
     from jinja2 import Environment, StrictUndefined
 
-    rows, plates = call_rows(result), called_plates(result)
+    rows = call_rows(result)
+    plates = called_plates(result)
     notable = [plate for plate in plates if any(spot.style != "negative" for spot in plate.spots.values())]
     pictured = (plates if len(plates) <= _MOST_PICTURED_PLATES else notable)[:_MOST_PICTURED_PLATES]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)

@@ -64,16 +64,29 @@ def sample_plates(run: Run) -> list[PlateMap]:
     return _sample_maps(run.design, run.sample_plate, [Spot(sample, "sample") for sample in run.design.samples])
 
 
-def read_plates(result: Result) -> list[PlateMap]:
-    """The pool plates with what each well read. A pool that disagrees with the calls has a "!"."""
-    run, several = result.run, result.run.plates > 1
-    wrong = {(each.pool, each.where) for each in result.disagreeing}
-    verdicts = {(check.plate, check.well): check.verdict for check in result.controls}
-    outcomes, seen = result.handover.outcomes, dict[str, list[tuple[float, str]]]()
+def _findings(result: Result) -> dict[str, list[tuple[float, str]]]:
+    """By well, what each target read: the outcome's index, with faint at a half, and the reading in words."""
+    seen: dict[str, list[tuple[float, str]]] = {}
     for each in result.handover.round.observations:
         text = each.word if each.value is None else f"{each.word} {each.value:.4g}"
-        strength = 0.5 if each.faint else outcomes.index(each.outcome)
+        strength = 0.5 if each.faint else result.handover.outcomes.index(each.outcome)
         seen.setdefault(each.where, []).append((strength, f"{each.target} {text}".strip()))
+    return seen
+
+
+def _strength_style(strength: float, outcomes: int) -> str:
+    if strength == 0:
+        return "negative"
+    return "positive" if strength == outcomes - 1 else "intermediate"
+
+
+def read_plates(result: Result) -> list[PlateMap]:
+    """The pool plates with what each well read. A pool that disagrees with the calls has a "!"."""
+    run = result.run
+    several = run.plates > 1
+    wrong = {(each.pool, each.where) for each in result.disagreeing}
+    verdicts = {(check.plate, check.well): check.verdict for check in result.controls}
+    seen = _findings(result)
     spots = []
     for well in run.wells:
         place = where(well, several)
@@ -83,8 +96,8 @@ def read_plates(result: Result) -> list[PlateMap]:
         elif place not in seen:
             spots.append(Spot(well.label, "no result", "no result"))
         else:
-            top = max(seen[place])[0]
-            style = "negative" if top == 0 else "positive" if top == len(outcomes) - 1 else "intermediate"
+            strongest = max(strength for strength, _ in seen[place])
+            style = _strength_style(strongest, len(result.handover.outcomes))
             mark = " !" if (well.pool, place) in wrong else ""
             spots.append(Spot(well.label + mark, style, ", ".join(text for _, text in seen[place])))
     return _pool_maps(run, spots)

@@ -15,7 +15,9 @@ _POINTS_A_CHARACTER = 5.4
 
 
 def _cell(spot: Spot | None, unused: str) -> Cell:
-    return ("\n".join(filter(None, (spot.label, spot.finding))), spot.style) if spot else (None, unused)
+    if spot is None:
+        return None, unused
+    return "\n".join(filter(None, (spot.label, spot.finding))), spot.style
 
 
 def plate_page(
@@ -26,7 +28,8 @@ def plate_page(
     texts = {f"{spot.label} {spot.finding}" for plate in plates for spot in plate.spots.values()}
     longest = max((len(word) for text in texts for word in text.split()), default=len("Undetermined") - 2)
     width = max(min(longest + 3, 22), 132 / columns, 7)  # narrow wells keep a dense plate's print legible
-    page, written = Page(book, name, [4.5] + [width] * columns, landscape=True), []
+    page = Page(book, name, [4.5] + [width] * columns, landscape=True)
+    written = []
     for done, plate in enumerate(plates):
         report("Writing plate maps", done, len(plates))
         if done:
@@ -36,7 +39,8 @@ def plate_page(
         rows = plate.rows()
         height = (_PAGE_SHAPE * columns * width * _POINTS_A_CHARACTER - 20) / len(rows)
         for letter, spots in rows:
-            written.append((page.rows, [(letter, "header"), *(_cell(spot, unused) for spot in spots)]))
-            page.add(written[-1][1], max(height, 30))
+            cells = [(letter, "header"), *(_cell(spot, unused) for spot in spots)]
+            written.append((page.rows, cells))
+            page.add(cells, max(height, 30))
         page.add(height=8)
     return page, written

@@ -20,7 +20,8 @@ def results_file(target: Design | Run, results: Mapping[str, Sequence[str | floa
     if assay.quantitative:
         loads, prior = assay.quantitative.loads()
         typical = assay.quantitative.expected(loads[[np.searchsorted(prior.cumsum(), 0.5)]])[0]
-        heading, controls = assay.quantitative.scale, {"negative": "Undetermined", "positive": round(float(typical), 2)}
+        heading = assay.quantitative.scale
+        controls = {"negative": "Undetermined", "positive": round(float(typical), 2)}
     rows = [(pool, value) for pool, values in results.items() for value in values]
     rows += [(well.label, controls[well.control]) for well in run.wells if well.control]
     return for_excel(csv_text([("pool", heading), *rows]))

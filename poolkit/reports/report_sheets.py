@@ -13,31 +13,41 @@ from poolkit.reports.result_summary import call_counts, call_rows, record_lines
 from poolkit.reports.xlsx import Page
 
 
+def _column_style(title: str, longest: int) -> str:
+    if title.startswith("probability"):
+        return "share"
+    return "left" if longest > 30 else "cell"
+
+
 def _table(book: Any, name: str, titles: list[str], rows: list[list[Any]], coloured: str = "") -> Page:
     """A plain table from the first row down, so that it can be sorted, filtered and read by other programs."""
     longest = [max([len(title) + 2, *(len(str(row[i])) for row in rows)]) for i, title in enumerate(titles)]
     page = Page(book, name, [min(1.1 * length + 3, 70) for length in longest], landscape=True, freeze="A2")
     page.add_header(titles)
-    styles = ["left" if length > 30 else "cell" for length in longest]
-    styles = [
-        "share" if title.startswith("probability") else style for title, style in zip(titles, styles, strict=True)
-    ]
+    styles = [_column_style(title, length) for title, length in zip(titles, longest, strict=True)]
     for row in rows:
-        page.add_wrapped([(v, v if t == coloured else s) for v, t, s in zip(row, titles, styles, strict=True)])
+        cells = zip(row, titles, styles, strict=True)
+        # In the coloured column, each value is the name of its own style.
+        page.add_wrapped([(value, value if title == coloured else style) for value, title, style in cells])
     page.sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{page.rows}"
     return page
 
 
-def write_report_sheets(book: Any, result: Result) -> None:
-    """The calls, the record, the plates in colour, and the pools that disagree."""
-    calls, counts, record = call_rows(result), call_counts(result), record_lines(result)
-    _table(book, "Calls", list(calls[0]), [list(row.values()) for row in calls], coloured="call")
+def _summary(book: Any, result: Result) -> None:
     page = Page(book, "Summary", [18, 90], landscape=False)
-    page.add_title("Summary", ", ".join(f"{number:,} {call}" for call, number in counts.items()))
+    page.add_title("Summary", ", ".join(f"{number:,} {call}" for call, number in call_counts(result).items()))
     for note in result.warnings:
         page.add_wrapped([("Warning", "label"), (note, "warning")])
-    for label, text in (*(("Control", f"{check}: {check.verdict}.") for check in result.controls), *record):
+    controls = [("Control", f"{check}: {check.verdict}.") for check in result.controls]
+    for label, text in controls + record_lines(result):
         page.add_wrapped([(label, "label"), (text, "text")])
+
+
+def write_report_sheets(book: Any, result: Result) -> None:
+    """The calls, the record, the plates in colour, and the pools that disagree."""
+    calls = call_rows(result)
+    _table(book, "Calls", list(calls[0]), [list(row.values()) for row in calls], coloured="call")
+    _summary(book, result)
     if plates := called_plates(result):
         plate_page(book, "Sample plates", plates, "Each sample's call.")
     if plates := read_plates(result):

@@ -26,7 +26,12 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
     """The auditor's record as labelled sentences."""
     record = result.record
     positive, negative = record["thresholds"].values()
-    targets = listing(record["targets"], 30) + (f" (rule: {record['rule']})" if len(record["targets"]) > 1 else "")
+    targets = listing(record["targets"], 30)
+    if len(record["targets"]) > 1:
+        targets += f" (rule: {record['rule']})"
+    method = record["method"]
+    if not record["converged"]:
+        method += ", not converged"
     lines = [
         ("Version", f"poolkit {record['version']}"),
         ("Round", str(record["round"])),
@@ -39,7 +44,7 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
         ("Targets", targets),
         ("Internal control", record["control_target"]),
         ("Thresholds", f"positive from a probability of {positive:g}; negative under {negative:g}"),
-        ("Method", record["method"] + ("" if record["converged"] else ", not converged")),
+        ("Method", method),
         *(("Assumption", text) for text in record["assumptions"]),
         *(("Input", f"{each['name']}, SHA-256 {each['sha256']}") for each in record["inputs"]),
     ]

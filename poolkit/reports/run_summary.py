@@ -11,37 +11,63 @@ def _span(low: float, high: float) -> str:
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
 
+def _tests_saved(samples: int, tests: int) -> str:
+    saved = samples - tests
+    if saved <= 0:
+        return "None"
+    return f"{saved:,} of {samples:,} ({saved / samples * 100:.0f} %), before any retests"
+
+
+def _guarantee(run: Run) -> str:
+    if run.design.guarantee:
+        return str(run.design.guarantee)
+    if run.earlier:
+        return f"None of its own. It is decoded together with the {count(len(run.earlier), 'earlier round')}."
+    return "None for one round: samples that stay open go to a retest."
+
+
+def _largest_pool(size: int) -> str:
+    text = count(size, "sample")
+    if size > 1:
+        text += f": a lone positive reads about {math.log2(size):.1f} cycles later than when tested alone"
+    return text
+
+
+def _pipetting(run: Run, copies: int) -> str:
+    pools_each = splits(run.design.matrix)
+    transfers = int(pools_each.sum()) * copies
+    per_pool = copies * run.volume
+    volumes = _span(per_pool * pools_each.min(), per_pool * pools_each.max())
+    return f"{count(transfers, 'transfer')} of {run.volume:g} µL; a sample gives {volumes} µL"
+
+
+def _construction(run: Run) -> str:
+    design = run.design
+    if design.prevalence and not run.earlier:
+        return f"{design.construction}, for a prevalence of {percent(design.prevalence)}"
+    return design.construction
+
+
 def run_facts(run: Run) -> list[tuple[str, str]]:
     """Labelled sentences about a run."""
     design = run.design
-    sizes, pools_each = pool_sizes(design.matrix), splits(design.matrix)
-    samples, tests = len(design.samples), sum(bool(well.pool) for well in run.wells)
-    copies, controls, largest = tests // len(sizes), len(run.wells) - tests, int(sizes.max())
-    saved = f"{samples - tests:,} of {samples:,} ({(samples - tests) / samples:.0%})".replace("%", " %")
-    if design.guarantee:
-        guarantee = str(design.guarantee)
-    elif run.earlier:
-        guarantee = f"None of its own. It is decoded together with the {count(len(run.earlier), 'earlier round')}."
-    else:
-        guarantee = "None for one round: samples that stay open go to a retest."
-    cost = f": a lone positive reads about {math.log2(largest):.1f} cycles later than when tested alone"
-    rate = f", for a prevalence of {percent(design.prevalence)}" if design.prevalence and not run.earlier else ""
-    volumes = _span(*(copies * run.volume * each for each in (pools_each.min(), pools_each.max())))
+    sizes = pool_sizes(design.matrix)
+    samples = len(design.samples)
+    tests = sum(bool(well.pool) for well in run.wells)
+    copies = tests // len(sizes)
+    controls = len(run.wells) - tests
     return [
         ("Samples", f"{samples:,}, on {count(len(set(design.columns['plate'])), 'plate')}"),
-        ("Pools", f"{len(sizes):,}" + (f", each in {copies} wells" if copies > 1 else "")),
+        ("Pools", f"{len(sizes):,}, each in {copies} wells" if copies > 1 else f"{len(sizes):,}"),
         (
             "Wells",
             f"{len(run.wells):,} with {count(controls, 'control')}, on {count(run.plates, 'plate')} of {run.plate}",
         ),
-        ("Tests saved", f"{saved}, before any retests" if tests < samples else "None"),
-        ("Guarantee", guarantee),
-        ("Largest pool", count(largest, "sample") + (cost if largest > 1 else "")),
-        (
-            "Pipetting",
-            f"{count(int(sizes.sum()) * copies, 'transfer')} of {run.volume:g} µL; a sample gives {volumes} µL",
-        ),
-        ("Design", design.construction + rate),
+        ("Tests saved", _tests_saved(samples, tests)),
+        ("Guarantee", _guarantee(run)),
+        ("Largest pool", _largest_pool(int(sizes.max()))),
+        ("Pipetting", _pipetting(run, copies)),
+        ("Design", _construction(run)),
         ("Model", shorten(str(design.model), 100)),
         ("Noise", shorten(", then ".join(map(str, design.noise)), 100) or "the default pool errors"),
     ]

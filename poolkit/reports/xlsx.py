@@ -26,6 +26,7 @@ Cell = tuple[Any, str]
 _INK, _GREY, _NAVY = "1F2933", "5F6B7A", "1F3A5F"
 _LINE = Side(style="thin", color="9AA5B1")
 _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
+_A4 = 9
 _MOST_PAGE_BREAKS = 1023
 _LONGEST_CELL = 32_000
 _ESCAPE_LIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
@@ -70,11 +71,25 @@ _STYLES = {
 }
 
 
+def _stored_text(text: str) -> str:
+    """Text as a cell can hold it: printable, with nothing that reads as an escape, and not too long."""
+    printable = "\n".join(UNPRINTABLE.sub(" ", line) for line in text.split("\n"))
+    return _ESCAPE_LIKE.sub("_x005F_", printable)[:_LONGEST_CELL]
+
+
+def _number_format(style: str, as_text: bool) -> str:
+    if as_text:
+        return "@"
+    return "0.0000" if style == "share" else "General"
+
+
 class Page:
     """One sheet, written from the top down."""
 
     def __init__(self, book: Workbook, name: str, widths: Sequence[float], landscape: bool, freeze: str = "") -> None:
-        self.sheet, self.rows, self.widths = book.create_sheet(name), 0, widths
+        self.sheet = book.create_sheet(name)
+        self.rows = 0
+        self.widths = widths
         self._styles: dict[tuple[str, bool], Any] = {}
         sheet = self.sheet
         for column, width in enumerate(widths, start=1):
@@ -83,10 +98,13 @@ class Page:
         sheet.freeze_panes = freeze or None
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.orientation = "landscape" if landscape else "portrait"
-        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = 9, 0
+        sheet.page_setup.paperSize = _A4
+        sheet.page_setup.fitToHeight = 0
         sheet.page_margins.left = sheet.page_margins.right = sheet.page_margins.top = 0.5
-        sheet.page_margins.bottom, sheet.page_margins.footer = 0.7, 0.35
-        sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&F: &A", "Page &P of &N"
+        sheet.page_margins.bottom = 0.7
+        sheet.page_margins.footer = 0.35
+        sheet.oddFooter.left.text = "&F: &A"
+        sheet.oddFooter.right.text = "Page &P of &N"
         sheet._writer = WorksheetWriter(sheet, io.BytesIO())  # in place of a temporary file
         sheet._writer.write_top()
 
@@ -94,16 +112,15 @@ class Page:
         is_text = isinstance(value, str) and value != ""
         cell = WriteOnlyCell(self.sheet, None if is_text or value == "" else value)
         if is_text:
-            cell._value = _ESCAPE_LIKE.sub(
-                "_x005F_", "\n".join(UNPRINTABLE.sub(" ", line) for line in value.split("\n"))
-            )[:_LONGEST_CELL]
+            cell._value = _stored_text(value)
             cell.data_type = "s"
         # The text format keeps an id as it is when someone edits its cell; Excel shows long text in it as ####.
-        key = style, is_text and len(value) < 250
+        as_text = is_text and len(value) < 250
+        key = style, as_text
         if key not in self._styles:
             for name, setting in _STYLES[style].items():
                 setattr(cell, name, setting)
-            cell.number_format = "@" if key[1] else "0.0000" if style == "share" else "General"
+            cell.number_format = _number_format(style, as_text)
             self._styles[key] = cell._style
         cell._style = self._styles[key]
         return cell
@@ -113,7 +130,7 @@ class Page:
         self.rows += 1
         if height:
             self.sheet.row_dimensions[self.rows].height = min(height, 409)
-        self.sheet.append([cell and self._cell(*cell) for cell in cells])
+        self.sheet.append([self._cell(*cell) if cell else None for cell in cells])
         self.sheet.row_dimensions.pop(self.rows, None)
 
     def add_wrapped(self, cells: Sequence[Cell], least: float = 18) -> None:
@@ -146,14 +163,15 @@ class _Archive(zipfile.ZipFile):
 
 class _Writer(ExcelWriter):  # type: ignore[misc]
     def write_worksheet(self, sheet: Any) -> None:
-        sheet._rels, sheet._drawing = sheet._writer._rels, None
+        sheet._rels = sheet._writer._rels
+        sheet._drawing = None
         self._archive.writestr(sheet.path[1:], sheet._writer.read())
         self.manifest.append(sheet)
 
 
 def book_bytes(fill: Callable[[Workbook], None]) -> bytes:
     """The file of a workbook to which `fill` adds Pages."""
-    book, out = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
     book.properties.creator = "poolkit"
     book.properties.created = book.properties.modified = _FIXED_TIME
     try:
@@ -161,5 +179,6 @@ def book_bytes(fill: Callable[[Workbook], None]) -> bytes:
     finally:
         for sheet in book.worksheets:  # one left open would print a traceback when it is collected
             sheet.close()
+    out = io.BytesIO()
     _Writer(book, _Archive(out, "w")).save()
     return out.getvalue()
