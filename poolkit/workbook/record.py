@@ -20,7 +20,8 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.run import Observation, Round, Run, Settings, Well
 from poolkit.core.wells import plate_shape
-from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_values
+from poolkit.core.words import distinct
+from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
 from poolkit.registry.specs import ForeignSpec
 
@@ -60,7 +61,7 @@ def _design_to_json(design: Design) -> dict[str, Any]:
         "members": rows_of(design.matrix.T),
         "columns": list(design.columns.items()),
         "construction": design.construction,
-        "guarantee": design.guarantee and asdict(design.guarantee),
+        "guarantee": asdict(design.guarantee) if design.guarantee else None,
         "model": _spec("model", design.model),
         "noise": [_spec("noise", each) for each in design.noise],
         "prevalence": design.prevalence,
@@ -81,7 +82,7 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
         matrix=checked_matrix(as_matrix(members.T), samples, pools, file),
         columns={name: tuple(cells) for name, cells in stored["columns"]},
         construction=stored["construction"],
-        guarantee=stored["guarantee"] and Guarantee(**stored["guarantee"]),
+        guarantee=Guarantee(**stored["guarantee"]) if stored["guarantee"] else None,
         model=_foreign("model", stored["model"], file),
         noise=tuple(_foreign("noise", each, file) for each in stored["noise"]),
         prevalence=stored["prevalence"],
@@ -98,7 +99,7 @@ def _earlier_from_json(stored: dict[str, Any], file: str) -> Iterator[Round]:
     """Where the key "rounds" is absent, a round's panel is the targets that it has results for."""
     for index, (design, rows) in enumerate(stored["earlier"]):
         observations = [Observation(*row) for row in rows]
-        panel = tuple(dict.fromkeys(each.target for each in observations)) or ("",)
+        panel = tuple(distinct(each.target for each in observations)) or ("",)
         if "rounds" in stored:
             panel = tuple(stored["rounds"][index]["panel"])
             observations += [replace(Observation(*row), faint=True) for row in stored["rounds"][index]["faint"]]
@@ -108,6 +109,10 @@ def _earlier_from_json(stored: dict[str, Any], file: str) -> Iterator[Round]:
 def _settings_from_json(stored: dict[str, Any]) -> Settings:
     values: dict[str, Any] = {name: tuple(each) if isinstance(each, list) else each for name, each in stored.items()}
     return Settings(**values)
+
+
+def _checksum(text: str) -> str:
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
 
 
 def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
@@ -128,8 +133,7 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
     text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
     text = text.replace(" ", r"\u0020").replace("_x", r"\u005fx")
-    rows: list[list[str | int]] = [["format", FORMAT], ["poolkit", VERSION]]
-    rows.append(["checksum", "sha256:" + hashlib.sha256(text.encode()).hexdigest()])
+    rows: list[list[str | int]] = [["format", FORMAT], ["poolkit", VERSION], ["checksum", _checksum(text)]]
     return rows + [["run", "|" + text[start : start + _CHUNK]] for start in range(0, len(text), _CHUNK)]
 
 
@@ -144,9 +148,14 @@ def _check_seal(file: str, sheet: Sheet, columns: list[int], rows: list[list[int
             )
 
 
-def read_record(document: Document) -> Run:
-    """The run in a workbook, once its version and checksum are good and its visible design is unchanged."""
-    file, version = document.name, "".join(stored_values(document, "format"))
+def _damaged(file: str) -> str:
+    return f'{file}, sheet "{RECORD_SHEET}": the stored design was edited or damaged'
+
+
+def _checked_json(document: Document) -> str:
+    """The stored run's text, once its version and checksum are good."""
+    file = document.name
+    version = stored_text(document, "format")
     require(
         any(sheet.name == RECORD_SHEET for sheet in document.sheets),
         f'{file} is not a poolkit run workbook: it has no stored design. Give the .xlsx that "poolkit design" wrote.',
@@ -155,10 +164,16 @@ def read_record(document: Document) -> Run:
         not (version.isdecimal() and int(version[:9]) > FORMAT),
         f"{file} is from a newer version of poolkit (format {version}; this one reads {FORMAT}). Upgrade poolkit.",
     )
-    text, checksum = "".join(chunk[1:] for chunk in stored_values(document, "run")), stored_checksum(document)
-    edited = f'{file}, sheet "{RECORD_SHEET}": the stored design was edited or damaged'
-    intact = version == str(FORMAT) and checksum == "sha256:" + hashlib.sha256(text.encode()).hexdigest()
-    require(intact, f"{edited}: its checksum does not match. Use an unedited copy of the workbook.")
+    text = "".join(chunk[1:] for chunk in stored_values(document, "run"))
+    intact = version == str(FORMAT) and stored_checksum(document) == _checksum(text)
+    require(intact, f"{_damaged(file)}: its checksum does not match. Use an unedited copy of the workbook.")
+    return text
+
+
+def read_record(document: Document) -> Run:
+    """The run in a workbook, once its version and checksum are good and its visible design is unchanged."""
+    file = document.name
+    text = _checked_json(document)
     try:
         stored = json.loads(text)
         plate_shape(stored["plate"])
@@ -172,11 +187,11 @@ def read_record(document: Document) -> Run:
             settings=_settings_from_json(stored.get("settings", {})),
             warnings=tuple(stored["warnings"]),
             source=(file, hashlib.sha256(document.data).hexdigest()),
-            checksum=checksum,
+            checksum=stored_checksum(document),
         )
         seals = [(sheet, stored["seals"][sheet.name]) for sheet in document.sheets if sheet.name in stored["seals"]]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise PoolkitError(f"{edited} ({error}). Use an unedited copy of the workbook.") from None
+        raise PoolkitError(f"{_damaged(file)} ({error}). Use an unedited copy of the workbook.") from None
     for sheet, seal in seals:
         _check_seal(file, sheet, **seal)
     return run
