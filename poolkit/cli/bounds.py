@@ -36,7 +36,8 @@ def _information(samples: int, m: int, p: float | None, assay: dict[str, Any]) -
 
 
 def _codes(n: int, m: int) -> dict[str, Any]:
-    theory, both = poolkit.theory, {"exact": True, "asymptotic": False}
+    theory = poolkit.theory
+    both = {"exact": True, "asymptotic": False}
     return {
         "pools": n,
         "theorem1": {name: theory.theorem1(n, m, exact=exact) for name, exact in both.items()},
@@ -47,6 +48,21 @@ def _codes(n: int, m: int) -> dict[str, Any]:
         "gilbert_varshamov": theory.gilbert_varshamov(n),
         "sphere_packing": theory.sphere_packing(n),
     }
+
+
+def _best_thresholds() -> list[dict[str, Any]]:
+    rows = []
+    for m in _TABLE_ONE:
+        alpha, solutions = poolkit.theory.best_thresholds(m)
+        rows += [{"m": m, "alpha": alpha, "p": p, "eta1": eta1, "eta2": eta2} for p, eta1, eta2 in solutions]
+    return rows
+
+
+def _show_thresholds(table: list[dict[str, Any]]) -> None:
+    rows = (
+        [str(row["m"]), f"{row['alpha']:.6f}", f"{row['p']:.3f}", str(row["eta1"]), str(row["eta2"])] for row in table
+    )
+    say_table(list(table[0]), rows, left=0)
 
 
 def _show(found: dict[str, Any]) -> None:
@@ -95,30 +111,27 @@ def command(as_json: bool, force: bool, **options: Any) -> None:
       poolkit bounds --samples 1000000 --positives 3 --model sgt --noise dilution:q=0.75
       poolkit bounds --table --plot alpha.png
     """
-    theory, plot, m = poolkit.theory, options["plot"], options["positives"]
+    plot = options["plot"]
     shared.check_output(plot, force)
     found: dict[str, Any]
     if options["table"]:
-        best = {m: theory.best_thresholds(m) for m in _TABLE_ONE}
-        rows = [(m, alpha, *solution) for m, (alpha, solutions) in best.items() for solution in solutions]
-        found = {"table": [dict(zip(("m", "alpha", "p", "eta1", "eta2"), row, strict=True)) for row in rows]}
+        found = {"table": _best_thresholds()}
     else:
         assay = {
             "model": options["model"] or "agt",
             "noise": options["noise"] or ("none",),
             "pool_size": options["pool_size"],
         }
-        found = _information(options["samples"], m, options["p"], assay)
-        found |= {} if options["pools"] is None else {"codes": _codes(options["pools"], m)}
+        found = _information(options["samples"], options["positives"], options["p"], assay)
+        if options["pools"] is not None:
+            found["codes"] = _codes(options["pools"], options["positives"])
     if plot:
-        shared.save_figure(theory.plot_alpha(), plot, force)
+        shared.save_figure(poolkit.theory.plot_alpha(), plot, force)
     if as_json:
         say_json(found)
         return
     if options["table"]:
-        say_table(
-            list(found["table"][0]), ([str(m), f"{a:.6f}", f"{p:.3f}", str(lo), str(hi)] for m, a, p, lo, hi in rows), 0
-        )
+        _show_thresholds(found["table"])
     else:
         _show(found)
     if plot:

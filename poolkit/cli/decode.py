@@ -11,7 +11,7 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, warn
-from poolkit.core.words import listing, shorten
+from poolkit.core.words import distinct, listing, shorten
 
 CONTROL_FAILED = 3
 _MOST_LISTED = 24
@@ -37,20 +37,20 @@ def show_result(result: poolkit.Result) -> None:
     """Print the short summary."""
     from poolkit.reports.result_summary import call_counts
 
-    record, counts = result.record, call_counts(result)
+    record = result.record
+    counts = call_counts(result)
     say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
     facts = [("Unexplained", text) for text in record["unexplained"]]
-    facts += [
-        (label, listing(ids, _MOST_LISTED))
-        for label, ids in (("Positive", result.positives), ("Retest", result.retests))
-        if ids
-    ]
+    if result.positives:
+        facts.append(("Positive", listing(result.positives, _MOST_LISTED)))
+    if result.retests:
+        facts.append(("Retest", listing(result.retests, _MOST_LISTED)))
     facts += [("Disagrees", str(pool)) for pool in result.disagreeing[:_MOST_LISTED]]
     if len(result.disagreeing) > _MOST_LISTED:
         facts.append(("", f"and {len(result.disagreeing) - _MOST_LISTED:,} more; the report lists them all"))
     if result.controls:
         verdicts = [check.verdict for check in result.controls]
-        facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in dict.fromkeys(verdicts))))
+        facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
     facts += [("Cut-off", record["cutoffs"]), ("Model", f"{shorten(record['model'], 90)}; noise {record['noise']}")]
     say_facts([*facts, ("Method", result.method), *(("Assumed", text) for text in record["assumptions"])])
 
@@ -77,7 +77,7 @@ def command(
     from poolkit.reports.result_summary import as_json as plain_data
 
     shared.check_output(output, force, [workbook, *results])
-    kind = output and report_format(output)
+    kind = report_format(output) if output else None
     result = decode_files(workbook, results, options)
     if output:
         poolkit.write_report(result, output, format=kind, force=force)

@@ -27,9 +27,11 @@ def command(folder: str, force: bool) -> None:
     """
     from poolkit.reports.output import write_folder
 
-    samples, workbook, results, *reports = paths = [str(Path(folder) / name) for name in _FILES]
-    for path in paths if Path(folder).is_dir() else ():
-        shared.check_output(path, force)
+    paths = [str(Path(folder) / name) for name in _FILES]
+    samples, workbook, results, *reports = paths
+    if Path(folder).is_dir():
+        for path in paths:
+            shared.check_output(path, force)
     rows = "".join(f"LAB-{2401 + n},Ward {'ABC'[n % 3]}\n" for n in range(96))
     write_folder(folder, {_FILES[0]: f"sample,site\n{rows}".encode()}, force)
 

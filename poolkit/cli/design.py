@@ -20,9 +20,17 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
     warn(run.warnings)
     design = run.design
     if as_json:
-        counts = {"samples": len(design.samples), "pools": len(design.pools), "plates": run.plates}
-        about = {"construction": design.construction, "guarantee": design.guarantee, "warnings": run.warnings}
-        say_json({"workbook": output, **counts, "largest_pool": int(design.matrix.sum(axis=0).max()), **about})
+        summary = {
+            "workbook": output,
+            "samples": len(design.samples),
+            "pools": len(design.pools),
+            "plates": run.plates,
+            "largest_pool": int(design.matrix.sum(axis=0).max()),
+            "construction": design.construction,
+            "guarantee": design.guarantee,
+            "warnings": run.warnings,
+        }
+        say_json(summary)
     else:
         say_facts(run_facts(run))
         say(f"Wrote {output}")

@@ -33,6 +33,10 @@ def _load_plugins(context: click.Context, parameter: click.Parameter, files: tup
         poolkit.load_plugin(file)
 
 
+def _split_words(context: click.Context, parameter: click.Parameter, text: str | None) -> list[str] | str | None:
+    return text.split(",") if text else text
+
+
 def numbers(kind: type) -> Callable[[click.Context, click.Parameter, str | None], Any]:
     """A callback for numbers with commas between them."""
 
@@ -98,7 +102,7 @@ decode_options = together(
     click.option(
         "--codes",
         metavar="WORDS",
-        callback=lambda context, parameter, text: text and text.split(","),
+        callback=_split_words,
         help="The outcomes meant by 0, 1, 2, such as negative,positive,intermediate.",
     ),
     click.option(
@@ -147,7 +151,8 @@ def save_figure(figure: Figure, path: str, force: bool) -> None:
 
     from poolkit.reports.output import write_file
 
-    kind, picture = Path(path).suffix[1:].lower(), io.BytesIO()
+    kind = Path(path).suffix[1:].lower()
     require(kind in ("png", "svg", "pdf"), f"{path}: a plot's name ends in .png, .svg or .pdf.", "plot")
+    picture = io.BytesIO()
     figure.savefig(picture, format=kind, dpi=130)
     write_file(path, picture.getvalue(), force)

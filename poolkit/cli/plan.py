@@ -6,7 +6,7 @@ import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.terminal import say, say_json, say_table, warn
+from poolkit.cli.terminal import public_fields, say, say_json, say_table, warn
 
 
 @click.command("plan")
@@ -36,17 +36,22 @@ def command(
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")
     options = shared.given(options)
     shared.check_output(plot, force, [samples_file])
-    count = samples or 0 if samples_file is None else len(poolkit.read_samples(samples_file, encoding=encoding))
+    count = samples or 0
+    if samples_file is not None:
+        count = len(poolkit.read_samples(samples_file, encoding=encoding))
     plan = poolkit.plan(count, **options)
     if plot:
         shared.save_figure(plan.plot(), plot, force)
     warn(plan.warnings)
     line = plan.recommended.command
     if samples_file:
-        line = line.replace(f"--samples {count}", f'"{samples_file}"' if " " in samples_file else samples_file, 1)
+        quoted = f'"{samples_file}"' if " " in samples_file else samples_file
+        line = line.replace(f"--samples {count}", quoted, 1)
     if as_json:
-        say_json({name: value for name, value in vars(plan).items() if name[0] != "_"} | {"command": line})
+        say_json(public_fields(plan) | {"command": line})
         return
     say_table(PLAN_COLUMNS, map(plan_row, plan.candidates))
     say("\n" + click.wrap_text(f"{PLAN_KEY} That limit is {plan.entropy_limit:.1f} tests.", 110) + "\n")
-    say(f"{plan.advice}\n  {line}" + (f"\nWrote {plot}" if plot else ""))
+    say(f"{plan.advice}\n  {line}")
+    if plot:
+        say(f"Wrote {plot}")

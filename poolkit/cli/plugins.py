@@ -1,6 +1,10 @@
 """`poolkit plugins`."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,7 +12,32 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json
 
+if TYPE_CHECKING:
+    from poolkit.registry.catalogue import PluginInfo
+    from poolkit.registry.parameters import Parameter
+
 _KIND = click.Choice(["model", "noise", "construction", "reader", "exporter"])
+
+
+def _with_default(parameter: Parameter) -> str:
+    if parameter.required:
+        return f"{parameter.name}=(required)"
+    if parameter.default is None:
+        return f"{parameter.name}=..."
+    return f"{parameter.name}={parameter.default}"
+
+
+def _show_plugins(plugins: Sequence[PluginInfo]) -> None:
+    kind = ""
+    for info in plugins:
+        if info.kind != kind:
+            if kind:
+                say()
+            kind = info.kind
+            say(kind.upper())
+        say(f"  {info.name}  [{info.package}]\n      {info.help}")
+        for parameter in info.parameters:
+            say(f"      {_with_default(parameter):24} {parameter.help}".rstrip())
 
 
 @click.group("plugins", invoke_without_command=True)
@@ -24,17 +53,11 @@ def command(context: click.Context, kind: str | None, as_json: bool) -> None:
     """
     if context.invoked_subcommand:
         return
-    plugins, last = poolkit.list_plugins(kind), ""
+    plugins = poolkit.list_plugins(kind)
     if as_json:
         say_json([{name: value for name, value in vars(info).items() if name != "factory"} for info in plugins])
-        return
-    for info in plugins:
-        if info.kind != last:
-            say("\n" * bool(last) + f"{(last := info.kind).upper()}")
-        say(f"  {info.name}  [{info.package}]\n      {info.help}")
-        for each in info.parameters:
-            default = "(required)" if each.required else "..." if each.default is None else each.default
-            say(f"      {f'{each.name}={default}':24} {each.help}".rstrip())
+    else:
+        _show_plugins(plugins)
 
 
 @command.command("new")

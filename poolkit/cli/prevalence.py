@@ -39,7 +39,8 @@ def command(workbook: str | None, results: tuple[str, ...], interval: str, as_js
     if bool(workbook) == any(counts) or len(set(map(len, counts))) > 1:
         raise click.UsageError("Give a WORKBOOK, or --size, --pools and --positive with equally many numbers.")
     if workbook:
-        if (result := decode_files(workbook, results, options)).failed_plates:
+        result = decode_files(workbook, results, options)
+        if result.failed_plates:
             sys.exit(CONTROL_FAILED)
         found = poolkit.estimate_prevalence(result, interval=interval)
     else:
@@ -50,5 +51,6 @@ def command(workbook: str | None, results: tuple[str, ...], interval: str, as_js
         say_json(found)
         return
     facts = [("Prevalence", f"{found.estimate:.6g} ({100 * found.estimate:.3g} %)")]
-    facts += [] if found.firth is None else [("Bias-corrected", f"{found.firth:.6g} (Firth)")]
+    if found.firth is not None:
+        facts.append(("Bias-corrected", f"{found.firth:.6g} (Firth)"))
     say_facts([*facts, ("95 % interval", f"{found.low:.6g} to {found.high:.6g}"), ("Method", found.method)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,6 +10,9 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json, say_table
 from poolkit.core.words import count, listing
+
+if TYPE_CHECKING:
+    from poolkit.planning.simulation import Simulation
 
 _DESIGN_ONLY = ("guarantee", "errors", "construction", "max_pool_size", "max_splits", "max_rounds")
 _LABELS = {
@@ -31,6 +34,16 @@ def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool
     results, truth = poolkit.simulate_results(design, **options)
     write_file(output, results_file(design, results, options.get("model")), force)
     return truth
+
+
+def _show_simulation(found: Simulation) -> None:
+    say(f"{count(found.runs, 'run')} of up to {count(found.rounds, 'round')}")
+    rows = ([_LABELS[name], f"{f.value:.4f}", f"{f.low:.4f} to {f.high:.4f}"] for name, f in found.figures.items())
+    say_table(["", "estimate", "95 % interval"], rows)
+    say("For sensitivity and specificity, a sample that is still open counts as what it more probably is.")
+    if exact := found.textbook:
+        figures = f"{exact.tests:.4f} tests, sensitivity {exact.sensitivity:.4f}, specificity {exact.specificity:.4f}"
+        say(f"The textbook protocol, exactly: {figures}")
 
 
 @click.command("simulate")
@@ -74,11 +87,5 @@ def command(
     found = poolkit.simulate(design, **options, **effort)
     if as_json:
         say_json(found)
-        return
-    say(f"{count(found.runs, 'run')} of up to {count(found.rounds, 'round')}")
-    rows = ([_LABELS[name], f"{f.value:.4f}", f"{f.low:.4f} to {f.high:.4f}"] for name, f in found.figures.items())
-    say_table(["", "estimate", "95 % interval"], rows)
-    say("For sensitivity and specificity, a sample that is still open counts as what it more probably is.")
-    if exact := found.textbook:
-        figures = f"{exact.tests:.4f} tests, sensitivity {exact.sensitivity:.4f}, specificity {exact.specificity:.4f}"
-        say(f"The textbook protocol, exactly: {figures}")
+    else:
+        _show_simulation(found)

@@ -68,7 +68,8 @@ def say_facts(facts: Sequence[tuple[str, str]]) -> None:
     """Print labelled lines."""
     width = max(len(label) for label, _ in facts) + 2
     for label, text in facts:
-        say(f"{label + ':' if label else '':{width}}{text}")
+        lead = f"{label}:" if label else ""
+        say(f"{lead:{width}}{text}")
 
 
 def say_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
@@ -87,9 +88,14 @@ def say_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int = 
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
+def public_fields(value: object) -> dict[str, Any]:
+    """An object's attributes, without the private ones."""
+    return {name: each for name, each in vars(value).items() if not name.startswith("_")}
+
+
 def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        value = {name: each for name, each in vars(value).items() if not name.startswith("_")}
+        value = public_fields(value)
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

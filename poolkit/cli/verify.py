@@ -24,7 +24,8 @@ def command(workbook: str, as_json: bool, **options: Any) -> None:
       poolkit verify run.xlsx
       poolkit verify run.xlsx --positives 2 --guarantee separable
     """
-    design, options = poolkit.read_workbook(workbook).design, shared.given(options)
+    design = poolkit.read_workbook(workbook).design
+    options = shared.given(options)
     verdict = poolkit.verify(design, **options)
     if as_json:
         say_json(verdict)
