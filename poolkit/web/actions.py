@@ -103,9 +103,11 @@ def open_workbook() -> dict[str, Any]:
 
 @actions.post("/export")
 def export() -> dict[str, str]:
-    run, spec = forms.run(), forms.options("exporter").get("exporter", "")
+    run = forms.run()
+    spec = forms.options("exporter").get("exporter", "")
     exporter = resolve("exporter", spec)
-    name = f"{PurePath(run.source[0] if run.source else 'run').stem}-{spec.partition(':')[0]}{exporter.suffix}"
+    stem = PurePath(run.source[0]).stem if run.source else "run"
+    name = f"{stem}-{spec.partition(':')[0]}{exporter.suffix}"
     return _file(name, lambda out: poolkit.export(run, exporter, out))
 
 
@@ -119,8 +121,10 @@ def decode() -> dict[str, Any]:
 
 @actions.post("/report")
 def report() -> dict[str, str]:
-    result, kind = _result(), forms.options("format").get("format", "html")
-    return _file(f"{'report' if kind == 'html' else 'calls'}.{kind}", lambda out: poolkit.write_report(result, out))
+    result = _result()
+    kind = forms.options("format").get("format", "html")
+    stem = "report" if kind == "html" else "calls"
+    return _file(f"{stem}.{kind}", lambda out: poolkit.write_report(result, out))
 
 
 @actions.post("/retest")

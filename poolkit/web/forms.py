@@ -36,23 +36,37 @@ def body() -> dict[str, Any]:
     return dict(fields)
 
 
+def _whole_number(name: str, text: str) -> int:
+    number = parse_number(text.strip("% "))
+    if number is None or not number.is_integer() or abs(number) > 1e15:
+        raise PoolkitError(f'"{text}" is not a whole number.', name)
+    return int(number)
+
+
 def _number(name: str, text: str) -> float:
-    number = parse_number(text.strip("% "), small=name not in _WHOLE)
-    if number is None or (name in _WHOLE and (not number.is_integer() or abs(number) > 1e15)):
-        raise PoolkitError(f'"{text}" is not a {"whole " * (name in _WHOLE)}number.', name)
-    return int(number) if name in _WHOLE else number / 100 if text.endswith("%") else number
+    number = parse_number(text.strip("% "), small=True)
+    if number is None:
+        raise PoolkitError(f'"{text}" is not a number.', name)
+    return number / 100 if text.endswith("%") else number
 
 
 def _value(name: str, text: str) -> Any:
     if name in _LISTS:
         parts = [part.strip() for part in text.split(_LISTS[name]) if part.strip()]
         return [_number(name, part) for part in parts] if name == "cutoff" else parts
-    return ForeignSpec(text) if name in _SPECS else _number(name, text) if name in (*_WHOLE, *_NUMBERS) else text
+    if name in _SPECS:
+        return ForeignSpec(text)
+    if name in _WHOLE:
+        return _whole_number(name, text)
+    if name in _NUMBERS:
+        return _number(name, text)
+    return text
 
 
 def options(*names: str) -> dict[str, Any]:
     """Those of these fields that were filled in."""
-    fields, found = body(), {}
+    fields = body()
+    found = {}
     for name in names:
         given = fields.get(name)
         if name == "noise" and isinstance(given, list):

@@ -28,7 +28,8 @@ _HEADERS = {
 
 def create_app(hosts: Iterable[str] = ()) -> Flask:
     """The application. It keeps nothing between requests: the browser holds the workbook."""
-    app, allowed = Flask(__name__), {name.lower() for name in (*LOOPBACK, *hosts)}
+    app = Flask(__name__)
+    allowed = {name.lower() for name in (*LOOPBACK, *hosts)}
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
     app.register_blueprint(actions)
 
@@ -81,4 +82,5 @@ def open_server(host: str, port: int, other_names: Iterable[str]) -> tuple[Any, 
         outbuf_overflow=1 << 31,
         ident="poolkit",
     )
-    return server, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    url_host = f"[{host}]" if ":" in host else host
+    return server, f"http://{url_host}:{listener.getsockname()[1]}/"
