@@ -14,8 +14,11 @@ def pool_plate(number: int) -> str:
 def sample_plates(run: Run) -> dict[str, str]:
     """Each sample plate's name on a robot: its own, such as a barcode, unless that is a bare number or is taken."""
     taken = {pool_plate(number) for number in range(1, run.plates + 1)}
-    names = dict.fromkeys(run.design.columns["plate"])
-    return {name: f"Samples{name}" if (name.isdecimal() and len(name) < 5) or name in taken else name for name in names}
+    names = {}
+    for name in run.design.columns["plate"]:
+        is_bare_number = name.isdecimal() and len(name) < 5
+        names[name] = f"Samples{name}" if is_bare_number or name in taken else name
+    return names
 
 
 def plain(text: str, longest: int) -> str:

@@ -1,5 +1,6 @@
 """A protocol for an Opentrons OT-2 or Flex."""
 
+import math
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Annotated
@@ -30,8 +31,10 @@ _SLOTS = {
     "ot2": ("1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11"),
     "flex": ("D1", "D2", "D3", "C1", "C2", "C3", "B1", "B2", "B3", "A1", "A2"),
 }
-_PLATE_SLOTS = (3, 4)
-"""The most slots for pool plates and for sample plates. Tips get the rest."""
+_MOST_POOL_SLOTS = 3
+_MOST_SAMPLE_SLOTS = 4
+"""Tips get the slots that the plates leave."""
+_TIPS_A_RACK = 96
 
 
 @dataclass
@@ -48,31 +51,45 @@ class Opentrons(Exporter):
         if self.robot not in _SLOTS or self.mount not in ("left", "right"):
             raise ValueError("robot must be ot2 or flex, and mount left or right")
 
+    def _pipette(self, volume: float) -> tuple[str, str]:
+        """The smallest pipette that moves the volume, and its tips."""
+        for least, most, pipette, tips in _PIPETTES[self.robot]:
+            if least <= volume <= most:
+                return pipette, tips
+        raise PoolkitError(f"No Opentrons pipette moves {volume:g} µL in one go. Use 1 to 1000 µL.", "exporter")
+
+    def _labware(self, run: Run) -> tuple[str, str]:
+        """The load names of the sample plates and of the pool plates."""
+        samples = self.sample_labware or _LABWARE.get(run.sample_plate)
+        pools = self.pool_labware or _LABWARE.get(run.plate)
+        if samples is None or pools is None:
+            raise PoolkitError("Opentrons has no 1536-well plate. Give sample_labware or pool_labware.", "exporter")
+        return samples, pools
+
     def export(self, run: Run) -> str:
         from jinja2 import Environment, StrictUndefined
 
-        pipette = next((each for each in _PIPETTES[self.robot] if each[0] <= run.volume <= each[1]), None)
-        if pipette is None:
-            raise PoolkitError(f"No Opentrons pipette moves {run.volume:g} µL in one go. Use 1 to 1000 µL.", "exporter")
-        labware = self.sample_labware or _LABWARE.get(run.sample_plate), self.pool_labware or _LABWARE.get(run.plate)
-        if None in labware:
-            raise PoolkitError("Opentrons has no 1536-well plate. Give sample_labware or pool_labware.", "exporter")
-        names, slots = sample_plates(run), _SLOTS[self.robot]
+        pipette, tips = self._pipette(run.volume)
+        labware = self._labware(run)
+        names = sample_plates(run)
         order = {name: index for index, name in enumerate(names)}
         # Each set of pool plates that fits on the deck is finished before the next, so that plates move least.
-        steps = sorted(run.transfers(), key=lambda t: ((t.plate - 1) // _PLATE_SLOTS[0], order[t.source_plate]))
-        pools, samples = min(run.plates, _PLATE_SLOTS[0]), min(len(names), _PLATE_SLOTS[1])
+        steps = sorted(run.transfers(), key=lambda t: ((t.plate - 1) // _MOST_POOL_SLOTS, order[t.source_plate]))
+        slots = _SLOTS[self.robot]
+        pools = min(run.plates, _MOST_POOL_SLOTS)
+        samples = min(len(names), _MOST_SAMPLE_SLOTS)
+        racks = math.ceil(len(steps) / _TIPS_A_RACK)
         environment = Environment(undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True)
         environment.filters["literal"] = ascii  # every value enters the script as a Python literal
         return environment.from_string(files(__package__).joinpath("protocol.py.jinja").read_text("utf-8")).render(
             flex=self.robot == "flex",
             mount=self.mount,
             volume=float(run.volume),
-            pipette=pipette[2],
-            tips=pipette[3],
+            pipette=pipette,
+            tips=tips,
             labware=labware,
             pool_slots=list(slots[:pools]),
             sample_slots=list(slots[pools : pools + samples]),
-            tip_slots=list(slots[pools + samples :][: -(-len(steps) // 96)]),
+            tip_slots=list(slots[pools + samples :][:racks]),
             transfers=[(t.sample, names[t.source_plate], t.source_well, pool_plate(t.plate), t.well) for t in steps],
         )

@@ -16,12 +16,17 @@ class _Setup(Exporter):
 
     def _wells(self, run: Run) -> list[tuple[int, int, Well]]:
         """The plate's wells, along the rows."""
-        if (self.plate is None and run.plates > 1) or not 1 <= (1 if self.plate is None else self.plate) <= run.plates:
+        plate = 1 if self.plate is None else self.plate
+        if (self.plate is None and run.plates > 1) or not 1 <= plate <= run.plates:
             raise PoolkitError(
                 f"A set-up file describes one plate. Add plate=N to the format, with N from 1 to {run.plates}.",
                 "exporter",
             )
-        wells = [(*(well_position(each.well) or (0, 0)), each) for each in run.wells if each.plate == (self.plate or 1)]
+        wells = []
+        for well in run.wells:
+            if well.plate == plate:
+                row, column = well_position(well.well) or (0, 0)
+                wells.append((row, column, well))
         return sorted(wells, key=lambda each: each[:2])
 
 
@@ -37,7 +42,8 @@ class QuantStudioSetup(_Setup):
             raise ValueError("give a reporter for each target, such as target=N1/RP,reporter=FAM/VIC")
 
     def export(self, run: Run) -> str:
-        wells, columns = self._wells(run), plate_shape(run.plate)[1]
+        wells = self._wells(run)
+        _, columns = plate_shape(run.plate)
         names = distinct([well.label for _, _, well in wells], _LONGEST, "pools")
         titles = "Well,Well Position,Sample Name,Sample Color,Biogroup Name,Biogroup Color,Target Name,Target Color"
         lines = ["[Sample Setup]", f"{titles},Task,Reporter,Quencher,Quantity,Comments".replace(",", "\t")]

@@ -18,7 +18,8 @@ class Matrix(Exporter):
         design = run.design
         if len(design.samples) * len(design.pools) > _MOST_CELLS:
             raise PoolkitError("The matrix would have over a billion cells. Use --format transfers.", "exporter")
-        lines, zeros = [csv_text([["sample", *design.pools]])], b",0" * len(design.pools)
+        lines = [csv_text([["sample", *design.pools]])]
+        zeros = b",0" * len(design.pools)
         for row, sample in enumerate(design.samples):
             cells = bytearray(zeros)
             for pool in design.matrix.indices[design.matrix.indptr[row] : design.matrix.indptr[row + 1]]:
@@ -53,13 +54,20 @@ class Echo(Exporter):
 
     def export(self, run: Run) -> str:
         wanted = self.volume or 1000 * run.volume
-        if not (drops := round(wanted / self.drop)):
+        drops = round(wanted / self.drop)
+        if drops == 0:
             raise PoolkitError(f"{wanted:g} nL is less than a drop of {self.drop:g} nL. Raise the volume.", "exporter")
         titles = (
-            *("Source Plate Name", "Source Plate Type", "Source Well"),
-            *("Destination Plate Name", "Destination Well", "Transfer Volume", "Sample ID"),
+            "Source Plate Name",
+            "Source Plate Type",
+            "Source Well",
+            "Destination Plate Name",
+            "Destination Well",
+            "Transfer Volume",
+            "Sample ID",
         )
-        names, volume = sample_plates(run), f"{drops * self.drop:.10g}"
+        names = sample_plates(run)
+        volume = f"{drops * self.drop:.10g}"
         order = {name: index for index, name in enumerate(names)}
         rows = (
             (names[t.source_plate], self.source_type, t.source_well, pool_plate(t.plate), t.well, volume, t.sample)

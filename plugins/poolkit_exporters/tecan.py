@@ -28,7 +28,8 @@ class Tecan(Exporter):
 
     def export(self, run: Run) -> bytes:
         plates = sample_plates(run)
-        racks, lines = distinct(plates.values(), _LONGEST, "sample plates"), []
+        racks = distinct(plates.values(), _LONGEST, "sample plates")
+        lines = []
         for step in run.transfers():
             rest = f"{step.volume:.2f};{self.liquid_class};;;"
             lines += [
