@@ -35,7 +35,8 @@ class Sgt(OutcomeModel):
     def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
         if positives == 0:
             return _certain(self, "negative")
-        return _certain(self, "positive" if positives == (total if self.scope == "run" else size) else "intermediate")
+        everyone = total if self.scope == "run" else size
+        return _certain(self, "positive" if positives == everyone else "intermediate")
 
 
 @dataclass
@@ -52,4 +53,6 @@ class Ggt(OutcomeModel):
             self.outcomes = TERNARY
 
     def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
-        return _certain(self, TERNARY[(positives > self.eta1) + (positives > self.eta2)])
+        if positives <= self.eta1:
+            return _certain(self, "negative")
+        return _certain(self, "positive" if positives > self.eta2 else "intermediate")

@@ -58,7 +58,8 @@ class Ct(QuantitativeModel):
     def density(self, reading: float | None, load: Array) -> Array:
         from scipy.special import ndtr
 
-        centre, total = self.expected(load), np.zeros(np.shape(load))
+        centre = self.expected(load)
+        total = np.zeros(np.shape(load))
         for weight, width in zip(*self._errors(), strict=True):
             if reading is None or reading >= self.lod:
                 total += weight * ndtr((centre - self.lod) / width)

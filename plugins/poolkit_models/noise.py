@@ -40,8 +40,10 @@ class Errors(Noise):
 
     def likelihood(self, model: OutcomeModel, positives: int, size: int, total: int) -> Sequence[float]:
         kinds = range(len(model.outcomes))
-        right = [self.sensitivity if true else self.specificity for true in kinds]
-        rows = [[right[true] if read == true else (1 - right[true]) / kinds[-1] for read in kinds] for true in kinds]
+        rows = []
+        for true in kinds:
+            right = self.specificity if true == 0 else self.sensitivity
+            rows.append([right if read == true else (1 - right) / (len(kinds) - 1) for read in kinds])
         return _mix(rows, model.likelihood(positives, size, total))
 
 
@@ -60,7 +62,8 @@ class Dilution(Noise):
 
     def likelihood(self, model: OutcomeModel, positives: int, size: int, total: int) -> Sequence[float]:
         row = list(model.likelihood(positives, size, total))
-        lifted, lowered = row[0] * self.q, row[-1] * (1 - self.q) if len(row) > 2 else 0.0
+        lifted = row[0] * self.q
+        lowered = row[-1] * (1 - self.q) if len(row) > 2 else 0.0
         row[0] -= lifted
         row[1] += lifted
         row[-1] -= lowered

@@ -25,16 +25,14 @@ class Table(OutcomeModel):
             lines = _read_sheet(self.file)
         else:
             lines = [(f"row {i + 1}", line.split("/")) for i, line in enumerate(str(self.rows).split("|"))]
-        self.outcomes = tuple(word.strip() for word in lines[0][1])
-        if len({word.casefold() for word in self.outcomes if word}) < max(2, len(self.outcomes)):
-            raise ValueError(f"{lines[0][0]}: it needs two or more outcomes, each with its own name")
-        if any(mark in word for word in self.outcomes for mark in '/|=,"'):
-            raise ValueError(f"{lines[0][0]}: an outcome's name cannot hold / | = , or a quotation mark")
+        heading_place, heading = lines[0]
+        self.outcomes = _outcomes(heading_place, heading)
         self._table = [_probabilities(place, cells, len(self.outcomes)) for place, cells in lines[1:]]
         if len(self._table) < 2:
-            raise ValueError(f"{lines[0][0]}: the table needs rows for 0 positives and for 1 at least")
+            raise ValueError(f"{heading_place}: the table needs rows for 0 positives and for 1 at least")
         self.file = None
-        self.rows = "|".join(["/".join(self.outcomes), *("/".join(f"{p:.12g}" for p in row) for row in self._table)])
+        written = ["/".join(f"{chance:.12g}" for chance in row) for row in self._table]
+        self.rows = "|".join(["/".join(self.outcomes), *written])
 
     def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
         return self._table[min(positives, len(self._table) - 1)]
@@ -53,6 +51,15 @@ def _read_sheet(file: Path) -> list[tuple[str, list[str]]]:
             found = sheet.cell(row, first)
             raise ValueError(f'{file.name}, {sheet.place(row)}: expected {expected} positives here, not "{found}"')
     return [(f"{file.name}, {sheet.place(row)}", [sheet.cell(row, column) for column in columns]) for row in rows]
+
+
+def _outcomes(place: str, heading: list[str]) -> tuple[str, ...]:
+    outcomes = tuple(word.strip() for word in heading)
+    if len({word.casefold() for word in outcomes if word}) < max(2, len(outcomes)):
+        raise ValueError(f"{place}: it needs two or more outcomes, each with its own name")
+    if any(mark in word for word in outcomes for mark in '/|=,"'):
+        raise ValueError(f"{place}: an outcome's name cannot hold / | = , or a quotation mark")
+    return outcomes
 
 
 def _probabilities(place: str, cells: list[str], outcomes: int) -> list[float]:
