@@ -6,11 +6,20 @@ import sys
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from threadpoolctl import threadpool_limits
 
 import poolkit
 from helpers import AWKWARD_IDS, ROOT
 from poolkit.cli import main
 from poolkit.registry.catalogue import catalogue
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_thread():
+    """The tests run side by side, so numpy's own threads would only wait for each other."""
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ RUNNABLE = [page for page in PAGES if re.search("```(console|python)", page.read
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.slow
 def test_a_pages_commands_run(cli, page):
     shutil.copytree(ROOT / "examples", "examples")
     for language, file, text in BLOCK.findall(page.read_text()):

@@ -5,9 +5,12 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from helpers import ROOT, need
 
 
+@pytest.mark.slow
 def test_a_git_url_a_wheel_and_a_labs_plugin_install_and_work(tmp_path):
     need((ROOT / ".git").exists() and shutil.which("git"), "a git checkout")
     programs = tmp_path / "venv" / ("Scripts" if sys.platform == "win32" else "bin")

@@ -141,6 +141,7 @@ def test_help_loads_no_heavy_library():
     assert not [name for name in ("numpy", "pandas", "scipy", "numba", "openpyxl", "rich", "flask") if name in log]
 
 
+@pytest.mark.slow
 def test_long_work_shows_a_progress_bar_on_a_terminal_only(tmp_path):
     script = "from poolkit.cli import main, terminal; terminal._QUIET_SECONDS = 0; main()"
     command = [sys.executable, "-c", script, "simulate", "--samples=20", "--positives=1", "--runs=20"]

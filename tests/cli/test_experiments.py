@@ -35,6 +35,7 @@ def test_cleary_has_two_samples_that_cannot_be_told_apart(cli):
 
 
 @pytest.mark.parametrize("model", ["agt", "ct"])
+@pytest.mark.slow
 def test_kemri_runs_to_its_end(cli, model):
     folder = shared("data/experiments/kemri_1500x250")
     pools, alone = pd.read_csv(folder / "pools.csv"), pd.read_csv(folder / "individual.csv", index_col=0)["ct"]

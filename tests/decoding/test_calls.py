@@ -159,6 +159,7 @@ def test_late_cts_in_every_pool_point_to_the_cut_off():
 
 
 @pytest.mark.parametrize("stated", [0.004, 0.1])
+@pytest.mark.slow
 def test_a_prevalence_five_times_off_gives_no_confident_wrong_calls(stated):
     design, rng = poolkit.make_design(384, prevalence=0.02), np.random.default_rng(3)
     wrong = right = 0

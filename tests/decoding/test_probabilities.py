@@ -107,6 +107,7 @@ def test_the_ct_posterior_matches_numerical_integration():
 
 
 @pytest.mark.parametrize("model", ["agt", "sgt", "ggt", "ct"])
+@pytest.mark.slow
 def test_probabilities_are_calibrated(model):
     design = poolkit.make_design(48, prevalence=0.05, construction="balanced:splits=3,pools=14")
     given, truth = [], []

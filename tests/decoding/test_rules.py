@@ -115,6 +115,7 @@ def check_rules(result, wells, assay):
 
 
 @pytest.mark.parametrize("name", ASSAYS)
+@pytest.mark.slow
 def test_the_rules_hold_whatever_is_read(name):
     assay, rounds = ASSAYS[name], 0
     for seed in range(12):

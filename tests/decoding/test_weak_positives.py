@@ -113,6 +113,7 @@ def test_the_summary_and_the_reports_open_with_an_unexplained_well(cli, tmp_path
 @pytest.mark.parametrize(
     ("prevalence", "request_"), [(0.02, {"prevalence": 0.02}), (0.01, {"positives": 2})], ids=["rate", "guarantee"]
 )
+@pytest.mark.slow
 def test_whole_runs_near_the_limit_of_a_qpcr_write_no_amplified_pool_off(prevalence, request_):
     design = poolkit.make_design(96, **request_)
     played = [weak_positives.play(design, prevalence, seed) for seed in range(60)]

@@ -103,6 +103,7 @@ def test_ids_are_only_literals_in_the_opentrons_protocol(run):
 
 
 @pytest.mark.parametrize("robot", ["ot2", "flex"])
+@pytest.mark.slow
 def test_the_opentrons_simulator_makes_the_design_though_tips_and_slots_run_out(robot, tmp_path):
     program = need(shutil.which(os.environ.get("OPENTRONS_SIMULATE", "opentrons_simulate")), "opentrons_simulate")
     design = poolkit.make_design([*HOSTILE, *(f"s{n}" for n in range(43))], positives=2, construction="golay")

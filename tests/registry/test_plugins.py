@@ -24,6 +24,7 @@ GOOD = "def likelihood(self, positives, size, total): return (0, 1) if positives
 
 
 @pytest.mark.parametrize("info", poolkit.list_plugins(), ids=lambda info: f"{info.kind} {info.name}")
+@pytest.mark.slow
 def test_every_built_in_plugin_conforms_and_explains_itself(info):
     spec = "table:rows=no/yes|0.9/0.1|0.2/0.8" if info.name == "table" else info.name
     assert len(poolkit.check_plugin(spec, info.kind)) >= 2
@@ -41,6 +42,7 @@ def test_the_listing_has_parameters_and_packages(cli):
 
 
 @pytest.mark.parametrize("kind", ["model", "noise", "construction", "reader", "exporter"])
+@pytest.mark.slow
 def test_a_new_plugin_works_and_passes_its_own_test(cli, tmp_path, kind):
     cli(f"plugins new My-Own --kind {kind}")
     done = subprocess.run(

@@ -117,6 +117,7 @@ def test_the_coding_bounds_on_paper():
     assert theory.sphere_packing(8) == 22  # 1 + 22 + 231 = 254, and 23 gives 277
 
 
+@pytest.mark.slow
 def test_bounds_prints_figures_and_draws_the_plot(cli, tmp_path):
     found = json.loads(cli("bounds --positives 2 --model sgt --pools 30 --plot figure.png --json").stdout)
     assert (found["alpha"], found["p"]) == pytest.approx((0.75, 0.5), abs=1e-5)

@@ -11,6 +11,7 @@ import poolkit
 from helpers import clean_results, need, results_csv
 
 IDS = ["<img src=x onerror=alert(1)>", "=1+1", "00123", *(f"LAB-{n}" for n in range(2404, 2497))]
+pytestmark = pytest.mark.slow
 expect.set_options(timeout=90_000)
 
 
