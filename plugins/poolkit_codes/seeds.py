@@ -1,37 +1,18 @@
-"""Stored starting points of designs. The tests prove the design that each one grows into."""
+"""Loads seeds.json, the stored starting points of designs. The tests prove the design that each one grows into.
 
+benchmarks/find_codes.py searches for difference families and packings, and prints entries for that file.
+"""
+
+import json
 from dataclasses import dataclass
+from importlib.resources import files
 
 Blocks = tuple[tuple[int, ...], ...]
-
-DIFFERENCE_FAMILIES: dict[tuple[int, ...], Blocks] = {
-    (13,): ((0, 1, 3, 9),),
-    (5, 5): ((0, 1, 8, 21), (0, 2, 11, 17)),
-    (37,): ((0, 1, 8, 21), (0, 2, 11, 34), (0, 4, 19, 31)),
-    (40,): ((0, 10, 20, 30), (0, 1, 6, 19), (0, 2, 16, 33), (0, 3, 11, 15)),
-    (49,): ((0, 1, 19, 24), (0, 2, 14, 22), (0, 3, 9, 42), (0, 4, 17, 38)),
-    (52,): ((0, 13, 26, 39), (0, 1, 8, 12), (0, 2, 34, 37), (0, 5, 28, 38), (0, 6, 27, 36)),
-    (61,): ((0, 1, 6, 41), (0, 2, 12, 48), (0, 3, 27, 45), (0, 4, 11, 33), (0, 8, 17, 31)),
-    (41,): ((0, 1, 17, 23, 27), (0, 2, 5, 13, 34)),
-    (3, 3, 5): ((0, 1, 2, 3, 4), (0, 5, 13, 16, 36), (0, 6, 21, 25, 38)),
-    (65,): ((0, 13, 26, 39, 52), (0, 1, 34, 44, 51), (0, 2, 5, 42, 61), (0, 8, 20, 38, 49)),
-}
-"""Base blocks of Steiner systems, by the orders of the group's cyclic factors. Elements are numbered row by row."""
-
-QUADRATIC_RESIDUE_WORDS: dict[int, Blocks] = {
-    23: ((3, 4, 6, 7, 10, 11, 19, 23),),
-    47: (
-        (4, 7, 8, 11, 12, 20, 21, 22, 23, 43, 45, 47),
-        (6, 7, 8, 9, 13, 15, 16, 22, 23, 40, 43, 47),
-        (0, 2, 3, 5, 6, 10, 13, 15, 16, 24, 43, 47),
-    ),
-}
-"""A lightest word of the extended code from each orbit of PSL(2, prime). The prime itself stands for infinity."""
 
 
 @dataclass(frozen=True)
 class Seed:
-    """Base blocks and the permutations that move them. They came from a clique search among the group's orbits."""
+    """Base blocks and the permutations that move them, which give `words` blocks that meet in `overlap` at most."""
 
     words: int
     overlap: int
@@ -39,85 +20,29 @@ class Seed:
     blocks: Blocks
 
 
-def _rows(text: str) -> Blocks:
-    return tuple(tuple(map(int, row.split())) for row in text.split(","))
+def _frozen(rows: list[list[int]]) -> Blocks:
+    return tuple(tuple(row) for row in rows)
 
 
-PACKINGS = (
+_STORED = json.loads(files("poolkit_codes").joinpath("seeds.json").read_text(encoding="utf-8"))
+
+DIFFERENCE_FAMILIES: dict[tuple[int, ...], Blocks] = {
+    tuple(entry["group"]): _frozen(entry["blocks"]) for entry in _STORED["difference_families"]
+}
+"""Base blocks of Steiner systems, by the orders of the group's cyclic factors. Elements are numbered row by row."""
+
+QUADRATIC_RESIDUE_WORDS: dict[int, Blocks] = {
+    entry["prime"]: _frozen(entry["blocks"]) for entry in _STORED["quadratic_residue_words"]
+}
+"""A lightest word of the extended code from each orbit of PSL(2, prime). The prime itself stands for infinity."""
+
+PACKINGS: tuple[Seed, ...] = tuple(
     Seed(
-        378,
-        3,
-        _rows("""
-        8 4 3 6 11 13 2 7 10 5 0 1 12 9 22 18 17 20 25 27 16 21 24 19 14 15 26 23 28,
-        8 12 6 9 1 13 7 5 11 2 4 10 0 3 22 26 20 23 15 27 21 19 25 16 18 24 14 17 28
-        """),
-        _rows("""
-        1 4 5 6 10 11 16, 0 2 7 8 16 17 19, 4 5 12 13 16 17 19, 2 4 9 10 16 17 20, 0 1 2 3 6 9 16,
-        5 7 14 15 19 21 22, 8 10 11 12 16 19 20, 3 4 5 9 16 18 28, 3 7 9 13 14 15 18, 6 13 14 17 18 19 22,
-        1 3 11 12 13 14 16, 2 7 15 17 18 20 22, 6 9 10 12 13 15 16, 2 9 14 18 21 22 28, 2 5 15 16 17 21 28,
-        1 9 11 16 17 18 19, 7 11 14 16 18 22 23, 14 15 16 18 19 20 28, 0 11 12 15 17 19 21,
-        8 13 16 19 21 22 28, 2 5 6 10 14 15 18, 2 6 7 13 16 18 28, 14 16 17 20 21 22 24, 0 1 8 14 15 17 22,
-        1 2 4 8 12 16 28, 8 11 12 14 15 18 24
-        """),
-    ),
-    Seed(
-        414,
-        3,
-        _rows("""
-        12 1 13 5 8 7 6 3 10 2 4 0 11 9 26 15 27 19 22 21 20 17 24 16 18 14 25 23 28 29,
-        11 0 7 2 12 3 5 13 10 6 1 4 8 9 25 14 21 16 26 17 19 27 24 20 15 18 22 23 28 29
-        """),
-        _rows("""
-        5 9 13 14 16 18 19, 3 7 13 14 15 18 24, 0 2 3 11 12 16 17, 1 4 12 13 14 15 28, 3 6 13 17 18 19 22,
-        0 1 4 8 10 11 12, 0 1 2 3 7 8 9, 1 2 3 4 6 11 28, 0 1 3 6 10 16 29, 2 5 13 15 17 18 29,
-        7 14 17 18 19 20 29, 1 4 11 16 17 20 29, 4 8 10 17 19 20 21, 5 15 16 17 19 20 22, 0 4 7 9 10 16 17,
-        3 4 14 16 18 20 22, 4 5 8 12 13 16 17, 8 10 11 14 15 16 17, 9 10 14 15 18 23 29, 4 6 7 13 16 18 29,
-        1 6 15 18 22 24 28, 7 12 16 17 20 21 28, 1 2 8 12 16 18 28, 5 7 9 12 14 15 17, 1 3 9 13 15 16 17,
-        0 2 12 14 15 18 22, 7 10 16 18 19 22 28, 1 6 15 17 19 21 29
-        """),
-    ),
-    Seed(
-        449,
-        3,
-        _rows("""
-        0 10 13 2 8 5 9 6 11 7 12 4 1 3 14 24 27 16 22 19 23 20 25 21 26 18 15 17 28 29 30,
-        8 4 3 6 11 13 2 7 10 5 0 1 12 9 22 18 17 20 25 27 16 21 24 19 14 15 26 23 28 29 30,
-        1 10 3 5 11 6 9 2 12 13 8 0 4 7 15 24 17 19 25 20 23 16 26 27 22 14 18 21 28 29 30
-        """),
-        _rows("""
-        0 4 15 16 17 21 30, 14 15 16 18 19 20 30, 4 7 10 14 18 22 28, 1 12 13 14 15 18 22, 1 4 10 11 14 15 16,
-        7 8 11 15 16 29 30, 1 8 15 16 17 20 22, 1 6 7 9 15 16 18, 0 2 8 12 14 15 16, 4 7 12 14 16 17 19,
-        5 9 12 14 17 18 30, 1 11 14 19 20 21 22, 3 6 7 10 12 14 15, 2 3 8 9 10 14 28, 0 3 6 13 15 17 18,
-        0 1 2 4 5 6 30, 1 3 9 14 16 17 29, 6 14 16 17 18 21 28, 14 15 16 21 22 23 29, 3 5 7 15 18 22 24,
-        9 10 14 15 18 23 24, 2 5 6 14 15 18 29, 8 16 19 21 22 28 30, 5 7 9 13 16 17 20, 16 17 19 20 21 23 27,
-        2 5 6 16 19 20 28, 0 1 4 9 16 19 20, 0 6 7 9 14 28 29, 1 4 8 12 16 18 28, 3 11 14 15 17 22 28,
-        8 10 11 12 16 19 20, 1 5 10 12 14 28 29, 0 6 7 10 11 13 16
-        """),
-    ),
-    Seed(
-        1083,
-        3,
-        _rows("""
-        0 6 1 12 9 16 4 2 15 8 13 7 10 18 3 11 14 5 17 19 25 20 31 28 35 23 21 34 27 32 26 29 37 22 30 33 24 36 38,
-        5 7 8 12 10 15 0 4 14 3 9 16 11 13 17 2 1 18 6 24 26 27 31 29 34 19 23 33 22 28 35 30 32 36 21 20 37 25 38,
-        17 12 0 4 16 18 14 11 5 7 1 9 10 13 15 6 3 2 8 36 31 19 23 35 37 33 30 24 26 20 28 29 32 34 25 22 21 27 38
-        """),
-        _rows("""
-        0 11 17 19 22 23 38, 8 13 16 20 21 23 24, 4 9 16 21 22 25 27, 14 16 18 19 20 22 38,
-        2 7 13 19 21 24 25, 18 21 22 23 26 27 30, 8 12 13 19 23 25 26, 0 3 12 19 21 22 25, 4 6 7 13 18 19 20
-        """),
-    ),
-    Seed(
-        1170,
-        3,
-        _rows("""
-        4 17 36 26 28 22 24 31 3 20 9 32 23 19 6 38 1 16 12 25 10 7 30 18 14 13 8 27 0 2 5 21 35 33 15 11 29 37 34 39,
-        0 11 31 12 34 29 5 14 19 23 3 35 10 8 36 28 37 4 18 13 26 30 21 25 24 9 33 2 32 6 22 27 15 20 17 1 7 38 16 39,
-        26 19 15 27 12 34 35 37 30 2 5 8 14 6 4 20 18 33 31 21 29 11 28 22 16 36 24 17 13 38 1 0 10 7 25 23 32 3 9 39
-        """),
-        _rows("""
-        0 2 4 6 9 10 14, 2 4 6 7 12 13 17, 4 8 9 14 19 20 39, 1 3 4 11 13 16 18, 0 1 3 5 11 12 17,
-        1 4 5 7 9 13 39, 3 9 10 12 15 17 20
-        """),
-    ),
+        words=entry["words"],
+        overlap=entry["overlap"],
+        generators=_frozen(entry["generators"]),
+        blocks=_frozen(entry["blocks"]),
+    )
+    for entry in _STORED["packings"]
 )
+"""Constant-weight codes."""
