@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
 
-from poolkit.plugin import Code, Construction, Request
-from poolkit_codes.common import incidence, layers, require_range
+from poolkit.plugin import Array, Code, Construction, Request
+from poolkit_codes.common import incidence, layers, read_only, require_range
 from poolkit_codes.schemes import even_parts, side_by_side, sizes_near
 
 _MOST_GREEDY = 512
@@ -15,18 +16,21 @@ _BLOCK = 3072
 """A long list is pooled in blocks of this many samples, so that a pool's members come from nearby plates."""
 
 
-def _greedy(samples: int, pools: int, splits: int, seed: int) -> Any:
+def _greedy(samples: int, pools: int, splits: int, seed: int) -> Array:
     """Give each sample the pools that have met least and are emptiest. Pool sizes end within one of each other."""
-    rng, met = np.random.default_rng(seed), np.zeros((pools, pools))
+    rng = np.random.default_rng(seed)
+    met = np.zeros((pools, pools))
     room = np.diff(np.arange(pools + 1) * samples * splits // pools)
-    blocks, seen = [], dict[frozenset[int], list[int]]()
+    blocks = []
+    seen: dict[frozenset[int], list[int]] = {}
     for left, jitter in zip(range(samples, 0, -1), rng.random((samples, pools)), strict=True):
         cost = np.where(room == left, -1e9, np.where(room == 0, np.inf, 0.2 * jitter - 0.4 * room))
         block: list[int] = []
         for place in range(splits):
             if place == splits - 1:
                 cost[seen.get(frozenset(block), [])] += 1e3  # a repeated block makes two samples inseparable
-            block.append(pool := int(cost.argmin()))
+            pool = int(cost.argmin())
+            block.append(pool)
             cost += met[pool]
             cost[pool] = np.inf
         room[block] -= 1
@@ -34,21 +38,40 @@ def _greedy(samples: int, pools: int, splits: int, seed: int) -> Any:
         for pool in block:
             seen.setdefault(frozenset(block) - {pool}, []).append(pool)
         blocks.append(block)
-    return incidence(blocks, pools)
+    return read_only(np.array(blocks))
+
+
+_remembered_greedy = lru_cache(maxsize=128)(_greedy)
+
+
+def _greedy_matrix(samples: int, pools: int, splits: int, seed: int) -> Any:
+    """Only short lists are remembered, which bounds the memory."""
+    build = _remembered_greedy if samples <= _MOST_GREEDY else _greedy
+    return incidence(build(samples, pools, splits, seed), pools)
 
 
 def _cyclic(samples: int, width: int, splits: int, seed: int) -> Any:
     """Rows of `width` samples, each shifted round each layer of pools so that differences of shifts seldom repeat."""
-    rng, rows = np.random.default_rng(seed), -(-samples // width)
-    shifts, choices = np.zeros((rows, splits), np.int64), np.arange(width)
+    rng = np.random.default_rng(seed)
+    rows = -(-samples // width)
+    shifts = np.zeros((rows, splits), np.int64)
+    choices = np.arange(width)
     for layer in range(1, splits):
-        used, earlier = np.zeros((layer, width)), np.arange(layer)[:, None]
+        used = np.zeros((layer, width))
+        earlier = np.arange(layer)[:, None]
         for row in range(rows):
             differences = (choices - shifts[row, :layer, None]) % width
-            shifts[row, layer] = best = np.argmin(used[earlier, differences].sum(axis=0) + rng.random(width))
+            best = np.argmin(used[earlier, differences].sum(axis=0) + rng.random(width))
+            shifts[row, layer] = best
             used[earlier[:, 0], differences[:, best]] += 1
     numbers = np.arange(samples)
     return layers((shifts[numbers // width] + numbers[:, None]) % width)
+
+
+def _cyclic_blocks(samples: int, size: int, splits: int, seed: int) -> Any:
+    """A cyclic design with pools of `size` for each block of a long list."""
+    parts = even_parts(samples, max(_BLOCK // size, 2 * size) * size)
+    return side_by_side(parts, lambda part: _cyclic(part, -(-part // size), splits, seed))
 
 
 @dataclass
@@ -67,18 +90,19 @@ class Balanced(Construction):
         if not request.prevalence:
             return
         samples, seed = request.samples, request.seed
-        for splits in [self.splits] if self.splits else range(2, min(request.max_splits or 4, 4) + 1):
+        most_splits = min(request.max_splits or 4, 4)
+        for splits in [self.splits] if self.splits else range(2, most_splits + 1):
             sizes = sizes_near(request, (0.12 + 0.13 * splits) / request.prevalence, 8)
             if self.pools or samples <= _MOST_GREEDY:
-                counts = {self.pools or -(-samples * splits // size) for size in sizes}
-                counts |= set() if self.pools else {min(counts) + 1, min(counts) + 2}
-                matrices = [_greedy(samples, n, splits, seed) for n in sorted(counts) if splits <= n <= samples]
+                counts = self._pool_counts(samples, splits, sizes)
+                matrices = [_greedy_matrix(samples, n, splits, seed) for n in counts if splits <= n <= samples]
             else:
-                matrices = [
-                    side_by_side(
-                        even_parts(samples, max(_BLOCK // size, 2 * size) * size),
-                        lambda n, size=size, splits=splits: _cyclic(n, -(-n // size), splits, seed),
-                    )
-                    for size in sizes
-                ]
+                matrices = [_cyclic_blocks(samples, size, splits, seed) for size in sizes]
             yield from (Code(matrix, f"balanced design, each sample in {splits} pools") for matrix in matrices)
+
+    def _pool_counts(self, samples: int, splits: int, sizes: list[int]) -> list[int]:
+        if self.pools:
+            return [self.pools]
+        counts = {-(-samples * splits // size) for size in sizes}
+        fewest = min(counts)
+        return sorted(counts | {fewest + 1, fewest + 2})

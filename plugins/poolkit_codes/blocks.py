@@ -10,7 +10,7 @@ import numpy as np
 from poolkit.plugin import Array, Code, Construction, Request
 from poolkit_codes.common import classical, orbit, overlap_code, spare_pools
 from poolkit_codes.fields import field, prime_power, prime_powers
-from poolkit_codes.seeds import DIFFERENCE_FAMILIES, PACKINGS, QUADRATIC_RESIDUE_WORDS
+from poolkit_codes.seeds import DIFFERENCE_FAMILIES, PACKINGS, QUADRATIC_RESIDUE_WORDS, Seed
 
 _MOST_BLOCKS = 60_000
 
@@ -25,9 +25,11 @@ def triple_system(points: int) -> Array:
     n = points // 3
     x, y = np.triu_indices(n, 1)
     if points % 6 == 3:
-        middle, fixed = (x + y) * ((n + 1) // 2) % n, np.arange(n)
+        middle = (x + y) * ((n + 1) // 2) % n
+        fixed = np.arange(n)
     else:
-        middle, fixed = (x + y) % n // 2 + (x + y) % 2 * (n // 2), np.arange(n // 2)
+        middle = (x + y) % n // 2 + (x + y) % 2 * (n // 2)
+        fixed = np.arange(n // 2)
     blocks = [np.column_stack([fixed, fixed + n, fixed + 2 * n])]
     for layer in range(3):
         here, above = layer * n, (layer + 1) % 3 * n
@@ -39,11 +41,13 @@ def triple_system(points: int) -> Array:
 
 def affine_plane(q: int) -> Array:
     """The q^2 + q lines of AG(2, q)."""
-    gf, x = field(q), np.arange(q)
+    gf = field(q)
+    x = np.arange(q)
     slanted = [x * q + gf.add(gf.multiply(x, slope), offset) for slope, offset in product(range(q), repeat=2)]
     return np.concatenate([slanted, np.arange(q * q).reshape(q, q)])
 
 
+@cache
 def difference_family(shape: tuple[int, ...]) -> Array:
     """The stored base blocks, moved through the group Z_a x Z_b x ..."""
     points = np.arange(np.prod(shape)).reshape(shape)
@@ -64,7 +68,8 @@ class Steiner(Construction):
                 if _worth_building(request, v * (v - 1) // 6):
                     yield overlap_code(request, triple_system(v), 1, f"Steiner triple system STS({v})")
         for shape, base in DIFFERENCE_FAMILIES.items():
-            v, k = int(np.prod(shape)), len(base[0])
+            v = int(np.prod(shape))
+            k = len(base[0])
             if spare_pools(request, k, 1) >= 0 and _worth_building(request, v * (v - 1) // (k * (k - 1))):
                 yield overlap_code(request, difference_family(shape), 1, f"Steiner system S(2,{k},{v})")
         for q in islice(prime_powers(classical(request) + 2 * request.errors + 1), 3):
@@ -123,16 +128,22 @@ class Golay(Construction):
             yield overlap_code(request, lightest_words(23), 4, "Golay design S(5,8,24)")
 
 
+@cache
+def _packing(seed: Seed) -> Array:
+    return orbit(seed.blocks, seed.generators)
+
+
 @dataclass
 class Packing(Construction):
     """Constant-weight codes made from stored base blocks and the group that moves them."""
 
     def codes(self, request: Request) -> Iterator[Code]:
         for seed in PACKINGS:
-            weight, points = len(seed.blocks[0]), len(seed.generators[0])
+            weight = len(seed.blocks[0])
+            points = len(seed.generators[0])
             if spare_pools(request, weight, seed.overlap) >= 0 and _worth_building(request, seed.words):
                 name = f"constant-weight code of {seed.words} words, {weight} of {points} pools"
-                yield overlap_code(request, orbit(seed.blocks, seed.generators), seed.overlap, name)
+                yield overlap_code(request, _packing(seed), seed.overlap, name)
 
 
 def inner_codes(positives: int) -> Iterator[tuple[Array, str]]:

@@ -37,7 +37,8 @@ def root(number: int, degree: int) -> int:
 def usual_outcome(request: Request, positives: int, total: int) -> int:
     """The most likely outcome of a large pool."""
     large = min(request.samples // 2, request.max_pool_size or request.samples)
-    return int(np.argmax(request.model.likelihood(positives, max(large, total + 1), total)))
+    chances = list(request.model.likelihood(positives, max(large, total + 1), total))
+    return chances.index(max(chances))
 
 
 def _outcome_classes(request: Request) -> tuple[set[int], set[int], set[int]]:
@@ -53,7 +54,9 @@ def _outcome_classes(request: Request) -> tuple[set[int], set[int], set[int]]:
 def classical(request: Request) -> int:
     """The positives to guarantee, if codes for yes/no tests suit the request: any positive in a pool shows. Else 0."""
     none, some, every = _outcome_classes(request)
-    return request.positives or 0 if none.isdisjoint(some | every) else 0
+    if request.positives and none.isdisjoint(some | every):
+        return request.positives
+    return 0
 
 
 def symmetric(request: Request) -> bool:
@@ -75,16 +78,32 @@ def overlap_code(request: Request, blocks: Array, overlap: int, name: str) -> Co
 
 
 def orbit(blocks: Iterable[Sequence[int]], generators: Iterable[Sequence[int] | Array]) -> Array:
-    """All images of some blocks under the group that some permutations generate."""
+    """All images of some blocks under the group that some permutations generate. Read-only, so it can be cached."""
     moves = [np.asarray(permutation, np.int16) for permutation in generators]
-    found: dict[bytes, None] = {}
     latest = np.sort(np.array(list(blocks), np.int16), axis=1)
-    width = latest.shape[1]
-    while new := [key for key in dict.fromkeys(map(bytes, latest)) if key not in found]:
-        found.update(dict.fromkeys(new))
-        frontier = np.frombuffer(b"".join(new), np.int16).reshape(-1, width)
-        latest = np.sort(np.concatenate([move[frontier] for move in moves]), axis=1)
-    return np.frombuffer(b"".join(found), np.int16).reshape(-1, width).astype(np.int64)
+    seen: set[bytes] = set()
+    found = []
+    while len(latest):
+        new = unseen_rows(latest, seen)
+        found.append(new)
+        latest = np.sort(np.concatenate([move[new] for move in moves]), axis=1)
+    return read_only(np.concatenate(found).astype(np.int64))
+
+
+def unseen_rows(rows: Array, seen: set[bytes]) -> Array:
+    """The rows that are not in `seen`, each once and in order. They are added to it."""
+    new = []
+    for index, key in enumerate(map(bytes, rows)):
+        if key not in seen:
+            seen.add(key)
+            new.append(index)
+    return rows[new]
+
+
+def read_only(array: Array) -> Array:
+    """The same array, locked so that callers who share it cannot change it."""
+    array.setflags(write=False)
+    return array
 
 
 def require_range(least: int, most: int, **values: int | None) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from poolkit.plugin import Array, Code, Construction, Request
-from poolkit_codes.common import classical, digits, incidence, layers
+from poolkit_codes.common import classical, digits, incidence, layers, unseen_rows
 
 _LEXICODE_LENGTHS = (14, 18, 22)
 
@@ -19,12 +19,13 @@ def _subsets(pools: int, weight: int, wanted: int) -> Array:
     """All sets of `weight` pools; where they are far more than wanted, enough whole cyclic orbits, which are even."""
     if math.comb(pools, weight) <= 3 * wanted + 500:
         return np.array(list(combinations(range(pools), weight)))
-    found: dict[tuple[int, ...], None] = {}
+    seen: set[bytes] = set()
+    found = []
     rng = np.random.default_rng(0)
-    while len(found) < wanted + 2 * pools:
+    while len(seen) < wanted + 2 * pools:
         shifts = (rng.permutation(pools)[:weight] + np.arange(pools)[:, None]) % pools
-        found.update(dict.fromkeys(map(tuple, np.sort(shifts, axis=1).tolist())))
-    return np.array(list(found))
+        found.append(unseen_rows(np.sort(shifts, axis=1), seen))
+    return np.concatenate(found)
 
 
 @dataclass
@@ -34,11 +35,13 @@ class Sperner(Construction):
     def codes(self, request: Request) -> Iterator[Code]:
         if classical(request) != 1 or request.errors:
             return
-        samples, largest = request.samples, request.max_pool_size or request.samples
+        samples = request.samples
+        largest = request.max_pool_size or samples
         options = []
         for weight in range(1, min(request.max_splits or 12, 12) + 1):
             fewest = max(weight, -(-samples * weight // largest))
-            options.append((next(pools for pools in count(fewest) if math.comb(pools, weight) >= samples), weight))
+            enough = next(pools for pools in count(fewest) if math.comb(pools, weight) >= samples)
+            options.append((enough, weight))
         for pools, weight in sorted(options)[:2]:
             for size in (pools, pools + 1) if request.max_pool_size else (pools,):
                 matrix = incidence(_subsets(size, weight, samples), size)
@@ -56,7 +59,8 @@ def _layer_sizes(samples: int, pools: int, heaviest: int) -> list[int]:
 def _lexicode(samples: int, distance: int) -> Array | None:
     """The non-zero words of the greedy linear code."""
     for length in _LEXICODE_LENGTHS:
-        space, words = np.arange(2**length, dtype=np.int32), np.array([0])
+        space = np.arange(2**length, dtype=np.int32)
+        words = np.array([0])
         near = np.bitwise_count(space) < distance
         while len(words) <= samples and not near.all():
             word = int(near.argmin())
@@ -76,10 +80,12 @@ class Binary(Construction):
             return
         proof = "each sample has its own word" if request.guarantee == "separable" else ""
         if request.errors:
-            if (words := _lexicode(request.samples, 2 * request.errors + 1)) is not None:
+            words = _lexicode(request.samples, 2 * request.errors + 1)
+            if words is not None:
                 yield Code(words, f"binary code of distance {2 * request.errors + 1}", proof)
             return
-        samples, largest = request.samples, request.max_pool_size or request.samples
+        samples = request.samples
+        largest = request.max_pool_size or samples
         for pools in count(samples.bit_length()):
             sizes = _layer_sizes(samples, pools, request.max_splits or pools)
             if sum(sizes) == samples and sum(w * n for w, n in enumerate(sizes, 1)) <= pools * largest:

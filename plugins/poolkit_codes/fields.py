@@ -32,20 +32,24 @@ class Field:
     def __init__(self, q: int) -> None:
         self.q = q
         self.prime, self.degree = prime_power(q) or (0, 0)
-        self.exp = next(powers for tail in range(1, q) if (powers := self._powers_of_x(tail)) is not None)
+        tried = (self._powers_of_x(tail) for tail in range(1, q))
+        self.exp = next(powers for powers in tried if powers is not None)
         self.log = np.zeros(q, np.int64)
         self.log[self.exp] = np.arange(q - 1)
 
     def _powers_of_x(self, tail: int) -> Array | None:
         """The powers of x when x^degree = tail, if they are all of the non-zero elements."""
-        elements, top = np.arange(self.q), self.q // self.prime
+        elements = np.arange(self.q)
+        top = self.q // self.prime
         carried = digits(np.array([tail]), self.prime, self.degree) * np.arange(self.prime)[:, None] % self.prime
         carry = carried @ self.prime ** np.arange(self.degree)
         times_x = self.add(elements % top * self.prime, carry[elements // top])
         powers = np.array([1])
         while len(powers) < self.q:
-            powers, times_x = np.concatenate([powers, times_x[powers]]), times_x[times_x]
-        return powers[: self.q - 1] if powers[self.q - 1] == 1 and (powers[1 : self.q - 1] != 1).all() else None
+            powers = np.concatenate([powers, times_x[powers]])
+            times_x = times_x[times_x]
+        is_primitive = powers[self.q - 1] == 1 and (powers[1 : self.q - 1] != 1).all()
+        return powers[: self.q - 1] if is_primitive else None
 
     def add(self, a: Any, b: Any) -> Array:
         """The sum, digit by digit."""

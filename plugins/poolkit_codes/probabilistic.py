@@ -43,7 +43,8 @@ class Random(Construction):
     def codes(self, request: Request) -> Iterator[Code]:
         if not request.named and (request.prevalence or request.pools_to_beat):
             return
-        samples, rng = request.samples, np.random.default_rng(request.seed)
+        samples = request.samples
+        rng = np.random.default_rng(request.seed)
         m = request.positives or min(max(1, round(samples * (request.prevalence or 0))), 200)
         # With m known, a pool of nearly everything can be best; a lab must also see fewer positives than m.
         p = self.p or min(theory.best_p(m, model=request.model), 0.5 if classical(request) else 0.75)
@@ -52,7 +53,8 @@ class Random(Construction):
         if not self.pools and sufficient * samples > _MOST_CELLS:
             return
         pools = self.pools or max(2, math.ceil(sufficient))
-        draws, limit = np.zeros((samples, 0)), min(30 * pools + 60 * request.errors, _MOST_CELLS / samples)
+        draws = np.zeros((samples, 0))
+        limit = min(30 * pools + 60 * request.errors, _MOST_CELLS / samples)
         while pools <= limit:
             draws = np.hstack([draws, rng.random((pools - draws.shape[1], samples)).T])
             ranked = np.sort(draws, axis=1)
@@ -70,7 +72,8 @@ class Lovasz(Construction):
     """Theorems 1 and 2 made constructive: random words, with those of any counter-example drawn again."""
 
     def codes(self, request: Request) -> Iterator[Code]:
-        m, ternary = classical(request), symmetric(request)
+        m = classical(request)
+        ternary = symmetric(request)
         if not (request.named and m) or request.errors:
             return
         samples = max(request.samples, m + 2)
@@ -78,12 +81,14 @@ class Lovasz(Construction):
         for pools in count(samples.bit_length() + 1):
             if pools > 2000 or pools * samples > _MOST_CELLS:
                 return
-            if (theory.theorem2(pools) if by_pairs else theory.theorem1(pools, m, symmetric=ternary)) >= samples:
+            held = theory.theorem2(pools) if by_pairs else theory.theorem1(pools, m, symmetric=ternary)
+            if held >= samples:
                 break
         rng = np.random.default_rng(request.seed)
         words = rng.random((request.samples, pools)) < 0.5
         for _ in range(_MOST_RESAMPLES):
-            if (found := _counter_example(words, request)) is None:
+            found = _counter_example(words, request)
+            if found is None:
                 yield Code(words, f"resampled random code (Theorem {2 if by_pairs else 1})")
                 return
             involved = sorted({*found[0], *found[1]})

@@ -18,7 +18,8 @@ _PROOF = "two polynomials of degree below k agree in fewer than k places"
 
 def values(q: int, k: int, length: int, words: int) -> Array:
     """The first polynomials of degree below k over GF(q), at `length` points; point q is infinity."""
-    gf, coefficients = field(q), digits(np.arange(words), q, k)
+    gf = field(q)
+    coefficients = digits(np.arange(words), q, k)
     points = np.arange(min(length, q))
     result = np.zeros((words, len(points)), np.int64)
     for coefficient in coefficients.T[::-1]:
@@ -102,7 +103,8 @@ class ShiftedTransversal(Construction):
         if not (request.named and classical(request)):
             return
         for k in range(2, 7):
-            length, even = _length(request, k), -(-request.samples // (request.max_pool_size or request.samples))
+            length = _length(request, k)
+            even = -(-request.samples // (request.max_pool_size or request.samples))
             least = max(root(request.samples, k), length - 1)
             q = self.q or next(q for q in prime_powers(max(least, even)) if prime_power(q) == (q, 1))
             if q >= least:

@@ -27,7 +27,8 @@ def sizes_near(request: Request, ideal: float, steps: int) -> list[int]:
 def even_parts(samples: int, largest: int) -> list[int]:
     """The sizes of the fewest parts of at most `largest`, as equal as they can be."""
     parts = -(-samples // largest)
-    return [samples // parts + (part < samples % parts) for part in range(parts)]
+    size, larger = divmod(samples, parts)
+    return [size + 1 if part < larger else size for part in range(parts)]
 
 
 def side_by_side(sizes: list[int], build: Any) -> Any:
@@ -74,14 +75,19 @@ class Hierarchical(Construction):
     def codes(self, request: Request) -> Iterator[Code]:
         if not request.prevalence:
             return
-        plans = [[size for size in self._sizes if size > 1] or [1]]
-        if not self.sizes:
-            tops = sizes_near(request, request.prevalence ** (-2 / 3), 9)
-            plans = [[top, math.isqrt(top) + more] for top in tops for more in (0, 1) if top > 3]
-            plans += [[top, round(top ** (2 / 3)), round(top ** (1 / 3))] for top in tops if top > 11]
-        for top, *later in plans:
+        for top, *later in self._plans(request, request.prevalence):
             name = f"hierarchical pools of {', then '.join(map(str, (top, *later)))}"
             yield Code(_groups(request.samples, top), name, stages=tuple(f"dorfman:size={size}" for size in later))
+
+    def _plans(self, request: Request, prevalence: float) -> list[list[int]]:
+        """The pool sizes of each round, for each scheme worth trying."""
+        if self.sizes:
+            pooled = [size for size in self._sizes if size > 1]
+            return [pooled or [1]]
+        tops = sizes_near(request, prevalence ** (-2 / 3), 9)
+        three_rounds = [[top, math.isqrt(top) + more] for top in tops for more in (0, 1) if top > 3]
+        four_rounds = [[top, round(top ** (2 / 3)), round(top ** (1 / 3))] for top in tops if top > 11]
+        return three_rounds + four_rounds
 
 
 @dataclass
@@ -97,11 +103,9 @@ class Grid(Construction):
         self.needs_retests = bool(self.rows or self.columns or self.master)
 
     def codes(self, request: Request) -> Iterator[Code]:
-        samples, given = request.samples, self.rows or self.columns
+        samples = request.samples
         if request.prevalence:
-            sides = [given] if given else sizes_near(request, 1.2 * request.prevalence ** (-2 / 3), 9)
-            widest = math.isqrt(request.max_pool_size or samples) if self.master else root(samples, 2)
-            for side in sorted({side if given else max(2, min(side, widest)) for side in sides}):
+            for side in self._sides(request, request.prevalence):
                 yield self._grids(samples, self.rows or side, self.columns or side)
         elif request.named and classical(request) and not self.needs_retests:
             directions = classical(request) + 2 * request.errors + 1
@@ -112,6 +116,13 @@ class Grid(Construction):
                 side = next(prime_powers(side))
                 lines = np.column_stack([np.arange(samples) // side, values(side, 2, directions - 1, samples)])
                 yield Code(layers(lines), f"array of {side} columns, with diagonals", "two lines meet once at most")
+
+    def _sides(self, request: Request, prevalence: float) -> list[int]:
+        if given := self.rows or self.columns:
+            return [given]
+        widest = math.isqrt(request.max_pool_size or request.samples) if self.master else root(request.samples, 2)
+        sides = sizes_near(request, 1.2 * prevalence ** (-2 / 3), 9)
+        return sorted({max(2, min(side, widest)) for side in sides})
 
     def _grids(self, samples: int, rows: int, columns: int) -> Code:
         name = f"{rows} × {columns} array"

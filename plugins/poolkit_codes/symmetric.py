@@ -25,9 +25,11 @@ class Bch(Construction):
         suits = 1 <= classical(request) <= 2 and request.guarantee == "separable" and not request.errors
         if not suits or degree > _LARGEST_DEGREE:
             return
-        gf, x = field(2**degree), np.arange(1, 2**degree)
+        gf = field(2**degree)
+        x = np.arange(1, 2**degree)
         words = np.hstack([digits(part, 2, degree) for part in (x, gf.multiply(x, gf.multiply(x, x)))])
-        name, proof = f"BCH code over GF(2^{degree})", "Proposition 4 of the paper: the code has distance 5"
+        name = f"BCH code over GF(2^{degree})"
+        proof = "Proposition 4 of the paper: the code has distance 5"
         if symmetric(request):
             yield Code(words, name, proof)
             return
