@@ -3,59 +3,135 @@
 Nothing here depends on how many samples are wanted but the point at which it stops.
 """
 
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
 
-from poolkit.core.arrays import Matrix
+from poolkit.core.arrays import Array, Matrix
 
 _LOOKAHEADS = (1e-4, 0.25, 0.5)
 """What a deletion pays for using up a spare pool, against 1 for losing a sample. Each value is tried."""
 _MOST_POLISHED = 2500
 _SWAPS = 400
+_MOST_REMEMBERED = 256
+
+
+def _pools_of(matrix: Matrix, samples: Array) -> tuple[Array, Array]:
+    """These samples' pools end to end, and how many each has. Indexing the matrix would take many times as long."""
+    starts = matrix.indptr[samples]
+    counts = matrix.indptr[samples + 1] - starts
+    offsets = starts - (counts.cumsum() - counts)
+    return matrix.indices[offsets.repeat(counts) + np.arange(counts.sum())], counts
 
 
 def _greedy(matrix: Matrix, spare: int, wanted: int, lookahead: float) -> tuple[int, ...]:
     """Delete the pool that costs the fewest samples, again and again while enough are left."""
-    members, left, deleted = matrix.T.tocsr(), np.full(matrix.shape[0], spare), list[int]()
+    members = matrix.tocsc()
+    alive = matrix.shape[0]
+    left = np.full(alive, spare)
     price = np.append(np.round(1e8 * lookahead ** np.arange(spare + 1)).astype(np.int64), 0)  # by spare pools left
-    cost, alive = members @ price[left], matrix.shape[0]
+    cost = price[left] @ members
+    deleted: list[int] = []
     while len(deleted) < matrix.shape[1] - 1:
         pool = int(cost.argmin())
         hit = members.indices[members.indptr[pool] : members.indptr[pool + 1]]
         hit = hit[left[hit] >= 0]
-        alive -= int((left[hit] == 0).sum())
+        alive -= np.count_nonzero(left[hit] == 0)
         if alive < wanted:
             break
-        cost += (price[left[hit] - 1] - price[left[hit]]) @ matrix[hit]
+        pools, counts = _pools_of(matrix, hit)
+        rise = price[left[hit] - 1] - price[left[hit]]
+        np.add.at(cost, pools, rise.repeat(counts))
         left[hit] -= 1
         cost[pool] = 2**62
         deleted.append(pool)
     return tuple(deleted)
 
 
-def _swapped(matrix: Matrix, spare: int, wanted: int, depth: int) -> tuple[int, ...] | None:
-    """`depth` pools whose deletion leaves enough samples, by tabu search over trades of one for another."""
-    words, rng = matrix.toarray().astype(np.float32), np.random.default_rng(depth)
-    order, rested = rng.permutation(matrix.shape[1]), np.zeros(matrix.shape[1])
-    deleted, kept = order[:depth], order[depth:]
+@dataclass(frozen=True)
+class _Cut:
+    """Pools to delete, and how many samples that leaves."""
+
+    deleted: tuple[int, ...]
+    survivors: int
+
+
+def _improving_cuts(matrix: Matrix, spare: int, depth: int) -> Iterator[_Cut]:
+    """Ever better choices of `depth` pools, by tabu search over trades of one for another."""
+    words = matrix.toarray().astype(np.float32)
+    rng = np.random.default_rng(depth)
+    deleted, kept = np.split(rng.permutation(matrix.shape[1]), [depth])
+    rested = np.zeros(matrix.shape[1])
+    left = spare - words[:, deleted].sum(axis=1)
+    most = -1
     for step in range(_SWAPS):
-        left = spare - words[:, deleted].sum(axis=1)
-        if (left >= 0).sum() >= wanted:
-            return tuple(deleted.tolist())
+        survivors = int(np.count_nonzero(left >= 0))
+        if survivors > most:
+            most = survivors
+            yield _Cut(tuple(deleted.tolist()), survivors)
         at_risk, just_lost = words[left == 0], words[left == -1]
         gain = just_lost[:, deleted].T @ (1 - just_lost[:, kept]) - (1 - at_risk[:, deleted]).T @ at_risk[:, kept]
         gain += rng.random(gain.shape) - 1e6 * ((rested[deleted] > step)[:, None] | (rested[kept] > step))
-        back, out = np.unravel_index(gain.argmax(), gain.shape)
-        deleted[back], kept[out] = kept[out], deleted[back]
-        rested[kept[out]], rested[deleted[back]] = step + rng.integers(3, 10), step + 2
-    return None
+        back, out = divmod(int(gain.argmax()), len(kept))
+        restored, removed = deleted[back], kept[out]
+        deleted[back], kept[out] = removed, restored
+        left += words[:, restored] - words[:, removed]
+        rested[restored] = step + rng.integers(3, 10)
+        rested[removed] = step + 2
+
+
+@dataclass(frozen=True)
+class _Trail:
+    """The cuts that a search has met, and whether it has run to its end."""
+
+    cuts: tuple[_Cut, ...] = ()
+    finished: bool = False
+
+    def first_leaving(self, wanted: int) -> _Cut | None:
+        return next((cut for cut in self.cuts if cut.survivors >= wanted), None)
+
+
+def _search(matrix: Matrix, spare: int, wanted: int, depth: int) -> _Trail:
+    cuts = []
+    for cut in _improving_cuts(matrix, spare, depth):
+        cuts.append(cut)
+        if cut.survivors >= wanted:
+            return _Trail(tuple(cuts))
+    return _Trail(tuple(cuts), finished=True)
+
+
+def _fingerprint(matrix: Matrix) -> bytes:
+    layout = np.concatenate([matrix.shape, matrix.indptr, matrix.indices], dtype=np.int64)
+    return hashlib.sha256(layout.tobytes()).digest()
+
+
+@lru_cache(maxsize=_MOST_REMEMBERED)
+def _trails(fingerprint: bytes, spare: int) -> dict[int, _Trail]:
+    """The place for one code's searches, by depth. A search takes the same path for any number of samples."""
+    return {}
+
+
+def _swapped(matrix: Matrix, spare: int, wanted: int, depth: int) -> _Cut | None:
+    """`depth` pools whose deletion leaves enough samples. The search is run only if no earlier one settles it."""
+    trails = _trails(_fingerprint(matrix), spare)
+    trail = trails.get(depth, _Trail())
+    if not trail.finished and trail.first_leaving(wanted) is None:
+        trail = _search(matrix, spare, wanted, depth)
+        trails[depth] = trail
+    return trail.first_leaving(wanted)
 
 
 def shortenings(matrix: Matrix, spare: int, wanted: int) -> set[tuple[int, ...]]:
     """Lists of pools that can be deleted. So can any start of one."""
-    found = {_greedy(matrix, spare, wanted, lookahead) for lookahead in (_LOOKAHEADS if spare else _LOOKAHEADS[:1])}
+    lookaheads = _LOOKAHEADS if spare else _LOOKAHEADS[:1]
+    found = {_greedy(matrix, spare, wanted, lookahead) for lookahead in lookaheads}
     if spare and matrix.shape[0] <= _MOST_POLISHED:
         for depth in range(max(map(len, found)) + 1, matrix.shape[1]):
-            if (deeper := _swapped(matrix, spare, wanted, depth)) is None:
+            deeper = _swapped(matrix, spare, wanted, depth)
+            if deeper is None:
                 break
-            found.add(deeper)
+            found.add(deeper.deleted)
     return found
