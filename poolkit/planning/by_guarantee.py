@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -33,15 +34,20 @@ class Proven:
 
 def _prove(fitting: Fitting, model: Likelihood) -> Proven | None:
     """Check the finished matrix. Only where that is out of reach does the construction's theorem count."""
-    request, theorem = fitting.request, fitting.code.proof
+    request = fitting.request
+    theorem = fitting.code.proof
     if model.uses_size or (fitting.was_split and len(model.outcomes) > 2):
         theorem = ""  # such outcomes change when pools do
     positives = request.positives or 0
     effort = _EFFORT_WITH_THEOREM if theorem and request.samples > _ALWAYS_CHECKED else 1
     found = examine(fitting.matrix, model, positives, request.guarantee, request.errors, effort)
-    proof = found.method if found.holds else theorem if found.holds is None else ""
-    guarantee = Guarantee(request.guarantee, positives, request.errors, model.least, proof)
-    return Proven(fitting, guarantee) if proof else None
+    if found.holds:
+        proof = found.method
+    elif found.holds is None and theorem:
+        proof = theorem
+    else:
+        return None
+    return Proven(fitting, Guarantee(request.guarantee, positives, request.errors, model.least, proof))
 
 
 def _best(codes: list[Code], request: Request, model: Likelihood, to_beat: float) -> Proven | None:
@@ -54,12 +60,14 @@ def _best(codes: list[Code], request: Request, model: Likelihood, to_beat: float
 
     for code in codes:
         enqueue(code, hoped_for(code, request))
-    while queue and queue[0][0][0] < to_beat:
+    while queue:
         rank, _, item = heapq.heappop(queue)
+        if rank[0] >= to_beat:
+            break
         if isinstance(item, Code):
             for fitting in fittings(item, request):
                 enqueue(fitting, fitting.bound)
-        elif len(rank) == 1:
+        elif len(rank) == 1:  # ranked by its bound alone so far
             enqueue(item, item.matrix.shape[1], int(pool_sizes(item.matrix).max()), item.matrix.nnz)
         elif proven := _prove(item, model):
             return proven
@@ -70,9 +78,12 @@ def fewest_pools(panel: Panel, request: Request, model: Likelihood) -> Proven | 
     """Ask the quick constructions, then let each slow one try to beat their best."""
     members = list(panel.members())
     quick = [code for each in members if not each.slow for code in panel.ask(each, request)]
-    best = _best(quick + ([] if panel.named else individual_tests(request)), request, model, float("inf"))
+    if not panel.named:
+        quick += individual_tests(request)
+    best = _best(quick, request, model, math.inf)
     for construction in members:
         if construction.slow:
-            offered = panel.ask(construction, replace(request, pools_to_beat=best.pools if best else None))
-            best = _best(offered, request, model, best.pools if best else float("inf")) or best
+            to_beat = best.pools if best else None
+            offered = panel.ask(construction, replace(request, pools_to_beat=to_beat))
+            best = _best(offered, request, model, to_beat or math.inf) or best
     return best

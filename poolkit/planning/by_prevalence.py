@@ -39,7 +39,9 @@ def _candidates(panel: Panel, construction: Construction, request: Request, assa
     cut_to = within_sight(request, assay)
     request = within_sight(replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL), assay)
     codes = panel.ask(construction, request)
-    offered = [fitting for code in codes for fitting in fittings(code, cut_to if panel.sized_by_user else request)]
+    if not panel.sized_by_user:
+        cut_to = request
+    offered = [fitting for code in codes for fitting in fittings(code, cut_to)]
     if offered or not panel.named:
         return offered
     # A named one-round construction: try it for the counts of positives that are likely.
@@ -72,11 +74,16 @@ def cheapest_of_each(panel: Panel, request: Request, assay: Assay, most_rounds: 
         return round(candidate.performance.tests, 9), candidate.fitting.matrix.nnz
 
     members = list(panel.members())
-    found = [] if panel.named else [costed("", next(fittings(individual_tests(request)[0], request)), FINE)]
+    found = []
+    if not panel.named:
+        alone = next(fittings(individual_tests(request)[0], request))
+        found.append(costed("", alone, FINE))
     for done, construction in enumerate(members):
         report("Comparing designs", done, len(members))
-        name, offered = name_of(construction), _candidates(panel, construction, request, assay)
-        rough = sorted((costed(name, f, ROUGH) for f in offered if 2 + len(f.code.stages) <= most_rounds), key=cost)
+        name = name_of(construction)
+        offered = _candidates(panel, construction, request, assay)
+        in_time = [fitting for fitting in offered if 2 + len(fitting.code.stages) <= most_rounds]
+        rough = sorted((costed(name, fitting, ROUGH) for fitting in in_time), key=cost)
         close = [each for each in rough[:4] if each.performance.tests <= _CLOSE * rough[0].performance.tests]
         if close:
             found.append(min((costed(name, each.fitting, FINE) for each in close), key=cost))

@@ -44,7 +44,8 @@ def _arrays(matrix: Matrix) -> Counter[tuple[int, int]]:
     if (splits(matrix) != 2).any():
         raise _NotTextbookError
     crossings = matrix.T @ matrix
-    part, sizes = connected_components(crossings, directed=False)[1], pool_sizes(matrix)
+    _, part = connected_components(crossings, directed=False)
+    sizes = pool_sizes(matrix)
     shapes: Counter[tuple[int, int]] = Counter()
     for pools in np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1]):
         meets = crossings[pools][:, pools].toarray() - np.diag(sizes[pools])
@@ -77,7 +78,8 @@ def _array(rows: int, columns: int, p: float, model: Likelihood, reached: Array)
         both = (1 - quiet(rows - 1, positive)) * (1 - quiet(columns - 1, positive))
         return both + only_line(columns, rows) + only_line(rows, columns)
 
-    size, q = rows * columns, 1 - p
+    size = rows * columns
+    q = 1 - p
     unlike = (reached[0] - reached[-1]) * q**size  # the master pool treats an array with no positive differently
     positives = size * p * reached[-1] * retested(q, True)
     negatives = size * (q * reached[-1] * retested(q, False) + unlike * retested(1.0, False))
@@ -92,8 +94,10 @@ def _round(matrix: Matrix, stages: tuple[str, ...], p: float, model: Likelihood,
         if stages or (reached is not None and shapes.total() > 1):
             raise _NotTextbookError
         chances = np.ones(2) if reached is None else reached
-        return np.asarray(sum(copies * _array(*shape, p, model, chances) for shape, copies in shapes.items()))
-    total, rate = np.zeros(3), np.array([p])
+        each_shape = [copies * _array(rows, columns, p, model, chances) for (rows, columns), copies in shapes.items()]
+        return np.asarray(sum(each_shape))
+    total = np.zeros(3)
+    rate = np.array([p])
     for size, copies in Counter(pool_sizes(matrix).tolist()).items():
         tested = np.ones(size + 1)
         if reached is not None:
@@ -113,4 +117,8 @@ def textbook(matrix: Matrix, stages: tuple[str, ...], model: Likelihood, prevale
         tests, true, false = _round(matrix, stages, prevalence, model, None) / matrix.shape[0]
     except _NotTextbookError:
         return None
-    return Performance(float(tests * matrix.shape[0]), float(true / prevalence), float(1 - false / (1 - prevalence)))
+    return Performance(
+        tests=float(tests * matrix.shape[0]),
+        sensitivity=float(true / prevalence),
+        specificity=float(1 - false / (1 - prevalence)),
+    )

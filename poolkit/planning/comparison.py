@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from poolkit.core.arrays import pool_sizes
+from poolkit.core.arrays import Matrix, pool_sizes
 from poolkit.core.constructions import Request
 from poolkit.core.design import MOST_SAMPLES, Design
 from poolkit.core.errors import require, require_whole
@@ -18,7 +18,6 @@ from poolkit.core.words import count, percent
 from poolkit.planning.by_prevalence import FINE, cheapest_of_each
 from poolkit.planning.classical import Performance
 from poolkit.planning.designing import USUAL_ROUNDS, check_request, make_design
-from poolkit.planning.fitting import Fitting
 from poolkit.planning.forecast import forecast
 from poolkit.planning.offers import Panel
 from poolkit.planning.simulation import simulate
@@ -102,13 +101,124 @@ def _command(samples: int, options: dict[str, Any]) -> str:
     for key, given in options.items():
         for value in given if isinstance(given, list | tuple) else [given]:
             text = str(value) if isinstance(value, str | int | float) else type(value).__name__
-            words += [f"--{key.replace('_', '-')}", f'"{text}"' if set(text) & set(" |&;()<>") else text]
+            if set(text) & set(" |&;()<>"):
+                text = f'"{text}"'
+            words += [f"--{key.replace('_', '-')}", text]
     return " ".join([*words, "-o", "run.xlsx"])
 
 
 def _simulated(design: Design) -> Performance:
     figures = simulate(design, runs=max(10, min(200, 40_000 // len(design.samples)))).figures
-    return Performance(*(figures[name].value for name in ("tests", "sensitivity", "specificity")))
+    return Performance(
+        tests=figures["tests"].value, sensitivity=figures["sensitivity"].value, specificity=figures["specificity"].value
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Scheme:
+    """A design that has a place in the plan."""
+
+    name: str
+    matrix: Matrix
+    stages: tuple[str, ...]
+    rounds: int
+    performance: Performance
+    options: dict[str, Any]
+
+
+def _shared_options(request: Request, model: ModelSpec, noise: NoiseSpec | None) -> dict[str, Any]:
+    """The keywords of `make_design` that all candidates have in common, without those left at their defaults."""
+    given = {
+        "model": None if model == "agt" else model,
+        "noise": noise_list(noise),
+        "max_pool_size": request.max_pool_size,
+        "max_splits": request.max_splits,
+        "seed": request.seed,
+    }
+    return {key: value for key, value in given.items() if value}
+
+
+def _one_round_schemes(samples: int, positives: int, shared: dict[str, Any]) -> list[_Scheme]:
+    """The disjunct design, and the separable one if it has fewer pools."""
+    schemes: list[_Scheme] = []
+    for kind in ("disjunct", "separable"):
+        design = make_design(samples, positives=positives, guarantee=kind, **shared)
+        options: dict[str, Any] = {"positives": positives}
+        if kind == "separable":
+            if len(design.pools) >= schemes[0].matrix.shape[1]:
+                break
+            options["guarantee"] = kind
+        scheme = _Scheme(
+            name=f"{positives}-{kind}: {design.construction}",
+            matrix=design.matrix,
+            stages=design.stages,
+            rounds=1,
+            performance=_simulated(design),
+            options=options | shared,
+        )
+        schemes.append(scheme)
+    return schemes
+
+
+def _retest_schemes(
+    panel: Panel, request: Request, assay: Assay, most_rounds: int, shared: dict[str, Any]
+) -> list[_Scheme]:
+    """Each construction's cheapest design at the prevalence, and individual tests."""
+    schemes = []
+    for each in cheapest_of_each(panel, request, assay, most_rounds):
+        if each.construction and each.rounds == 1:
+            continue  # individual tests under another name
+        options = {"prevalence": request.prevalence, "construction": each.construction or "dorfman:size=1"}
+        if each.rounds > USUAL_ROUNDS:
+            options["max_rounds"] = most_rounds
+        scheme = _Scheme(
+            name=each.fitting.name,
+            matrix=each.fitting.matrix,
+            stages=each.fitting.code.stages,
+            rounds=each.rounds,
+            performance=each.performance,
+            options=options | shared,
+        )
+        schemes.append(scheme)
+    return schemes
+
+
+def _expected_tests(scheme: _Scheme) -> float:
+    return scheme.performance.tests
+
+
+def _recommend(schemes: list[_Scheme], request: Request, rate: float, most_rounds: int) -> tuple[_Scheme, str]:
+    """The first scheme that is done in time, unless pooling does not pay; and the advice that says so."""
+    best = next(scheme for scheme in schemes if scheme.rounds <= most_rounds)
+    leanest = min(schemes, key=_expected_tests)
+    if leanest.performance.tests / request.samples > _WORTH_POOLING:
+        alone = next((scheme for scheme in schemes if pool_sizes(scheme.matrix).max() == 1), best)
+        return alone, f"Pooling does not pay at a prevalence of {percent(rate)}: test each sample alone."
+    tests = count(round(best.performance.tests), "test")
+    advice = f"Recommended: {best.name}, about {tests} instead of {request.samples:,}."
+    if leanest.rounds > best.rounds and not request.positives:
+        advice += f" The design with {leanest.rounds} rounds needs fewer still, but takes longer."
+    return best, advice
+
+
+def _candidate(scheme: _Scheme, samples: int, entropy_limit: float, recommended: bool) -> Candidate:
+    sizes = pool_sizes(scheme.matrix)
+    figures = scheme.performance
+    return Candidate(
+        name=scheme.name,
+        pools=len(sizes),
+        expected_tests=figures.tests,
+        rounds=scheme.rounds,
+        largest_pool=int(sizes.max()),
+        pipetting_steps=int(sizes.sum()),
+        sensitivity=figures.sensitivity,
+        specificity=figures.specificity,
+        share_of_individual=figures.tests / samples,
+        times_entropy_limit=figures.tests / entropy_limit,
+        recommended=recommended,
+        options=scheme.options,
+        command=_command(samples, scheme.options),
+    )
 
 
 def plan(
@@ -126,54 +236,38 @@ def plan(
     """Compare each construction's best design at a prevalence, or the one-round designs for some positives."""
     require_whole(samples, "samples", 1, MOST_SAMPLES)
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
-    assay, panel = make_assay(model, noise), Panel()
-    limits: dict[str, Any] = {"max_pool_size": max_pool_size, "max_splits": max_splits, "seed": seed}
-    request = Request(samples=samples, model=assay.clean, positives=positives, prevalence=prevalence, **limits)
-    check_request(request, assay, False, max_rounds)
-    noises = noise_list(noise)
-    shared = {
-        key: value for key, value in {"model": model != "agt" and model, "noise": noises, **limits}.items() if value
-    }
+    assay = make_assay(model, noise)
+    request = Request(
+        samples=samples,
+        model=assay.clean,
+        positives=positives,
+        prevalence=prevalence,
+        max_pool_size=max_pool_size,
+        max_splits=max_splits,
+        seed=seed,
+    )
+    check_request(request, assay, strict=False, max_rounds=max_rounds)
+    shared = _shared_options(request, model, noise)
     rate = prevalence or min((positives or 0) / samples, 0.5)
-    limit = _entropy_limit(samples, rate, assay)
-    rows: list[tuple[Candidate, Design | Fitting]] = []
 
-    def add(name: str, source: Design | Fitting, rounds: int, figures: Performance, **options: Any) -> None:
-        options, sizes = options | shared, pool_sizes(source.matrix)
-        shape = len(sizes), figures.tests, rounds, int(sizes.max()), int(sizes.sum())
-        quality = figures.sensitivity, figures.specificity, figures.tests / samples, figures.tests / limit
-        rows.append((Candidate(name, *shape, *quality, False, options, _command(samples, options)), source))
-
-    for kind in ("disjunct", "separable") if positives else ():
-        design = make_design(samples, positives=positives, guarantee=kind, **shared)
-        if not rows or len(design.pools) < rows[0][0].pools:
-            options: dict[str, Any] = {"guarantee": kind} if rows else {}
-            add(
-                f"{positives}-{kind}: {design.construction}",
-                design,
-                1,
-                _simulated(design),
-                positives=positives,
-                **options,
-            )
+    panel = Panel()
+    schemes = []
+    if positives:
+        schemes += _one_round_schemes(samples, positives, shared)
     if assay.clean.least == 1 or not positives:
-        request = replace(request, positives=None, prevalence=rate)
-        for each in cheapest_of_each(panel, request, assay, max_rounds or _ROUNDS_SHOWN):
-            if each.construction and each.rounds == 1:
-                continue
-            options = {"prevalence": rate, "construction": each.construction or "dorfman:size=1"}
-            options |= {"max_rounds": max_rounds or _ROUNDS_SHOWN} if each.rounds > USUAL_ROUNDS else {}
-            add(each.fitting.name, each.fitting, each.rounds, each.performance, **options)
+        at_rate = replace(request, positives=None, prevalence=rate)
+        schemes += _retest_schemes(panel, at_rate, assay, max_rounds or _ROUNDS_SHOWN, shared)
 
-    best = next(candidate for candidate, _ in rows if candidate.rounds <= (max_rounds or USUAL_ROUNDS))
-    advice = f"Recommended: {best.name}, about {count(round(best.expected_tests), 'test')} instead of {samples:,}."
-    leanest = min((candidate for candidate, _ in rows), key=lambda each: each.expected_tests)
-    if leanest.rounds > best.rounds and not positives:
-        advice += f" The design with {leanest.rounds} rounds needs fewer still, but takes longer."
-    if leanest.share_of_individual > _WORTH_POOLING:
-        best = next((candidate for candidate, _ in rows if candidate.largest_pool == 1), best)
-        advice = f"Pooling does not pay at a prevalence of {percent(rate)}: test each sample alone."
-    rows.sort(key=lambda row: row[0].expected_tests)
-    candidates = tuple(replace(candidate, recommended=candidate is best) for candidate, _ in rows)
-    schemes = tuple((s.matrix, s.stages if isinstance(s, Design) else s.code.stages) for _, s in rows)
-    return Plan(samples, rate, limit, candidates, advice, tuple(panel.warnings), schemes, assay)
+    best, advice = _recommend(schemes, request, rate, max_rounds or USUAL_ROUNDS)
+    schemes.sort(key=_expected_tests)
+    limit = _entropy_limit(samples, rate, assay)
+    return Plan(
+        samples=samples,
+        prevalence=rate,
+        entropy_limit=limit,
+        candidates=tuple(_candidate(scheme, samples, limit, recommended=scheme is best) for scheme in schemes),
+        advice=advice,
+        warnings=tuple(panel.warnings),
+        _schemes=tuple((scheme.matrix, scheme.stages) for scheme in schemes),
+        _assay=assay,
+    )

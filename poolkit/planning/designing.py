@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from poolkit.core.arrays import pool_sizes, splits
+from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Construction, Request
 from poolkit.core.design import Design, Guarantee, numbered
-from poolkit.core.errors import PoolkitError, require, require_share, require_whole
+from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.words import count, listing, percent, shorten
+from poolkit.core.words import count
 from poolkit.planning.by_guarantee import fewest_pools
 from poolkit.planning.by_prevalence import cheapest_of_each
 from poolkit.planning.fitting import Fitting
-from poolkit.planning.offers import Panel, name_of, within_sight
+from poolkit.planning.offers import Panel, within_sight
+from poolkit.planning.own_matrix import checked_design
+from poolkit.planning.refusals import no_design_for_positives, no_design_for_prevalence
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.registry.specs import resolve
-from poolkit.theory.verification import examine, require_guarantee, verify
+from poolkit.theory.verification import examine, require_guarantee
 
 USUAL_POSITIVES = 2
 USUAL_ROUNDS = 2
@@ -45,7 +47,10 @@ def make_design(
     Given a Design, its matrix is kept and checked against the request.
     """
     assay = make_assay(model, noise)
-    ids, columns = (samples.samples, samples.columns) if isinstance(samples, Design) else sample_list(samples)
+    if isinstance(samples, Design):
+        ids, columns = samples.samples, samples.columns
+    else:
+        ids, columns = sample_list(samples)
     request = Request(
         samples=len(ids),
         model=assay.clean,
@@ -61,15 +66,14 @@ def make_design(
     check_request(request, assay, strict, max_rounds)
     if isinstance(samples, Design):
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
-        own = replace(samples, model=assay.model, noise=assay.noise, prevalence=prevalence)
-        return _own_matrix(replace(own, warnings=(*own.warnings, *_blind_pools(own, assay))), request)
+        return checked_design(samples, request, assay)
 
-    named = resolve("construction", construction) if construction else None
-    panel = Panel(named, sized_by_user=bool(named) and (not isinstance(construction, str) or ":" in construction))
+    panel = _panel(construction)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
     rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
     if prevalence is not None:
-        fitting, proven = _by_prevalence(panel, request, assay, rounds), None
+        fitting = _by_prevalence(panel, request, assay, rounds)
+        proven = None
     else:
         fitting, proven = _by_positives(panel, request, assay, strict, rounds)
     largest = int(pool_sizes(fitting.matrix).max())
@@ -94,10 +98,12 @@ def make_design(
 def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int | None) -> None:
     """Check the options, one by one and against each other. `strict` says that a guarantee was spelled out."""
     require_whole(request.seed, "seed", 0)
-    limits = ("max_pool_size", request.max_pool_size, 1), ("max_splits", request.max_splits, 1)
-    for name, value, least in (*limits, ("max_rounds", max_rounds, 2)):
-        if value is not None:
-            require_whole(value, name, least)
+    if request.max_pool_size is not None:
+        require_whole(request.max_pool_size, "max_pool_size", 1)
+    if request.max_splits is not None:
+        require_whole(request.max_splits, "max_splits", 1)
+    if max_rounds is not None:
+        require_whole(max_rounds, "max_rounds", 2)
     if request.prevalence is not None:
         require(request.positives is None, "Give --positives or --prevalence, not both.", "prevalence")
         require(not strict, "--guarantee and --errors go with --positives, not with --prevalence.", "guarantee")
@@ -113,59 +119,25 @@ def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int 
     )
 
 
-def _blind_pools(design: Design, assay: Assay) -> list[str]:
-    """A warning, if a lab's own matrix has pools too large for its assay."""
-    sizes = pool_sizes(design.matrix)
-    largest = assay.largest_pool(int(sizes.max()))
-    blind = [pool for pool, size in zip(design.pools, sizes, strict=True) if size > largest]
-    if not blind:
-        return []
-    return [f"This assay does not see a positive in a pool of more than {largest}, so {listing(blind)} clear nobody."]
-
-
-def _own_matrix(design: Design, request: Request) -> Design:
-    for name, limit, values, ids, has in (
-        ("max_pool_size", request.max_pool_size, pool_sizes(design.matrix), design.pools, "sample"),
-        ("max_splits", request.max_splits, splits(design.matrix), design.samples, "pool"),
-    ):
-        found = f"In the matrix, {ids[values.argmax()]} has {count(values.max(), has)}"
-        require(not limit or values.max() <= limit, f"{found}: more than --{name.replace('_', '-')} {limit}.", name)
-    if request.positives is None:
-        return replace(design, guarantee=None)
-    verdict = verify(design, positives=request.positives, guarantee=request.guarantee, errors=request.errors)
-    if verdict.holds:
-        least = make_assay(design.model).clean.least
-        proven = Guarantee(request.guarantee, request.positives, request.errors, least, verdict.method)
-        return replace(design, guarantee=proven)
-    note = f"The matrix is not {'proven to be ' * (verdict.holds is None)}{verdict.claim}, so no guarantee is stated."
-    return replace(design, guarantee=None, warnings=(*design.warnings, note))
-
-
-def _subject(panel: Panel, request: Request, assay: Assay) -> tuple[str, str]:
-    """Who could not do it, and under which conditions."""
-    limits = [f"--max-pool-size {request.max_pool_size}"] * bool(request.max_pool_size)
-    limits += [f"--max-splits {request.max_splits}"] * bool(request.max_splits)
-    who = f'The construction "{name_of(panel.named)}" has no' if panel.named else "There is no"
-    within = f" with {listing(limits)}" if limits else ""
-    return who, f"{count(request.samples, 'sample')} under {shorten(assay.model_text)}{within}"
+def _panel(construction: str | Construction | None) -> Panel:
+    if not construction:
+        return Panel()
+    has_parameters = not isinstance(construction, str) or ":" in construction
+    return Panel(resolve("construction", construction), sized_by_user=has_parameters)
 
 
 def _by_prevalence(panel: Panel, request: Request, assay: Assay, rounds: int) -> Fitting:
     if found := cheapest_of_each(panel, request, assay, rounds):
         return found[0].fitting
-    who, conditions = _subject(panel, request, assay)
-    raise PoolkitError(
-        f"{who} design for a prevalence of {percent(request.prevalence or 0)} and {conditions}. It is possible with "
-        "looser limits (pools hold 32 at most unless --max-pool-size says more), or without --construction.",
-        "construction",
-    )
+    raise no_design_for_prevalence(panel, request, assay)
 
 
 def _by_positives(
     panel: Panel, request: Request, assay: Assay, strict: bool, rounds: int
 ) -> tuple[Fitting, Guarantee | None]:
     """The request as it stands; failing that, what a named construction does instead, unless the request is strict."""
-    stated, model = request.positives is not None, assay.clean
+    stated = request.positives is not None
+    model = assay.clean
     positives = request.positives or max(model.least, min(USUAL_POSITIVES, request.samples))
     request = within_sight(replace(request, positives=positives), assay)
     tries = [request]
@@ -183,42 +155,19 @@ def _by_positives(
                 panel.warnings.append(note)
             return proven.fitting, proven.guarantee
     if not (panel.named and panel.named.needs_retests) or strict:
-        raise _impossible(panel, request, assay)
+        raise no_design_for_positives(panel, request, assay)
+    return _with_retests(panel, request, assay, rounds)
+
+
+def _with_retests(panel: Panel, request: Request, assay: Assay, rounds: int) -> tuple[Fitting, Guarantee | None]:
+    """A scheme of several rounds, sized for the positives. It has a guarantee only if it happens to meet one."""
+    positives = request.positives or 0
     rate = min(positives / request.samples, 0.5)
     largest = request.max_pool_size or request.samples
     sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
     fitting = _by_prevalence(panel, sized, assay, rounds)
-    if (found := examine(fitting.matrix, model, positives, "disjunct", 0, 0.1)).holds:
-        return fitting, Guarantee("disjunct", positives, 0, model.least, found.method)
+    found = examine(fitting.matrix, assay.clean, positives, "disjunct", errors=0, effort=0.1)
+    if found.holds:
+        return fitting, Guarantee("disjunct", positives, 0, assay.clean.least, found.method)
     panel.warnings.append(f"This design is sized for {count(positives, 'positive')}. It has no one-round guarantee.")
     return fitting, None
-
-
-def _impossible(panel: Panel, request: Request, assay: Assay) -> PoolkitError:
-    """An error that says which single change would make the request possible."""
-    positives, anyone = request.positives or 0, Panel()
-    changes = [
-        ("without --construction", anyone, request, panel.named),
-        ("without --max-splits", panel, replace(request, max_splits=None), request.max_splits),
-        ("without --max-pool-size", panel, replace(request, max_pool_size=None), request.max_pool_size),
-        ("without --errors", panel, replace(request, errors=0), request.errors),
-        ("with --guarantee separable", panel, replace(request, guarantee="separable"), request.guarantee == "disjunct"),
-        (
-            f"with --positives {positives - 1}",
-            panel,
-            replace(request, positives=positives - 1),
-            positives > assay.clean.least,
-        ),
-    ]
-    possible = [
-        f"{change} ({count(proven.pools, 'pool')})"
-        for change, asked, other, applies in changes
-        if applies and (proven := fewest_pools(asked, other, assay.clean))
-    ]
-    who, conditions = _subject(panel, request, assay)
-    wrong = f" that survives {count(request.errors, 'wrong pool')}" if request.errors else ""
-    way_out = listing(possible, last="or") or "with fewer samples in a run"
-    return PoolkitError(
-        f"{who} proven {positives}-{request.guarantee} design{wrong} for {conditions}. It is possible {way_out}.",
-        "construction" if panel.named else "positives",
-    )

@@ -30,7 +30,8 @@ class Fitting:
 
     @cached_property
     def _unsplit(self) -> Matrix:
-        full, wanted = self.code.matrix, self.request.samples
+        full = self.code.matrix
+        wanted = self.request.samples
         rest = full[:, np.setdiff1d(np.arange(full.shape[1]), self.deleted)]
         spare = self.code.spare - (splits(full) - splits(rest))
         rest = _drop_spare(rest[np.flatnonzero(spare >= 0)], spare[spare >= 0])
@@ -49,15 +50,20 @@ class Fitting:
 
     @property
     def name(self) -> str:
-        shortened = f", shortened by {len(self.deleted)}" if self.deleted else ""
-        return self.code.name + shortened + (", large pools split" if self.was_split else "")
+        parts = [self.code.name]
+        if self.deleted:
+            parts.append(f"shortened by {len(self.deleted)}")
+        if self.was_split:
+            parts.append("large pools split")
+        return ", ".join(parts)
 
 
 def _drop_spare(matrix: Matrix, spare: Array) -> Matrix:
     """Take each sample out of as many of its fullest pools as it can spare."""
     if not spare.any():
         return matrix
-    matrix, sizes = matrix.copy(), pool_sizes(matrix)
+    matrix = matrix.copy()
+    sizes = pool_sizes(matrix)
     for sample in np.flatnonzero(spare):
         own = np.arange(matrix.indptr[sample], matrix.indptr[sample + 1])
         dropped = own[np.argsort(-sizes[matrix.indices[own]], kind="stable")[: spare[sample]]]
@@ -68,8 +74,11 @@ def _drop_spare(matrix: Matrix, spare: Array) -> Matrix:
 
 def _even_selection(matrix: Matrix, wanted: int) -> Matrix:
     """Drop the samples whose pools are fullest until `wanted` are left. A large code drops several at a time."""
-    rows, sizes = matrix.shape[0], pool_sizes(matrix)
-    words, kept, batch = matrix.astype(np.int64), np.ones(rows, bool), 1 + rows // 4000
+    rows = matrix.shape[0]
+    sizes = pool_sizes(matrix)
+    words = matrix.astype(np.int64)
+    kept = np.ones(rows, bool)
+    batch = 1 + rows // 4000
     order = np.random.default_rng(0).permutation(rows) if batch > 1 else np.arange(rows)[::-1]
     for surplus in range(rows - wanted, 0, -batch):
         crowding = (words @ sizes * rows + order) * kept
@@ -85,7 +94,8 @@ def _split_pools(matrix: Matrix, largest: int) -> Matrix:
     sizes = pool_sizes(matrix)
     if sizes.max() <= largest:
         return matrix
-    columns, parts = matrix.tocsc(), -(-sizes // largest)
+    columns = matrix.tocsc()
+    parts = -(-sizes // largest)
     pool = np.repeat(np.arange(len(sizes)), sizes)
     part = (np.arange(len(pool)) - columns.indptr[pool]) * parts[pool] // sizes[pool]
     new_pool = (np.cumsum(parts) - parts)[pool] + part
@@ -112,20 +122,24 @@ def hoped_for(code: Code, request: Request) -> int:
 
     At best, samples fall with the square of the pools, as they do in a code where two pools fix a sample.
     """
-    weight, used = int(splits(code.matrix).min()), np.count_nonzero(pool_sizes(code.matrix))
+    weight = int(splits(code.matrix).min())
+    used = np.count_nonzero(pool_sizes(code.matrix))
     shrink = (request.samples / code.matrix.shape[0]) ** (1 / min(weight, 2)) * (weight - code.spare) / weight
     return max(int(used * shrink), _pools_for_transfers(code, request))
 
 
 def fittings(code: Code, request: Request) -> Iterator[Fitting]:
     """The ways to cut a code that are worth trying. Its matrix holds only usable rows, and enough of them."""
-    (rows, pools), wanted, needed = code.matrix.shape, request.samples, _pools_for_transfers(code, request)
+    rows, pools = code.matrix.shape
+    wanted = request.samples
+    needed = _pools_for_transfers(code, request)
     if rows == wanted and not code.spare:
         orders: set[tuple[int, ...]] = {()}
         pools = int(np.count_nonzero(pool_sizes(code.matrix)))
     else:
         orders = shortenings(code.matrix, code.spare, wanted)
     if request.max_pool_size:
-        orders = {order[:depth] for order in orders for depth in range(max(0, min(len(order), pools - needed)) + 1)}
+        deepest = max(0, pools - needed)
+        orders = {order[:depth] for order in orders for depth in range(min(len(order), deepest) + 1)}
     for order in sorted(orders):
         yield Fitting(code, request, order, max(pools - len(order), needed))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 from scipy import sparse
 
 from poolkit.core.constructions import Code, Construction, Request
@@ -70,7 +71,8 @@ def within_sight(request: Request, assay: Assay) -> Request:
 
 def individual_tests(request: Request) -> list[Code]:
     """Each sample alone, as often as the errors need: what is left when nothing else will do."""
-    matrix = sparse.kron(sparse.eye_array(request.samples), [[1] * (2 * request.errors + 1)])
+    repeats = np.ones((1, 2 * request.errors + 1), int)
+    matrix = sparse.kron(sparse.eye_array(request.samples), repeats)
     code = Code(matrix, "individual tests", "each sample has pools of its own")
     usable = usable_rows(code, request)
     return [replace(code, matrix=usable)] if usable.shape[0] else []

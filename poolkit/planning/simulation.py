@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,10 +55,13 @@ class Simulation:
 
 def draw_readings(matrix: Matrix, load: Array, assay: Assay, rng: np.random.Generator) -> tuple[Array, Array]:
     """Each well's outcome and number (or NaN), for samples with these loads; a load of 0 is a negative sample."""
-    counts, sizes, total = (load > 0).astype(np.int32) @ matrix, pool_sizes(matrix), int((load > 0).sum())
+    counts = (load > 0).astype(np.int32) @ matrix
+    sizes = pool_sizes(matrix)
+    total = int((load > 0).sum())
     chances = np.array([assay.noisy.likelihood(k, size, total) for k, size in zip(counts, sizes, strict=True)])
     outcome = (rng.random((len(sizes), 1)) >= chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
-    if not (model := assay.quantitative):
+    model = assay.quantitative
+    if not model:
         return outcome, np.full(len(sizes), np.nan)
     with blaming(model):
         loads, prior = model.loads()
@@ -73,6 +77,18 @@ def draw_loads(truth: Array, assay: Assay, rng: np.random.Generator) -> Array:
     with blaming(assay.quantitative):
         loads, prior = assay.quantitative.loads()
     return np.asarray(truth * rng.choice(loads, len(truth), p=prior))
+
+
+class _Tally(NamedTuple):
+    """What one run came to."""
+
+    tests: int
+    positives: int
+    found: int
+    cleared: int
+    missed: int
+    still_open: int
+    done_at_once: bool
 
 
 @dataclass(frozen=True)
@@ -93,7 +109,8 @@ class _Scenario:
 
     def start(self, decoder: Decoder, run: int) -> tuple[np.random.Generator, Array]:
         """A run's own random numbers, and its samples' loads."""
-        rng, samples = np.random.default_rng([self.seed, run]), len(self.design.samples)
+        rng = np.random.default_rng([self.seed, run])
+        samples = len(self.design.samples)
         if self.positives is not None:
             truth = rng.permutation(samples) < self.positives
         else:
@@ -101,16 +118,18 @@ class _Scenario:
         return rng, draw_loads(truth, decoder.assay, rng)
 
     def play(self, runs: range, rounds: int) -> Array:
-        """A row for each run: tests, positives, true positives, true negatives, false negatives, open, done at once."""
+        """A row for each run, with the fields of `_Tally` as columns."""
         for file in self.plugin_files:
             load_plugin(file)
         decoder = self.decoder()
         with watched_by(None):
             return np.array([self._one(decoder, run, rounds) for run in runs])
 
-    def _one(self, decoder: Decoder, run: int, rounds: int) -> list[int]:
+    def _one(self, decoder: Decoder, run: int, rounds: int) -> _Tally:
         rng, load = self.start(decoder, run)
-        matrix, model, truth = self.design.matrix, decoder.assay.clean, load > 0
+        matrix = self.design.matrix
+        model = decoder.assay.clean
+        truth = load > 0
         played: list[ReadRound] = []
         helpers = np.zeros(0, np.int64)
         for number in range(rounds):
@@ -119,15 +138,22 @@ class _Scenario:
             played.append(ReadRound(matrix, pools, outcome, value, np.zeros(len(pools), bool), helpers))
             decoded = decoder.decode(join_rounds(played))
             found = decoded.found
-            positive, negative, open_ = found == Finding.POSITIVE, found == Finding.NEGATIVE, is_open(found)
+            positive = found == Finding.POSITIVE
+            open_ = is_open(found)
             if not open_.any() or positive.sum() < model.least - 1:
                 break
             helpers = known_helpers(np.flatnonzero(positive), model)
             matrix = follow_up(matrix, np.flatnonzero(open_), helpers, self.design.stages[number:], model)
         likely = positive | (open_ & (decoded.posterior.probability > 0.5))
-        tallies = truth, truth & likely, ~truth & ~likely, truth & negative, open_
-        tests = sum(len(each.pool) for each in played)
-        return [tests, *(int(each.sum()) for each in tallies), not (number or open_.any())]
+        return _Tally(
+            tests=sum(len(each.pool) for each in played),
+            positives=int(truth.sum()),
+            found=int((truth & likely).sum()),
+            cleared=int((~truth & ~likely).sum()),
+            missed=int((truth & (found == Finding.NEGATIVE)).sum()),
+            still_open=int(open_.sum()),
+            done_at_once=len(played) == 1 and not open_.any(),
+        )
 
 
 def _scenario(
@@ -142,15 +168,24 @@ def _scenario(
     wells = Counter(well.pool for well in target.wells if well.pool) if isinstance(target, Run) else Counter()
     require(prevalence is None or positives is None, "Give --positives or --prevalence, not both.", "prevalence")
     if prevalence is None and positives is None:
-        prevalence, positives = design.prevalence, design.guarantee.positives if design.guarantee else None
+        prevalence = design.prevalence
+        positives = design.guarantee.positives if design.guarantee else None
     if positives is not None:
         require_whole(positives, "positives", 0, len(design.samples))
     else:
         require(prevalence is not None, "Say what to simulate: --prevalence P or --positives D.", "prevalence")
         require_share(prevalence or 0, "prevalence")
     require_whole(seed, "seed", 0)
-    files = tuple(sorted(catalogue().files))
-    return _Scenario(design, max(wells.values(), default=1), model, noise, prevalence, positives, seed, files)
+    return _Scenario(
+        design=design,
+        replicates=max(wells.values(), default=1),
+        model=model,
+        noise=noise,
+        prevalence=prevalence,
+        positives=positives,
+        seed=seed,
+        plugin_files=tuple(sorted(catalogue().files)),
+    )
 
 
 def _mean(values: Array) -> Estimate:
@@ -166,9 +201,25 @@ def _share(hits: Array, trials: Array) -> Estimate:
     share = float(hits.sum()) / total
     variance = float(((hits - share * trials) ** 2).sum()) / total**2
     n = min(total, share * (1 - share) / variance) if variance else total
-    centre, margin = share + _Z**2 / (2 * n), _Z * math.sqrt(share * (1 - share) / n + _Z**2 / (4 * n * n))
+    centre = share + _Z**2 / (2 * n)
+    margin = _Z * math.sqrt(share * (1 - share) / n + _Z**2 / (4 * n * n))
     low, high = ((centre + sign * margin) / (1 + _Z**2 / n) for sign in (-1, 1))
     return Estimate(share, min(max(low, 0.0), share), max(min(high, 1.0), share))
+
+
+def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
+    """The figures of a simulation, from a row for each run."""
+    column = dict(zip(_Tally._fields, tallies.T, strict=True))
+    runs = len(tallies)
+    return {
+        "tests": _mean(column["tests"]),
+        "tests_per_sample": _mean(column["tests"] / samples),
+        "sensitivity": _share(column["found"], column["positives"]),
+        "specificity": _share(column["cleared"], samples - column["positives"]),
+        "false_negative_rate": _share(column["missed"], column["positives"]),
+        "still_open": _share(column["still_open"], np.full(runs, samples)),
+        "done_in_one_round": _share(column["done_at_once"], np.ones(runs)),
+    }
 
 
 def simulate(
@@ -190,7 +241,8 @@ def simulate(
     from joblib import Parallel, delayed
 
     scenario = _scenario(design, prevalence, positives, model, noise, seed)
-    design, assay = scenario.design, scenario.decoder().assay
+    design = scenario.design
+    assay = scenario.decoder().assay
     rounds = 2 + len(design.stages) if rounds is None else rounds
     require_whole(runs, "runs", 1, 10**7)
     require_whole(rounds, "rounds", 1)
@@ -202,17 +254,7 @@ def simulate(
     for chunk, rows in zip(chunks, workers(delayed(scenario.play)(chunk, rounds) for chunk in chunks), strict=True):
         played.append(rows)
         report("Simulating", chunk.stop, runs)
-    tests, positive, found, cleared, missed, open_, at_once = np.concatenate(played).T
-    samples = np.full(runs, len(design.samples))
-    figures = {
-        "tests": _mean(tests),
-        "tests_per_sample": _mean(tests / samples),
-        "sensitivity": _share(found, positive),
-        "specificity": _share(cleared, samples - positive),
-        "false_negative_rate": _share(missed, positive),
-        "still_open": _share(open_, samples),
-        "done_in_one_round": _share(at_once, np.ones(runs)),
-    }
+    figures = _figures(np.concatenate(played), len(design.samples))
     exact = None
     if scenario.prevalence and scenario.replicates == 1 and not assay.quantitative:
         exact = textbook(design.matrix, design.stages, assay.noisy, scenario.prevalence)
@@ -230,13 +272,13 @@ def simulate_results(
 ) -> tuple[dict[str, list[str | float]], tuple[str, ...]]:
     """One made-up first round: each pool's readings (one for each replicate), and the samples that were positive."""
     scenario = _scenario(design, prevalence, positives, model, noise, seed)
-    decoder, design = scenario.decoder(), scenario.design
+    decoder = scenario.decoder()
+    design = scenario.design
     rng, load = scenario.start(decoder, 0)
     results: dict[str, list[str | float]] = {pool: [] for pool in design.pools}
     for _ in range(scenario.replicates):
-        for pool, outcome, value in zip(
-            design.pools, *draw_readings(design.matrix, load, decoder.assay, rng), strict=True
-        ):
+        outcomes, values = draw_readings(design.matrix, load, decoder.assay, rng)
+        for pool, outcome, value in zip(design.pools, outcomes, values, strict=True):
             word = "Undetermined" if decoder.assay.quantitative else decoder.assay.outcomes[outcome]
             results[pool].append(word if np.isnan(value) else round(float(value), 2))
     return results, tuple(design.samples[index] for index in np.flatnonzero(load))

@@ -40,6 +40,11 @@ def follow_up(last: Matrix, open_: Array, helpers: Array, stages: Sequence[str],
     groups: dict[int, list[int]] = {}
     for sample, key in zip(open_.tolist(), row_keys(last[open_]).tolist(), strict=True):
         groups.setdefault(key if stages else 0, []).append(sample)
-    plans = {size: rows_of(stage_matrix(size, stages, model).T) for size in {len(each) for each in groups.values()}}
-    pools = [np.array([*helpers, *(group[i] for i in pool)]) for group in groups.values() for pool in plans[len(group)]]
+    sizes = {len(group) for group in groups.values()}
+    plans = {size: rows_of(stage_matrix(size, stages, model).T) for size in sizes}
+    pools = []
+    for group in groups.values():
+        for places in plans[len(group)]:
+            members = [group[place] for place in places]
+            pools.append(np.array([*helpers, *members]))
     return as_matrix(from_rows(pools, last.shape[0]).T)
