@@ -28,6 +28,7 @@ def largest_overlap(matrix):
     return shared_pools.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("positives", [1, 2, 3, 4])
 def test_every_reference_target_is_met(positives):
     for row in csv.DictReader(shared("reference/pool_counts.csv").open()):
@@ -147,6 +148,7 @@ def test_every_stored_seed_grows_into_its_design():
         assert (len(matrix), matrix.max(), largest_overlap(matrix)) == (words, 1, overlap)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "request_", [{"positives": 1}, {"positives": 2}, {"positives": 3}, {"positives": 2, "max_pool_size": 8}]
 )
@@ -175,6 +177,7 @@ def test_constraints_hold_together_with_the_guarantee(seed):
     assert meets(matrix, model, positives, kind, errors)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("info", poolkit.list_plugins("construction"), ids=lambda info: info.name)
 def test_every_construction_keeps_the_limits_or_refuses(info):
     for request in ({"positives": 1}, {"positives": 2}, {"prevalence": 0.03}):

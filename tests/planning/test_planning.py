@@ -74,6 +74,7 @@ def test_a_practice_file_decodes_to_the_positives_that_were_drawn(cli, model):
     assert {check["verdict"] for check in found["controls"]} == {"passed"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("request_", ["--prevalence 0.02 --max-pool-size 20", "--positives 2 --model sgt"])
 def test_every_command_of_a_plan_makes_the_design_that_was_shown(cli, tmp_path, request_):
     plan = json.loads(cli(f"plan --samples 96 {request_} --plot plan.svg --json").stdout)
@@ -84,6 +85,7 @@ def test_every_command_of_a_plan_makes_the_design_that_was_shown(cli, tmp_path, 
     assert "<svg" in (tmp_path / "plan.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_plans_figures_agree_with_dorfmans_formula_and_with_simulation():
     plan = poolkit.plan(110, prevalence=0.01, noise="none")
     dorfman = next(each for each in plan.candidates if "Dorfman" in each.name)
