@@ -1,136 +1,237 @@
-"""The compiled sampler for outcomes that depend on counts: flips, moves of a positive to a neighbour, and tempering.
+"""The compiled sampler for outcomes that depend on counts. Each sample is off (0) or on (1).
+
+A sweep offers each sample that it visits a flip, and then lets the positives hop. `moves_kernel` has the account of
+visits, hops and exchanges.
+
+Flip. A sample's log odds given all the others are its prior's plus beta times what its wells gain by it. Taking the
+flip with the chance min(1, odds of the other state) is the Metropolis rule, which keeps the posterior. Near even odds
+`_HANDICAP` departs from that rule: it widens the log odds between a sample's two states by up to its own size. The
+tally takes the conditional probability itself, which varies less than the state and has no handicap in it.
 
 Few flips are accepted, so each replica keeps what every sample would gain by turning positive, and updates that only
-when one does.
+when one does. Throughout, i is a sample, j a well, and e a place in `Graph.wells`.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.decoding.compiling import compiled, unmanaged
-from poolkit.decoding.random_kernel import accepts, exchange, uniform
+from poolkit.decoding.moves_kernel import HOPS, appeal_of, chance_of, exchange, neighbour, visited, visits_in
+from poolkit.decoding.random_kernel import accepts, below
+from poolkit.decoding.records import COLD_CHANCE, HOT_CHANCE, VISITS, Chain, Focus, Graph, Turn
 
-_HOPS = 6
 _TALLY_EVERY = 3
 """Coprime to the period of the dormant samples, so that each is tallied."""
+_HANDICAP = 0.1
+"""Keeps a sample at even odds from flipping in lockstep with the sweeps."""
+
+
+class CountWells(NamedTuple):
+    """The log likelihood of each well."""
+
+    kind: Array
+    """By well."""
+    table: Array
+    """By the run's total, kind and count of positives. The last total and the last count stand for any more."""
+    steps: Array
+    """Laid out like `table`: what one more positive in the well adds."""
+
+
+class CountProblem(NamedTuple):
+    """What the sampler for counts is given."""
+
+    graph: Graph
+    log_odds: Array
+    """Each sample's prior."""
+    wells: CountWells
+
+
+class _CountReplica(NamedTuple):
+    on: Array
+    """By sample."""
+    counts: Array
+    """By well."""
+    gains: Array
+    """By sample that is off: the sum of its wells' steps, at a total of one more than now."""
 
 
 @unmanaged
-def _fit(table: Array, kind: Array, count: Array, total: int) -> Any:
-    row, last, fit = min(max(total, 0), len(table) - 1), table.shape[2] - 1, 0.0
-    for j in range(len(kind)):
-        fit += table[row, kind[j], min(count[j], last)]
+def _fit(wells: CountWells, counts: Array, total: int) -> float:
+    """The log likelihood of all wells."""
+    row = min(max(total, 0), len(wells.table) - 1)
+    last = wells.table.shape[2] - 1
+    fit = 0.0
+    for j in range(len(wells.kind)):
+        fit += wells.table[row, wells.kind[j], min(counts[j], last)]
     return fit
 
 
-@compiled
-def _refresh(graph: Any, step: Array, kind: Array, count: Array, gains: Array) -> None:
-    starts, wells = graph[0], graph[1]
-    for i in range(len(gains)):
-        gains[i] = 0.0
-        for e in range(starts[i], starts[i + 1]):
-            gains[i] += step[kind[wells[e]], min(count[wells[e]], step.shape[1] - 1)]
+@unmanaged
+def _step(wells: CountWells, total: int, j: int, count: int) -> float:
+    """What one more positive adds to the log likelihood of a well that holds `count`."""
+    row = min(total, len(wells.steps) - 1)
+    return float(wells.steps[row, wells.kind[j], min(count, wells.steps.shape[2] - 1)])
 
 
 @unmanaged
-def _shift(graph: Any, step: Array, kind: Array, count: Array, gains: Array, i: int, by: int) -> None:
-    """Add a sample to its wells' counts, or take it out."""
-    starts, wells, member_starts, members = graph
-    last = step.shape[1] - 1
-    for e in range(starts[i], starts[i + 1]):
-        j = wells[e]
-        change = step[kind[j], min(count[j] + by, last)] - step[kind[j], min(count[j], last)]
-        count[j] += by
+def _refresh_gains(graph: Graph, wells: CountWells, replica: _CountReplica, total: int) -> None:
+    for i in range(len(replica.gains)):
+        gain = 0.0
+        for e in range(graph.starts[i], graph.starts[i + 1]):
+            j = graph.wells[e]
+            gain += _step(wells, total + 1, j, replica.counts[j])
+        replica.gains[i] = gain
+
+
+@unmanaged
+def _shift(graph: Graph, wells: CountWells, replica: _CountReplica, total: int, i: int, by: int) -> None:
+    """Add a sample to its wells' counts or take it out, and pass the change on to their members' gains."""
+    for e in range(graph.starts[i], graph.starts[i + 1]):
+        j = graph.wells[e]
+        count = replica.counts[j]
+        change = _step(wells, total + 1, j, count + by) - _step(wells, total + 1, j, count)
+        replica.counts[j] = count + by
         if change:
-            for m in range(member_starts[j], member_starts[j + 1]):
-                gains[members[m]] += change
+            for m in range(graph.member_starts[j], graph.member_starts[j + 1]):
+                replica.gains[graph.members[m]] += change
+
+
+@unmanaged
+def _flips(
+    problem: CountProblem,
+    replica: _CountReplica,
+    focus: Focus,
+    turn: Turn,
+    total: int,
+    draw: int,
+    held: Array,
+    tally: Array,
+) -> tuple[int, int, int]:
+    """Offer each visited sample a flip. Returns the total, how many active positives `held` lists, and the draw."""
+    graph, log_odds, wells = problem
+    on, counts, gains = replica
+    last_total = len(wells.table) - 1
+    tallied = turn.sweep % _TALLY_EVERY == 0 and (turn.cold or turn.hottest)
+    up = down = 0.0  # what one positive more or fewer in the run does to all wells
+    stale = last_total > 0
+    positives = 0
+    for visit in range(visits_in(focus, turn.sweep)):
+        i = visited(focus, turn.sweep, visit)
+        if stale:
+            now = _fit(wells, counts, total)
+            up = _fit(wells, counts, total + 1) - now
+            down = _fit(wells, counts, total - 1) - now
+            stale = False
+        if on[i]:
+            gain = -down
+            for e in range(graph.starts[i], graph.starts[i + 1]):
+                j = graph.wells[e]
+                gain += _step(wells, total - 1, j, counts[j] - 1)
+        else:
+            gain = up + gains[i]
+        odds = turn.beta * gain + log_odds[i]
+
+        if tallied:
+            chance = chance_of(odds)
+            if turn.cold:
+                tally[COLD_CHANCE, i] += chance
+                tally[VISITS, i] += 1
+            if turn.hottest:
+                tally[HOT_CHANCE, i] += chance
+
+        by = -1 if on[i] else 1
+        handicap = _HANDICAP if abs(odds) < 1 else 0.0
+        draw += 1
+        if accepts(draw, by * odds - handicap):
+            _shift(graph, wells, replica, total, i, by)
+            on[i] += by
+            total += by
+            if last_total > 0 and total <= last_total + 1:
+                stale = True
+                _refresh_gains(graph, wells, replica, total)
+        if on[i] and visit < focus.active:
+            held[positives] = i
+            positives += 1
+    return total, positives, draw
+
+
+@unmanaged
+def _worth(graph: Graph, wells: CountWells, counts: Array, total: int, beta: float, i: int, appeal: float) -> float:
+    """The log weight of putting a lifted positive down at sample i."""
+    worth = appeal
+    for e in range(graph.starts[i], graph.starts[i + 1]):
+        j = graph.wells[e]
+        worth += beta * _step(wells, total, j, counts[j])
+    return worth
+
+
+@unmanaged
+def _hops(
+    problem: CountProblem,
+    replica: _CountReplica,
+    focus: Focus,
+    beta: float,
+    total: int,
+    draw: int,
+    held: Array,
+    appeal: Array,
+) -> int:
+    """Once for each positive in `held`: lift a random one out, let it hop, and put it down again."""
+    graph, wells = problem.graph, problem.wells
+    on, counts = replica.on, replica.counts
+    for _ in range(len(held)):
+        draw += 1
+        slot = below(draw, len(held))
+        first = here = held[slot]
+        if graph.starts[first] == graph.starts[first + 1]:
+            continue
+        # Most positives land where they were lifted, so the gains are left alone until one has moved.
+        on[first] = 0
+        for e in range(graph.starts[first], graph.starts[first + 1]):
+            counts[graph.wells[e]] -= 1
+        worth = _worth(graph, wells, counts, total, beta, first, appeal[first])
+        for _ in range(HOPS):
+            draw += 3
+            other = neighbour(graph, focus, here, draw - 2)
+            if on[other]:
+                continue
+            offer = _worth(graph, wells, counts, total, beta, other, appeal[other])
+            if accepts(draw, offer - worth):
+                here, worth = other, offer
+        for e in range(graph.starts[first], graph.starts[first + 1]):
+            counts[graph.wells[e]] += 1
+        if here != first:
+            _shift(graph, wells, replica, total, first, -1)
+            _shift(graph, wells, replica, total, here, 1)
+        on[here] = 1
+        held[slot] = here
+    return draw
 
 
 @compiled
-def advance(problem: Any, chain: Any, focus: Any, betas: Array, sweeps: int, tally: Array) -> None:
-    """Run sweeps. `tally` gains, by sample, the cold and the hottest conditional probability and the visits."""
-    graph, log_odds, kind, table, steps = problem
-    starts, wells = graph[0], graph[1]
-    states, counts, order, random = chain
-    visits, active, period, near_starts, near = focus
-    last, top, draw = table.shape[2] - 1, len(table) - 1, random[0]
-    fits, totals, held = np.zeros(len(betas)), states.sum(axis=1), np.zeros(active + 1, np.int64)
-    all_gains = np.zeros(states.shape)
-    appeal = log_odds - np.log(np.maximum(np.diff(starts), 1))  # a sample in many wells is proposed more often
-    for replica in range(len(states)):
-        _refresh(graph, steps[min(totals[replica] + 1, top)], kind, counts[replica], all_gains[replica])
+def advance(problem: CountProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
+    """Run sweeps of every replica, and add to the tally."""
+    graph, log_odds, wells = problem
+    appeal = appeal_of(graph.starts, log_odds)
+    totals = chain.states.sum(axis=1)
+    gains = np.zeros(chain.states.shape)
+    fits = np.zeros(len(betas))
+    held = np.zeros(focus.active + 1, np.int64)
+    for r in range(len(chain.states)):
+        _refresh_gains(graph, wells, _CountReplica(chain.states[r], chain.counts[r], gains[r]), totals[r])
 
+    draw = chain.counter[0]
     for sweep in range(sweeps):
         for rung in range(len(betas)):
-            beta, replica = betas[rung], order[rung]
-            on, count, gains, total = states[replica], counts[replica], all_gains[replica], totals[replica]
-            step, positives = steps[min(total + 1, top)], 0
-            stale, up, down = top > 0, 0.0, 0.0  # what one positive more or fewer in the run does to all wells
-            tallies = sweep % _TALLY_EVERY == 0 and (rung == 0 or rung == len(betas) - 1)
-            for v in range(active + (len(visits) - active - sweep % period + period - 1) // period):
-                i = visits[v if v < active else active + sweep % period + (v - active) * period]
-                if stale:
-                    stale, now = False, _fit(table, kind, count, total)
-                    up, down = _fit(table, kind, count, total + 1) - now, _fit(table, kind, count, total - 1) - now
-                gain = up + gains[i]
-                if on[i]:
-                    gain, row = -down, min(total - 1, top)
-                    for e in range(starts[i], starts[i + 1]):
-                        gain += steps[row, kind[wells[e]], min(count[wells[e]] - 1, last)]
-                odds = beta * gain + log_odds[i]
-                if tallies:
-                    chance = 1 / (1 + np.exp(min(-odds, 700.0)))
-                    tally[0, i] += chance * (rung == 0)
-                    tally[1, i] += chance * (rung == len(betas) - 1)
-                    tally[2, i] += rung == 0
-                draw += 1
-                # The small handicap keeps a sample at even odds from flipping in lockstep with the sweeps.
-                if accepts(draw, (-odds if on[i] else odds) - 0.1 * (abs(odds) < 1)):
-                    by = 1 - 2 * on[i]
-                    _shift(graph, step, kind, count, gains, i, by)
-                    on[i] += by
-                    total += by
-                    if top and total <= top + 1:
-                        stale, step = True, steps[min(total + 1, top)]
-                        _refresh(graph, step, kind, count, gains)
-                if on[i] and v < active:
-                    held[positives] = i
-                    positives += 1
-
-            # Lift a positive out, let it hop between samples that share a well, and put it down again.
-            row = min(total, top)
-            for _ in range(positives):
-                draw += 1
-                slot = int(uniform(draw) * positives)
-                first = here = held[slot]
-                if starts[first] == starts[first + 1]:
-                    continue
-                on[first], worth = 0, appeal[first]
-                for e in range(starts[first], starts[first + 1]):
-                    count[wells[e]] -= 1
-                    worth += beta * steps[row, kind[wells[e]], min(count[wells[e]], last)]
-                for _ in range(_HOPS):
-                    draw += 3
-                    j = wells[starts[here] + int(uniform(draw - 2) * (starts[here + 1] - starts[here]))]
-                    other = near[near_starts[j] + int(uniform(draw - 1) * (near_starts[j + 1] - near_starts[j]))]
-                    if on[other]:
-                        continue
-                    offer = appeal[other]
-                    for e in range(starts[other], starts[other + 1]):
-                        offer += beta * steps[row, kind[wells[e]], min(count[wells[e]], last)]
-                    if accepts(draw, offer - worth):
-                        here, worth = other, offer
-                for e in range(starts[first], starts[first + 1]):
-                    count[wells[e]] += 1
-                if here != first:
-                    _shift(graph, step, kind, count, gains, first, -1)
-                    _shift(graph, step, kind, count, gains, here, 1)
-                on[here], held[slot] = 1, here
-            totals[replica] = total
+            r = chain.order[rung]
+            replica = _CountReplica(chain.states[r], chain.counts[r], gains[r])
+            turn = Turn(sweep, betas[rung], cold=rung == 0, hottest=rung == len(betas) - 1)
+            totals[r], positives, draw = _flips(problem, replica, focus, turn, totals[r], draw, held, tally)
+            draw = _hops(problem, replica, focus, turn.beta, totals[r], draw, held[:positives], appeal)
             if len(betas) > 1:
-                fits[replica] = _fit(table, kind, count, total)
-        exchange(draw + 1, order, fits, betas, sweep)
+                fits[r] = _fit(wells, replica.counts, totals[r])
+        exchange(draw + 1, chain.order, fits, betas, sweep)
         draw += len(betas)
-    random[0] = draw
+    chain.counter[0] = draw

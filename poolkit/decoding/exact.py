@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from poolkit.core.arrays import Array, Matrix, row_keys
+from poolkit.core.arrays import Array, Matrix, pools_among, row_keys
 from poolkit.decoding.evidence import IMPOSSIBLE
+from poolkit.decoding.records import ANY_TOTAL, SOLVED, UNEXPLAINED
 
-SOLVED, TOO_HARD, UNEXPLAINED = 1, 0, -1
 _SMALL_BITS = 22
 """A part with this many bits of state or fewer is enumerated whatever it costs; one bit fewer for twice the parts."""
 _SHARES = (1e-13, 1e-6)
@@ -44,6 +44,15 @@ def separate_parts(matrix: Matrix) -> tuple[Array, Array]:
     return labels[:rows], labels[rows:]
 
 
+def _budgets(groups: Matrix, small: Array, coupled: bool, limited: bool) -> Array:
+    """The steps allowed for each part. A search among `limited` totals gets as many as a small part."""
+    for_small, for_large, for_all_large = _BUDGETS
+    if coupled:
+        for_large += 40 * groups.nnz
+    for_large = min(for_large, for_all_large / max(1, (~small).sum()))
+    return np.where(small | limited, for_small, for_large)
+
+
 def enumerate_sets(
     matrix: Matrix,
     kind: Array,
@@ -53,14 +62,17 @@ def enumerate_sets(
     floor: float = IMPOSSIBLE,
 ) -> Enumeration:
     """Sum over sets of positives. `totals` limits their size, and `floor` their log weight."""
-    from poolkit.decoding.search_kernel import search
+    from poolkit.decoding.search_kernel import Groups, search
 
     samples = matrix.shape[0]
     excludes = logs[:, :, 1:].max(axis=(1, 2))[kind] <= floor
-    left = np.flatnonzero(matrix @ excludes.astype(np.int32) == 0)
+    left = np.flatnonzero(pools_among(matrix, excludes) == 0)
     first, group = twin_groups(matrix[left], log_odds[left])
-    groups, size = matrix[left[first]], np.bincount(group)
-    probability, status = np.zeros(samples), np.full(samples, SOLVED)
+    groups = matrix[left[first]]
+    size = np.bincount(group)
+    probability = np.zeros(samples)
+    status = np.full(samples, SOLVED)
+    least, most = totals or (0, ANY_TOTAL)
 
     coupled = totals is not None or logs.shape[1] > 1
     if coupled:
@@ -69,9 +81,10 @@ def enumerate_sets(
         group_part, well_part = separate_parts(groups)
     orphans = ~np.isin(well_part, group_part)  # wells whose members are all cleared
     unexplained = orphans & (logs[kind, 0, 0] <= floor)
-    status[matrix @ unexplained.astype(np.int32) > 0] = UNEXPLAINED
+    status[pools_among(matrix, unexplained) > 0] = UNEXPLAINED
     if not len(left):
-        status[:] = UNEXPLAINED if totals and totals[0] > 0 else status
+        if least > 0:
+            status[:] = UNEXPLAINED
         return Enumeration(probability, status)
 
     group_order = np.argsort(group_part, kind="stable")
@@ -80,23 +93,22 @@ def enumerate_sets(
     edges = np.append(labels, labels[-1] + 1)
     parts = np.column_stack([np.searchsorted(p, edges) for p in (group_part[group_order], well_part[well_order])])
     small = np.bincount(part_of, np.log2(size + 1)) <= _SMALL_BITS - np.log2(len(labels))
-    large_budget = min(_BUDGETS[1] + 40 * groups.nnz * coupled, _BUDGETS[2] / max(1, (~small).sum()))
     ordered = groups[group_order][:, well_order]
-    graph = (
-        *(
-            np.asarray(each, np.int64)
-            for each in (ordered.indptr, ordered.indices, kind[well_order], size[group_order])
-        ),
-        log_odds[left[first]][group_order],
-    )
     shares, outcome = search(
-        graph,
+        Groups(
+            starts=np.asarray(ordered.indptr, np.int64),
+            wells=np.asarray(ordered.indices, np.int64),
+            kind=np.asarray(kind[well_order], np.int64),
+            size=np.asarray(size[group_order], np.int64),
+            log_odds=log_odds[left[first]][group_order],
+        ),
         parts,
         np.ascontiguousarray(logs.transpose(1, 0, 2)),
-        *(totals or (0, -1)),
+        least,
+        most,
         np.minimum(np.log(np.where(small, *_SHARES)), log_odds.min() - 7),
         float(floor),
-        np.where(small | (totals is not None), _BUDGETS[0], large_budget),
+        _budgets(groups, small, coupled, limited=totals is not None),
     )
     probability[left] = np.minimum(shares[np.argsort(group_order)][group], 1)
     status[left] = np.minimum(status[left], outcome[part_of][group])

@@ -5,7 +5,8 @@ import numpy as np
 from poolkit.core.arrays import Array, members_among, pool_sizes
 from poolkit.core.design import Guarantee
 from poolkit.decoding.evidence import Evidence, Tables
-from poolkit.decoding.exact import SOLVED, enumerate_sets
+from poolkit.decoding.exact import enumerate_sets
+from poolkit.decoding.records import SOLVED
 from poolkit.decoding.signs import Signs
 from poolkit.registry.assay import Likelihood
 
@@ -25,12 +26,16 @@ def _first_rounds_set(evidence: Evidence, pools: int, model: Likelihood, guarant
     errors = guarantee.errors - (pools - len(usable.pool))
     if errors < 0:
         return None
-    most, width = guarantee.positives, len(model.outcomes)
+    most = guarantee.positives
+    width = len(model.outcomes)
     kinds, kind = np.unique(pool_sizes(usable.matrix) * width + usable.outcome, return_inverse=True)
-    logs = _WRONG * np.array(
-        [[model.usual(key // width, total, most) != key % width for total in range(most + 1)] for key in kinds.tolist()]
-    )
-    no_prior, totals = np.zeros(usable.matrix.shape[0]), (_fewest(guarantee), most)
+    wrong = []
+    for key in kinds.tolist():
+        size, outcome = divmod(key, width)
+        wrong.append([model.usual(size, total, most) != outcome for total in range(most + 1)])
+    logs = _WRONG * np.array(wrong)
+    no_prior = np.zeros(usable.matrix.shape[0])
+    totals = (_fewest(guarantee), most)
     found = enumerate_sets(usable.matrix, kind, logs, no_prior, totals, _WRONG * (errors + 0.5))
     certain = np.minimum(found.probability, 1 - found.probability).max() < 1e-9
     return found.probability > 0.5 if certain and (found.status == SOLVED).all() else None

@@ -62,13 +62,17 @@ class _Curves:
 def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted: Array, summed: Array) -> _Curves:
     from poolkit.decoding.load_kernel import BINS_A_DOUBLING
 
-    sizes, detected, (loads, prior) = pool_sizes(evidence.matrix), evidence.outcome > 0, assay.loads
+    sizes = pool_sizes(evidence.matrix)
+    detected = evidence.outcome > 0
+    loads, prior = assay.loads
     values = np.where(detected, np.nan_to_num(evidence.value, nan=-np.inf), 0)
     described = np.column_stack([sizes, detected, values, trusted, evidence.later])
     kinds, curve = np.unique(described, axis=0, return_inverse=True)
     signals = {size: assay.noisy.table(size, None, _MOST_COUNT)[:, 1] for size in np.unique(sizes).tolist()}
-    counts = 1 + (_MOST_COUNT if any(np.ptp(signal[1:]) for signal in signals.values()) else 1)
-    table, implied = np.zeros((len(kinds), counts, len(summed)), np.float32), np.full(len(kinds), np.inf)
+    count_matters = any(np.ptp(signal[1:]) for signal in signals.values())
+    counts = 1 + (_MOST_COUNT if count_matters else 1)
+    table = np.zeros((len(kinds), counts, len(summed)), np.float32)
+    implied = np.full(len(kinds), np.inf)
     widths = []
     for index, (size, seen, value, is_trusted, is_later) in enumerate(kinds.tolist()):
         has_number = seen and np.isfinite(value)
@@ -88,34 +92,47 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
 
 def infer_loads(evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array) -> Posterior:
     """Probabilities, and the likely load of each sample if it is positive."""
-    from poolkit.decoding.load_kernel import SHIFT, advance
+    from poolkit.decoding.load_kernel import OFF, SHIFT, Levels, LoadPrior, LoadProblem, LoadWells, advance
 
     loads, usual = assay.loads
     first_bin, last_bin = np.array([loads[0], 16 * loads[-1]]).view(np.int64) >> SHIFT
     summed = ((np.arange(first_bin, last_bin + 1) << SHIFT) + (1 << SHIFT - 1)).view(np.float64)
     curves = _curves(evidence, assay, model, trusted, summed)
     quantiles = np.searchsorted(np.cumsum(usual), (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
-    shares = np.bincount(quantiles, minlength=len(loads)) / _QUANTILES
-    level_of = np.minimum(np.searchsorted(loads, summed), len(loads) - 1)
-    width = 0.7 * curves.width * len(loads) / len(summed)
+    levels = Levels(
+        loads=loads,
+        quantiles=quantiles,
+        shares=np.bincount(quantiles, minlength=len(loads)) / _QUANTILES,
+        of_bin=np.minimum(np.searchsorted(loads, summed), len(loads) - 1),
+        width=0.7 * curves.width * len(loads) / len(summed),
+    )
     log_weights = np.log(np.maximum(prior.load_weights, 1e-300))
     pooled = np.flatnonzero(splits(evidence.matrix))  # any other sample keeps its prior
 
-    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler:
-        own, samples = curves.curve[columns], pooled[rows]
-        wells = own, curves.table, int(first_bin), curves.implied[own]
-        proposals = loads, log_weights, quantiles, shares, level_of, width, prior.profile[samples]
-        problem = graph_of(part), prior.log_odds[samples], *wells, *proposals
+    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler[LoadProblem]:
+        curve = curves.curve[columns]
+        samples = pooled[rows]
+        problem = LoadProblem(
+            graph=graph_of(part),
+            wells=LoadWells(curve, curves.table, int(first_bin), curves.implied[curve]),
+            prior=LoadPrior(prior.log_odds[samples], prior.profile[samples], log_weights),
+            levels=levels,
+        )
         # Any sample may be positive with a load too weak to show, so being plausible takes more than that.
-        return Sampler(advance, problem, -1, _BETAS, _SWEEPS, 0.3 * np.exp(prior.plain_log_odds[samples]))
+        dormant_below = 0.3 * np.exp(prior.plain_log_odds[samples])
+        return Sampler(advance, problem, OFF, _BETAS, _SWEEPS, dormant_below)
 
-    matrix, samples = evidence.matrix[pooled], len(prior.log_odds)
-    found = sample(matrix, False, sampler_for)
-    probability, doubtful = 1 / (1 + np.exp(-prior.log_odds)), np.zeros(samples, bool)
-    load, error = np.full(samples, np.nan), np.zeros(samples)
+    matrix = evidence.matrix[pooled]
+    found = sample(matrix, coupled=False, sampler_for=sampler_for)
+    samples = len(prior.log_odds)
+    probability = 1 / (1 + np.exp(-prior.log_odds))
+    load = np.full(samples, np.nan)
+    doubtful = np.zeros(samples, bool)
+    error = np.zeros(samples)
     probability[pooled] = average_twins(matrix, prior.log_odds[pooled], found.probability)
     load[pooled] = np.exp(np.interp(found.level, np.arange(len(loads)), np.log(loads)))
-    doubtful[pooled], error[pooled] = found.doubtful, found.error
+    doubtful[pooled] = found.doubtful
+    error[pooled] = found.error
     return Posterior(probability, doubtful, SAMPLED, load, error)
 
 
@@ -123,7 +140,8 @@ def outliers(evidence: Evidence, model: QuantitativeModel, load: Array, positive
     """First-round wells whose number is far from what the positives' loads imply, with the number that they imply."""
     matrix: Matrix = evidence.matrix
     means = np.where(positive, np.nan_to_num(load), 0) @ matrix / np.maximum(pool_sizes(matrix), 1)
-    found, has_number = {}, (evidence.outcome > 0) & ~np.isnan(evidence.value)
+    has_number = (evidence.outcome > 0) & ~np.isnan(evidence.value)
+    found = {}
     with blaming(model):
         for well in np.flatnonzero((means > 0) & has_number & ~evidence.later).tolist():
             mean = means[well : well + 1]

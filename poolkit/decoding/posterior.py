@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from poolkit.core.arrays import Array, Matrix
+from poolkit.core.arrays import Array, Matrix, members_among
 from poolkit.decoding.evidence import Tables
-from poolkit.decoding.exact import TOO_HARD, UNEXPLAINED, enumerate_sets, separate_parts, twin_groups
+from poolkit.decoding.exact import enumerate_sets, separate_parts, twin_groups
+from poolkit.decoding.records import TOO_HARD, UNEXPLAINED
 from poolkit.decoding.sampling import Sampled, Sampler, graph_of, sample
 
 _HOTTEST = 4.7
@@ -43,26 +44,30 @@ def average_twins(matrix: Matrix, log_odds: Array, probability: Array) -> Array:
 
 def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> Sampled:
     """The posterior by sampling. What is impossible becomes merely very costly."""
-    from poolkit.decoding.count_kernel import advance
+    from poolkit.decoding.count_kernel import CountProblem, CountWells, advance
 
     relative = logs - logs.max(axis=(1, 2), keepdims=True)
     softened = np.maximum(relative, -max(18.0, 8 - log_odds.min()))
     strongest = max(-softened[np.unique(kind)].min(initial=0), _HOTTEST)
     betas = 0.7 ** np.arange(int(np.ceil(np.log(_HOTTEST / strongest) / np.log(0.7))) + 1)
     table = np.ascontiguousarray(softened.transpose(1, 0, 2))
-    steps, sweeps = np.diff(table, append=table[:, :, -1:]), (256, 4000 * min(len(betas), 4))
+    steps = np.diff(table, append=table[:, :, -1:])
+    sweeps = (256, 4000 * min(len(betas), 4))
+    coupled = len(table) > 1  # the run's total ties every well to every sample
 
-    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler:
-        problem = graph_of(part), log_odds[rows], kind[columns].astype(np.int64), table, steps
-        return Sampler(advance, problem, 0, betas, sweeps)
+    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler[CountProblem]:
+        wells = CountWells(kind[columns].astype(np.int64), table, steps)
+        problem = CountProblem(graph_of(part), log_odds[rows], wells)
+        return Sampler(advance, problem, off=0, betas=betas, sweeps=sweeps)
 
-    found = sample(matrix, len(table) > 1, sampler_for)
+    found = sample(matrix, coupled, sampler_for)
     doubtful = found.doubtful
     for state in found.states:
         fit = relative[kind, min(state.sum(), logs.shape[1] - 1), np.minimum(state @ matrix, logs.shape[2] - 1)]
-        if (broken := fit < -1e3).any():
+        broken = fit < -1e3
+        if broken.any():
             sample_part, well_part = separate_parts(matrix)
-            doubtful = doubtful | np.isin(sample_part, well_part[broken]) | (len(table) > 1)
+            doubtful = doubtful | np.isin(sample_part, well_part[broken]) | coupled
     return replace(found, probability=average_twins(matrix, log_odds, found.probability), doubtful=doubtful)
 
 
@@ -72,12 +77,18 @@ def infer_counts(matrix: Matrix, tables: Tables, log_odds: Array) -> Posterior:
     exact = enumerate_sets(matrix, tables.kind, logs, log_odds)
     if (exact.status == UNEXPLAINED).any():
         raise UnexplainedError(exact.status == UNEXPLAINED)
-    probability, doubtful, hard = exact.probability, np.zeros(len(log_odds), bool), exact.status == TOO_HARD
+    probability = exact.probability
+    doubtful = np.zeros(len(log_odds), bool)
+    hard = exact.status == TOO_HARD
     if not hard.any():
         return Posterior(probability, doubtful, EXACT)
-    wells = np.flatnonzero((hard.astype(np.int32) @ matrix > 0) | (logs.shape[1] > 1))
+    coupled = logs.shape[1] > 1
+    wells = np.flatnonzero((members_among(matrix, hard) > 0) | coupled)
     part = matrix[np.flatnonzero(hard)][:, wells]
-    found, error = sample_counts(part, tables.kind[wells], logs, log_odds[hard]), np.zeros(len(hard))
-    probability[hard], doubtful[hard], error[hard] = found.probability, found.doubtful, found.error
+    found = sample_counts(part, tables.kind[wells], logs, log_odds[hard])
+    probability[hard] = found.probability
+    doubtful[hard] = found.doubtful
+    error = np.zeros(len(hard))
+    error[hard] = found.error
     mixed = (probability[~hard] > 0).any()
     return Posterior(probability, doubtful, f"{EXACT} and {SAMPLED}" if mixed else SAMPLED, error=error)
