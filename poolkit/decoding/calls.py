@@ -70,12 +70,12 @@ class Judge:
 
     def findings(self, posterior: Posterior, log_odds: Array) -> Array:
         """A Finding for each sample, from its posterior and its prior."""
-        matrix, probability, own = self.evidence.matrix, posterior.probability, self.signs.own
+        matrix, own = self.evidence.matrix, self.signs.own
+        probability = posterior.probability
+        in_faint_well = pools_among(matrix, self.evidence.faint) > 0
         found = self._by_thresholds(posterior, log_odds)
         found[(found == Finding.POSITIVE) & own.objects] = Finding.UNCONFIRMED
-        found[(found == Finding.POSITIVE) & ~own.confirms & (pools_among(matrix, self.evidence.faint) > 0)] = (
-            Finding.FAINT
-        )
+        found[(found == Finding.POSITIVE) & ~own.confirms & in_faint_well] = Finding.FAINT
         found[self._unsettled_twins(found, probability)] = Finding.TWIN
         found[posterior.doubtful] = Finding.UNCONVERGED
         found[splits(matrix) == 0] = Finding.NO_RESULT
@@ -122,8 +122,10 @@ class Judge:
         matrix, signs = self.evidence.matrix, self.signs
         positive = found == Finding.POSITIVE
         waiting = (found == Finding.NEGATIVE) & ~signs.own.negative
-        in_question, at_stake = (probability * ~positive) @ matrix, (probability * waiting) @ matrix
-        retested = members_among(matrix, signs.own.negative & (pools_among(matrix, self.evidence.later) > 0)) > 0
+        in_question = (probability * ~positive) @ matrix
+        at_stake = (probability * waiting) @ matrix
+        negative_on_retest = signs.own.negative & (pools_among(matrix, self.evidence.later) > 0)
+        retested = members_among(matrix, negative_on_retest) > 0
 
         unsettled = members_among(matrix, positive) < signs.needs
         unattended = members_among(matrix, found != Finding.NEGATIVE) < signs.needs
@@ -137,7 +139,9 @@ class Judge:
         for well, members in zip(wells, rows_of(matrix[:, wells].T), strict=True):
             suspects = np.array([member for member in members if not positive[member]], int)
             # When the likeliest were not the source, all the others follow at once, so that the rounds end.
-            chosen[suspects if retested[well] else suspects[_likeliest(probability[suspects])]] = True
+            if not retested[well]:
+                suspects = suspects[_likeliest(probability[suspects])]
+            chosen[suspects] = True
         with_twins = np.bincount(self._twin_group, chosen)[self._twin_group] > 0
         return np.asarray(with_twins & waiting)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from poolkit.core.arrays import Array
+from poolkit.core.arrays import Array, members_among, pools_among
 from poolkit.decoding.evidence import Evidence, tabulate
 from poolkit.decoding.posterior import sample_counts
 from poolkit.registry.assay import Likelihood
@@ -10,12 +10,16 @@ from poolkit.registry.assay import Likelihood
 
 def conflicting_wells(evidence: Evidence, model: Likelihood, samples: Array) -> list[int]:
     """The wells that show something though every member is ruled out; failing those, what a near miss gets wrong."""
-    matrix, tables = evidence.matrix, tabulate(evidence, model)
+    matrix = evidence.matrix
+    tables = tabulate(evidence, model)
     possible = tables.likelihood.max(axis=1)[tables.kind] > 0
-    left = matrix @ (~possible[:, 1:].any(axis=1)).astype(np.int32) == 0
+    holds_no_positive = ~possible[:, 1:].any(axis=1)
+    left = pools_among(matrix, holds_no_positive) == 0
     fewest = np.where(possible.any(axis=1), possible.argmax(axis=1), np.inf)
-    wrong = fewest > left.astype(np.int32) @ matrix
+    wrong = fewest > members_among(matrix, left)
     if not wrong.any():
         state = sample_counts(matrix, tables.kind, tables.logs(), np.full(len(samples), -3.0)).states[0]
         wrong = tables.at(state @ matrix, int(state.sum())) == 0
-    return [int(well) for well in np.flatnonzero(wrong if wrong.any() else samples.astype(np.int32) @ matrix)]
+    if not wrong.any():
+        wrong = members_among(matrix, samples) > 0
+    return np.flatnonzero(wrong).tolist()

@@ -84,7 +84,8 @@ class Decoder:
 
     def decode(self, evidence: Evidence) -> Decoded:
         """Decode by the likelihood. With default settings, the guarantee settles what that leaves open."""
-        signs, guarantee = read_signs(evidence, self.assay), self.guarantee
+        signs = read_signs(evidence, self.assay)
+        guarantee = self.guarantee
         if guarantee is None:
             return self._by_likelihood(evidence, signs)
         promised = self._by_guarantee(evidence, signs, guarantee)
@@ -110,9 +111,10 @@ class Decoder:
         positives = guaranteed_set(evidence, signs, self.pools, self.assay.clean, tolerated)
         if positives is None:
             return None
-        advice, sure = "Give --prevalence or --noise to decode without that assumption.", np.zeros(len(positives), bool)
+        advice = "Give --prevalence or --noise to decode without that assumption."
+        doubtful = np.zeros(len(positives), bool)
         if not self.assay.clean.has_errors:
-            posterior = Posterior(positives.astype(float), sure, _BY_GUARANTEE)
+            posterior = Posterior(positives.astype(float), doubtful, _BY_GUARANTEE)
             assumption = f"Decoded as: {_limits(guarantee)}. {advice}"
             return Decoded(positives.astype(int), posterior, signs, None, "none", (assumption,))
 
@@ -121,7 +123,7 @@ class Decoder:
         probability = probability_within(evidence, tables, guarantee, log_odds)
         if probability is None:
             return None
-        posterior = Posterior(probability, sure, _BY_GUARANTEE)
+        posterior = Posterior(probability, doubtful, _BY_GUARANTEE)
         found = Judge(evidence, signs, tables, self.thresholds, tolerated.errors > 0).findings(posterior, log_odds)
         assumption = f"Decoded as: {_limits(guarantee)} beyond the model's own error rates. {advice}"
         noise = self.assay.noise_text if tolerated.errors else "none"
@@ -133,10 +135,12 @@ class Decoder:
         judge = Judge(evidence, signs, tables, self.thresholds, noise_stated=bool(self.assay.noise))
         prevalence = self.prevalence or self._estimated_prevalence(judge)
         priors = self._priors(prevalence)
-        stated, suggested = float(priors.mean()), self._contrary_prevalence(judge, priors)
+        stated = float(priors.mean())
+        suggested = self._contrary_prevalence(judge, priors)
 
         # Weak positives are our own assumption, so a figure that the readings reject does not multiply them.
-        posterior = self._posterior(judge, trusted, logit(priors), min((suggested or stated) / stated, 1))
+        weak_weight = min((suggested or stated) / stated, 1)
+        posterior = self._posterior(judge, trusted, logit(priors), weak_weight)
         found = judge.findings(posterior, logit(priors))
         assumptions = self._assumptions(evidence, trusted, prevalence)
         decoded = Decoded(found, posterior, signs, prevalence, self.assay.noise_text, assumptions)
@@ -150,9 +154,11 @@ class Decoder:
         """A stated noise is the whole account of what goes wrong. Without one, some positives are weak."""
         evidence, signs, assay = judge.evidence, judge.signs, self.assay
         if assay.noise:
-            prior, left = plain_prior(assay, log_odds), np.ones(len(trusted), bool)
+            prior = plain_prior(assay, log_odds)
+            left = np.ones(len(trusted), bool)
         else:
-            prior, left = prior_after_quiet_wells(evidence, signs, assay, log_odds, weak_weight), ~signs.quiet
+            prior = prior_after_quiet_wells(evidence, signs, assay, log_odds, weak_weight)
+            left = ~signs.quiet
         if assay.quantitative and left.any():
             return infer_loads(evidence.columns(left), assay, assay.quantitative, prior, trusted[left])
         tables = replace(judge.tables, kind=judge.tables.kind[left])
@@ -169,8 +175,11 @@ class Decoder:
         return np.where(np.isnan(self.own_priors), prevalence, self.own_priors)
 
     def _estimated_prevalence(self, judge: Judge) -> float:
-        floor = min(max(self.usual_prevalence if self.guarantee else 0, 1 / len(self.own_priors)), 0.25)
-        return max(suggested_prevalence(judge.evidence, judge.tables, self.usual_prevalence)[0], floor)
+        floor = 1 / len(self.own_priors)
+        if self.guarantee:
+            floor = max(self.usual_prevalence, floor)
+        suggested, _ = suggested_prevalence(judge.evidence, judge.tables, self.usual_prevalence)
+        return max(suggested, min(floor, 0.25))
 
     def _trusted(self, evidence: Evidence, signs: Signs) -> Array:
         """Retest wells that hold one sample and clearly show it, with no such well against them.

@@ -28,14 +28,16 @@ def disagreeing(
     positive = (found == Finding.POSITIVE) | (contested & (probability > 0.5))
     possible = positive | ((found != Finding.NEGATIVE) & ~contested)
     fewest, most = members_among(evidence.matrix, positive), members_among(evidence.matrix, possible)
-    known, open_ = int(positive.sum()), int(possible.sum() - positive.sum())
-    cases = zip(*(a.tolist() for a in (pool_sizes(evidence.matrix), fewest, most, evidence.later)), strict=True)
+    known = int(positive.sum())
+    undecided = int(possible.sum()) - known
+    sizes = pool_sizes(evidence.matrix)
+    cases = zip(sizes.tolist(), fewest.tolist(), most.tolist(), evidence.later.tolist(), strict=True)
     rows: dict[tuple[int, int, int, bool], Array] = {}
     wrong = {}
     for well, case in enumerate(cases):
         size, low, high, later = case
         if case not in rows:
-            elsewhere = {known - low, known - low + min(1, open_ - (high - low))}
+            elsewhere = {known - low, known - low + min(1, undecided - (high - low))}
             if later:
                 elsewhere.add(0)  # a retest round may hold none of the other positives
             counts = range(low, min(high, low + 64) + 1)

@@ -114,16 +114,28 @@ class Tables:
         return np.asarray(self.likelihood[self.kind, min(total, totals - 1), np.minimum(counts, most - 1)])
 
 
+def _totals(model: Likelihood, samples: int) -> list[int | None]:
+    """The totals of positives that each get a table."""
+    if not model.uses_total:
+        return [None]
+    totals: list[int | None] = list(range(min(samples, MOST_TOTAL) + 1))
+    if samples > MOST_TOTAL:
+        totals.append(min(samples, MOST_COUNT + 1))
+    return totals
+
+
 def tabulate(evidence: Evidence, model: Likelihood, trusted: Array | None = None) -> Tables:
     """Look up the likelihood of every well. A `trusted` well cannot be a false alarm."""
     samples, wells = evidence.matrix.shape
-    flags = [evidence.later & model.uses_total, np.zeros(wells, bool) if trusted is None else trusted]
-    described = np.column_stack([pool_sizes(evidence.matrix), evidence.outcome, *flags]).astype(np.int64)
+    if trusted is None:
+        trusted = np.zeros(wells, bool)
+    total_unknown = evidence.later & model.uses_total
+    described = np.column_stack([pool_sizes(evidence.matrix), evidence.outcome, total_unknown, trusted]).astype(
+        np.int64
+    )
     _, first, kind = np.unique(described @ [4096, 4, 2, 1], return_index=True, return_inverse=True)
     most = int(min(MOST_COUNT, described[:, 0].max(initial=1)))
-    totals: list[int | None] = [None]
-    if model.uses_total:
-        totals = [*range(min(samples, MOST_TOTAL) + 1), *([min(samples, MOST_COUNT + 1)] * (samples > MOST_TOTAL))]
+    totals = _totals(model, samples)
     likelihood = np.ones((len(first), len(totals), most + 1))
     for table, (size, outcome, later, is_trusted) in zip(likelihood, described[first].tolist(), strict=True):
         table[:] = [model.table(size, total, most)[:, outcome] for total in totals]

@@ -26,7 +26,8 @@ def log_likelihood(tables: Tables, wells: Array, samples: int, rates: Array) -> 
     _, totals, counts = tables.likelihood.shape
     fit = np.zeros(len(rates))
     for kind, copies in zip(*np.unique(tables.kind[wells], return_counts=True), strict=True):
-        size, table = int(tables.size[kind]), tables.likelihood[kind]
+        size = int(tables.size[kind])
+        table = tables.likelihood[kind]
         total = np.minimum(np.arange(totals)[:, None] + np.arange(counts), totals - 1)
         inside, outside = _up_to(size, rates, counts - 1), _up_to(samples - size, rates, totals - 1)
         chance = ((outside @ table[total, np.arange(counts)]) * inside).sum(axis=1)
@@ -40,7 +41,8 @@ def suggested_prevalence(evidence: Evidence, tables: Tables, start: float) -> tu
     Retest rounds are left out, since their samples were picked for being suspect. Each sample is in several wells, so
     the evidence is divided by that number.
     """
-    samples, first = evidence.matrix.shape[0], ~evidence.later
+    samples = evidence.matrix.shape[0]
+    first = ~evidence.later
     rates = np.append(np.geomspace(min(0.5 / samples, 0.1), 0.4, 60), start)
     overlap = max(1.0, tables.size[tables.kind[first]].sum() / samples)
     fit = log_likelihood(tables, first, samples, rates) / overlap

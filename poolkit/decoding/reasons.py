@@ -38,7 +38,8 @@ def _readings(tally: tuple[int, ...], unread: int, words: tuple[str, ...], noun:
 
 
 def _twin_endings(evidence: Evidence, samples: Sequence[str], found: Array) -> dict[int, str]:
-    keys, groups = row_keys(evidence.matrix).tolist(), dict[int, list[int]]()
+    keys = row_keys(evidence.matrix).tolist()
+    groups: dict[int, list[int]] = {}
     for sample in np.flatnonzero(found == Finding.TWIN).tolist():
         groups.setdefault(keys[sample], []).append(sample)
     endings = {}
@@ -55,9 +56,11 @@ def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str
     """The reasons, in the order of the samples."""
     noun = "pool" if len(np.unique(evidence.pool)) == len(evidence.pool) else "well"
     words = (outcomes[0], FAINT, *outcomes[1:])
-    word_of_well = np.where(evidence.faint, 1, evidence.outcome + (evidence.outcome > 0))
+    word_of_well = np.where(evidence.outcome > 0, evidence.outcome + 1, 0)
+    word_of_well[evidence.faint] = 1
     tallies = (evidence.matrix @ np.eye(len(words), dtype=np.int32)[word_of_well]).tolist()
-    unread, twin_endings = evidence.unread_pools.tolist(), _twin_endings(evidence, samples, found)
+    unread = evidence.unread_pools.tolist()
+    twin_endings = _twin_endings(evidence, samples, found)
     reasons = []
     for sample, (finding, tally) in enumerate(zip(found.tolist(), tallies, strict=True)):
         if finding == Finding.NO_RESULT:

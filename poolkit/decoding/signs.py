@@ -50,8 +50,10 @@ def _fewest_positives(model: Likelihood, size: int, outcome: int) -> int:
 
 
 def _own_tests(evidence: Evidence, shown: Array, telling: Array) -> OwnTests:
-    samples, own = evidence.matrix.shape[0], (evidence.owner >= 0) & telling
-    owner, rounds, clear = evidence.owner[own], evidence.round[own], (shown & ~evidence.faint)[own]
+    samples = evidence.matrix.shape[0]
+    own = (evidence.owner >= 0) & telling
+    owner, rounds = evidence.owner[own], evidence.round[own]
+    clear = (shown & ~evidence.faint)[own]
     latest = np.full(samples, -1)
     np.maximum.at(latest, owner, rounds)
     votes = np.where(clear, 1, -1) * (rounds == latest[owner])
@@ -63,7 +65,8 @@ def _own_tests(evidence: Evidence, shown: Array, telling: Array) -> OwnTests:
 def read_signs(evidence: Evidence, assay: Assay) -> Signs:
     """Sort the wells by what they say."""
     distinct, kind = np.unique(pool_sizes(evidence.matrix), return_inverse=True)
-    sizes, outcomes = distinct.tolist(), range(len(assay.outcomes))
+    sizes = distinct.tolist()
+    outcomes = range(len(assay.outcomes))
     sighted = np.array([assay.sees(size, noise=False) for size in sizes], bool)[kind]
     reliable = np.array([assay.sees(size) for size in sizes], bool)[kind]
     fewest = np.array([[_fewest_positives(assay.clean, size, each) for each in outcomes] for size in sizes], int)

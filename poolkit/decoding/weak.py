@@ -63,7 +63,8 @@ def _log_seen(evidence: Evidence, signs: Signs) -> Array:
     The inference lets a positive show in all its remaining wells, so this makes up for that. It is needed in the wells
     that no sample without a quiet well could explain, and is taken as needed in one at least.
     """
-    matrix, shown = evidence.matrix, signs.needs > 0
+    matrix = evidence.matrix
+    shown = signs.needs > 0
     doubted = pools_among(matrix, signs.quiet) > 0
     orphaned = shown & (members_among(matrix, ~doubted) == 0)
     log_chances = np.where(shown, np.log1p(-weak_miss(pool_sizes(matrix))), 0)
@@ -77,7 +78,9 @@ def prior_after_quiet_wells(evidence: Evidence, signs: Signs, assay: Assay, log_
     quiet_by_size = (evidence.matrix[:, signs.quiet] @ from_rows(kind[:, None], len(sizes))).toarray()
     described = np.column_stack([quiet_by_size, _log_seen(evidence, signs).round(1)])
     profiles, profile = np.unique(described, axis=0, return_inverse=True)
-    quiet_wells, seen = profiles[:, :-1], np.exp(profiles[:, -1:])
+    profile = profile.ravel()
+    quiet_wells = profiles[:, :-1]
+    seen = np.exp(profiles[:, -1:])
 
     usual = assay.loads[1]
     silence = np.array([assay.silence(size) for size in sizes.tolist()]).reshape(len(sizes), len(usual))
@@ -86,5 +89,5 @@ def prior_after_quiet_wells(evidence: Evidence, signs: Signs, assay: Assay, log_
     if_weak = np.exp(quiet_wells @ np.log(np.maximum(missed + (1 - missed) * silence, 1e-30))) * seen
     weak = weight * _weak_share(assay, int(sizes.max(initial=1)))
     weights = usual * ((1 - weak) * if_ordinary + weak * if_weak) + 1e-300
-    factor, profile = weights.sum(axis=1), profile.ravel()
+    factor = weights.sum(axis=1)
     return Prior(log_odds, log_odds + np.log(factor)[profile], profile, weights / factor[:, None])
