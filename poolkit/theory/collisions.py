@@ -18,10 +18,12 @@ _ROWS = 256
 
 def _unrank(rank: int, samples: int, size: int) -> tuple[int, ...]:
     """The set at a position of `combinations(range(samples), size)`."""
-    chosen, sample = [], 0
+    chosen = []
+    sample = 0
     for left in range(size, 0, -1):
         while rank >= (following := math.comb(samples - sample - 1, left - 1)):
-            rank, sample = rank - following, sample + 1
+            rank -= following
+            sample += 1
         chosen.append(sample)
         sample += 1
     return tuple(chosen)
@@ -31,10 +33,13 @@ class Readouts:
     """The usual readouts of a dense design, for sets of positives of the sizes that a guarantee covers."""
 
     def __init__(self, words: Array, sizes: Array, model: Likelihood, positives: int) -> None:
-        self.words, self.outcomes = words.astype(np.int8), len(model.outcomes)
+        self.words = words.astype(np.int8)
+        self.outcomes = len(model.outcomes)
         self.samples, self.pools = words.shape
         self.totals = [0, *range(model.least, min(positives, self.samples) + 1)]
-        self._model, self._sizes, self._usual = model, sizes.tolist(), dict[int, Array]()
+        self._model = model
+        self._sizes = sizes.tolist()
+        self._usual: dict[int, Array] = {}
 
     def read(self, counts: Array, total: int) -> Array:
         """Outcomes for rows of counts."""
@@ -48,8 +53,10 @@ class Readouts:
 
     def _blocks(self, size: int) -> Iterator[tuple[Array, Array]]:
         """All sets of one size in order, in blocks, with their counts by pool."""
-        sets, rows = combinations(range(self.samples), size), max(1, _BLOCK // max(self.samples, self.pools))
-        for start in range(0, all_sets := math.comb(self.samples, size), rows):
+        sets = combinations(range(self.samples), size)
+        all_sets = math.comb(self.samples, size)
+        rows = max(1, _BLOCK // max(self.samples, self.pools))
+        for start in range(0, all_sets, rows):
             report("Verifying", start, all_sets)
             block = np.fromiter(chain.from_iterable(islice(sets, rows)), np.int64)
             block = block.reshape(min(rows, all_sets - start), size)
@@ -57,7 +64,8 @@ class Readouts:
 
     def _set_at(self, position: int) -> tuple[int, ...]:
         for size in self.totals:
-            if position < (sets := math.comb(self.samples, size)):
+            sets = math.comb(self.samples, size)
+            if position < sets:
                 break
             position -= sets
         return _unrank(position, self.samples, size)
@@ -68,8 +76,10 @@ class Readouts:
         A readout's hash is a sum over pools, so adding each possible last sample to a block of smaller sets is one
         matrix product. The terms are small enough for floats to add them exactly.
         """
-        salt = np.random.default_rng(0).integers(0, 2**53 // (2 * self.pools), (self.pools, self.outcomes))
-        salt, pools, columns = salt.astype(float), np.arange(self.pools), self.words.T.astype(float)
+        largest_term = 2**53 // (2 * self.pools)
+        salt = np.random.default_rng(0).integers(0, largest_term, (self.pools, self.outcomes)).astype(float)
+        pools = np.arange(self.pools)
+        columns = self.words.T.astype(float)
         if total == 0:
             yield salt[pools, self.of(())].sum(keepdims=True).astype(np.int64)
             return
@@ -115,10 +125,11 @@ class Readouts:
 
     def equal_larger(self, total: int) -> Pair | None:
         """A covered set, and a larger set of `total` positives, with the same readout."""
-        ordered, start = np.sort(self._covered_hashes), 0
+        ordered = np.sort(self._covered_hashes)
         low_bits = (1 << min(len(ordered).bit_length() + 6, 28)) - 1
         occupied = np.zeros(low_bits + 1, bool)  # a sieve that spares nearly every search of `ordered`
         occupied[ordered & low_bits] = True
+        start = 0
         for hashes in self._hashes(total):
             sifted = np.flatnonzero(occupied[hashes & low_bits])
             nearest = ordered[np.searchsorted(ordered[:-1], hashes[sifted])]

@@ -29,12 +29,13 @@ def _largest_overlaps(matrix: Matrix, budget: float) -> Array | None:
     dense_cost = samples**2 * (0.5 + pools / 100)
     if min(sparse_cost, dense_cost) > budget:
         return None
-    words = matrix.toarray().astype(np.float32) if dense_cost < sparse_cost else matrix
-    transposed = words.T if dense_cost < sparse_cost else matrix.T.tocsr()
+    dense = dense_cost < sparse_cost
+    words = matrix.toarray().astype(np.float32) if dense else matrix
+    transposed = words.T if dense else matrix.T.tocsr()
     largest = np.zeros(samples)
     for start in range(0, samples, 512):
         shared = words[start : start + 512] @ transposed
-        if dense_cost < sparse_cost:
+        if dense:
             np.fill_diagonal(shared[:, start:], 0)
             largest[start : start + 512] = shared.max(axis=1)
         else:
@@ -80,26 +81,35 @@ class _Search:
     def _pair(self, masks: Array, names: Array, needed: int, leaders: int) -> tuple[int, ...] | None:
         """All pairs at once. Nearly all of them already miss too much in their first word."""
         reachable = np.bitwise_or.reduce(masks, axis=0)
-        allowed, missed = int(_bits(reachable)) - needed, ~masks[:, 0] & reachable[0]
-        for start in range(0, leaders if allowed >= 0 else 0, 32):
+        allowed = int(_bits(reachable)) - needed
+        if allowed < 0:
+            return None
+        missed = ~masks[:, 0] & reachable[0]
+        for start in range(0, leaders, 32):
             close = np.bitwise_count(missed[start : min(start + 32, leaders), None] & missed[start:]) <= allowed
             self.left -= 2 * _STEP_COST + close.size
             if close.any():
                 pairs = start + np.argwhere(close)
                 self.left -= 20 * pairs.size
-                for pair in pairs[_bits(masks[pairs[:, 0]] | masks[pairs[:, 1]]) >= needed][:1]:
-                    return tuple(names[pair].tolist())
+                covering = pairs[_bits(masks[pairs[:, 0]] | masks[pairs[:, 1]]) >= needed]
+                if len(covering):
+                    return tuple(names[covering[0]].tolist())
         return None
 
 
 def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Covering:
     """Look for a sample left with `spare` or fewer pools of its own by some `positives` others."""
-    samples, weights = matrix.shape[0], splits(matrix)
+    samples = matrix.shape[0]
     overlaps = _largest_overlaps(matrix, budget)
-    doubtful = np.arange(samples) if overlaps is None else np.flatnonzero(weights - positives * overlaps <= spare)
+    if overlaps is None:
+        doubtful = np.arange(samples)
+    else:
+        doubtful = np.flatnonzero(splits(matrix) - positives * overlaps <= spare)
     if not len(doubtful):
         return Covering(samples, by_overlap=True)
-    columns, search, cleared = matrix.tocsc(), _Search(budget), samples - len(doubtful)
+    columns = matrix.tocsc()
+    search = _Search(budget)
+    cleared = samples - len(doubtful)
     for done, sample in enumerate(doubtful):
         report("Verifying", done, len(doubtful))
         pools = matrix.indices[matrix.indptr[sample] : matrix.indptr[sample + 1]]
@@ -109,7 +119,8 @@ def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Cov
             masks[members, bit // 64] |= np.uint64(1 << bit % 64)
             search.left -= _STEP_COST + 4 * len(members)
         masks[sample] = 0
-        if (cover := search.cover(masks, np.arange(samples), len(pools) - spare, positives)) is not None:
+        cover = search.cover(masks, np.arange(samples), len(pools) - spare, positives)
+        if cover is not None:
             return Covering(cleared, False, (int(sample), cover))
         if search.left < 0:
             break

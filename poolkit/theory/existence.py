@@ -16,7 +16,10 @@ def _largest(holds: Callable[[int], bool]) -> int:
         low, high = high, 2 * high
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
+        if holds(middle):
+            low = middle
+        else:
+            high = middle
     return low
 
 
@@ -59,7 +62,8 @@ def disjunct_rate(m: int, *, symmetric: bool = True) -> float:
 def theorem1(n: int, m: int, *, exact: bool = True, symmetric: bool = True) -> float:
     """Theorem 1: an m-disjunct code of this many words exists. Exact from the local lemma, or asymptotically A B^n."""
     if exact:
-        return _local_lemma(_lemma1(n, m, symmetric), m + 1) if m > 1 or not symmetric else 2**n
+        every_word_serves = m == 1 and symmetric
+        return 2**n if every_word_serves else _local_lemma(_lemma1(n, m, symmetric), m + 1)
     log_a = (math.lgamma(m + 1) - 2 * math.log(m + 1) - 1) / m
     return float(math.exp(log_a) * 2 ** (n * disjunct_rate(m, symmetric=symmetric)))
 

@@ -137,7 +137,8 @@ def best_thresholds(m: int) -> tuple[float, tuple[tuple[float, int, int], ...]]:
     require_whole(m, "positives", 1, MOST_FOR_THRESHOLDS)
     low, high = np.triu_indices(m)
     counts = np.arange(m + 1)[:, None]
-    tables = np.eye(3)[(counts > low).astype(int) + (counts > high)]
+    thresholds_passed = (counts > low).astype(int) + (counts > high)
+    tables = np.eye(3)[thresholds_passed]
     coarse = _alpha(tables, _GRID).max(axis=0)
 
     def refined(pair: int) -> tuple[float, float, int, int]:

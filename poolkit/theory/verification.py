@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
+from poolkit.core.arrays import Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.design import GUARANTEES, Design
 from poolkit.core.errors import PluginError, require, require_whole
 from poolkit.core.models import ModelSpec
@@ -73,42 +73,63 @@ def require_guarantee(model: Likelihood, positives: int, guarantee: str, errors:
     )
 
 
-def _as_union(matrix: Matrix, model: Likelihood, positives: int) -> tuple[Matrix, bool] | None:
-    """A matrix whose disjunctness under OR proves the design's, and whether the converse holds too."""
-    sizes = np.unique(pool_sizes(matrix)).tolist()
-    classes: tuple[set[int], ...] = (set(), set(), set())  # outcomes with none, some and all of the positives
-    for size in sizes:
+def _outcomes_by_share(matrix: Matrix, model: Likelihood, positives: int) -> tuple[set[int], set[int], set[int]]:
+    """The outcomes of pools that hold none, some and every one of the positives."""
+    none, some, every = set(), set(), set()
+    for size in np.unique(pool_sizes(matrix)).tolist():
         for total in range(positives + 2):
             for k, outcome in enumerate(model.usual(size, total, min(size, total)).tolist()):
-                classes[0 if k == 0 else 2 if k == total else 1].add(outcome)
-    none, some, every = classes
+                if k == 0:
+                    none.add(outcome)
+                elif k == total:
+                    every.add(outcome)
+                else:
+                    some.add(outcome)
+    return none, some, every
+
+
+def _as_union(matrix: Matrix, model: Likelihood, positives: int) -> tuple[Matrix, bool] | None:
+    """A matrix whose disjunctness under OR proves the design's, and whether the converse holds too."""
+    none, some, every = _outcomes_by_share(matrix, model, positives)
     if not none.isdisjoint(some | every):
         return None
     if some.isdisjoint(every) and matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE:
         # A ternary sum is the OR of each bit beside its complement; only the empty set escapes this picture.
-        return as_matrix(sparse.hstack([matrix, as_matrix(matrix.toarray() == 0)])), sum(map(len, classes)) == 3
+        complement = as_matrix(matrix.toarray() == 0)
+        return as_matrix(sparse.hstack([matrix, complement])), len(none) + len(some) + len(every) == 3
     return matrix, len(none) == len(some | every) == 1
 
 
 def _by_covering(matrix: Matrix, model: Likelihood, positives: int, spare: int, budget: float) -> Finding | None:
     """The verdict on disjunctness, where covering can give one."""
-    if (union := _as_union(matrix, model, positives)) is None:
+    as_union = _as_union(matrix, model, positives)
+    if as_union is None:
         return None
-    if (weights := np.diff(matrix.indptr)).min() <= spare:
-        return Finding(False, "", ((), (int(weights.argmin()),))) if union[1] else None
-    found = find_cover(union[0], positives, spare, budget)
+    union, can_refute = as_union
+    weights = splits(matrix)
+    if weights.min() <= spare:
+        return Finding(False, "", ((), (int(weights.argmin()),))) if can_refute else None
+    found = find_cover(union, positives, spare, budget)
     if found.cover:
+        if not can_refute:
+            return None
         sample, others = found.cover
         others = others or ((sample + 1) % matrix.shape[0],)
-        return Finding(False, "", (tuple(sorted(others)), tuple(sorted((*others, sample))))) if union[1] else None
+        return Finding(False, "", (tuple(sorted(others)), tuple(sorted((*others, sample)))))
     if found.cleared < matrix.shape[0]:
         return Finding(None, f"{found.cleared:,} of {matrix.shape[0]:,} samples were sampled, each against all sets")
     return Finding(True, "a bound on the pools that two samples share" if found.by_overlap else "a full cover search")
 
 
+def _sets_up_to(samples: int, positives: int) -> int:
+    """How many sets of at most `positives` samples there are."""
+    return sum(math.comb(samples, size) for size in range(positives + 1))
+
+
 def _larger_totals(samples: int, positives: int, spare: int, effort: float) -> range:
     """The sizes of the larger sets to compare: D + 1, which the guarantee needs, and as many more as are cheap."""
-    covered, last = sum(math.comb(samples, size) for size in range(positives + 1)), positives + 1
+    covered = _sets_up_to(samples, positives)
+    last = positives + 1
     work = 0.0
     while last < samples:
         work += math.comb(samples, last + 1) * (1 + covered / 100) if spare else math.comb(samples, last)
@@ -123,17 +144,15 @@ def _by_enumeration(
 ) -> Finding:
     """Go through every set: of all samples where that is within reach, else of a random selection of them."""
 
-    def sets(samples: int) -> int:
-        return sum(math.comb(samples, size) for size in range(positives + 1))
-
     def within_reach(samples: int) -> bool:
+        sets = _sets_up_to(samples, positives)
         most = _MOST_SETS_WITH_ERRORS * effort**0.5 if spare else _MOST_SETS * effort
         most /= max(1, matrix.shape[1] / 100)
-        if sets(samples) > most or samples * matrix.shape[1] > _MOST_DENSE:
+        if sets > most or samples * matrix.shape[1] > _MOST_DENSE:
             return False
         if disjunct and spare:
-            return sets(samples) * math.comb(samples, positives + 1) <= _MOST_EXTRAS_WITH_ERRORS * effort
-        return not disjunct or sets(samples) * samples <= _MOST_EXTRAS * effort
+            return sets * math.comb(samples, positives + 1) <= _MOST_EXTRAS_WITH_ERRORS * effort
+        return not disjunct or sets * samples <= _MOST_EXTRAS * effort
 
     samples = reach = matrix.shape[0]
     while not within_reach(reach):
@@ -143,18 +162,25 @@ def _by_enumeration(
     pair = readouts.close_pair(spare) if spare else readouts.equal_pair()
     larger = _larger_totals(reach, positives, spare, effort) if disjunct else range(0)
     for total in larger:
-        pair = pair or (readouts.close_larger(total, spare) if spare else readouts.equal_larger(total))
+        if pair:
+            break
+        pair = readouts.close_larger(total, spare) if spare else readouts.equal_larger(total)
     if pair:
-        return Finding(False, "", (tuple(chosen[list(pair[0])].tolist()), tuple(chosen[list(pair[1])].tolist())))
-    if reach == samples:
-        method = f"{_ALL_SETS}{sets(samples):,} sets of positives"
-        return Finding(True, f"{method}{_AND_LARGER}{larger[-1]}" if disjunct else method)
-    return Finding(None, f"{reach:,} of {samples:,} samples were sampled, with all their {sets(reach):,} sets")
+        one, other = (tuple(chosen[list(members)].tolist()) for members in pair)
+        return Finding(False, "", (one, other))
+    sets = _sets_up_to(reach, positives)
+    if reach < samples:
+        return Finding(None, f"{reach:,} of {samples:,} samples were sampled, with all their {sets:,} sets")
+    method = f"{_ALL_SETS}{sets:,} sets of positives"
+    if disjunct:
+        method += f"{_AND_LARGER}{larger[-1]}"
+    return Finding(True, method)
 
 
 def examine(matrix: Matrix, model: Likelihood, positives: int, kind: str, errors: int, effort: float = 1) -> Finding:
     """Try the certificates, then the searches. `effort` scales the work allowed."""
-    disjunct, spare = kind == "disjunct", 2 * errors
+    disjunct = kind == "disjunct"
+    spare = 2 * errors
     covering = _by_covering(matrix, model, positives, spare, _COVER_BUDGET * effort * (1 if disjunct else 0.1))
     if covering and (disjunct or covering.holds or (covering.pair and len(covering.pair[1]) <= positives)):
         return covering
@@ -201,15 +227,23 @@ def verify(
     model: ModelSpec | None = None,
 ) -> Verdict:
     """Prove a design's guarantee afresh, or another one. What is not given comes from the design."""
-    own, assay = design.guarantee, make_assay(model or design.model, "none")
+    own = design.guarantee
+    assay = make_assay(model or design.model, "none")
     require(positives is not None or own, "This design states no guarantee. Say which with --positives D.", "positives")
-    positives = own.positives if own and positives is None else positives or 0
-    errors = own.errors if own and errors is None else errors or 0
-    guarantee = guarantee or (own.kind if own else "disjunct")
+    if own:
+        positives = own.positives if positives is None else positives
+        errors = own.errors if errors is None else errors
+        guarantee = guarantee or own.kind
+    positives = positives or 0
+    errors = errors or 0
+    guarantee = guarantee or "disjunct"
     require_guarantee(assay.clean, positives, guarantee, errors)
-    claim = f"{positives}-{guarantee} under {assay.model_text if len(assay.model_text) < 60 else 'its model'}"
-    claim += f" with {count(errors, 'wrong pool')}" if errors else ""
-    claim += f" (for {assay.clean.least} or more positives)" if assay.clean.least > 1 else ""
+    model_name = assay.model_text if len(assay.model_text) < 60 else "its model"
+    claim = f"{positives}-{guarantee} under {model_name}"
+    if errors:
+        claim += f" with {count(errors, 'wrong pool')}"
+    if assay.clean.least > 1:
+        claim += f" (for {assay.clean.least} or more positives)"
     found = examine(design.matrix, assay.clean, positives, guarantee, errors)
     if found.pair is None:
         return Verdict(found.holds, claim, found.method)
