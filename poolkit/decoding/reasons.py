@@ -68,6 +68,8 @@ def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str
             continue
         if finding == Finding.NEGATIVE:
             ending = "" if tally[0] else "Other samples explain that, and leave no room for this one."
+        elif finding in (Finding.IN_DOUBT, Finding.NOT_CLEARED) and 0 < tally[0] < sum(tally):
+            ending = "A positive that a pool missed would read so too."
         else:
             ending = twin_endings.get(sample) or _ENDINGS[finding]
         reasons.append(f"{_readings(tuple(tally), unread[sample], words, noun)} {ending}".strip())

@@ -124,7 +124,7 @@ def _run_chains(matrix: Matrix, sampler: Sampler[Problem], tempered: bool) -> Sa
         active = plausible(batch(everyone, betas, sweeps // 4))
     else:
         cooling = [batch(everyone, np.array([beta]), sweeps // 16) for beta in sampler.betas[::-1]]
-        active = plausible(cooling[-1]) | plausible(cooling[-2])
+        active = np.any([plausible(tallies) for tallies in cooling[-2:]], axis=0)
     active |= plausible(batch(active, betas, sweeps // 2))
     tallies = np.zeros((len(chains), TALLY_ROWS, samples))
     done = 0

@@ -181,6 +181,14 @@ def test_doubtful_samples_are_retests_when_the_sampler_does_not_converge(monkeyp
     assert set(unsure["call"]) == {"retest"}
 
 
+def test_a_large_run_under_a_noise_too_mild_for_tempering_is_decoded(monkeypatch):
+    monkeypatch.setattr("poolkit.decoding.sampling._MOST_TEMPERED_WELLS", 0)
+    monkeypatch.setattr("poolkit.decoding.exact._BUDGETS", (0, 0, 0))
+    design = poolkit.make_design(96, positives=2)
+    result = poolkit.decode(design, clean_results(design, ["S007"]), noise="errors:sensitivity=0.95,specificity=0.98")
+    assert (result.positives, result.method) == (("S007",), "Markov chain sampling")
+
+
 def test_the_same_inputs_give_the_same_output():
     design = poolkit.make_design(384, positives=2, construction=PBEST)
     once, again = (poolkit.decode(design, clean_results(design, design.samples[::47])) for _ in range(2))
