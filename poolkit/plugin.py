@@ -1,10 +1,11 @@
 """All that a plugin needs. The built-in plugins use nothing more; docs/plugins.md shows how."""
 
 from poolkit.core.arrays import Array
-from poolkit.core.cells import is_result
+from poolkit.core.cells import is_result, result_word
 from poolkit.core.constructions import Code, Construction, Request
 from poolkit.core.errors import PoolkitError
-from poolkit.core.formats import Document, Entry, Exporter, Reader, Sheet
+from poolkit.core.formats import Document, Entry, Exporter, Offer, Reader, Sheet
+from poolkit.core.languages import in_english
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
 from poolkit.core.numbers import parse_number
 from poolkit.core.quoting import csv_text, for_excel
@@ -22,6 +23,7 @@ __all__ = [
     "Entry",
     "Exporter",
     "Noise",
+    "Offer",
     "OutcomeModel",
     "PoolkitError",
     "QuantitativeModel",
@@ -36,10 +38,12 @@ __all__ = [
     "for_excel",
     "heading_key",
     "hookimpl",
+    "in_english",
     "is_result",
     "open_document",
     "parse_number",
     "plate_shape",
+    "result_word",
     "tidy_well",
     "well_name",
     "well_position",

@@ -15,6 +15,7 @@ import pytest
 import poolkit
 
 ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests/cases"
 SHARED = ROOT.parent / "shared"
 AWKWARD_IDS = ["00123", "1E5", "MARCH1", "NA", "=1+1", "+A1", "@SUM(A1)", "a,b", 'say "x"', "<b>é</b>", "_x0041_", "-5"]
 

@@ -13,7 +13,7 @@ RETURNED = {
     poolkit.Design: "samples pools matrix columns construction guarantee model noise prevalence warnings "
     "to_frame from_matrix",
     poolkit.Run: "design wells plate plates sample_plate volume warnings transfers",
-    poolkit.Readings: "name reader to_frame",
+    poolkit.Readings: "name reader warnings to_frame",
     poolkit.Result: "calls positives retests disagreeing controls failed_plates method converged warnings record run",
 }
 

@@ -1,65 +1,31 @@
-"""Plate readers that export grids: BioTek Gen5, Tecan and BMG."""
+"""BMG, PerkinElmer and Thermo plate readers: each export has several grids, and says which of them are raw."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import takewhile
 
-from poolkit.plugin import Document, Entry, Reader
-from poolkit_readers.grids import Grid, entries_of, find_grids
-from poolkit_readers.lists import find_lists, list_entries
-from poolkit_readers.tables import find_tables, mentions
-
-_CALCULATED = re.compile(r"^\[|^(blank|delta|corrected|norm|mean|std|cv\b|conc|well id|name$|count$)", re.IGNORECASE)
-
-
-def _stated(grid: Grid, pattern: str) -> str:
-    """What follows a pattern in the nearest line over a grid that has it."""
-    matches = (re.match(pattern + r"\s*(.+)", line, re.IGNORECASE) for line in grid.above())
-    return next((match[1] for match in matches if match), "")
-
-
-def _entries(document: Document, named: list[tuple[Grid, str, str]]) -> Iterator[Entry]:
-    """Signals from the grids, or from a list where the export has no grid. Each sheet is a plate of its own."""
-    if named:
-        if len({grid.sheet.name for grid, _, _ in named}) > 1:
-            named = [(grid, plate or grid.sheet.name, name) for grid, plate, name in named]
-        yield from entries_of(named, "signal")
-        return
-    lists = find_lists(document)
-    for number, (table, columns) in enumerate(lists, start=1):
-        for entry in list_entries(document, table, columns, instrument=True):
-            target = f"{entry.target} read {number}".strip() if len(lists) > 1 else entry.target
-            yield replace(entry, scale="signal", target=target)
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, is_result, well_name
+from poolkit_readers.grids import Chosen, Grid, entries_of, find_grids, left_out
+from poolkit_readers.headings import key
+from poolkit_readers.lists import find_lists, instrument_entries, only_lists
+from poolkit_readers.plain_grid import general_choice
+from poolkit_readers.tables import first_text, lines_above, mentions, stated_above, table_at
 
 
 def _numeric(document: Document) -> list[Grid]:
-    return [grid for grid in find_grids(document) if grid.holds_results and grid.title.casefold() != "layout"]
+    return [grid for grid in find_grids(document) if grid.holds_results]
 
 
-@dataclass
-class Gen5(Reader):
-    """BioTek Gen5 end-point exports. Layouts, blanked values and concentrations are left out."""
-
-    def recognises(self, document: Document) -> bool:
-        return bool(mentions(document, "^Software Version") and mentions(document, "^(Reader Type|Procedure Details)"))
-
-    def read(self, document: Document) -> Iterator[Entry]:
-        raw = [grid for grid in _numeric(document) if not _CALCULATED.search(grid.title)]
-        return _entries(document, [(grid, _stated(grid, "Plate Number"), grid.title) for grid in raw])
-
-
-@dataclass
-class Tecan(Reader):
-    """Tecan i-control and Spark grids, and Magellan lists."""
-
-    def recognises(self, document: Document) -> bool:
-        if mentions(document, r"Application:? (Tecan|SparkControl)|\bi-control\b|\bMagellan\b|^<> ", 200):
-            return True
-        return any(find_tables(document, ["wellpositions"]))
-
-    def read(self, document: Document) -> Iterator[Entry]:
-        named = [(grid, "", _stated(grid, r"(?:Label:|Name\b)") or grid.title) for grid in _numeric(document)]
-        return _entries(document, named)
+def _list_or_grid(document: Document) -> Iterator[Entry | str]:
+    """For an export in which no grid is marked as raw."""
+    grids, tables = _numeric(document), find_lists(document)
+    if grids and not tables:
+        yield from general_choice(document, grids, "signal")
+        return
+    for table, columns in only_lists(tables):
+        yield from instrument_entries(table, columns)
+    yield from left_out(grids)
 
 
 @dataclass
@@ -69,7 +35,111 @@ class Bmg(Reader):
     def recognises(self, document: Document) -> bool:
         return bool(mentions(document, "Test name:") and mentions(document, r"Test (run no|ID)|\bID1:|Raw Data"))
 
-    def read(self, document: Document) -> Iterator[Entry]:
-        grids = _numeric(document)
-        raw = [grid for grid in grids if re.match(r"(\d+\.\s*)?raw data", grid.title, re.IGNORECASE)]
-        return _entries(document, [(grid, "", grid.title) for grid in raw or grids])
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        raw = [grid for grid in _numeric(document) if re.match(r"(\d+\.\s*)?raw data", grid.title, re.IGNORECASE)]
+        if not raw:
+            return _list_or_grid(document)
+        several = len({grid.sheet.name for grid in raw}) > 1  # each sheet is a plate of its own
+        return entries_of(Chosen(grid, grid.sheet.name if several else "", grid.title) for grid in raw)
+
+
+_ENVISION_COLUMNS = {8: 12, 16: 24, 32: 48}
+_ENVISION_TITLES = re.compile(r"Plate information|Results for|Calculated results|Basic assay information")
+
+
+def _envision_blocks(sheet: Sheet) -> Iterator[tuple[int, int, str]]:
+    """For each block of raw results: the row of its plate's information, its own first row, and its title.
+
+    The information takes three rows: its title, its headings and its values.
+    """
+    plate, title, waiting = 0, "", False
+    for row, cells in enumerate(sheet.rows):
+        text = first_text(cells)
+        if _ENVISION_TITLES.match(text):
+            plate = row if text.startswith("Plate information") else plate
+            title = text if text.startswith("Results for") else ""
+            waiting = bool(title) or plate == row
+        elif waiting and text and row > plate + 2 and all(is_result(cell) for cell in cells if cell):
+            waiting = False
+            yield plate, row, title
+
+
+def _headless_entries(sheet: Sheet, start: int, left: int, plate: str, target: str) -> Iterator[Entry]:
+    """A block with no row letters is whole or of no use: its rows can only be counted."""
+    lines = list(takewhile(lambda cells: any(cells) and is_result(first_text(cells)), sheet.rows[start:]))
+    columns = _ENVISION_COLUMNS.get(len(lines), 0)
+    if not columns or any(any(cells[:left]) or any(cells[left + columns :]) for cells in lines):
+        raise PoolkitError(
+            f"{sheet.place(start)}: this block has no row letters and is not a whole plate, so its wells are not "
+            "known. Export it again with row and column labels."
+        )
+    for index, cells in enumerate(lines):
+        for column, text in enumerate(cells[left:]):
+            if text:
+                well, place = well_name(index, column), sheet.place(start + index)
+                source = f"the block at {sheet.place(start)}"
+                yield Entry(text, well, plate=plate, target=target, scale="signal", place=place, source=source)
+
+
+@dataclass
+class EnVision(Reader):
+    """PerkinElmer EnVision exports, with or without row letters. Calculated results and the plate map are left out."""
+
+    def recognises(self, document: Document) -> bool:
+        if mentions(document, "^Plate information") and mentions(document, "^Plate Repeat Barcode"):
+            return True
+        return bool(mentions(document, "^Exported with EnVision", 2000))
+
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        grids, seen = find_grids(document), set()
+        for sheet in document.sheets:
+            for information, start, title in _envision_blocks(sheet):
+                about = table_at(sheet, min(information + 1, start))
+                plate = about.cell(information + 2, "barcode") or f"Plate {about.cell(information + 2, 'plate') or 1}"
+                target = title.removeprefix("Results for").strip()
+                if (plate, target) in seen:
+                    raise PoolkitError(f"{sheet.place(start)}: {plate} was read more than once. Export one repeat.")
+                seen.add((plate, target))
+                own = [grid for grid in grids if grid.sheet is sheet and grid.rows.start == start]
+                if own:
+                    yield from entries_of([Chosen(own[0], plate, target)])
+                else:
+                    left = sheet.rows[information].index(first_text(sheet.rows[information]))
+                    yield from _headless_entries(sheet, start, left, plate, target)
+        if not seen:
+            for table, columns in only_lists(find_lists(document)):
+                yield from instrument_entries(table, columns)
+
+
+_SKANIT_STEP = r"(Photometric|Fluorometric|Luminometric|Absorbance|Fluorescence|Luminescence) ?\d"
+_SKANIT_CALCULATION = re.compile(r"(Blank ?Subtraction|Basic ?Statistics|Standard ?Curve|Quantitative|Ratio|Average)")
+
+
+@dataclass
+class SkanIt(Reader):
+    """Thermo SkanIt end-point exports. Grids of sample names and calculated steps are left out."""
+
+    def recognises(self, document: Document) -> bool:
+        if mentions(document, r"\bSkanIt\b|\.skax\b"):
+            return True
+        return bool(mentions(document, f"^{_SKANIT_STEP}") and mentions(document, r"^Plate \d"))
+
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        raw = [grid for grid in _numeric(document) if key(grid.corner) in ("abs", "rfu", "rlu", "value")]
+        measured = [grid for grid in raw if not self._is_calculated(grid)]
+        if not raw:
+            return _list_or_grid(document)
+        return entries_of(Chosen(grid, self._plate(grid), self._target(grid)) for grid in measured)
+
+    def _is_calculated(self, grid: Grid) -> bool:
+        for line in (*lines_above(grid.sheet, grid.rows.start), grid.sheet.name):
+            if re.match(_SKANIT_STEP, line) or _SKANIT_CALCULATION.match(line):
+                return not re.match(_SKANIT_STEP, line)
+        return False
+
+    def _plate(self, grid: Grid) -> str:
+        lines = (re.match(r"Plate \d+", line) for line in lines_above(grid.sheet, grid.rows.start))
+        return next((match[0] for match in lines if match), "")
+
+    def _target(self, grid: Grid) -> str:
+        return stated_above(grid.sheet, grid.rows.start, "Wavelength:") or grid.corner

@@ -1,164 +1,160 @@
-"""qPCR instruments that export a table with a row for each well and target."""
+"""qPCR instruments."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Annotated
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, plate_shape, tidy_well, well_name
-from poolkit_readers.tables import CT, SAMPLE_NAME, Table, find_tables, first_text, mentions, whole_number
+from poolkit.plugin import Document, Entry, plate_shape
+from poolkit_readers.headings import CT
+from poolkit_readers.layouts import NO_CT, NO_RESULT, Layout, TableReader
+from poolkit_readers.plate_view import plate_views
+from poolkit_readers.tables import Table, first_text, lines_above, mentions, numbered_wells, well_numbers, whole_number
 
-_TARGET = ("targetname", "target", "detectorname", "detector", "genename")
-_DYE = ("reporter", "fluor", "dye")
-_WELL = ("wellposition", "well", "position", "pos")
-_YES = ("true", "yes", "checked", "1", "wahr", "vrai")
-
-
-def _target_name(table: Table, row: int) -> str:
-    name = table.cell(row, *_TARGET)
-    return "" if name == "None" else name
-
-
-def _entries(
-    table: Table, values: tuple[str, ...], well_of: Callable[[int], str], scale: str = "ct"
-) -> dict[int, Entry]:
-    """The entries by row. Where a target has no name, or two dyes, the dye tells a well's rows apart."""
-    column = table.column(values) or 0
-    wells = {row: well for row in table.rows() if (well := well_of(row))}
-    targets = {row: _target_name(table, row) for row in wells}
-    dyes = {row: table.cell(row, *_DYE) for row in wells}
-    repeated = len({(well, targets[row]) for row, well in wells.items()}) < len(wells)
-    usual_dye = Counter(dyes.values()).most_common(1)[0][0] if dyes else ""
-    entries = {}
-    for row, well in wells.items():
-        target = f"{targets[row]} {dyes[row]}".strip() if repeated else targets[row] or usual_dye
-        left_out = table.cell(row, "omit", "excluded").casefold() in _YES
-        left_out |= table.cell(row, "include").casefold() not in (*_YES, "")
-        # A row that stops short of the value was cut off; it does not say "no Ct".
-        text = table.sheet.cell(row, column) if column < len(table.sheet.rows[row]) else "invalid"
-        name = table.cell(row, *SAMPLE_NAME)
-        place = table.sheet.place(row)
-        entries[row] = Entry(text, well, target=target, name=name, scale=scale, omitted=left_out, place=place)
-    return entries
+_ABI_TARGETS = ("targetname", "target", "detectorname", "detector")
+# These instruments write Undetermined for no Ct, so an empty cell is an unused or unanalysed well. They head it with a
+# Cyrillic т, which code pages turn into ò, ? or _.
+_ABI = Layout(
+    marks=(("reporter", "task", "targetname", "quencher", "detector", "detectorname", "omit", "ampstatus"),),
+    well=("wellposition", "pos", "well"),
+    value=(*CT, "cò", "c"),
+    empty=NO_RESULT,
+    used_if=_ABI_TARGETS,
+    plate=("plate", "plateid"),
+)
 
 
-def _named_well(table: Table) -> Callable[[int], str]:
-    return lambda row: tidy_well(table.cell(row, *_WELL))
-
-
-def _numbered_tube(table: Table) -> Callable[[int], str]:
-    return lambda row: str(whole_number(table.cell(row, "no")) or "")
+def _is_titled_results(table: Table) -> bool:
+    over = [first_text(cells) for cells in table.sheet.rows[max(0, table.header - 2) : table.header]]
+    return any(name.casefold() in ("results", "[results]", "primary_result") for name in (table.sheet.name, *over))
 
 
 @dataclass
-class AppliedBiosystems(Reader):
-    """QuantStudio, ViiA 7, 7500, StepOne, Design & Analysis and Diomni results: text, csv, xls or xlsx."""
+class AppliedBiosystems(TableReader):
+    """Applied Biosystems QuantStudio, ViiA 7, 7500, 7900HT, StepOne, Design & Analysis and Diomni results."""
 
-    def recognises(self, document: Document) -> bool:
-        own = ("reporter", "task", "targetname", "quencher", "detector", "detectorname", "omit", "ampstatus")
-        stated = mentions(document, r"^[*#]? ?(Block|Instrument) Type\b|^\[Results\]")
-        return bool(stated) or any(find_tables(document, _WELL[:2], own, CT))
+    wells: Annotated[int | None, "for numbered wells: the plate's size, if not the file's or the run's"] = None
+    layouts = (_ABI,)
+    announced_by = r"^[*#]? ?(Block|Instrument) Type\b|^\[Results\]|^SDS 2\.\d"
 
-    def read(self, document: Document) -> Iterator[Entry]:
-        def is_results(table: Table) -> bool:
-            over = [first_text(cells) for cells in table.sheet.rows[max(0, table.header - 2) : table.header]]
-            return any(
-                name.casefold() in ("results", "[results]", "primary_result") for name in (table.sheet.name, *over)
-            )
+    def __post_init__(self) -> None:
+        if self.wells is not None:
+            plate_shape(self.wells)
 
-        tables = list(find_tables(document, _WELL[:2], CT))
-        if not tables:
-            return
-        table = next(filter(is_results, tables), tables[0])
-        for row, entry in _entries(table, CT, self._wells(document, table)).items():
-            # These instruments write Undetermined for no Ct, so an empty cell is an unused or unanalysed well.
-            if entry.text or entry.omitted:
-                yield entry
-            elif table.cell(row, *_TARGET):
-                yield replace(entry, text="invalid")
+    def results(self, document: Document) -> tuple[Layout, list[Table]]:
+        """Other sections and sheets repeat the Ct. A 7900HT repeats the heading for each detector."""
+        tables = replace(_ABI, marks=()).tables(document)
+        titled = [table for table in tables if _is_titled_results(table)]
+        if titled:
+            first = titled[0]
+            tables = [
+                table
+                for table in tables
+                if table.sheet is first.sheet and table.header >= first.header and table.keys == first.keys
+            ]
+        return _ABI, tables
 
-    def _wells(self, document: Document, table: Table) -> Callable[[int], str]:
+    def locate(self, document: Document, table: Table, layout: Layout) -> tuple[dict[int, str], str]:
         """Wells by name, or by their number along the rows, which needs the size of the block."""
-        numbers = {row: number for row in table.rows() if (number := whole_number(table.cell(row, *_WELL)))}
-        if not numbers or any(map(_named_well(table), table.rows())):
-            return _named_well(table)
+        named, _ = super().locate(document, table, layout)
+        numbers = well_numbers(table, layout.well)
+        if named or not numbers:
+            return named, ""
         block = mentions(document, r"Block Type\D*(384|96|48)")
-        highest = max(numbers.values())
-        if block:
-            size = int(block[1])
-        elif highest > 96:
+        size = self.wells or (int(block[1]) if block else None)
+        if size is None and self._highest_number(document) > 96:
             size = 384
-        else:
-            size = 0
-        if highest > size:
-            raise PoolkitError(
-                f"{document.name}, {table.sheet.place(table.header)}: wells are numbered, and the plate's size is not "
-                "stated. Export it again with the Well Position column."
-            )
-        return lambda row: well_name(*divmod(numbers[row] - 1, plate_shape(size)[1])) if row in numbers else ""
+        if size is not None:
+            return numbered_wells(table, numbers, size), ""
+        warning = f"its wells are numbered, and were counted along the rows of the run's plate of {document.plate}."
+        return numbered_wells(table, numbers, document.plate), warning
+
+    def _highest_number(self, document: Document) -> int:
+        layout, tables = self.results(document)
+        return max(number for table in tables for number in well_numbers(table, layout.well).values())
 
 
 @dataclass
-class Cfx(Reader):
-    """Bio-Rad CFX Cq results and end-point results: csv or xlsx."""
+class Cfx(TableReader):
+    """Bio-Rad CFX Cq results, plate views and end-point results."""
+
+    layouts = (
+        Layout(marks=(("fluor",), ("content", "cqmean"))),
+        Layout(marks=(("fluor",),), value=("endrfu",), scale="signal"),
+    )
+
+    announced_by = r"^A Content\b"
 
     def recognises(self, document: Document) -> bool:
-        return any(find_tables(document, ["well"], ["fluor"], ("content", "endrfu", "cqmean")))
+        without_results = replace(self.layouts[0], value=("content",)).tables(document)
+        return super().recognises(document) or any(plate_views(document)) or bool(without_results)
 
-    def read(self, document: Document) -> Iterator[Entry]:
-        for table in find_tables(document, ["well"], ["fluor"], (*CT, "endrfu")):
-            if table.column(CT) is not None:
-                yield from _entries(table, CT, _named_well(table), "ct").values()
-            else:
-                yield from _entries(table, ("endrfu",), _named_well(table), "signal").values()
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        if self.results(document)[1]:
+            return super().read(document)
+        return (entry for view in plate_views(document) for entry in view.entries())
 
 
 @dataclass
-class LightCycler(Reader):
+class Iq5(TableReader):
+    """Bio-Rad iQ5 and MyiQ results."""
+
+    layouts = (Layout(marks=(("identifier",), ("fluor",)), name=("identifier",)),)
+
+
+@dataclass
+class Eco(TableReader):
+    """Illumina Eco results."""
+
+    layouts = (Layout(marks=(("assayname",), ("assayrole",)), used_if=("assayname", "samplename")),)
+
+
+@dataclass
+class LightCycler(TableReader):
     """Roche LightCycler 480 and 96 result tables."""
 
-    def _tables(self, document: Document) -> list[Table]:
-        older = find_tables(document, ["pos"], ["cp"], ("include", "color", "standard"))
-        return [*older, *find_tables(document, ["position"], ["cq"], ("genename", "dye", "excluded"))]
+    layouts = (
+        Layout(marks=(("include", "color", "standard"),), well=("pos",)),
+        Layout(marks=(("included", "cpstate", "analysisname"),), well=("position",)),
+        Layout(marks=(("genename", "excluded", "editedcall"),), well=("position",)),
+    )
+    announced_by = "^Experiment: .*Selected Filter:"
 
-    def recognises(self, document: Document) -> bool:
-        return bool(self._tables(document) or mentions(document, "^Experiment: .*Selected Filter:"))
-
-    def read(self, document: Document) -> Iterator[Entry]:
-        for table in self._tables(document):
-            over = " ".join(
-                cell for cells in table.sheet.rows[max(0, table.header - 2) : table.header] for cell in cells
-            )
-            channel = over.partition("Selected Filter:")[2].strip()
-            for row, entry in _entries(table, CT, _named_well(table)).items():
-                call = (table.cell(row, "editedcall") or table.cell(row, "call")).casefold()
-                no_number = not re.search(r"\d", entry.text)
-                doubtful = no_number and (call == "positive" or table.cell(row, "status").startswith(("?", "<")))
-                if call == "negative":
-                    text = "Undetermined"
-                elif doubtful or call in ("invalid", "inconclusive"):
-                    text = "invalid"
-                else:
-                    text = entry.text
-                yield replace(entry, text=text, target=entry.target or channel)
+    def amended(self, entry: Entry, table: Table, row: int) -> Entry:
+        """The instrument's call counts for more than the number, and the channel is named over the table."""
+        call = (table.cell(row, "editedcall") or table.cell(row, "call")).casefold().removeprefix("pdc")
+        text = entry.text
+        flagged = call == "positive" or table.cell(row, "status", "statuscodes").startswith(("?", "<"))
+        if call in ("invalid", "inconclusive", "uncertain") or (flagged and not re.search(r"\d", text)):
+            text = NO_RESULT
+        if call == "negative":
+            text = NO_CT
+        channel = " ".join(lines_above(table.sheet, table.header, 2)).partition("Selected Filter:")[2].strip()
+        return replace(entry, text=text, verdict="", target=entry.target or channel)
 
 
 @dataclass
-class RotorGene(Reader):
+class RotorGene(TableReader):
     """Qiagen Rotor-Gene quantitation exports. Tubes have no wells, so they are matched to pools by name."""
 
-    def _tables(self, document: Document) -> list[Table]:
-        return list(find_tables(document, ["no"], ["name"], ["ct"], ("ctcomment", "type", "color", "colour")))
+    layouts = (Layout(marks=(("name",), ("ctcomment", "type", "color", "colour")), well=("no",)),)
+    announced_by = "^Excel (Analysed|Raw) Data Export"
 
-    def recognises(self, document: Document) -> bool:
-        return bool(self._tables(document) or mentions(document, "^Excel (Analysed|Raw) Data Export"))
+    def locate(self, document: Document, table: Table, layout: Layout) -> tuple[dict[int, str], str]:
+        """Some rotors letter their tubes in rings of eight, A1 to I8."""
+        tubes = {}
+        for row in table.rows():
+            text = table.cell(row, "no")
+            lettered = re.fullmatch("([A-I])([1-8])", text)
+            number = 8 * (ord(lettered[1]) - ord("A")) + int(lettered[2]) if lettered else whole_number(text)
+            if number and table.cell(row, "name", "type"):
+                tubes[row] = str(number)
+        return tubes, ""
 
-    def read(self, document: Document) -> Iterator[Entry]:
-        for table in self._tables(document):
-            channel = ""
-            for cells in table.sheet.rows[: table.header]:
-                if title := re.search(r"analysis of (?:Cycling \w+\.)?(.+)", first_text(cells)):
-                    channel = title[1]
-            for row, entry in _entries(table, CT, _numbered_tube(table)).items():
-                unclear = not entry.text and "multi" in table.cell(row, "ctcomment").casefold()
-                yield replace(entry, text="invalid" if unclear else entry.text, target=channel)
+    def amended(self, entry: Entry, table: Table, row: int) -> Entry:
+        titles = (
+            re.search(r"analysis of (?:Cycling \w+\.)?(.+)", line) for line in lines_above(table.sheet, table.header)
+        )
+        unclear = not entry.text and "multi" in table.cell(row, "ctcomment").casefold()
+        channel = next((match[1] for match in titles if match), "")
+        return replace(entry, text=NO_RESULT if unclear else entry.text, target=channel)

@@ -9,6 +9,8 @@ from poolkit.plugin import Document, Entry, PoolkitError, Reader, parse_number, 
 from poolkit_readers.tables import whole_number
 
 _ROCHE_CALLS = "calculated_data.xml"
+_USUAL_CYCLES = (40, 45, 50, 55, 60)
+"""In a file with neither protocol nor curves, a Cq of exactly this is the number of cycles."""
 
 
 def _id(element: Element, child: str) -> str:
@@ -36,7 +38,9 @@ def _cq(data: Element, cycles: float) -> str:
     last = max(
         (parse_number((c.text or "").strip(), small=True) or 0 for c in data.iterfind("adp/cyc")), default=cycles
     )
-    never = number is not None and last > 0 and (number in (last, cycles) or number > last + 1)
+    if not last:
+        return "Undetermined" if number in _USUAL_CYCLES else text
+    never = number is not None and (number in (last, cycles) or number > last + 1)
     return "Undetermined" if never else text
 
 
@@ -75,8 +79,16 @@ def _run_entries(document: Document, root: Element, run: Element) -> Iterator[En
                 name = names.get(sample) or sample
             excluded = (data.findtext("excl", "false") or "true").strip().casefold() != "false"
             place = f'run "{run.get("id")}", reaction {key}'
+            well = _well(document, run, key)
             yield Entry(
-                text, _well(document, run, key), target=target, name=name, scale="ct", omitted=excluded, place=place
+                text,
+                well,
+                target=target,
+                name=name,
+                scale="ct",
+                omitted=excluded,
+                place=place,
+                source="each reaction's cq",
             )
 
 
@@ -87,7 +99,7 @@ class Rdml(Reader):
     def recognises(self, document: Document) -> bool:
         return any(root.tag == "rdml" for root in document.xml.values())
 
-    def read(self, document: Document) -> Iterator[Entry]:
+    def read(self, document: Document) -> Iterator[Entry | str]:
         runs = [
             (run.get("id", ""), list(_run_entries(document, root, run)))
             for root in document.xml.values()
@@ -95,5 +107,11 @@ class Rdml(Reader):
         ]
         # CFX writes one plate as a run for each dye, so runs are plates only where a target comes again.
         again = Counter(target for _, entries in runs for target in {entry.target for entry in entries})
+        are_plates = max(again.values(), default=0) > 1
+        any_analysed = any(entry.text for _, entries in runs for entry in entries)
         for name, entries in runs:
-            yield from (replace(entry, plate=name if max(again.values()) > 1 else "") for entry in entries)
+            if are_plates and any_analysed and not any(entry.text for entry in entries):
+                yield f'the run "{name}" has no Cq at all. It may not have been analysed, so its wells have no result.'
+                yield from (replace(entry, plate=name, text="invalid") for entry in entries)
+            else:
+                yield from (replace(entry, plate=name if are_plates else "") for entry in entries)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, tidy_well, well_name
 from poolkit_readers.tables import first_text, mentions, whole_number
@@ -9,6 +10,8 @@ from poolkit_readers.tables import first_text, mentions, whole_number
 _ROWS_FOR_COLUMNS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16, 48: 32}
 _WAVELENGTHS = 15
 """Their place in a Plate: line. Fluorescence has one more field before it."""
+_Cells = list[tuple[int, int, str]]
+"""One read of a plate: the row, position and well of each of its cells."""
 
 
 def _groups(cells: list[str]) -> list[list[int]]:
@@ -22,35 +25,74 @@ def _groups(cells: list[str]) -> list[list[int]]:
     return [group for group in groups if group]
 
 
-def _plate(document: Document, sheet: Sheet, start: int) -> Iterator[Entry]:
+def _raw_lines(sheet: Sheet, header: int, end: int) -> list[int]:
+    """With wells as columns: the lines under a heading, as far as the heading of the reduced copy."""
+    filled = (row for row in range(header + 1, end) if any(sheet.rows[row]))
+    return list(takewhile(lambda row: not any(map(tidy_well, sheet.rows[row])), filled))
+
+
+def _by_wells(sheet: Sheet, header: int, end: int, groups: list[list[int]]) -> list[_Cells]:
+    """Each wavelength has its own group of columns, or its own line."""
+    return [
+        [(row, position, tidy_well(sheet.cell(header, position))) for position in group]
+        for row in _raw_lines(sheet, header, end)
+        for group in groups
+    ]
+
+
+def _by_plate(sheet: Sheet, header: int, end: int, group: list[int]) -> _Cells:
+    """Rows have no letters, so an empty line is an unread row and has to be counted."""
+    titles = [sheet.cell(header, position) for position in group]
+    if len(group) not in _ROWS_FOR_COLUMNS or whole_number(titles[-1]) != len(group):
+        raise PoolkitError(f"{sheet.place(header)}: these are not the columns of a whole plate. Export the file again.")
+    rows = range(header + 1, header + 1 + _ROWS_FOR_COLUMNS[len(group)])
+    for row in rows:
+        if row >= end or sheet.rows[row][group[0] : group[-1] + 1] == titles:
+            raise PoolkitError(
+                f"{sheet.place(row)}: the plate has too few lines. Empty lines stand for unread rows, so they must "
+                "not be removed. Export the file again."
+            )
+    return [
+        (row, position, well_name(line, column))
+        for line, row in enumerate(rows)
+        for column, position in enumerate(group)
+    ]
+
+
+def _plate(sheet: Sheet, start: int) -> Iterator[Entry | str]:
     """The raw data, which come first in a block; a reduced copy may follow."""
     fields = sheet.rows[start][sheet.rows[start].index(first_text(sheet.rows[start])) :]
     header = next((row for row in range(start + 1, len(sheet.rows)) if any(sheet.rows[row])), start)
     end = next((r for r in range(header, len(sheet.rows)) if first_text(sheet.rows[r]).startswith("~End")), None)
     if end is None:
-        raise PoolkitError(f"{document.name}, {sheet.place(start)}: this plate has no ~End, so the file is cut short.")
+        raise PoolkitError(f"{sheet.place(start)}: this plate has no ~End, so the file is cut short.")
     if len(fields) < 6 or fields[4].casefold() != "endpoint":
+        yield f"{sheet.place(start)}: this plate is no end-point read, and was left out."
         return
+    groups = _groups(sheet.rows[header])
+    if groups and tidy_well(sheet.cell(header, groups[0][0])):
+        reads = _by_wells(sheet, header, end, groups)
+    else:
+        reads = [_by_plate(sheet, header, end, group) for group in groups]
     place = _WAVELENGTHS + 1 if fields[5].casefold() == "fluorescence" else _WAVELENGTHS
     names = fields[place].split() if place < len(fields) else []
-    groups = _groups(sheet.rows[header])
-    for index, group in enumerate(groups):
-        target = names[index] if len(names) == len(groups) else f"read {index + 1}"
-        titles = [sheet.cell(header, position) for position in group]
-        by_well = bool(tidy_well(titles[0]))
-        lines = 1 if by_well else _ROWS_FOR_COLUMNS.get(len(group), 0)
-        # Rows have no letters, so an empty line is an unread row and has to be counted.
-        for line in range(lines):
-            row = header + 1 + line
-            if row >= end or sheet.rows[row][group[0] : group[-1] + 1] == titles:
-                raise PoolkitError(
-                    f"{document.name}, {sheet.place(row)}: the plate has too few lines. Empty lines stand for unread "
-                    "rows, so they must not be removed. Export the file again."
+    if "Reduced" in fields[6:8]:
+        names = ["reduced"]
+        yield f"{sheet.place(start)}: this plate was exported without its raw data, so its reduced values were read."
+    if names and len(names) != len(reads):
+        raise PoolkitError(
+            f"{sheet.place(start)}: this plate names {len(names)} wavelengths and has data for {len(reads)}. "
+            "Export the file again."
+        )
+    if len(set(names)) < len(reads):
+        names = [f"read {number}" for number in range(1, len(reads) + 1)]
+    for name, cells in zip(names, reads, strict=True):
+        for row, position, well in cells:
+            if text := sheet.cell(row, position):
+                source = f'data of "{name}"'
+                yield Entry(
+                    text, well, plate=fields[1], target=name, scale="signal", place=sheet.place(row), source=source
                 )
-            for position, title in zip(group, titles, strict=True):
-                if text := sheet.cell(row, position):
-                    well = tidy_well(title) or well_name(line, (whole_number(title) or 1) - 1)
-                    yield Entry(text, well, plate=fields[1], target=target, scale="signal", place=sheet.place(row))
 
 
 @dataclass
@@ -60,8 +102,8 @@ class SoftMax(Reader):
     def recognises(self, document: Document) -> bool:
         return bool(mentions(document, r"^##BLOCKS=|^Plate: .* (Plate|Time)Format\b"))
 
-    def read(self, document: Document) -> Iterator[Entry]:
+    def read(self, document: Document) -> Iterator[Entry | str]:
         for sheet in document.sheets:
             for row, cells in enumerate(sheet.rows):
                 if first_text(cells).casefold() == "plate:":
-                    yield from _plate(document, sheet, row)
+                    yield from _plate(sheet, row)

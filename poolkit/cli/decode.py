@@ -24,7 +24,7 @@ def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any])
     reader, encoding = options.pop("reader"), options.pop("encoding")
     if results:
         run = poolkit.read_workbook(workbook)
-        files = [poolkit.read_results(file, reader=reader, encoding=encoding) for file in results]
+        files = [poolkit.read_results(file, reader=reader, encoding=encoding, plate=run.plate) for file in results]
     else:
         run, own = read_filled_workbook(workbook, reader)
         files = [own]
@@ -51,6 +51,7 @@ def show_result(result: poolkit.Result) -> None:
     if result.controls:
         verdicts = [check.verdict for check in result.controls]
         facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
+    facts += [("Read", text) for text in record["read"]]
     facts += [("Cut-off", record["cutoffs"]), ("Model", f"{shorten(record['model'], 90)}; noise {record['noise']}")]
     say_facts([*facts, ("Method", result.method), *(("Assumed", text) for text in record["assumptions"])])
 

@@ -4,7 +4,7 @@ import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.terminal import say, say_json
+from poolkit.cli.terminal import say, say_json, warn
 
 
 @click.command("read")
@@ -29,7 +29,10 @@ def command(
     from poolkit.reports.output import write_file
 
     shared.check_output(output, force, [file])
-    rows = [reading.row() for reading in poolkit.read_results(file, reader=reader, encoding=encoding)]
+    readings = poolkit.read_results(file, reader=reader, encoding=encoding)
+    warn(readings.warnings)
+    click.echo(f"Read {readings.description}", err=True)
+    rows = [reading.row() for reading in readings]
     text = csv_text([READING_COLUMNS, *rows])
     if output:
         write_file(output, for_excel(text), force)

@@ -3,16 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Entry
+from poolkit.core.languages import in_english
 from poolkit.core.numbers import decimal_mark, is_number, parse_number
 from poolkit.core.readings import Reading, origin
 
 _OUTCOMES = {
     "positive": "positive|pos|+|(+)|+ve|detected|reactive|present|presence|yes|y|true",
-    "negative": "negative|neg|(-)|-ve|nonreactive|non-reactive|non reactive|absent|absence|no|false",
+    "negative": "negative|neg|(-)|-ve|nonreactive|non-reactive|non reactive|absent|absence|no|n|false",
     "intermediate": "intermediate|mixed",
 }
 _STATUSES = {
@@ -20,7 +22,7 @@ _STATUSES = {
     "|no amp|no amplification|not amplified|<lod|< lod",
     "overflow": "ovrflw|over|overflow|overflw|ovr|sat|#sat|saturated",
     "invalid": "invalid|inconclusive|equivocal|indeterminate|missed|error|err|failed|fail|path?|range?|no result"
-    "|not tested|not done|nd|n.d|n/d|pending|qns",
+    "|not tested|not done|nd|n.d|n/d|pending|qns|not valid|inhibited|void|no call",
     "omitted": "omitted|omit|excluded|masked",
 }
 _WORDS = {word: outcome for outcome, words in _OUTCOMES.items() for word in words.split("|")}
@@ -37,6 +39,18 @@ def _plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()).rstrip(".")
 
 
+@lru_cache(1024)
+def _word(text: str) -> str:
+    """A cell as the vocabulary spells it."""
+    return _plain(in_english(text))
+
+
+def result_word(text: str) -> str:
+    """What a word means: positive, negative, intermediate, undetected, overflow, invalid or omitted; else ""."""
+    word = _word(text)
+    return _WORDS.get(word) or _STATUS_OF.get(word) or ("invalid" if _BROKEN.fullmatch(word) else "")
+
+
 def same_word(one: str, other: str) -> bool:
     """Whether two spellings differ only in case and spacing."""
     return _plain(one) == _plain(other)
@@ -44,7 +58,7 @@ def same_word(one: str, other: str) -> bool:
 
 def is_result(text: str) -> bool:
     """Whether a cell holds a number or one of the result words that poolkit knows."""
-    word = _plain(text)
+    word = _word(text)
     bound = _BOUND.fullmatch(word)
     return is_number(bound[2] if bound else text) or word in _WORDS or word in _STATUS_OF or word in _DASHES
 
@@ -58,17 +72,30 @@ def parse_entries(entries: Sequence[Entry], file: str, typed: bool) -> tuple[Rea
     """Parse a file's entries together, since one cell can show what another means."""
     texts = [entry.text for entry in entries]
     mark = decimal_mark(texts)
-    words = {_WORDS.get(_plain(text)) for text in texts}
+    words = {_WORDS.get(_word(text)) for text in texts}
     # A dash is "negative" only on a sheet that has no other way of saying so; elsewhere it marks a gap.
-    spelled_out = "negative" in words or any(_STATUS_OF.get(_plain(text)) == "undetected" for text in texts)
+    spelled_out = "negative" in words or any(_STATUS_OF.get(_word(text)) == "undetected" for text in texts)
     dash_is_negative = "+" in texts or not (spelled_out or any(map(is_number, texts)))
     readings = []
     for entry in entries:
         try:
-            readings.append(Reading(entry, *_parse(entry, typed, mark, dash_is_negative)))
+            readings.append(_with_verdict(Reading(entry, *_parse(entry, typed, mark, dash_is_negative))))
         except PoolkitError as error:
             raise PoolkitError(f"{origin(file, entry)}: {error}", "results") from None
     return tuple(readings)
+
+
+def _with_verdict(reading: Reading) -> Reading:
+    """Hear the word beside a value. It can void the value or stand in for a missing one; else it is held against it."""
+    said = result_word(reading.entry.verdict)
+    if not said or reading.status == "omitted":
+        return reading
+    is_missing = reading.status == "invalid" and _plain(reading.entry.text) in _NOTHING
+    if said in ("invalid", "omitted") or (is_missing and said in _STATUSES):
+        return Reading(reading.entry, None, said)
+    if is_missing:
+        return Reading(reading.entry, said, "ok")
+    return replace(reading, judged="negative" if said in ("negative", "undetected") else "positive")
 
 
 def _bound_status(word: str, limit: float, scale: str) -> str:
@@ -80,7 +107,7 @@ def _bound_status(word: str, limit: float, scale: str) -> str:
 
 
 def _parse(entry: Entry, typed: bool, mark: str, dash_is_negative: bool) -> tuple[float | str | None, str]:
-    word = _plain(entry.text)
+    word = _word(entry.text)
     is_ct = entry.scale == "ct"
     if entry.omitted:
         return None, "omitted"

@@ -40,6 +40,8 @@ class Document:
     xml: Mapping[str, Element] = field(default_factory=dict)
     """For an XML file or a zip of them: each root by its name, with namespaces removed from the tags."""
     warnings: tuple[str, ...] = ()
+    plate: int | None = None
+    """The wells in the run's plates, where that is known."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,21 @@ class Entry:
     omitted: bool = False
     place: str = ""
     """Where it stands, for messages."""
+    verdict: str = ""
+    """A word that stands beside the value and judges it, such as Invalid or Positive."""
+    source: str = ""
+    """The part of the file that was read, for the record: 'column "Ct"'."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A table or grid of a refused file, and the reader specs that would read it."""
+
+    place: str
+    preview: tuple[tuple[str, ...], ...]
+    """Its heading and first rows."""
+    choices: Mapping[str, str]
+    """A spec for each thing in it that might be the results, by that thing's name."""
 
 
 class Reader(ABC):
@@ -74,8 +91,12 @@ class Reader(ABC):
         """Whether the content is of this format."""
 
     @abstractmethod
-    def read(self, document: Document) -> Iterable[Entry]:
-        """An entry for each used well and target."""
+    def read(self, document: Document) -> Iterable[Entry | str]:
+        """An entry for each used well and target, and a sentence for anything that the user should be warned of."""
+
+    def offers(self, document: Document) -> Iterable[Offer]:
+        """For a file that was refused: what this reader could read in it, given parameters."""
+        return ()
 
 
 class Exporter(ABC):

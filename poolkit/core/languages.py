@@ -34,7 +34,6 @@ comment        | Kommentar, Bemerkung, Anmerkung | commentaire, remarque | comen
 mean           | Mittelwert | moyenne | media, promedio | média | media
 concentration  | Konzentration | concentration | concentración | concentração | concentrazione
 dilution       | Verdünnung | dilution | dilución | diluição | diluizione
-date           | Datum | date | fecha | data | data
 time           | Zeit | temps, heure | tiempo, hora | tempo, hora | tempo, ora
 total          | Summe, Gesamt, Anzahl | total, somme | total, suma | total, soma | totale, somma
 positive       | positiv, nachgewiesen, nachweisbar, reaktiv, ja | positif, détecté, réactif, oui | positivo, positiva, detectado, reactivo, sí | positivo, positiva, detectado, detetado, reagente, sim | positivo, rilevato, reattivo, sì

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from poolkit.core.formats import Entry
+from poolkit.core.words import distinct, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +22,8 @@ class Reading:
     entry: Entry
     value: float | str | None
     status: str
+    judged: str = ""
+    """"positive" or "negative", where a word beside the value says so."""
 
     def row(self) -> tuple[str, str, str, float | str | None, str]:
         """The reading under READING_COLUMNS. A list keyed by pool has the pool in place of the well."""
@@ -42,6 +45,13 @@ class Readings:
     """As `Reader.pasted`."""
     lists_replicates: bool = False
     """A pool's further results are replicates, even where the run has no layout to say that it has any."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def description(self) -> str:
+        """Which format it was read as, and which parts of it."""
+        sources = listing(distinct(reading.entry.source for reading in self if reading.entry.source), 6)
+        return f'{self.name}: format "{self.reader}", {sources}' if sources else f'{self.name}: format "{self.reader}"'
 
     def __iter__(self) -> Iterator[Reading]:
         return iter(self.readings)

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from poolkit.core.arrays import rows_of
 from poolkit.core.design import Design
+
+if TYPE_CHECKING:
+    from poolkit.core.readings import Readings
 
 CONTROL_LABELS = {"positive": "POS CTRL", "negative": "NEG CTRL"}
 FAINT = "faint"
@@ -108,6 +112,8 @@ class Run:
     """The name and SHA-256 of the workbook that it was read from."""
     checksum: str = ""
     """That of the workbook's stored design."""
+    filled: Readings | None = None
+    """What the workbook's own Results sheet held, if anything."""
 
     @property
     def plates(self) -> int:

@@ -1,22 +1,27 @@
-"""Reading a results file with whichever reader recognises it."""
+"""Reading a results file with whichever reader recognises it. A file is understood or it is refused."""
 
 from __future__ import annotations
 
 import hashlib
 from dataclasses import replace
 from itertools import islice
+from pathlib import PurePath
 
 from poolkit.core.cells import parse_entries
 from poolkit.core.errors import PluginError, PoolkitError, require
-from poolkit.core.formats import Document, Entry, Reader
+from poolkit.core.formats import Document, Entry, Offer, Reader
 from poolkit.core.readings import Readings
-from poolkit.core.wells import tidy_well
-from poolkit.core.words import listing
+from poolkit.core.wells import plate_shape, tidy_well
+from poolkit.core.words import distinct
 from poolkit.inputs import limits
 from poolkit.inputs.documents import Source, load_document
-from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, stored_checksum
+from poolkit.inputs.refusals import RefusedError
+from poolkit.inputs.run_files import run_file_refusal
+from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, only_results_sheet, stored_checksum
 from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.specs import resolve
+
+_MOST_NOTES = 12
 
 
 def _precedence(info: PluginInfo) -> tuple[bool, bool]:
@@ -25,59 +30,103 @@ def _precedence(info: PluginInfo) -> tuple[bool, bool]:
     return typed, info.package == OWN_PACKAGE
 
 
-def _recognising(document: Document) -> Reader | None:
-    """The first reader that needs no parameter and recognises the file."""
+def _automatic_readers() -> list[str]:
+    """The readers that need no parameter, in the order in which they are asked."""
     automatic = [info for info in list_plugins("reader") if not any(each.required for each in info.parameters)]
-    for info in sorted(automatic, key=_precedence):
+    return [info.name for info in sorted(automatic, key=_precedence)]
+
+
+def _note_problem(error: PluginError) -> None:
+    if str(error) not in catalogue().problems:
+        catalogue().problems.append(str(error))
+
+
+def _recognising(document: Document) -> Reader:
+    for name in _automatic_readers():
         try:
-            reader: Reader = resolve("reader", info.name)
+            reader: Reader = resolve("reader", name)
             with blaming(reader):
                 if reader.recognises(document):
                     return reader
         except PluginError as error:
-            if str(error) not in catalogue().problems:
-                catalogue().problems.append(str(error))
-    return None
+            _note_problem(error)
+    raise PoolkitError(
+        "no results were found. Expected an instrument's export with end-point values, a plate-shaped grid, or a list "
+        'headed like "pool,result", "pool,ct" or "well,value".'
+    )
 
 
-def _entries(reader: Reader, document: Document) -> list[Entry]:
-    """What a reader finds, tidied and within the limit. Its errors name the file."""
-    name = document.name
-    with blaming(reader):
+def _offers(document: Document) -> list[Offer]:
+    offers: list[Offer] = []
+    for name in _automatic_readers():
         try:
-            found = list(islice(reader.read(document), limits.READINGS + 1))
-        except PoolkitError as error:
-            raise PoolkitError(str(error) if str(error).startswith(name) else f"{name}: {error}", "results") from None
-        entries = [replace(entry, well=tidy_well(entry.well) or entry.well, text=entry.text.strip()) for entry in found]
-    limits.within(len(entries), limits.READINGS, name, "it has more than {} readings")
-    return entries
+            reader = resolve("reader", name)
+            with blaming(reader):
+                offers += reader.offers(document)
+        except PluginError as error:
+            _note_problem(error)
+        except PoolkitError:
+            continue  # it can make nothing of this file either
+    return offers
 
 
-def read_results(source: Source, *, reader: str | Reader | None = None, encoding: str | None = None) -> Readings:
-    """Read an instrument's export, a plate-shaped grid, a list by pool or well, or a run workbook's Results sheet."""
-    return results_in(load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET)), reader)
+def _with_name(name: str, text: str) -> str:
+    """A reader's message, behind the file's name."""
+    if text.startswith(name):
+        return text
+    return f"{name}, {text}" if text.startswith(("row ", 'sheet "')) else f"{name}: {text}"
+
+
+def _found(reader: Reader, document: Document) -> tuple[list[Entry], list[str]]:
+    """A reader's entries, tidied, and its warnings."""
+    with blaming(reader):
+        found = list(islice(reader.read(document), limits.READINGS + 1))
+        entries = [
+            replace(entry, well=tidy_well(entry.well) or entry.well, text=entry.text.strip())
+            for entry in found
+            if not isinstance(entry, str)
+        ]
+    notes = distinct(_with_name(document.name, note) for note in found if isinstance(note, str))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"{document.name}: there are {len(notes) - _MOST_NOTES:,} more such warnings."]
+    return entries, notes
+
+
+def read_results(
+    source: Source, *, reader: str | Reader | None = None, encoding: str | None = None, plate: int | None = None
+) -> Readings:
+    """Read an instrument's export, a plate-shaped grid, a list by pool or well, or a run workbook's Results sheet.
+
+    `plate` is the run's plate size, for a file that numbers its wells and does not say of how many.
+    """
+    if plate is not None:
+        plate_shape(plate)
+    try:
+        document = load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET))
+    except PoolkitError as error:
+        refusal = run_file_refusal(PurePath(str(getattr(source, "name", source))).name)
+        raise RefusedError(refusal or str(error)) from None
+    return results_in(replace(document, plate=plate), reader)
 
 
 def results_in(document: Document, reader: str | Reader | None = None) -> Readings:
     """The readings of a file that is already open."""
-    name = document.name
-    checksum = stored_checksum(document)
+    name, checksum = document.name, stored_checksum(document)
+    nothing = "no end-point values (Ct, signal or outcome) were recognised in it. Export the results table."
     if checksum:
-        document = replace(document, sheets=tuple(sheet for sheet in document.sheets if sheet.name == RESULTS_SHEET))
-    chosen = resolve("reader", reader) if reader else _recognising(document)
-    if chosen is None:
-        raise PoolkitError(
-            f"{name}: no results were found. Expected an instrument's export with end-point values, a plate-shaped "
-            'grid, or a list headed like "pool,result", "pool,ct" or "well,value". '
-            f"Readers: {listing([info.name for info in list_plugins('reader')], 30)}.",
-            "results",
-        )
-    entries = _entries(chosen, document)
-    if checksum:
+        document = only_results_sheet(document)
         nothing = "the Results sheet is empty. Fill it in and save, or give the instrument's export as well."
-    else:
-        nothing = "it has no end-point values (Ct, signal or outcome). Export the results table."
-    require(any(entry.text for entry in entries), f"{name}: {nothing}", "results")
+    chosen = resolve("reader", reader) if reader else None
+    try:
+        chosen = chosen or _recognising(document)
+        entries, notes = _found(chosen, document)
+        require(any(entry.text or entry.verdict for entry in entries), nothing)
+    except PluginError:
+        raise
+    except PoolkitError as error:
+        cause = run_file_refusal(name, document.data) or _with_name(name, str(error))
+        raise RefusedError(cause, _offers(document)) from None
+    limits.within(len(entries), limits.READINGS, name, "it has more than {} readings")
     info = info_of(chosen)
     return Readings(
         name,
@@ -87,4 +136,5 @@ def results_in(document: Document, reader: str | Reader | None = None) -> Readin
         hashlib.sha256(document.data).hexdigest(),
         checksum,
         pasted=chosen.pasted and not checksum,
+        warnings=(*document.warnings, *notes),
     )

@@ -1,9 +1,13 @@
 """Telling a run workbook from any other file."""
 
+from dataclasses import replace
+
+from poolkit.core.errors import require
 from poolkit.core.formats import Document
 
 RECORD_SHEET = "_poolkit"
 RESULTS_SHEET = "Results"
+RESULTS_TITLE = "Results of"
 
 
 def stored_values(document: Document, key: str) -> list[str]:
@@ -20,3 +24,19 @@ def stored_text(document: Document, key: str) -> str:
 def stored_checksum(document: Document) -> str:
     """The checksum in a run workbook; empty for any other file."""
     return stored_text(document, "checksum")
+
+
+def only_results_sheet(document: Document) -> Document:
+    """A run workbook cut down to its Results sheet. A renamed one is known by the title that it was written with."""
+    sheets = [sheet for sheet in document.sheets if sheet.name == RESULTS_SHEET]
+    if sheets:
+        return replace(document, sheets=tuple(sheets))
+    sheets = [sheet for sheet in document.sheets if sheet.cell(0, 0).startswith(RESULTS_TITLE)]
+    require(
+        len(sheets) == 1,
+        f'{document.name}: its sheet "{RESULTS_SHEET}" was renamed or deleted. Give the sheet with the results that '
+        "name again, or give them as a separate file.",
+        "results",
+    )
+    note = f'{document.name}: the Results sheet was renamed, and "{sheets[0].name}" was read in its place.'
+    return replace(document, sheets=tuple(sheets), warnings=(*document.warnings, note))

@@ -18,9 +18,12 @@ from poolkit.core.words import count, distinct, listing
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.lab.arguments import Results, as_readings, as_tuple
+from poolkit.lab.filled_sheet import held_against_sheet
 from poolkit.lab.interpretation import Interpretation, interpret
 from poolkit.lab.options import checked
 from poolkit.lab.target_calls import TargetCalls, Unexplained, call_target, calls_table
+from poolkit.lab.wrong_files import refuse_earlier_rounds, without_repeats
+from poolkit.registry.assay import Assay
 
 _WITHDRAWN = "The guarantee that this workbook states does not hold, so no call rests on it."
 
@@ -63,7 +66,7 @@ def decode(
         negative_below=run.settings.negative_below if negative_below is None else negative_below,
     )
     decoder = _decoder(run, model, noise, prevalence, checked(given))
-    reading = interpret(run, files, decoder.assay, given, as_tuple(plates))
+    reading = _read(run, files, decoder.assay, given, as_tuple(plates))
     targets = _call_panel(decoder, run, reading)
     table = calls_table(first_design(run), targets)
     handover = _handover(decoder, reading, targets, table["probability"])
@@ -94,6 +97,15 @@ def _decoder(
     return Decoder.for_design(
         first_design(run), model or run.design.model, noise or run.design.noise, prevalence, thresholds
     )
+
+
+def _read(run: Run, files: Sequence[Readings], assay: Assay, given: Settings, plates: Sequence[str]) -> Interpretation:
+    """This round's observations, once the files are known to be this round's."""
+    different, repeats = without_repeats(run, files)
+    refuse_earlier_rounds(run, different)
+    reading = interpret(run, different, assay, given, plates)
+    notes = (*(note for file in different for note in file.warnings), *repeats, *reading.warnings)
+    return held_against_sheet(run, different, replace(reading, warnings=notes), assay)
 
 
 def _call_panel(decoder: Decoder, run: Run, reading: Interpretation) -> dict[str, TargetCalls]:
@@ -164,6 +176,7 @@ def _record(
         "model": decoder.assay.model_text,
         "noise": noises[0] if len(noises) == 1 else decoder.assay.noise_text,
         "prevalence": prevalences[0] if len(prevalences) == 1 else None,
+        "read": distinct(file.description for file in files if file.sha256),
         "cutoffs": reading.cutoffs or "none: the results were outcomes",
         "targets": list(reading.used.targets),
         "rule": reading.used.rule or "any",

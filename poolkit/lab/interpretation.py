@@ -17,6 +17,9 @@ from poolkit.lab.targets import Targets, choose_targets
 from poolkit.registry.assay import Assay, make_assay
 
 _NEARLY_ALL = 0.9
+_UNDER_CUTOFF = "clearly above the negative controls and under the cut-off (--cutoff sets your own)"
+_TOO_FEW_TARGETS = "with too few of the targets"
+_CONTRADICTED = "since the word beside the value says the opposite of it (check --cutoff)"
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,8 @@ class _Read:
     """None for no result, and for a faint one."""
     value: float | None
     text: str
-    faint: bool = False
+    faint: str = ""
+    """Why it showed too little to count, if it did."""
 
 
 _Reads = dict[Well, _Read]
@@ -72,7 +76,11 @@ def interpret(
     finished = Round(run.design, _observations(run, assay, targets.panel, reads, usable), targets.panel)
 
     cutoffs = _cutoffs_in_words(scales, inherited=used.cutoffs != given.cutoffs)
-    notes += [*targets.warnings, *_control_warnings(controls, inhibited)]
+    notes += [
+        *targets.warnings,
+        *_control_warnings(controls, inhibited),
+        *_faint_warnings(targets.panel, reads, usable),
+    ]
     notes += _result_warnings(run, finished, assay, cutoffs, {well.pool for well in discarded})
     carried = _carried(run.settings, used, targets, scales)
     return Interpretation(finished, controls, used, carried, cutoffs, has_ct, tuple(notes))
@@ -85,12 +93,19 @@ def _require_a_pool(placed: Sequence[Placed], files: Sequence[Readings]) -> None
     require(any(each.well.pool for each in placed), message, "results")
 
 
-def _read_target(placed: Sequence[Placed], scale: Scale) -> _Reads:
+def _why_faint(placed: Placed, scale: Scale) -> str:
+    if scale.is_contradicted(placed):
+        return _CONTRADICTED
+    return _UNDER_CUTOFF if scale.is_faint(placed) else ""
+
+
+def _read_target(placed: Sequence[Placed], scale: Scale, is_target: bool = True) -> _Reads:
     reads: _Reads = {}
     for each in placed:
         value = each.reading.value if isinstance(each.reading.value, float) and scale.cutoffs else None
         text = "omitted" if each.reading.status == "omitted" else each.reading.entry.text
-        read = _Read(None, value, text, faint=True) if scale.is_faint(each) else _Read(scale.outcome(each), value, text)
+        faint = _why_faint(each, scale) if is_target else ""
+        read = _Read(None if faint else scale.outcome(each), value, text, faint)
         first = reads.setdefault(each.well, read)
         if (first.outcome, first.value) != (read.outcome, read.value):
             subject = f"pool {each.well.pool}" if each.well.pool else f"the {each.well.control} control"
@@ -115,8 +130,9 @@ def _combine(reads: list[_Read | None], needed: int, is_ct: bool) -> _Read | Non
     shown = sorted((read for read in known if read.outcome), key=strongest_first)
     if len(shown) >= needed:
         return replace(shown[needed - 1], text=text)
-    if shown or any(read.faint for read in known):
-        return _Read(None, None, text, faint=True)
+    faint = next((read.faint for read in known if read.faint), _TOO_FEW_TARGETS if shown else "")
+    if faint:
+        return _Read(None, None, text, faint)
     return _Read(0 if all(read and read.outcome == 0 for read in reads) else None, None, text)
 
 
@@ -143,7 +159,7 @@ def _inhibited(targets: Targets, reads: list[_Reads], wells: list[Well], used: S
     if targets.control is None:
         return []
     own = replace(used, cutoffs=() if has_ct else used.cutoffs[:1], codes=())
-    internal = _read_target(targets.control, choose_scale(targets.control, make_assay(), own))
+    internal = _read_target(targets.control, choose_scale(targets.control, make_assay(), own), is_target=False)
     works = {well for well, read in internal.items() if read.outcome}
     works |= {well for each in reads for well, read in each.items() if read.outcome or read.faint}
     return [well for well in wells if well.pool and well not in works and any(well in each for each in reads)]
@@ -160,7 +176,7 @@ def _observations(
             if read and (read.faint or read.outcome is not None):
                 outcome = assay.outcomes[1 if read.outcome is None else read.outcome]
                 observations.append(
-                    Observation(well.pool, outcome, read.value, where(well, several), target, read.faint)
+                    Observation(well.pool, outcome, read.value, where(well, several), target, bool(read.faint))
                 )
     return tuple(observations)
 
@@ -204,6 +220,22 @@ def _control_warnings(controls: Sequence[ControlCheck], inhibited: list[Well]) -
     return notes
 
 
+def _faint_warnings(panel: tuple[str, ...], reads: list[_Reads], usable: list[Well]) -> list[str]:
+    notes = []
+    for target, results in zip(panel, reads, strict=True):
+        by_cause: dict[str, list[str]] = {}
+        for well in usable:
+            if well in results and results[well].faint:
+                by_cause.setdefault(results[well].faint, []).append(well.pool)
+        about = f" for {target}" if target else ""
+        for cause, pools in by_cause.items():
+            names = distinct(pools)
+            notes.append(
+                f"{count(len(names), 'pool')} read faint{about}, {cause}: {listing(names)}. These clear nobody."
+            )
+    return notes
+
+
 def _result_warnings(run: Run, finished: Round, assay: Assay, cutoffs: str, discarded: set[str]) -> list[str]:
     notes = []
     for target in finished.panel:
@@ -213,14 +245,6 @@ def _result_warnings(run: Run, finished: Round, assay: Assay, cutoffs: str, disc
         missing = [pool for pool in run.design.pools if pool not in seen and pool not in discarded]
         if missing:
             notes.append(f"{count(len(missing), 'pool')} with no result{about}: {listing(missing)}.")
-        faint = distinct(each.pool for each in own if each.faint)
-        if faint:
-            cause = "with too few of the targets, or too weakly"
-            if all(each.value is not None for each in own if each.faint):
-                cause = "clearly above the negative controls and under the cut-off (--cutoff sets your own)"
-            notes.append(
-                f"{count(len(faint), 'pool')} read faint{about}, {cause}: {listing(faint)}. These clear nobody."
-            )
         shows = sum(outcome != assay.outcomes[0] for outcome in seen.values())
         if len(seen) >= 6 and shows >= _NEARLY_ALL * len(seen) and len(assay.outcomes) == 2 and not run.earlier:
             cause = "Check the cut-off that was used, and for contamination."

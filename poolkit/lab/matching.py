@@ -167,9 +167,12 @@ class _Placer:
         if not homes and any(heading_key(name) in each for each in _CONTROL_NAMES.values()):
             return None
         if not homes:
+            advice = "Check that these results belong to this run."
+            if name.isdecimal():
+                advice = "If wells are numbered, name their column: --reader list:well=HEADING,order=rows (or columns)."
             raise PoolkitError(
                 f'{origin(file.name, entry)}: the run has no pool "{shorten(name)}". Its pools are '
-                f"{listing(self.run.design.pools, 4)}. Check that these results belong to this run.",
+                f"{listing(self.run.design.pools, 4)}. {advice}",
                 "results",
             )
         turn = self.turns[homes[0], entry.target]

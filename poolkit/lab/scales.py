@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from poolkit.core.cells import is_bound, same_word
+from poolkit.core.cells import is_bound, result_word, same_word
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.run import Settings
 from poolkit.core.words import count, distinct, listing, shorten
@@ -43,11 +43,19 @@ class Scale:
             return False
         return value > background and self.outcome(placed) == 0
 
+    def is_contradicted(self, placed: Placed) -> bool:
+        """Whether the word beside a pool's value says the opposite of it."""
+        judged, outcome = placed.reading.judged, self.outcome(placed)
+        if placed.well.control or not judged or outcome is None:
+            return False
+        return (outcome > 0) != (judged == "positive")
+
     def outcome(self, placed: Placed) -> int | None:
         """The outcome's index, or None for no result."""
         reading = placed.reading
         own = [i for i, word in enumerate(self.assay.outcomes) if same_word(word, reading.entry.text)]
-        if own and reading.status != "omitted" and not same_word(reading.entry.text, "inconclusive"):
+        voided = reading.status == "omitted" or result_word(reading.entry.verdict) == "invalid"
+        if own and not voided and not same_word(reading.entry.text, "inconclusive"):
             return own[0]
         if reading.status == "overflow" or (reading.status == "undetected" and is_bound(reading.entry.text)):
             if self.kind == "signal":

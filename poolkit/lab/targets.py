@@ -36,6 +36,11 @@ def _spelling(name: str, present: Sequence[str]) -> str | None:
     return next((each for each in present if each.casefold() == name.casefold()), None)
 
 
+def _is_the_column_read(name: str, placed: Sequence[Placed]) -> bool:
+    """A file that names no target may be asked for its column of results by that column's heading."""
+    return all(each.reading.entry.source.casefold().endswith(f'"{name.casefold()}"') for each in placed)
+
+
 def _quoted(names: Sequence[str]) -> str:
     return listing([f'"{name}"' for name in names], 24)
 
@@ -96,6 +101,8 @@ def choose_targets(run: Run, placed: Sequence[Placed], given: Settings) -> Targe
 
     def find(name: str, option: str, was_given: object) -> str:
         spelled = _spelling(name, present)
+        if spelled is None and present == [""] and option == "target" and _is_the_column_read(name, placed):
+            return ""
         has = f"it has {_quoted(present)}" if any(present) else "it names none"
         message = f'{files}: there is no target "{name}" in the wells of this run; {has}.'
         if not was_given:

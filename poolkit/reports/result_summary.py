@@ -40,6 +40,7 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
         ("Model", record["model"]),
         ("Noise", record["noise"]),
         ("Prevalence", percent(record["prevalence"]) if record["prevalence"] else ""),
+        *(("Read", text) for text in record["read"]),
         ("Cut-offs", record["cutoffs"]),
         ("Targets", targets),
         ("Internal control", record["control_target"]),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Callable
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -63,7 +64,8 @@ def _result() -> poolkit.Result:
     if uploads := fields.get("results"):
         run = forms.run()
         require(isinstance(uploads, list), "Choose the results files.", "results")
-        files = [forms.read(poolkit.read_results, file, "results") for file in uploads]
+        read = partial(poolkit.read_results, plate=run.plate, **forms.options("reader"))
+        files = [forms.read(read, file, "results") for file in uploads]
     else:
         run, files = forms.read(read_filled_workbook, fields.get("workbook"), "workbook")
     return poolkit.decode(run, files, **forms.options(*_DECODING))

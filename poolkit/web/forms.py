@@ -25,7 +25,7 @@ _WHOLE = (
     "controls",
 )
 _NUMBERS = ("prevalence", "volume", "sample_volume", "well_volume")
-_SPECS = ("model", "noise", "construction", "exporter")
+_SPECS = ("model", "noise", "construction", "exporter", "reader")
 _LISTS = {"target": "\n", "plates": "\n", "codes": ",", "cutoff": ","}
 
 
@@ -91,7 +91,9 @@ def read(reader: Any, file: Any, field: str) -> Any:
     try:
         return reader(upload(file, field))
     except PoolkitError as error:
-        raise PoolkitError(str(error), "results" if error.field == "results" else field) from None
+        if error.field in ("results", "reader"):
+            raise
+        raise PoolkitError(str(error), field) from None
 
 
 def run() -> poolkit.Run:

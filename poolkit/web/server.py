@@ -12,6 +12,7 @@ from waitress.server import create_server
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from poolkit.core.errors import PoolkitError
+from poolkit.inputs.refusals import RefusedError
 from poolkit.web.actions import actions
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -54,6 +55,12 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
     @app.errorhandler(PoolkitError)
     def bad_input(error: PoolkitError) -> tuple[Response, int]:
         return jsonify(error=str(error), field=error.field), 400
+
+    @app.errorhandler(RefusedError)
+    def refused_file(error: RefusedError) -> tuple[Response, int]:
+        # As pairs, since JSON objects do not keep their order here.
+        offers = [vars(offer) | {"choices": list(offer.choices.items())} for offer in error.offers]
+        return jsonify(error=error.cause, field=error.field, offers=offers), 400
 
     @app.errorhandler(HTTPException)
     def bad_request(error: HTTPException) -> tuple[Response, int]:

@@ -12,7 +12,7 @@ from poolkit.core.arrays import rows_of
 from poolkit.core.progress import report
 from poolkit.core.run import Run, Well, wells_of_pools
 from poolkit.core.words import listing
-from poolkit.inputs.run_sheets import RESULTS_SHEET
+from poolkit.inputs.run_sheets import RESULTS_SHEET, RESULTS_TITLE
 from poolkit.inputs.spreadsheets import cell_text
 from poolkit.registry.assay import make_assay
 from poolkit.reports.plate_maps import PlateMap, Spot, pool_plates, sample_plates
@@ -144,7 +144,7 @@ def _results(book: Any, run: Run) -> None:
     blank = {"pool": "empty", "positive control": "positive control", "negative control": "negative control"}
     plates = [
         PlateMap(
-            f"Results of {plate.title.lower()}",
+            f"{RESULTS_TITLE} {plate.title.lower()}",
             plate.size,
             {well: Spot("", blank[spot.style]) for well, spot in plate.spots.items()},
         )

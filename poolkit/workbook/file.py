@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import io
 import zipfile
+from dataclasses import replace
 from typing import Any
 
 from poolkit.core.design import Design
-from poolkit.core.errors import require
+from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Readings
 from poolkit.core.run import Run
 from poolkit.inputs import limits
@@ -47,10 +48,16 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
 
 def read_workbook(source: Source) -> Run:
     """Read a run back from its workbook. Its Results sheet is read by `read_results`."""
-    return read_record(open_document(source))
+    document = open_document(source)
+    run = read_record(document)
+    try:
+        return replace(run, filled=results_in(document))
+    except PoolkitError:  # the sheet is empty or of no use, which matters only to one who asks for it
+        return run
 
 
 def read_filled_workbook(source: Source, reader: str | None = None) -> tuple[Run, Readings]:
     """A run and its own Results sheet, from one opening of the file."""
     document = open_document(source)
-    return read_record(document), results_in(document, reader)
+    run = read_record(document)
+    return run, results_in(replace(document, plate=run.plate), reader)

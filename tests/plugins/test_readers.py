@@ -161,6 +161,49 @@ TRAPS = {
         {"P01": NO_CT, "P02": BAD, "P03": 29.5, "P04": BAD, "P05": NO_CT},
     ),
     "a list by row and column": ("Row,Column,OD450\nb,3,>4.0\nC,1,0.5", {"B3": (None, "overflow"), "C1": 0.5}),
+    "absolute q, copies a reaction are no Cp": (
+        "Well,Target,Conc.,Lambda (cp/Rxn),Positives\nAverage,T,200,,1600\nA1,T,392.15,0.17,3182\nA2,T,0,0,0",
+        {"A1": 392.15, "A2": 0},
+    ),
+    "qiacuity, wells with no heading": (
+        ",Target,Concentration (copies/µL),Partitions (valid),Threshold\nA1,T,86.32,25485,33.5",
+        {"A1": 86.32},
+    ),
+    "quantasoft": (
+        "Well,Assay,Concentration,Positives,AcceptedDroplets\nB01,T,40.8,637,17458\nB02,T,No Call,0,9",
+        {"B1": 40.8, "B2": BAD},
+    ),
+    "7900ht, a heading for each detector": (
+        "SDS 2.3\tAQ Results\n\nWell\tDetector Name\tCt\n1\tN\t25\nSlope\t-3.3\n\nWell\tDetector Name\tCt\n97\tN\t26\n",
+        {"A1": 25, "E1": 26},
+    ),
+    "envision, calculated results first": (
+        "Plate information\nPlate,Repeat,Barcode\n1,1,\n\nCalculated results: Calc 1\n,01,02\nA,9,9\n\n"
+        "Results for Lum(1) - channel 1 (RLU)\n,01,02\nA,40,50\n\nBasic assay information\nPlatemap:\n,01,02\nA,-,-",
+        {"A1": 40, "A2": 50},
+    ),
+    "skanit, a calculated step": (
+        "Photometric1\nPlate 1: Plate 1\nAbs;1;2\nA;0,5;0,6\n\nBlank Subtraction1\nPlate 1: Plate 1\nValue;1;2\nA;0,4;0,5",
+        {"A1": 0.5, "A2": 0.6},
+    ),
+    "a word beside a number": (
+        "well,ct,status,result\nA1,25,Invalid,\nA2,,OK,negative\nA3,30,Valid,positive\nA4,31,omitted,",
+        {"A1": BAD, "A2": "negative", "A3": 30, "A4": (None, "omitted")},
+    ),
+    "a quantity beside the reading": ("well,Quantity,Ct,Ct Mean\nA1,900,25,26", {"A1": 25}),
+    "a grid and the same as a list": (",1,2\nA,0.5,0.6\n\nwell,od\nA1,0.5\nA2,0.6", {"A1": 0.5, "A2": 0.6}),
+    "a list over its layout": ("well,od\nA1,0.5\nA2,0.6\n\n,1,2\nA,x,y", {"A1": 0.5, "A2": 0.6}),
+    "pos is a result and no heading": (
+        "pool,result\nP01,neg\nPC,pos\nP02,neg",
+        {"P01": "negative", "PC": "positive", "P02": "negative"},
+    ),
+    "lines about the run over a list": ("Sample:,my run\nName:,Ann\n\npool,result\nP01,pos", {"P01": "positive"}),
+    "a list with a row ticked out": (
+        "pool,omit,Ct rep 1\nP01,TRUE,25\nP02,FALSE,30",
+        {"P01": (None, "omitted"), "P02": 30},
+    ),
+    "a count that is the only number": ("pool,Spot count\nP01,120\nP02,3", {"P01": 120, "P02": 3}),
+    "a date over a grid": ("Date 2024-01-02\n,1,2\nA,0.5,0.6", {"A1": 0.5, "A2": 0.6}),
     "a pasted list": ("P01 +\nP02 -", {"P01": "positive", "P02": "negative"}),
 }
 
@@ -187,6 +230,20 @@ def test_a_trap_is_read_right(trap):
         (softmax("Endpoint", "Absorbance", ["\t25\t1\t2\t3"]), "too few lines"),
         ("Well\tReporter\tCT\n13\tFAM\t21", "size is not stated"),
         ('well,rfu\nA1,"1,234"\nA2,500', r'row 2: "1,234" may mean 1.234 or 1234'),
+        ("Pos,Foo,Bar\nA1,1.5,2.5\nA2,3.5,4.5", 'several columns could be the result: "Foo", "Bar"'),
+        ("well,ct,value\nA1,25,2.5", "several columns"),
+        ("well,Lambda (cp/Rxn),Positives\nA1,0.17,3182", "several columns"),
+        ("well,Starting Quantity,Ct Mean\nA1,100,25", "no column is a reading"),
+        ("well,time,od\nA1,0,0.1\nA1,60,0.9", "kinetic series"),
+        ("Dilution,1,2\nA,10,10", "a layout, a quantity or a mean"),
+        (",1,2\nA,0.5,0.6\n\n,1,2\nA,10,20", "several grids"),
+        (",1,2\nA,0.5,0.6\n\nwell,od\nA1,9\nA2,9", "several blocks"),
+        ("5,6\n7,8\n9,1\n\nMap\nof it: here\n,1,2\nA,-,-", "which have no headings"),
+        ("well,od\nA1,0.5\n\npool,ct\nP01,25", "several tables"),
+        (",1,2,x,3\nA,0.5,0.6,7,0.7", "another column stands between"),
+        (",1,2\nA,,negative,positive\nB,,negative,negative", "too far right"),
+        ("Plate information\nPlate,Repeat,Barcode\n1,1,\n\n5,6\n7,8", "not a whole plate"),
+        (softmax("Endpoint", "Absorbance", ["\t25\t4\t5\t6", ""], "450 650"), "names 2 wavelengths"),
         ("pool,ct\nP01,29,5", "more cells than the heading"),
         ("pool,result\n,positive\nP02,negative", "row 2: .* has no pool or well"),
     ],
@@ -194,6 +251,21 @@ def test_a_trap_is_read_right(trap):
 def test_a_file_that_cannot_be_read_safely_is_refused(content, cause):
     with pytest.raises(PoolkitError, match=f"^export.dat.*{cause}"):
         poolkit.read_results(named(content, "export.dat"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "scale"),
+    [
+        ("Ct rep 1", "ct"),
+        ("N1 Cq", "ct"),
+        ("Ct-Wert", "ct"),
+        ("DO 450", "signal"),
+        ("Resultado do teste", ""),
+        ("cp/rxn", ""),
+    ],
+)
+def test_a_heading_gives_the_scale_only_as_a_whole_name(heading, scale):
+    assert [each.entry.scale for each in poolkit.read_results(named(f"well;{heading}\nA1;25"))] == [scale]
 
 
 def test_an_old_xls_export_is_read(tmp_path):

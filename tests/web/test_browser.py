@@ -97,6 +97,30 @@ def test_an_unexplained_well_is_named_above_the_calls(page, tmp_path):
     picture(page, "unexplained")
 
 
+def test_the_results_of_a_refused_file_are_picked_from_a_preview(page, tmp_path):
+    run = poolkit.lay_out(poolkit.make_design(96, positives=2))
+    poolkit.write_workbook(run, tmp_path / "run.xlsx")
+    words = clean_results(run.design, ["S007"])
+    rows = [
+        f"{w.well},<b>x</b>,{n},{28.5 if words[w.pool] == 'positive' else 'No Ct'}"
+        for n, w in enumerate(run.wells[:-2])
+    ]
+    (tmp_path / "odd.csv").write_text("\n".join(["Cup,Lot,Gain,Onset", *rows]))
+    page.get_by_role("link", name="3 Results").click()
+    page.set_input_files("#results-workbook", tmp_path / "run.xlsx")
+    expect(page.locator("#clicking")).to_be_visible()
+    page.set_input_files("#results-files", tmp_path / "odd.csv")
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator("#offers table")).to_contain_text("<b>x</b>")
+    picture(page, "offers")
+    page.get_by_label("Onset").check()
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator("#call-summary")).to_contain_text('format "list", column "Onset"')
+    expect(page.locator("#call-summary td").first).to_have_text("S007")
+    page.set_input_files("#results-files", tmp_path / "run.xlsx")
+    expect(page.locator("#reader")).to_have_value("")
+
+
 def test_results_can_be_clicked_on_the_plate(page, tmp_path):
     run = poolkit.lay_out(poolkit.make_design(96, positives=1))
     poolkit.write_workbook(run, tmp_path / "mine.xlsx")

@@ -1,6 +1,7 @@
 // Step 3: from an export or clicked wells to the calls, the report and the retest.
 
 import { $, $$, facts, make, plate, reveal, table, warnings, wellContent } from "./dom.js";
+import { forgetOffers, showOffers } from "./offers.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
 import { onRun, openRun, state } from "./state.js";
@@ -52,6 +53,7 @@ $("#rest-negative").onclick = () => {
 };
 const clear = () => {
   clicked.clear();
+  forgetOffers();
   changed();
 };
 $("#clear-clicks").onclick = clear;
@@ -72,13 +74,18 @@ function callTable(calls) {
 
 onSubmit(form, async () => {
   request = { workbook: state.run?.workbook, results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
-  const found = await ask("decode", request);
+  if (clicked.size) request.reader = "";
+  const found = await ask("decode", request).catch((error) => {
+    if (error.offers) showOffers(error.offers);
+    throw error;
+  });
   const tiles = ["positive", "retest", "negative"].map((call) =>
     make("div", { className: found.counts[call] ? call : "" }, make("b", {}, String(found.counts[call])), call),
   );
   const notable = ["positive", "retest"].flatMap((call) => found.calls.filter((each) => each.call === call));
   const notes = warnings([...found.warnings, ...found.disagreeing.map((pool) => `Pool ${pool}`)]);
-  $("#call-summary").replaceChildren(make("div", { className: "counts" }, tiles), ...notes, callTable(notable));
+  const read = found.record.filter(([label]) => label === "Read").map(([, text]) => make("p", { className: "quiet" }, `Read ${text}`));
+  $("#call-summary").replaceChildren(make("div", { className: "counts" }, tiles), ...notes, ...read, callTable(notable));
   $("#call-details").replaceChildren(...found.plates.slice(0, MOST_PLATES).map((each) => plate(each)), facts(found.record));
   $("#retest").hidden = !found.open;
   $("#continue").hidden = true;

@@ -8,7 +8,7 @@ export async function ask(action, fields) {
     throw new Error("poolkit does not answer. Is it still running?");
   });
   const answer = await response.json().catch(() => ({ error: `The request was refused: ${response.statusText}.` }));
-  if (!response.ok) throw Object.assign(new Error(answer.error), { field: answer.field });
+  if (!response.ok) throw Object.assign(new Error(answer.error), { field: answer.field, offers: answer.offers });
   return answer;
 }
 

@@ -1,0 +1,94 @@
+"""BioTek Gen5: grids, lists, and tables with the wells across."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, tidy_well
+from poolkit_readers.grids import Chosen, Grid, entries_of, find_grids, left_out
+from poolkit_readers.headings import key
+from poolkit_readers.lists import find_lists, instrument_entries
+from poolkit_readers.plain_grid import general_choice
+from poolkit_readers.tables import Table, find_tables, first_text, mentions, several_results, stated_above
+
+_CALCULATED = re.compile(
+    r"^\[|^(blank|delta|corrected|norm|mean|max v|t at|r-squared|lagtime|std|cv\b|conc|well id|name$|count$|layout$)",
+    re.IGNORECASE,
+)
+_WAVELENGTHS = r"\d{3}(/\d{1,2})?|\d{3}(/\d+)?, ?\d{3}(/\d+)?"
+_READ = re.compile(rf"(.*:)? ?({_WAVELENGTHS}|Lum|Alpha)( ?\[[^\]]*\])?", re.IGNORECASE)
+
+
+def _is_raw(label: str) -> bool:
+    """Gen5 names a read by its wavelengths, behind the name of its step if it has one."""
+    return bool(_READ.fullmatch(label)) and not _CALCULATED.search(label)
+
+
+def _plate(sheet: Sheet, row: int, document: Document) -> str:
+    """Each sheet is a plate of its own."""
+    filled = [each for each in document.sheets if any(map(any, each.rows))]
+    return stated_above(sheet, row, "Plate Number") or (sheet.name if len(filled) > 1 else "")
+
+
+def _listed(document: Document, table: Table) -> Iterator[Entry | str]:
+    columns = [column for column, title in enumerate(table.titles) if _is_raw(title)]
+    if len({table.titles[column] for column in columns}) < len(columns):
+        raise several_results(table.place, "columns", map(table.title, columns))
+    plate = _plate(table.sheet, table.header, document)
+    for column in columns:
+        for entry in instrument_entries(table, [column]):
+            yield replace(entry, plate=plate, target=table.titles[column]) if isinstance(entry, Entry) else entry
+
+
+def _across(document: Document, table: Table) -> Iterator[Entry]:
+    """A table headed Well, A1, A2, ..., with a line for each read."""
+    sheet, left = table.sheet, table.keys.index("well")
+    plate = _plate(sheet, table.header, document)
+    for row in table.rows():
+        label = sheet.cell(row, left)
+        if key(label) == "well" or label != first_text(sheet.rows[row]) or not any(sheet.rows[row][left + 1 :]):
+            return
+        for column, title in enumerate(table.titles):
+            if _is_raw(label) and tidy_well(title) and sheet.cell(row, column):
+                yield Entry(
+                    sheet.cell(row, column),
+                    title,
+                    plate=plate,
+                    target=label,
+                    scale="signal",
+                    place=f"{sheet.place(row)}, well {title}",
+                    source=f'line "{label}"',
+                )
+
+
+def _is_calculated(grid: Grid) -> bool:
+    return bool(_CALCULATED.search(grid.title)) or "layout" in map(str.casefold, grid.heading_lines())
+
+
+@dataclass
+class Gen5(Reader):
+    """BioTek Gen5 end-point exports. Layouts, blanked values, means and concentrations are left out."""
+
+    def recognises(self, document: Document) -> bool:
+        if mentions(document, "^Software Version") and mentions(document, "^(Reader Type|Procedure Details)"):
+            return True
+        return any(find_tables(document, ["wellid"], ["well"], ("concdil", "count", "stddev")))
+
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        grids = [grid for grid in find_grids(document) if grid.holds_results and not _is_calculated(grid)]
+        raw = [grid for grid in grids if _is_raw(grid.title)]
+        unexplained = [grid for grid in grids if not _is_raw(grid.title)]
+        found: list[Entry | str] = list(
+            entries_of(Chosen(grid, _plate(grid.sheet, grid.rows.start, document), grid.title) for grid in raw)
+        )
+        if not found:
+            found += [entry for table in find_lists(document) for entry in _listed(document, table)]
+        if not found:
+            found += [entry for table in find_tables(document, ["well"]) for entry in _across(document, table)]
+        if found:
+            yield from found
+            yield from left_out(unexplained)
+        elif mentions(document, "^Start Kinetic", 200):
+            raise PoolkitError("this Gen5 run is kinetic, and has no end-point values.")
+        else:
+            yield from general_choice(document, unexplained, "signal")

@@ -1,0 +1,128 @@
+"""Plate-shaped grids in a file of no known format."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Annotated
+
+from poolkit.plugin import Document, Entry, Offer, PoolkitError, Reader, Sheet, heading_key, parse_number, result_word
+from poolkit_readers.grids import Chosen, Grid, entries_of, find_grids, left_out, rows_of_grids
+from poolkit_readers.headings import is_channel, is_derived, is_tally, is_worked_out, names_result, scale_of
+from poolkit_readers.offers import checked_scale, grid_offers
+from poolkit_readers.tables import mentions, several_results
+
+_LONGEST_TITLE = 4
+"""In words. A longer line over a grid is a remark."""
+_BLOCK = 3
+"""So many lines of nothing but numbers are a block of data."""
+
+
+def _is_evident(grid: Grid) -> bool:
+    """Whether it has a title, and that or its words show that it holds results."""
+    has_words = any(result_word(entry.text) for entry in grid.entries)
+    return names_result(grid.title) or is_channel(grid.title) or (bool(grid.title) and has_words and grid.holds_results)
+
+
+def is_no_reading(grid: Grid) -> bool:
+    """Whether its title, or that of its sheet, calls it a layout, a quantity or a mean."""
+    if grid.own_title:
+        title = grid.own_title.replace(grid.plate, "")
+        if is_derived(title) and not is_tally(title):
+            return True
+    elif len(grid.title.split()) <= _LONGEST_TITLE and ":" not in grid.title.rstrip(":") and is_worked_out(grid.title):
+        return True
+    return is_worked_out(grid.sheet.name) and not _is_evident(grid)
+
+
+def result_grids(grids: list[Grid]) -> list[Grid]:
+    """Of the grids of one plate: the only one that can be the result, or several that are named as targets."""
+    numeric = [grid for grid in grids if grid.holds_results] or grids
+    possible = [grid for grid in numeric if not is_no_reading(grid)]
+    if not possible:
+        raise PoolkitError(
+            f"{numeric[0].place}: the {numeric[0].name} is a layout, a quantity or a mean, not a reading."
+        )
+    evident = sum(map(_is_evident, possible))
+    named = all(grid.own_title or _is_evident(grid) for grid in possible)
+    if len(possible) > 1 and (not named or evident == 1):
+        raise several_results(possible[0].place, "grids", [grid.name for grid in possible])
+    return possible
+
+
+def _only_numbers(cells: list[str]) -> bool:
+    return any(cells) and all(parse_number(cell, small=True) is not None for cell in cells if cell)
+
+
+def _stray_block(sheet: Sheet, grids: list[Grid]) -> int | None:
+    """The first row of a block of numbers that has no headings."""
+    in_grids = rows_of_grids(grids, sheet)
+    stray = (row not in in_grids and _only_numbers(cells) for row, cells in enumerate(sheet.rows))
+    row = 0
+    for is_stray, run in groupby(stray):
+        length = len(list(run))
+        if is_stray and length >= _BLOCK:
+            return row
+        row += length
+    return None
+
+
+def general_choice(document: Document, grids: list[Grid], scale: str = "") -> Iterator[Entry | str]:
+    """Read the grids that must be the results, or refuse."""
+    by_plate: dict[str, list[Grid]] = {}
+    for grid in grids:
+        by_plate.setdefault(grid.plate, []).append(grid)
+    if any(grid.holds_results for grid in by_plate.get("", [])) and len(by_plate) > 1:
+        by_plate = {"": grids}  # one that names no plate may belong to any
+    elif len(by_plate) > 1:
+        by_plate.pop("", None)
+    taken = [grid for own in by_plate.values() for grid in result_grids(own)]
+    for sheet in document.sheets:
+        row = _stray_block(sheet, grids) if any(grid.sheet is sheet for grid in taken) else None
+        if row is not None and not all(map(_is_evident, taken)):
+            raise several_results(sheet.place(row), "blocks", [taken[0].name, "these numbers, which have no headings"])
+        if row is not None:
+            yield f"the numbers from {sheet.place(row)} on have no headings, and were not read."
+    yield from left_out(grid for grid in grids if grid.holds_results and grid not in taken)
+    yield from _named_entries(document, taken, scale)
+
+
+def _named_entries(document: Document, grids: list[Grid], scale: str) -> Iterator[Entry]:
+    one_each = len({grid.plate for grid in grids}) == len(grids)
+    usual = "signal" if mentions(document, r"\b(absorbance|fluorescence|luminescence)\b") else ""
+    return entries_of(
+        Chosen(grid, grid.plate, "" if one_each else grid.title, scale or scale_of(grid.title) or usual)
+        for grid in grids
+    )
+
+
+@dataclass
+class PlainGrid(Reader):
+    """One or more plate-shaped grids, whole or partial, anywhere on a sheet."""
+
+    title: Annotated[str | None, "read the grids with this title"] = None
+    number: Annotated[int | None, "read this grid alone, counted from 1 down the file"] = None
+    scale: Annotated[str | None, "what the numbers are: ct or signal"] = None
+    typed = True
+    pasted = True
+
+    def __post_init__(self) -> None:
+        checked_scale(self.scale)
+
+    def recognises(self, document: Document) -> bool:
+        return bool(find_grids(document))
+
+    def offers(self, document: Document) -> Iterator[Offer]:
+        return grid_offers([grid for grid in find_grids(document) if grid.entries])
+
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        grids = [grid for grid in find_grids(document) if grid.entries]
+        if self.title is None and self.number is None:
+            return general_choice(document, grids, self.scale or "")
+        asked = [
+            grid
+            for number, grid in enumerate(grids, start=1)
+            if self.number in (None, number) and heading_key(self.title or grid.title) == heading_key(grid.title)
+        ]
+        if not asked:
+            raise PoolkitError("it has no such grid.")
+        return _named_entries(document, asked, self.scale or "")

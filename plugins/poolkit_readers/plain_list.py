@@ -1,0 +1,201 @@
+"""Lists in a file of no known format: as they are found, or as the user describes them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from poolkit.plugin import Document, Entry, Offer, PoolkitError, Reader, Sheet, parse_number, plate_shape
+from poolkit_readers.grids import Grid, find_grids, left_out, rows_of_grids
+from poolkit_readers.headings import COLUMN, PLATE, POOL, ROW, TARGET, WELL, key
+from poolkit_readers.lists import (
+    GAPS,
+    POOL_LIKE,
+    find_lists,
+    headed_lists,
+    list_entries,
+    only_lists,
+    result_columns,
+    wells_of,
+)
+from poolkit_readers.offers import checked_scale, table_offers
+from poolkit_readers.plain_grid import is_no_reading
+from poolkit_readers.tables import Table, numbered_wells, several_results, table_at, well_numbers
+
+_NOTHING = ("", "0", *GAPS)
+
+
+def _column(table: Table, name: str) -> int | None:
+    """The column with this heading, or with this number behind a #."""
+    if name.startswith("#") and name[1:].isdecimal():
+        return int(name[1:]) - 1 if 0 < int(name[1:]) <= len(table.titles) else None
+    found = [column for column, title in enumerate(table.titles) if title == name]
+    found = found or [column for column, title in enumerate(table.titles) if key(name) and key(title) == key(name)]
+    if len(found) > 1:
+        raise several_results(table.place, "columns", [f"#{column + 1}" for column in found])
+    return found[0] if found else None
+
+
+def _columns(table: Table, names: str) -> list[int]:
+    """The columns of a heading, or of several with + between them; none unless the table has them all."""
+    whole = _column(table, names)
+    found = [_column(table, name.strip()) for name in names.split("+")] if whole is None else [whole]
+    return [] if None in found else [column for column in found if column is not None]
+
+
+def _own_rows(table: Table, wells: dict[int, str], grids: list[Grid]) -> list[int]:
+    """A list's rows, without those of a grid that stands under it."""
+    in_grids = rows_of_grids(grids, table.sheet)
+    return [
+        row
+        for row in table.rows()
+        if row not in in_grids or wells.get(row) or POOL_LIKE.fullmatch(table.cell(row, *POOL, *WELL))
+    ]
+
+
+def _with_results(entries: list[Entry]) -> list[Entry]:
+    """The entries that say something. Each must say whose result it is."""
+    found = [entry for entry in entries if entry.text or entry.verdict]
+    numbered = [entry for entry in found if not entry.well and parse_number(entry.pool, small=True) is not None]
+    for entry in found:
+        if not (entry.well or entry.pool):
+            raise PoolkitError(f'{entry.place}: the result "{entry.text or entry.verdict}" has no pool or well.')
+    if numbered and any(entry.well or POOL_LIKE.fullmatch(entry.pool) for entry in found):
+        raise PoolkitError(f'{numbered[0].place}: "{numbered[0].pool}" is no pool or well, as the other rows have.')
+    return found
+
+
+@dataclass
+class PlainList(Reader):
+    """A list keyed by pool or well, such as pool,result or well,ct. Its parameters describe any other table."""
+
+    value: Annotated[str | None, "the heading of the results, or #3 for a third column; N1+N2 for two targets"] = None
+    well: Annotated[str | None, "the heading of the wells, by name or number"] = None
+    pool: Annotated[str | None, "the heading of the pools' names"] = None
+    target: Annotated[str | None, "the heading of the targets"] = None
+    plate: Annotated[str | None, "the heading of the plates"] = None
+    scale: Annotated[str | None, "what the numbers are: ct or signal"] = None
+    blank: Annotated[str, "what an empty or N/A cell means: missing or undetected"] = "missing"
+    wells: Annotated[int | None, "for numbered wells: the plate's size, if not the run's"] = None
+    order: Annotated[str, "for numbered wells: whether they run along the rows or down the columns"] = "rows"
+    sheet: Annotated[str | None, "read this sheet alone"] = None
+    row: Annotated[int | None, "read the table whose heading is in this row; 0 if it starts in row 1"] = None
+    typed = True
+
+    def __post_init__(self) -> None:
+        checked_scale(self.scale)
+        if self.blank not in ("missing", "undetected"):
+            raise ValueError("blank must be missing or undetected")
+        if self.order not in ("rows", "columns"):
+            raise ValueError("order must be rows or columns")
+        if self.wells is not None:
+            plate_shape(self.wells)
+
+    def recognises(self, document: Document) -> bool:
+        """A list beside a grid of results is refused, unless the two say the same."""
+        grids = find_grids(document)
+        tables = _lists_beside(grids, document)
+        rivals = [grid for grid in grids if grid.entries and grid.holds_results and not is_no_reading(grid)]
+        if not (tables and rivals):
+            return bool(tables)
+        tables = [table for table in tables if _has_results(table, grids)]
+        if tables and not _same_results(tables, rivals):
+            raise several_results(
+                tables[0].place, "blocks", ["this list", *(f"the {grid.name}" for grid in rivals[:6])]
+            )
+        return False
+
+    def offers(self, document: Document) -> Iterator[Offer]:
+        return table_offers(document)
+
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        grids = find_grids(document)
+        for table, columns in self._tables(document):
+            wells = wells_of(table)
+            # Instruments count wells in different ways, so the user has to point at numbered ones.
+            numbers = well_numbers(table, WELL) if self.well else {}
+            if numbers:
+                size = self.wells or document.plate
+                wells = numbered_wells(table, numbers, size, by_rows=self.order == "rows")
+                yield f"its wells are numbered, and were counted by {self.order} on a plate of {size}."
+            entries = list_entries(table, columns, wells, _own_rows(table, wells, grids))
+            yield from _with_results([self._as_described(entry) for entry in entries])
+        if not self.value:
+            yield from left_out(grid for grid in grids if grid.holds_results)
+
+    def _as_described(self, entry: Entry) -> Entry:
+        entry = replace(entry, scale=self.scale or entry.scale)
+        if self.blank == "undetected" and entry.text.casefold() in _NOTHING and (entry.well or entry.pool):
+            return replace(entry, text="Undetermined")
+        return entry
+
+    def _tables(self, document: Document) -> list[tuple[Table, list[int]]]:
+        if self.sheet is not None:
+            document = replace(document, sheets=tuple(each for each in document.sheets if each.name == self.sheet))
+        if not any((self.value, self.well, self.pool, self.target, self.plate, self.row is not None)):
+            return only_lists(_lists_beside(find_grids(document), document))
+        tables = [table for table in map(self._described, self._candidates(document)) if table]
+        if not tables:
+            raise PoolkitError("no table has the headings that the reader was given.")
+        if len({table.keys for table in tables}) > 1:
+            raise several_results(tables[0].place, "tables", [f"the one at {table.place}" for table in tables[:6]])
+        return [(table, _columns(table, self.value) if self.value else result_columns(table)) for table in tables]
+
+    def _candidates(self, document: Document) -> Iterator[Table]:
+        """The rows that may be the heading, each with a title for every column under it."""
+        sought = self.well or self.pool
+        if self.row is None and not sought:
+            yield from find_lists(document)
+            return
+        others = headed_lists(document)
+        for sheet in document.sheets:
+            for header in self._heading_rows(sheet, sought or ""):
+                below = [other.header for other in others if other.sheet is sheet and other.header > header]
+                yield replace(table_at(sheet, header).with_every_column(), end=min(below, default=None))
+
+    def _heading_rows(self, sheet: Sheet, sought: str) -> list[int]:
+        if self.row is not None:
+            return [self.row - 1] if 0 <= self.row <= len(sheet.rows) else []
+        return [row for row, cells in enumerate(sheet.rows) if key(sought) in map(key, filter(None, cells))]
+
+    def _described(self, table: Table) -> Table | None:
+        """The table with the columns that the user named under their usual keys; None if it lacks one."""
+        keys = list(table.keys)
+        roles = (self.well, (*WELL, *ROW, *COLUMN)), (self.pool, POOL), (self.target, TARGET), (self.plate, PLATE)
+        for name, usual in roles:
+            if name is None:
+                continue
+            column = _column(table, name)
+            if column is None:
+                return None
+            keys = ["" if each in usual else each for each in keys]
+            keys[column] = usual[0]
+        if self.value and not _columns(table, self.value):
+            return None
+        return replace(table, keys=tuple(keys))
+
+
+def _lists_beside(grids: list[Grid], document: Document) -> list[Table]:
+    """A file's lists. One with no heading is known only by filling its sheet, once the grids are taken away."""
+    if (tables := find_lists(document)) or not grids:
+        return tables
+    sheets = []
+    for sheet in document.sheets:
+        taken = rows_of_grids(grids, sheet)
+        taken |= {row - 1 for row in taken if row and not any(map(POOL_LIKE.match, sheet.rows[row - 1]))}  # titles
+        sheets.append(replace(sheet, rows=[[] if row in taken else cells for row, cells in enumerate(sheet.rows)]))
+    return find_lists(replace(document, sheets=tuple(sheets)))
+
+
+def _has_results(table: Table, grids: list[Grid]) -> bool:
+    """Whether it has rows of its own, and is not just a line of text over a grid."""
+    wells = wells_of(table)
+    names = (table.cell(row, *POOL, *WELL, "sample") for row in _own_rows(table, wells, grids))
+    return any(wells.values()) or any(map(POOL_LIKE.fullmatch, names)) or table.column(POOL) is not None
+
+
+def _same_results(tables: list[Table], grids: list[Grid]) -> bool:
+    """Whether the lists' rows hold every result of the grids, each beside its well."""
+    listed = {
+        (well, text) for table in tables for row, well in wells_of(table).items() for text in table.sheet.rows[row]
+    }
+    return all((entry.well, entry.text) in listed for grid in grids for entry in grid.entries)
