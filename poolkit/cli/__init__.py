@@ -34,8 +34,12 @@ class _Main(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
+            if not isinstance(stream, io.TextIOWrapper):
+                continue
+            if stream.isatty():
                 stream.reconfigure(errors="replace")  # an old console cannot show every letter
+            else:
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
         try:
             with progress_bars():
                 return super().main(*args, **kwargs)
