@@ -7,6 +7,8 @@ from typing import Annotated
 
 from poolkit.plugin import OutcomeModel, open_document, parse_number
 
+_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
+
 
 @dataclass
 class Table(OutcomeModel):
@@ -38,14 +40,25 @@ class Table(OutcomeModel):
         return self._table[min(positives, len(self._table) - 1)]
 
 
+def _is_notes(title: str, cells: list[str]) -> bool:
+    """Whether a column is headed as notes, or holds no number at all."""
+    numbers = (parse_number(cell.strip("%+>=≥ "), small=True) for cell in cells)
+    return title.casefold() in _NOTES or all(number is None for number in numbers)
+
+
 def _read_sheet(file: Path) -> list[tuple[str, list[str]]]:
-    """The heading and the rows, each with its place and without the column of counts."""
+    """The heading and the rows, each with its place and without the column of counts or any of notes."""
     sheet = open_document(file).sheets[0]
     filled = [row for row, cells in enumerate(sheet.rows) if sum(map(bool, cells)) > 2]
-    if not filled:
+    rows = [row for row in range(filled[0], len(sheet.rows)) if any(sheet.rows[row])] if filled else []
+    used = [
+        column
+        for column, title in enumerate(sheet.rows[rows[0]] if rows else [])
+        if title and not _is_notes(title, [sheet.cell(row, column) for row in rows[1:]])
+    ]
+    if not used:
         raise ValueError(f"{file.name}: it needs a column of positives (0, 1, ...), then a column for each outcome")
-    first, *columns = [column for column, text in enumerate(sheet.rows[filled[0]]) if text]
-    rows = [row for row in range(filled[0], len(sheet.rows)) if any(sheet.rows[row])]
+    first, *columns = used
     for expected, row in enumerate(rows[1:]):
         if parse_number(sheet.cell(row, first).strip("+>=≥ ")) != expected:
             found = sheet.cell(row, first)
