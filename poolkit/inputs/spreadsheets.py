@@ -10,6 +10,7 @@ import subprocess
 import sys
 import zipfile
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any
 
 from poolkit.core.errors import PoolkitError
@@ -17,12 +18,29 @@ from poolkit.core.formats import Sheet
 from poolkit.inputs import limits
 from poolkit.inputs.text import trim
 
-_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,12})["'](?!(?: [a-z]{1,9}="\w{0,9}"){0,9} ?/>)""")
+_FILLED_CELL = re.compile(
+    rb"""\sr\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,12})["'](?!(?: [a-z]{1,9}="\w{0,9}"){0,9}(?: ?/>|></c>))"""
+)
+_UNPLACED_CELL = re.compile(rb"""[<:]c(?=[\s>].{4})(?! r="[A-Z])""", re.DOTALL)
 _NUMBERED_ROW = re.compile(rb"""row\s[^<>]{0,200}?\br\s*=\s*["']([0-9]{1,12})["'][^<>/]{0,400}>""")
 _CELL_END = re.compile(rb"</(?:\w{1,20}:)?c>")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']([0-9]{1,30})""")
 _UNCALCULATED = re.compile(rb"""\sr="([A-Z]+[0-9]+)"[^<>]{0,200}><f>[^<]{0,8192}</f>(?:<v ?/>|<v></v>)?</c>""")
 _XLS_SECONDS = 60
+EXACT_DIGITS = 15
+"""A spreadsheet keeps this many digits of a number."""
+_INEXACT = 10.0**EXACT_DIGITS
+
+
+@dataclass(frozen=True)
+class Worksheet(Sheet):
+    """A sheet of a workbook, with what the parser knows of it besides the cells' text."""
+
+    rounded: frozenset[tuple[int, int]] = frozenset()
+    """The cells stored as numbers with more digits than a spreadsheet keeps."""
+    merged: tuple[tuple[int, int, int], ...] = ()
+    """The first row, last row and first column of each merged range."""
+    hidden: bool = False
 
 
 def cell_text(value: object) -> str:
@@ -36,8 +54,22 @@ def cell_text(value: object) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _parse(data: bytes, name: str, only: Collection[str] = ()) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
+def _dates_and_rounded(values: list[list[Any]]) -> tuple[frozenset[tuple[int, int]], frozenset[tuple[int, int]]]:
+    dates = []
+    rounded = []
+    for row, cells in enumerate(values):
+        for column, value in enumerate(cells):
+            if type(value) is str:
+                continue
+            if isinstance(value, datetime.date):
+                dates.append((row, column))
+            elif isinstance(value, float | int) and value >= _INEXACT:
+                rounded.append((row, column))
+    return frozenset(dates), frozenset(rounded)
+
+
+def _parse(data: bytes, name: str, only: Collection[str] = ()) -> list[Worksheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = []
@@ -53,22 +85,24 @@ def _parse(data: bytes, name: str, only: Collection[str] = ()) -> list[Sheet]:
             cells += (last_row + 1) * (last_column + 1)
             limits.within(cells, limits.CELLS, name, "it spans more than {} cells")
             values = sheet.to_python(skip_empty_area=False)
-        dates = [(r, c) for r, row in enumerate(values) for c, v in enumerate(row) if isinstance(v, datetime.date)]
-        sheets.append(Sheet(about.name, [[cell_text(value) for value in row] for row in values], frozenset(dates)))
+        rows = [[cell_text(value) for value in row] for row in values]
+        dates, rounded = _dates_and_rounded(values)
+        merged = tuple((top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ())
+        sheets.append(Worksheet(about.name, rows, dates, rounded, merged, about.visible != SheetVisibleEnum.Visible))
     return sheets
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     """A is 1, and AA is 27."""
     return sum((byte - 64) * 26**power for power, byte in enumerate(reversed(letters)))
 
 
 def _reach(text: bytes) -> tuple[int, int]:
-    """The last row and the last column that a piece of a sheet's XML uses."""
+    """The last row and the last column that the filled cells in a piece of a sheet's XML name."""
     found = _FILLED_CELL.findall(text)
-    rows = {number for _, number in found} | set(_NUMBERED_ROW.findall(text))
+    rows = {number for _, number in found}
     columns = {letters.upper() for letters, _ in found}
-    return max(map(int, rows), default=0), max(map(_column_number, columns), default=0)
+    return max(map(int, rows), default=0), max(map(column_number, columns), default=0)
 
 
 def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
@@ -79,14 +113,18 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
     cells = 0
     uncalculated: list[str] = []
     for member in archive.infolist():
-        rows = columns = filled = 0
+        rows = columns = filled = numbered_rows = 0
+        unplaced = False
         with archive.open(member) as stream:
             tail = b""
             while block := stream.read(4 * limits.MEGABYTE):
                 text = tail + block
                 tail = block[-1000:]
                 last_row, last_column = _reach(text)
-                rows = max(rows, last_row)
+                # A cell that does not name its place lies where the rows' own numbers put it.
+                unplaced = unplaced or bool(_UNPLACED_CELL.search(text))
+                numbered_rows = max([numbered_rows, *map(int, _NUMBERED_ROW.findall(text))])
+                rows = max(rows, last_row, numbered_rows if unplaced else 0)
                 columns = max(columns, last_column)
                 filled += len(_CELL_END.findall(block))
                 filled = max([filled, *map(int, _STRING_COUNT.findall(text))])
@@ -97,7 +135,7 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
     return uncalculated
 
 
-def read_xlsx(data: bytes, archive: zipfile.ZipFile, name: str, only: Collection[str]) -> list[Sheet]:
+def read_xlsx(data: bytes, archive: zipfile.ZipFile, name: str, only: Collection[str]) -> list[Worksheet]:
     """The sheets of an .xlsx: those named in `only` if it has them all, else every one."""
     if uncalculated := _check_extent(archive, name):
         raise PoolkitError(
@@ -112,7 +150,7 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile, name: str, only: Collection
         raise PoolkitError(f"{name}: the workbook is damaged ({error}). Save it again as .xlsx.") from None
 
 
-def read_xls(data: bytes, name: str) -> list[Sheet]:
+def read_xls(data: bytes, name: str) -> list[Worksheet]:
     """The sheets of an old .xls. A damaged one can make the parser abort, so it is parsed in a process of its own."""
     try:
         command = [sys.executable, "-P", "-m", __name__]
@@ -121,7 +159,16 @@ def read_xls(data: bytes, name: str) -> list[Sheet]:
         raise PoolkitError(
             f"{name}: the workbook is damaged, too large or protected by a password. Save it again as .xlsx."
         ) from None
-    return [Sheet(title, rows, frozenset(map(tuple, dates))) for title, rows, dates in json.loads(done.stdout)]
+    return [_from_json(**fields) for fields in json.loads(done.stdout)]
+
+
+def _from_json(dates: Any, rounded: Any, merged: Any, **plain: Any) -> Worksheet:
+    return Worksheet(
+        dates=frozenset(map(tuple, dates)),
+        rounded=frozenset(map(tuple, rounded)),
+        merged=tuple(map(tuple, merged)),
+        **plain,
+    )
 
 
 if __name__ == "__main__":
@@ -131,4 +178,4 @@ if __name__ == "__main__":
         with open("/proc/self/statm") as statm:  # noqa: PTH123
             room = int(statm.read().split()[0]) * resource.getpagesize() + 1024 * limits.MEGABYTE
         resource.setrlimit(resource.RLIMIT_AS, (room, room))
-    json.dump([(s.name, s.rows, sorted(s.dates)) for s in _parse(sys.stdin.buffer.read(), "")], sys.stdout)
+    json.dump([vars(sheet) for sheet in _parse(sys.stdin.buffer.read(), "")], sys.stdout, default=sorted)
