@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -45,6 +45,16 @@ class Guarantee:
         return text
 
 
+class Origin(TypedDict, total=False):
+    """Where a new design's ids and sample wells came from. A workbook shows it and does not store it."""
+
+    id_column: str
+    """The heading of the ids' column, or its number where it has none."""
+    ids: str
+    wells: str
+    wells_assigned: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design:
     """Which samples go into which pools. Made by `make_design` or `Design.from_matrix`."""
@@ -64,6 +74,7 @@ class Design:
     stages: tuple[str, ...] = ()
     seed: int = 0
     warnings: tuple[str, ...] = ()
+    origin: Origin = field(default_factory=Origin)
 
     @classmethod
     def from_matrix(cls, frame: pd.DataFrame) -> Design:

@@ -10,15 +10,25 @@ from poolkit.core.words import heading_key
 _TABLE = """
 sample         | Probe, Proben | échantillon, échantillons, prélèvement | muestra, muestras | amostra, amostras | campione, campioni
 sample id      | Proben-ID, Probenkennung | ID échantillon, identifiant échantillon, code échantillon | ID muestra, ID de muestra, código de muestra, código muestra | ID amostra, ID da amostra, código da amostra | ID campione, codice campione
-sample number  | Probennummer, Probennr, Auftragsnummer, Labornummer | numéro échantillon, numéro d'échantillon, n° échantillon, no échantillon, n° d'échantillon | número de muestra, nº muestra, nº de muestra | número da amostra, nº amostra, nº da amostra | numero campione, n. campione
+sample number  | Probennummer, Probennr, Labornummer, Labornr | numéro échantillon, numéro d'échantillon, n° échantillon, no échantillon, n° d'échantillon | número de muestra, nº muestra, nº de muestra | número da amostra, nº amostra, nº da amostra | numero campione, n. campione
+order number   | Auftragsnummer, Auftragsnr | numéro de dossier, n° dossier, n° de dossier, n° de demande | número de petición, nº de petición | número do pedido, nº do pedido | numero richiesta, numero accettazione
 sample name    | Probenname, Probenbezeichnung | nom échantillon, nom de l'échantillon | nombre de muestra, nombre de la muestra | nome da amostra | nome campione
 barcode        | Strichcode | code-barres, code barre, code à barres | código de barras | código de barras | codice a barre
 id             | Kennung | identifiant | identificador | identificador | identificativo
 name           | Nachname | nom | nombre, apellido | nome | nome, cognome
+patient id     | Patienten-ID, Patientennummer, Patientennr | ID patient, n° patient, numéro patient | ID paciente, ID del paciente | ID do paciente | ID paziente, codice paziente
+tube           | Röhrchen | tube | tubo | tubo | provetta
+code           | Code | code | código | código | codice
+plate id       | Platten-ID, Plattennummer, Plattennr | ID plaque, n° plaque, numéro de plaque | ID placa, número de placa | ID da placa, número da placa | ID piastra, numero piastra
+box            | Kasten | boîte | caja | caixa | scatola
+prior          | Vortestwahrscheinlichkeit | probabilité a priori | probabilidad previa, probabilidad a priori | probabilidade a priori | probabilità a priori
+empty          | leer | vide | vacío | vazio | vuoto
+page           | Seite | page | página | página | pagina
+printed        | gedruckt, erstellt | imprimé, édité | impreso, generado | impresso, gerado | stampato, generato
 plate          | Platte | plaque | placa | placa | piastra
 rack           | Gestell | portoir | gradilla | estante | rastrelliera
 well           | Vertiefung, Kavität, Napf | puits | pocillo, pozo | poço | pozzetto
-position       | Position | position, emplacement | posición | posição | posizione
+position       | Position, Platz | position, emplacement | posición | posição | posizione
 row            | Zeile, Reihe | ligne, rangée | fila | linha | riga
 column         | Spalte | colonne | columna | coluna | colonna
 volume         | Volumen | volume | volumen | volume | volume

@@ -62,3 +62,12 @@ def parse_number(text: str, mark: str = "", small: bool = False) -> float | None
         return None
     number = float(text.replace(",", "."))
     return number if math.isfinite(number) else None
+
+
+def parse_share(text: str, mark: str = "") -> float | None:
+    """A share written as 0.02, 0,02 or 2 %, or None."""
+    text = _tidy(text).strip()
+    number = parse_number(text.removesuffix("%").rstrip(), mark, small=True)
+    if number is None or not text.endswith("%"):
+        return number
+    return float(f"{number / 100:.15g}")  # 0.7 / 100 is not quite 0.007

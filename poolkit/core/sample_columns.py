@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from poolkit.core.errors import PoolkitError
-from poolkit.core.numbers import decimal_mark, parse_number
+from poolkit.core.numbers import decimal_mark, parse_number, parse_share
 from poolkit.core.wells import tidy_well
 from poolkit.core.words import UNPRINTABLE
 
 Columns = dict[str, tuple[str, ...]]
 _LONGEST_CELL = 30_000
+_UNIT_LETTERS = " %mMuUµμlL"
 
 
 def _well(text: str, mark: str) -> str:
@@ -20,9 +21,7 @@ def _well(text: str, mark: str) -> str:
 def _prior(text: str, mark: str) -> str:
     if not text:
         return ""
-    number = parse_number(text.rstrip("% "), mark, small=True)
-    if number is not None and text.endswith("%"):
-        number /= 100
+    number = parse_share(text, mark)
     if number is None or not 0 < number < 1:
         raise PoolkitError(f'the prior "{text}" must be above 0 and below 1, such as 0.05 or 5 %.')
     return f"{number:.12g}"
@@ -48,7 +47,7 @@ _PARSERS = {"well": _well, "prior": _prior, "volume": _volume}
 
 def _checked_cells(name: str, cells: Sequence[str], file: str, place: Callable[[int], str]) -> tuple[str, ...]:
     parse = _PARSERS.get(name)
-    mark = decimal_mark(cells) if parse else ""
+    mark = decimal_mark(text.rstrip(_UNIT_LETTERS) for text in cells) if parse else ""
     parsed = []
     for index, text in enumerate(cells):
         try:

@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
 from poolkit.core.arrays import Matrix, as_matrix, from_rows
-from poolkit.core.design import Design, checked_ids, checked_matrix
+from poolkit.core.design import Design, Origin, checked_ids, checked_matrix
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
+from poolkit.core.languages import in_english
 from poolkit.core.numbers import parse_number
-from poolkit.core.sample_columns import checked_columns
+from poolkit.core.sample_columns import Columns, checked_columns
 from poolkit.core.wells import are_pool_names
-from poolkit.core.words import heading_key, listing, shorten
+from poolkit.core.words import count, heading_key, listing, shorten
 from poolkit.inputs.documents import Source, open_document
-from poolkit.inputs.sample_lists import column_meaning
+from poolkit.inputs.headings import is_heading
+from poolkit.inputs.id_columns import choose_id_column, id_like, id_origin
+from poolkit.inputs.own_columns import own_columns
+from poolkit.inputs.positions import headed_positions, unused_positions
+from poolkit.inputs.sample_ids import check_undamaged
+from poolkit.inputs.tables import Table
 
 _WORDS = {"x": 1.0, "true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _SHAPE = "a heading, sample,P01,P02,..., and a row of 0 and 1 for each sample"
@@ -35,20 +43,28 @@ def _header_row(sheet: Sheet) -> int | None:
     return next((index for index in fitting if sum(map(bool, sheet.rows[index])) > 1 or usual == 1), None)
 
 
-def _ones(name: str, sheet: Sheet, header: int, rows: list[int], columns: list[int]) -> Matrix:
-    """The cells as a matrix. Empty cells are zeros only where no zero is written."""
-    values = {text: _value(text) for text in {sheet.cell(row, column) for row in rows for column in columns}}
-    values[""] = None if 0 in values.values() else 0
+def _ones(table: Table, columns: list[int], notes: list[str]) -> Matrix:
+    """The cells as a matrix. An empty cell is 0, but among written zeros it may be a lost 1."""
+    sheet = table.sheet
+    values = {text: _value(text) for text in {sheet.cell(row, column) for row in table.rows for column in columns}}
+    mixed = "" in values and 0 in values.values()
+    values[""] = 0
     ones = []
-    for row in rows:
+    for row in table.rows:
         cells = [values[sheet.cell(row, column)] for column in columns]
         for column, cell in zip(columns, cells, strict=True):
             if cell not in (0, 1):
-                text = sheet.cell(row, column)
-                fault = f'"{shorten(text)}"' if text else "an empty cell"
-                message = f"{name}, {sheet.place(row)}, {sheet.cell(header, column)}: {fault} is neither 0 nor 1."
-                raise PoolkitError(message, "matrix")
+                fault = f'"{shorten(sheet.cell(row, column))}" is neither 0 nor 1. Correct it.'
+                raise PoolkitError(f"{table.file}, {sheet.place(row)}, {table.titles[column]}: {fault}", "matrix")
         ones.append(np.flatnonzero(np.array(cells)))
+    if mixed:
+        blanks = ((row, column) for row in table.rows for column in columns if not sheet.cell(row, column))
+        first = [f"{shorten(table.titles[column])} in {sheet.place(row)}" for row, column in islice(blanks, 5)]
+        total = len(first) + sum(1 for _ in blanks)
+        notes.append(
+            f"{table.file} has written zeros and also {count(total, 'empty cell')}, read as 0: {'; '.join(first)}"
+            f"{'; ...' if total > len(first) else '.'} Check that no 1 is missing."
+        )
     return from_rows(ones, len(columns))
 
 
@@ -72,61 +88,75 @@ def _titles(name: str, sheet: Sheet, header: int, rows: list[int]) -> dict[int, 
     return titles
 
 
+def _heads_pools(corner: str) -> bool:
+    return heading_key(in_english(corner)).startswith(("pool", "test"))
+
+
 def _rows_are_pools(corner: str, down: list[str], across: list[str]) -> bool:
-    key = heading_key(corner)
-    if key.startswith(("pool", "test")):
+    if _heads_pools(corner):
         return True
-    return not key.startswith("sample") and are_pool_names(down) and not are_pool_names(across)
+    return (
+        not heading_key(in_english(corner)).startswith("sample") and are_pool_names(down) and not are_pool_names(across)
+    )
 
 
-def _split_columns(sheet: Sheet, rows: list[int], titles: dict[int, str]) -> tuple[list[int], dict[str, list[str]]]:
-    """The positions of the matrix's columns, and the cells of the samples' own columns by name."""
-    columns = []
-    own = {}
-    for column, title in titles.items():
-        texts = [text for row in rows[:50] if (text := sheet.cell(row, column))]
-        meaning = column_meaning(title)
-        if meaning == "sample":  # the ids are in another column, so this one keeps its title
-            meaning = title
-        if meaning or (texts and all(_value(text) is None for text in texts)):
-            own[meaning or title or f"column {column + 1}"] = [sheet.cell(row, column) for row in rows]
-        else:
-            columns.append(column)
-    return columns, own
+def _is_own(table: Table, column: int) -> bool:
+    """Whether a column tells of the samples, by its heading or by holding only text, and so is no pool."""
+    texts = [text for row in table.rows[:50] if (text := table.sheet.cell(row, column))]
+    return is_heading(table.titles[column]) or (bool(texts) and all(_value(text) is None for text in texts))
 
 
-def read_matrix(source: Source, *, encoding: str | None = None) -> Design:
+def _samples_columns(table: Table, id_column: int, notes: list[str]) -> tuple[Columns, Origin]:
+    positions = headed_positions(table, id_column)
+    if not positions:
+        notes += unused_positions(table, id_column)
+    origin = id_origin(table, id_column, positions.columns if positions else ())
+    own, origin["wells"] = own_columns(table, id_column, positions)
+    return checked_columns(own, table.file, table.place), origin
+
+
+def read_matrix(source: Source, *, encoding: str | None = None, id_column: str | None = None) -> Design:
     """Read `sample,<pool ids...>` with a row of 0 and 1 for each sample; or its transpose, headed `pool`.
 
-    Columns of text, and those of a sample list such as `well`, are kept as the samples' own.
+    An empty cell is 0. Columns of text, and those of a sample list such as `well`, are kept as the samples' own.
+    `id_column` is as for `read_samples`.
     """
     document = open_document(source, encoding=encoding)
     name = document.name
     sheet, header, rows = _find_table(document)
-    titles = _titles(name, sheet, header, rows)
-    id_column = next((column for column, title in titles.items() if column_meaning(title) == "sample"), min(titles))
-    corner = titles.pop(id_column)
-    down = [sheet.cell(row, id_column) for row in rows]
-    transposed = _rows_are_pools(corner, down, list(titles.values()))
-    columns, own = _split_columns(sheet, rows, titles)
-
-    def row_place(index: int) -> str:
-        return sheet.place(rows[index])
+    table = Table(name, sheet, header, rows, _titles(name, sheet, header, rows))
+    ids = min(table.titles)
+    if id_column or id_like(table):
+        ids = choose_id_column(table, str(id_column or "").strip())
+    titles = {column: title for column, title in table.titles.items() if column != ids}
+    transposed = _rows_are_pools(table.titles[ids], table.cells(ids), list(titles.values()))
+    own = [column for column in titles if _is_own(table, column)]
+    columns = sorted(set(titles) - set(own))
 
     def column_place(index: int) -> str:
         return f"{sheet.place(header)}, column {columns[index] + 1}"
 
-    row_ids = checked_ids(down, "pool" if transposed else "sample", row_place, name)
+    check_undamaged(name, sheet, [(header, column) for column in columns] if transposed else [(r, ids) for r in rows])
+    row_ids = checked_ids(table.cells(ids), "pool" if transposed else "sample", table.place, name)
     across = [titles[column] for column in columns]
     column_ids = checked_ids(across, "sample" if transposed else "pool", column_place, name)
-    matrix = _ones(name, sheet, header, rows, columns)
-    samples, pools = (column_ids, row_ids) if transposed else (row_ids, column_ids)
-    kept = {} if transposed else checked_columns(own, name, row_place)
-    notes = [f"{name}: {listing(own)} was not read as part of the matrix."] if own else []
+    notes = list(document.warnings)
+    matrix = _ones(table, columns, notes)
+    if own:
+        notes.append(f"{name}: not read as part of the matrix: {listing(map(table.name, own))}.")
+    if transposed:
+        samples, pools, matrix = column_ids, row_ids, as_matrix(matrix.T)
+        kept: Columns = {}
+        origin = Origin(ids=f"From the headings of {shorten(name, 100)}, {sheet.place(header)}")
+    else:
+        samples, pools = row_ids, column_ids
+        described = replace(table, titles={column: table.titles[column] for column in sorted([ids, *own])})
+        kept, origin = _samples_columns(described, ids, notes)
     return Design(
         samples=samples,
         pools=pools,
-        matrix=checked_matrix(as_matrix(matrix.T) if transposed else matrix, samples, pools, name),
+        matrix=checked_matrix(matrix, samples, pools, name),
         columns=kept,
-        warnings=(*document.warnings, *notes),
+        warnings=tuple(notes),
+        origin=origin,
     )

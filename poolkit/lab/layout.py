@@ -122,6 +122,7 @@ def _with_positions(design: Design, plate: int) -> Design:
     plates = design.columns.get("plate", ())
     wells = design.columns.get("well")
     order = wells_by_column(plate)
+    origin = design.origin.copy()
     if not any(plates):
         plates = tuple(str(1 if wells else 1 + index // plate) for index in range(len(design.samples)))
     if not wells:
@@ -131,8 +132,11 @@ def _with_positions(design: Design, plate: int) -> Design:
         require(filled[fullest] <= plate, message, "sample_plate")
         free = {name: iter(order) for name in filled}
         wells = tuple(next(free[name]) for name in plates)
+        origin["wells"] = "Assigned by poolkit in the order of the list, down the columns: A1, B1, ..."
+        origin["wells_assigned"] = True
     others = {name: cells for name, cells in design.columns.items() if name not in ("plate", "well")}
-    return replace(design, columns={"plate": tuple(name or "1" for name in plates), "well": wells, **others})
+    columns = {"plate": tuple(name or "1" for name in plates), "well": wells, **others}
+    return replace(design, columns=columns, origin=origin)
 
 
 def _warnings(

@@ -88,6 +88,7 @@ def make_design(
         stages=fitting.code.stages,
         seed=seed,
         warnings=tuple(panel.warnings),
+        origin=getattr(samples, "attrs", {}).get("origin", {}),
     )
 
 

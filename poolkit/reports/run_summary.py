@@ -48,6 +48,12 @@ def _construction(run: Run) -> str:
     return design.construction
 
 
+def _origin(run: Run) -> list[tuple[str, str]]:
+    origin = run.design.origin
+    lines = [("Sample ids", origin.get("ids", "")), ("Sample wells", origin.get("wells", ""))]
+    return [(label, text) for label, text in lines if text]
+
+
 def run_facts(run: Run) -> list[tuple[str, str]]:
     """Labelled sentences about a run."""
     design = run.design
@@ -58,6 +64,7 @@ def run_facts(run: Run) -> list[tuple[str, str]]:
     controls = len(run.wells) - tests
     return [
         ("Samples", f"{samples:,}, on {count(len(set(design.columns['plate'])), 'plate')}"),
+        *_origin(run),
         ("Pools", f"{len(sizes):,}, each in {copies} wells" if copies > 1 else f"{len(sizes):,}"),
         (
             "Wells",

@@ -116,8 +116,8 @@ def test_one_id_a_line_loses_none_even_if_one_looks_like_a_heading():
 
 def test_a_doubtful_first_line_or_code_page_is_a_warning():
     assert (
-        '"Probe" was taken as a sample'
-        in poolkit.make_design(poolkit.read_samples(named("Probe\n1\n2\n3"))).warnings[0]
+        '"Swabs" was taken as a sample'
+        in poolkit.make_design(poolkit.read_samples(named("Swabs\n1\n2\n3"))).warnings[0]
     )
     polish = "sample\nŁódź-1".encode("cp1250")
     assert "--encoding" in poolkit.read_samples(named(polish)).attrs["warnings"][0]
@@ -139,7 +139,6 @@ def test_a_doubtful_first_line_or_code_page_is_a_warning():
         (samples, as_xlsx([["sample"], [datetime.date(2025, 3, 1)]]), "row 2: the id is the date 2025-03-01"),
         (samples, as_xlsx([["sample"], ["=1+1"]]), "cell A2: it holds a formula with no saved value"),
         (matrix, "sample,P01,P02\nx,1,2", 'row 2, P02: "2" is neither 0 nor 1'),
-        (matrix, "sample,P01,P02\nx,1,0\ny,,1", "row 3, P01: an empty cell"),
         (matrix, "sample,P01,P02\nx,1,1\ny,0,0", "no pool holds y"),
         (matrix, "sample,P01,P02\nx,1,0", "no sample is in pool P02"),
         (matrix, "sample,P01,p01\nx,1,1", "column 3: the pool id .* duplicate"),

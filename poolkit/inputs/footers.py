@@ -1,0 +1,64 @@
+"""Lines in or under a table that are no samples: totals, page numbers and remarks."""
+
+from __future__ import annotations
+
+import re
+
+from poolkit.core.languages import in_english
+from poolkit.inputs.tables import Table, is_rack_well, width
+
+_THINGS = r"(?:samples?|specimens?|records?|rows?|tubes?|items?|entries)"
+_FOOTER = re.compile(
+    rf"(?:(?:grand |sub)?total|sum|count|number of)(?: (?:number |no\.? )?(?:of )?{_THINGS})?"
+    rf"(?: ?[:=].*| [0-9]+ {_THINGS}| [0-9]+)?"
+    rf"|\(?[0-9]+ {_THINGS}(?: [a-z ]+)?\)?\.?"
+    r"|(?:printed|generated|exported|created)(?::| on| by| at| am| le| el| em| il| [0-9]).*"
+    r"|page [0-9]+ ?(?:of|/|von|sur|de|di) ?[0-9]+"
+    r"|\W*end of (?:report|list|file|data)\W*"
+)
+_FIRST_WORD = re.compile(r"[^\W\d_]+")
+_WORDS = re.compile(r"[^\W\d_]{2,}")
+_LONGEST = 200
+
+
+def _is_footer(text: str) -> bool:
+    if len(text) > _LONGEST or not (" " in text or ":" in text or text.isalpha()):
+        return False
+    words = _FIRST_WORD.sub(lambda word: in_english(word[0]), text, count=1)
+    return bool(_FOOTER.fullmatch(words.casefold()))
+
+
+def _is_remark(text: str) -> bool:
+    return ": " in text or text.endswith(":") or text.startswith(("# ", "* ")) or len(_WORDS.findall(text)) > 3
+
+
+def footer_rows(table: Table, id_column: int) -> list[int]:
+    """The rows that say they are totals or page footers, and the remarks that stand apart under the table."""
+    sheet = table.sheet
+
+    def lead(row: int) -> str:
+        return next(filter(None, sheet.rows[row]))
+
+    def is_footer(row: int) -> bool:
+        text = sheet.cell(row, id_column)
+        no_id = not text or text == lead(row) or (text.isdecimal() and width(sheet.rows[row]) == 2)
+        return no_id and _is_footer(lead(row)) and not any(map(is_rack_well, sheet.rows[row]))
+
+    def is_remark(row: int) -> bool:
+        return width(sheet.rows[row]) <= 2 and _is_remark(lead(row)) and not any(map(is_rack_well, sheet.rows[row]))
+
+    end = len(table.rows)
+    while end > 1 and (is_footer(table.rows[end - 1]) or is_remark(table.rows[end - 1])):
+        end -= 1
+    body, tail = table.rows[:end], list(table.rows[end:])
+    remarks_stand_out = bool(tail) and not any(_is_remark(lead(row)) for row in body)
+    while tail and not is_footer(tail[0]):
+        apart = not any(sheet.rows[tail[0] - 1]) or width(sheet.rows[tail[0]]) < width(sheet.rows[body[-1]])
+        if apart and remarks_stand_out:
+            break
+        del tail[0]
+    # Among the samples, "Sum" or "Total 2" could be an id.
+    within = [
+        row for row in body if is_footer(row) and (width(sheet.rows[row]) < len(table.titles) or ":" in lead(row))
+    ]
+    return within + tail

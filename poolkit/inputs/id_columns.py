@@ -1,0 +1,132 @@
+"""Choosing the column of sample ids."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from poolkit.core.design import Origin
+from poolkit.core.errors import PoolkitError
+from poolkit.core.words import heading_key, listing, shorten
+from poolkit.inputs.headings import ID_KINDS, id_kind, is_heading
+from poolkit.inputs.sample_ids import is_placeholder
+from poolkit.inputs.tables import Table, are_codes, counts_rows, has_digit, is_rack_well, mostly
+
+_RANKS = list(ID_KINDS)
+_RANKS.insert(_RANKS.index("name"), "words")
+_RANKS.insert(_RANKS.index("tube"), "row count")
+_NUMBER_HEADING = re.compile(r"(?:\b|_)(?:id|no|nr)\.?$|(?:number|nummer|code|#)$", re.IGNORECASE)
+_CHOOSE = "Choose with --id-column and its heading or number"
+
+
+def _ids(table: Table, column: int) -> list[str]:
+    return [text for text in table.filled(column) if not is_placeholder(text)]
+
+
+def _are_words(cells: Sequence[str]) -> bool:
+    """Whether cells are people's names or a category, such as the material."""
+    if mostly([has_digit(text) for text in cells]):
+        return False
+    return len(set(cells)) < len(cells) or mostly([" " in text or "," in text for text in cells])
+
+
+def _rank(table: Table, column: int) -> tuple[int, int]:
+    """Lower is better. The heading decides, unless the cells are plainly something else."""
+    kind = headed = id_kind(table.titles[column])
+    cells = _ids(table, column)
+    if _are_words(cells) or (kind == "tube" and mostly([is_rack_well(text) for text in cells])):
+        kind = "words"
+    elif kind in ("sample number", "id") and counts_rows(cells):
+        kind = "row count"
+    return max(_RANKS.index(kind), _RANKS.index(headed)), _RANKS.index(headed)
+
+
+def id_like(table: Table) -> list[int]:
+    """The columns that are headed as ids, without the empty ones unless all are."""
+    headed = [column for column, title in table.titles.items() if id_kind(title)]
+    return [column for column in headed if table.filled(column)] or headed[:1]
+
+
+def titled(titles: Sequence[str], name: str) -> list[int]:
+    """The positions of the titles that a user means by a name."""
+    exact = [index for index, title in enumerate(titles) if title == name]
+    key = heading_key(name)
+    return exact or [index for index, title in enumerate(titles) if key and heading_key(title) == key]
+
+
+def _named(table: Table, name: str) -> int:
+    columns = list(table.titles)
+    found = [columns[index] for index in titled(list(table.titles.values()), name)]
+    if not found:
+        found = [column for column in columns if str(column + 1) == name]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        fault = f'{table.examples(found)} are all headed "{shorten(name)}". Give --id-column the number of one.'
+    else:
+        fault = f'there is no column "{shorten(name)}" for --id-column. It has {table.examples(columns)}.'
+    raise PoolkitError(f"{table.top()}: {fault}", "id_column")
+
+
+def _tie(table: Table, columns: Sequence[int]) -> PoolkitError:
+    return PoolkitError(f"{table.top()}: the ids may be {table.examples(columns, 'or')}. {_CHOOSE}.", "id_column")
+
+
+def _unknown_numbers(table: Table, names: int) -> list[int]:
+    """Columns under unknown headings that may be the specimens' numbers, beside a column of names."""
+    are_words = not mostly([has_digit(text) for text in _ids(table, names)]) or id_kind(table.titles[names]) == "tube"
+    return [
+        column
+        for column, title in table.titles.items()
+        if not is_heading(title) and (are_words or _NUMBER_HEADING.search(title)) and are_codes(_ids(table, column))
+    ]
+
+
+def _by_heading(table: Table, candidates: list[int]) -> int:
+    if len(candidates) == 1 == len(table.titles):
+        return candidates[0]
+    ranks = {column: _rank(table, column) for column in candidates}
+    best, *equals = (column for column in candidates if ranks[column] == min(ranks.values()))
+    rivals = [column for column in equals if table.cells(column) != table.cells(best)]
+    if ranks[best][0] >= _RANKS.index("words") and id_kind(table.titles[best]) not in ("sample", "sample id"):
+        rivals += _unknown_numbers(table, best)
+    if rivals:
+        raise _tie(table, sorted([best, *rivals]))
+    return best
+
+
+def _by_content(table: Table, positions: Sequence[int]) -> int:
+    """In a rack scan with no heading, the one column of codes beside the positions."""
+    others = [column for column in table.titles if column not in positions]
+    codes = [column for column in others if are_codes(_ids(table, column))] if positions else []
+    if len(codes) > 1:
+        raise _tie(table, codes)
+    if not codes:
+        raise PoolkitError(
+            f"{table.top()}: no column is headed as the sample ids. It has {table.examples(list(table.titles))}. "
+            f'{_CHOOSE}, or head it "sample".',
+            "id_column",
+        )
+    return codes[0]
+
+
+def choose_id_column(table: Table, name: str | None, positions: Sequence[int] = ()) -> int:
+    """The column that the user named, or else the only best one. `positions` are the wells of an unheaded table."""
+    if name:
+        return _named(table, name)
+    if candidates := id_like(table):
+        return _by_heading(table, candidates)
+    if table.header is None and len(table.titles) == 1:
+        return next(iter(table.titles))
+    return _by_content(table, positions)
+
+
+def id_origin(table: Table, column: int, positions: Sequence[int]) -> Origin:
+    """Which column was taken, and which were passed over."""
+    sheet = f', sheet "{table.sheet.name}"' if table.sheet.name else ""
+    text = f"From {table.name(column)} of {shorten(table.file, 100)}{sheet}"
+    if table.header is None:
+        text += ", which has no heading"
+    if others := [table.name(other) for other in id_like(table) if other not in (column, *positions)]:
+        text += f"; not {listing(others, 3, 'or')} (--id-column chooses)"
+    return Origin(id_column=table.titles[column] if table.is_named(column) else str(column + 1), ids=text)

@@ -1,0 +1,202 @@
+"""Plate maps of ids: a grid with column numbers along one edge and row letters along the other."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from poolkit.core.design import Origin
+from poolkit.core.errors import PoolkitError
+from poolkit.core.wells import PLATE_SHAPES, row_name, well_name
+from poolkit.core.words import count, heading_key, listing, shorten
+from poolkit.inputs.appearance import ShownSheet
+from poolkit.inputs.headings import is_heading, plate_label
+from poolkit.inputs.list_rows import Found, hidden_note
+from poolkit.inputs.sample_ids import check_undamaged, is_placeholder, is_unread, unread_note
+from poolkit.inputs.tables import filled_rows, mostly
+
+_ROWS, _COLUMNS = PLATE_SHAPES[1536]
+_LETTERS = {spelling: row for row in range(_ROWS) for spelling in (row_name(row), row_name(row).lower())}
+_NUMBERS = {
+    spelling: number - 1
+    for number in range(1, _COLUMNS + 1)
+    for spelling in (f"{number}", f"{number:02}", f"{number}.0")
+}
+_EDGES = ((_NUMBERS, _LETTERS, 2), (_LETTERS, _NUMBERS, 4))
+"""The labels across and down, and the fewest across that make a map."""
+_DECIMAL = re.compile(r"-?[0-9]+[.,][0-9]+")
+
+
+@dataclass(frozen=True)
+class IdMap:
+    """One plate's grid. `across` and `down` give the label of each of the sheet's columns and rows."""
+
+    sheet: ShownSheet
+    top: int
+    left: int
+    across: Mapping[int, str]
+    down: Mapping[int, str]
+
+    def wells(self) -> dict[tuple[int, int], str]:
+        """The well of each filled cell, in the order A1, B1, ..., A2."""
+        found = []
+        for row, down in self.down.items():
+            for column, across in self.across.items():
+                letter, number = (down, across) if down in _LETTERS else (across, down)
+                if self.sheet.cell(row, column):
+                    found.append((_NUMBERS[number], _LETTERS[letter], row, column))
+        return {(row, column): well_name(r, c) for c, r, row, column in sorted(found)}
+
+    def area(self) -> Iterator[tuple[int, int]]:
+        """Its cells, with the edges."""
+        return ((row, column) for row in (self.top, *self.down) for column in (self.left, *self.across))
+
+
+def _runs(cells: Sequence[str], labels: Mapping[str, int]) -> list[list[int]]:
+    """The columns of each stretch of consecutive labels in a row."""
+    runs: list[list[int]] = []
+    expected = None
+    for column, text in enumerate(cells):
+        if text in labels and labels[text] == expected:
+            runs[-1].append(column)
+        elif text in labels:
+            runs.append([column])
+        if text:
+            expected = labels[text] + 1 if text in labels else None
+    return runs
+
+
+def _edge(sheet: ShownSheet, below: Sequence[int], first: int, labels: Mapping[str, int]) -> tuple[int, dict[int, str]]:
+    """The column of labels to the left of column `first`, and its rows for as long as the labels rise."""
+    left = next((column for column in range(first - 1, -1, -1) if sheet.cell(below[0], column)), -1)
+    down: dict[int, str] = {}
+    last = -1
+    for row in below:
+        text = sheet.cell(row, left)
+        if labels.get(text, -1) <= last:
+            break
+        down[row] = text
+        last = labels[text]
+    return left, down
+
+
+def find_maps(sheet: ShownSheet) -> list[IdMap]:
+    """The plate maps on a sheet, from the top left."""
+    maps = []
+    filled = filled_rows(sheet)
+    used: set[tuple[int, int]] = set()
+    for index, top in enumerate(filled[:-1]):
+        cells = sheet.rows[top]
+        for across, labels, fewest in _EDGES if len(cells) > 2 else ():
+            for run in _runs(cells, across):
+                if len(run) < fewest or (top, run[0]) in used:
+                    continue
+                left, down = _edge(sheet, filled[index + 1 : index + 1 + _COLUMNS], run[0], labels)
+                starts_at_a1 = across[cells[run[0]]] == 0 and any(labels[text] == 0 for text in down.values())
+                if sheet.cell(top, left) not in labels and (starts_at_a1 or (len(down) > 1 and len(run) > 2)):
+                    maps.append(IdMap(sheet, top, left, {column: cells[column] for column in run}, down))
+                    used.update(maps[-1].area())
+    return maps
+
+
+def without_maps(sheet: ShownSheet, maps: Sequence[IdMap]) -> ShownSheet:
+    """What else is on the sheet."""
+    if not maps:
+        return sheet
+    used = {cell for each in maps for cell in each.area()}
+    rows = [["" if (r, c) in used else text for c, text in enumerate(row)] for r, row in enumerate(sheet.rows)]
+    return replace(sheet, rows=rows)
+
+
+def _label(plate: IdMap, rest: ShownSheet, start: int, alone: bool) -> tuple[str, int]:
+    """The plate's name and the row that gives it: in its corner, or in the lines from `start` down to it."""
+    corner = plate.sheet.cell(plate.top, plate.left)
+    lines = {row: rest.rows[row][: max(plate.across) + 1] for row in range(plate.top - 1, start - 1, -1)}
+    lines = {row: cells[plate.left :] for row, cells in lines.items() if any(cells[plate.left :])}
+    for row, cells in {plate.top: [corner], **lines}.items():
+        if name := plate_label(cells):
+            return name, row
+    if heading_key(corner) and not is_heading(corner) and not heading_key(corner).startswith("row"):
+        return corner, plate.top
+    for row, cells in list(lines.items())[:1]:
+        if not alone and not is_heading(title := " ".join(filter(None, cells))):
+            return title, row
+    return "", plate.top
+
+
+def _check_rest(file: str, rest: ShownSheet, maps: Sequence[IdMap], labels: set[int]) -> list[str]:
+    """Refuse a row of a map that lies outside it, and warn of any other text beside or under the maps."""
+    others = []
+    edges = {each.left for each in maps}
+    for row in filled_rows(rest):
+        cells = enumerate(rest.rows[row])
+        texts = [text for column, text in cells if text and not (column in edges and text in _LETTERS)]
+        if row < maps[0].top or not texts:
+            continue
+        if any(rest.cell(row, left) in _LETTERS for left in edges):
+            raise PoolkitError(
+                f"{file}, {rest.place(row)}: this row does not follow on from the plate map above it. Give each map "
+                "its column numbers, and one line for each row letter.",
+                "samples",
+            )
+        if row not in labels:
+            others += [(row, text) for text in texts]
+    if not others:
+        return []
+    texts = [f'"{shorten(text, 40)}"' for _, text in others]
+    return [f"{file}, {rest.place(others[0][0])}: outside the plate map, and so not read: {listing(texts, 5)}."]
+
+
+def _plate_names(file: str, sheets: Sequence[Sequence[IdMap]], notes: list[str]) -> list[str]:
+    """Each map's own label; failing that its sheet's name, or its number."""
+    names: list[str] = []
+    for maps in sheets:
+        rest = without_maps(maps[0].sheet, maps)
+        rows = set()
+        for plate in maps:
+            start = max((max(other.down) + 1 for other in maps if max(other.down) < plate.top), default=0)
+            name, row = _label(plate, rest, start, alone=len(maps) == 1)
+            if row != plate.top:
+                rows.add(row)
+            own_sheet = rest.name if len(maps) == 1 and len(sheets) > 1 else ""
+            names.append(name or own_sheet or str(len(names) + 1))
+        notes += _check_rest(file, rest, maps, rows)
+    return names
+
+
+def samples_in_maps(file: str, sheets: Sequence[Sequence[IdMap]]) -> Found:
+    """The samples of the plate maps of one or more sheets."""
+    notes: list[str] = []
+    maps = [plate for each in sheets for plate in each]
+    ids = []
+    places = []
+    unread = []
+    empty = 0
+    columns: dict[str, list[str]] = {"plate": [], "well": []}
+    for plate, name in zip(maps, _plate_names(file, sheets, notes), strict=True):
+        sheet = plate.sheet
+        kept = []
+        for (row, column), well in plate.wells().items():
+            text = sheet.cell(row, column)
+            place = f"{sheet.place(row)}, well {well}"
+            if is_unread(text):
+                unread.append(f'"{shorten(text)}" in {place}')
+            elif is_placeholder(text):
+                empty += 1
+            else:
+                kept.append((row, column))
+                ids.append(text)
+                places.append(place)
+                columns["plate"].append(name)
+                columns["well"].append(well)
+        check_undamaged(file, sheet, kept)
+        if mostly([_DECIMAL.fullmatch(sheet.cell(*cell)) for cell in kept]):
+            message = "this plate map holds measurements, not ids. Give a file with only the maps of ids."
+            raise PoolkitError(f"{file}, {sheet.place(plate.top)}: {message}", "samples")
+        notes += hidden_note(file, sheet, sorted(row for row, _ in kept))
+    if unread:
+        notes.append(unread_note(file, unread))
+    source = "the plate map" if len(maps) == 1 else count(len(maps), "plate map")
+    origin = Origin(ids=f"From {source} in {shorten(file, 100)}", wells=f"From {source}")
+    return Found(ids, columns, places.__getitem__, origin, notes, empty)

@@ -1,0 +1,159 @@
+"""The samples in a table's rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from poolkit.core.design import Origin
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.wells import tidy_well
+from poolkit.core.words import count, listing, shorten
+from poolkit.inputs import headings
+from poolkit.inputs.appearance import ShownSheet
+from poolkit.inputs.footers import footer_rows
+from poolkit.inputs.id_columns import choose_id_column, id_origin
+from poolkit.inputs.list_tables import with_rows
+from poolkit.inputs.own_columns import own_columns
+from poolkit.inputs.positions import Positions, headed_positions, unused_positions
+from poolkit.inputs.sample_ids import check_undamaged, is_empty_position, is_placeholder, is_unread, unread_note
+from poolkit.inputs.tables import Table, counts_rows, filled_rows, mostly, width
+
+
+@dataclass(frozen=True)
+class Found:
+    """The samples of a file, before their ids and columns are checked."""
+
+    ids: list[str]
+    columns: dict[str, list[str]]
+    place: Callable[[int], str]
+    origin: Origin
+    notes: list[str]
+    empty_positions: int = 0
+    headed: bool = True
+
+
+def hidden_note(file: str, sheet: ShownSheet, rows: list[int]) -> list[str]:
+    """A warning, if any of these samples' rows is hidden."""
+    hidden = [row for row in rows if row in sheet.hidden_rows]
+    if not hidden:
+        return []
+    numbers = listing(dict.fromkeys(row + 1 for row in hidden))
+    return [
+        f'{file}, sheet "{sheet.name}": {count(len(hidden), "sample")} in hidden rows ({numbers}) will be pooled like '
+        "the others. To leave them out, delete those rows or copy the visible ones to a new file."
+    ]
+
+
+def _without(table: Table, rows: list[int]) -> Table:
+    left_out = set(rows)
+    return with_rows(table, [row for row in table.rows if row not in left_out]) if rows else table
+
+
+def _without_footers(table: Table, id_column: int, notes: list[str]) -> Table:
+    footers = footer_rows(table, id_column)
+    if footers:
+        lines = [f'"{shorten(" ".join(filter(None, table.sheet.rows[row])), 40)}"' for row in footers]
+        notes.append(f"{table.file}, {table.sheet.place(footers[0])}: left out as a footer: {listing(lines, 5)}.")
+    return _without(table, footers)
+
+
+def _check_one_heading(table: Table, id_column: int) -> None:
+    title = table.titles[id_column]
+    for row in table.rows if headings.id_kind(title) and len(table.titles) > 1 else ():
+        cells = table.sheet.rows[row]
+        if title in cells and sum(map(headings.is_heading, cells)) > 1:
+            message = "a second table starts here, with other columns. Put all samples under one heading."
+            raise PoolkitError(f"{table.file}, {table.sheet.place(row)}: {message}", "samples")
+
+
+def _plates_by_label(table: Table, positions: Positions) -> tuple[Table, dict[int, str]]:
+    """The table without lines such as "Rack ID: R1", and for each row the plate that the last such line names."""
+    placed = {row for row, well in zip(table.rows, positions.wells(table), strict=True) if tidy_well(well)}
+    labels = []
+    plates = {}
+    plate = ""
+    for row in filled_rows(table.sheet):
+        cells = table.sheet.rows[row]
+        is_header = table.header is not None and cells == table.sheet.rows[table.header]
+        if row not in placed and not is_header and (label := headings.plate_label(cells)):
+            labels.append(row)
+            plate = label
+        plates[row] = plate
+    return _without(table, labels), plates
+
+
+def _vacancies(table: Table, id_column: int, positions: Positions | None) -> dict[int, str]:
+    """The rows without a sample, each with the scanner's word for it, or "" where there is only a position."""
+    ids = dict(zip(table.rows, table.cells(id_column), strict=True))
+    vacant = {row: text for row, text in ids.items() if is_placeholder(text)}
+    blank = [row for row, text in ids.items() if not text]
+    if not positions or not blank:
+        return vacant
+    places = {*positions.columns, *table.headed(headings.PLATES + headings.ROWS + headings.COLUMNS)}
+    telling = [
+        column
+        for column in table.titles
+        if column not in places and len(set(table.cells(column))) > 1 and not counts_rows(table.cells(column))
+    ]
+    for row in blank:
+        words = [text for column in telling if (text := table.sheet.cell(row, column))]
+        if not words or any(map(is_placeholder, words)):
+            vacant[row] = next(filter(is_placeholder, words), "")
+    return vacant
+
+
+def _vacancy_notes(table: Table, vacant: dict[int, str], positions: Positions | None) -> list[str]:
+    rows = sorted(vacant)
+    wells = positions.wells(replace(table, rows=rows)) if positions else [""] * len(rows)
+    names = {
+        row: f"{well} ({table.sheet.place(row)})" if (well := tidy_well(text)) else table.sheet.place(row)
+        for row, text in zip(rows, wells, strict=True)
+    }
+    notes = []
+    if unread := [f'"{shorten(vacant[row])}" in {names[row]}' for row in rows if is_unread(vacant[row])]:
+        notes.append(unread_note(table.file, unread))
+    if blank := [names[row] for row in rows if not vacant[row]]:
+        notes.append(f"{table.file}: there is no id for {listing(blank, 5)}. Such a position is taken as empty.")
+    return notes
+
+
+def samples_in_rows(table: Table, positions: Positions | None, id_name: str | None) -> Found:
+    """The samples of a table. `positions` are given for a rack scan with no heading."""
+    no_samples = f"{table.file}: there are no samples."
+    require(table.rows, no_samples, "samples")
+    notes: list[str] = []
+    is_bare = table.header is None and not positions and mostly([width(table.sheet.rows[r]) == 1 for r in table.rows])
+    if is_bare:  # its footer may be wider than its ids
+        table = _without_footers(table, min(table.titles), notes)
+    id_column = choose_id_column(table, id_name, positions.columns if positions else ())
+    if not is_bare:
+        table = _without_footers(table, id_column, notes)
+    require(table.rows and id_column in table.titles, no_samples, "samples")
+    _check_one_heading(table, id_column)
+    positions = positions or headed_positions(table, id_column)
+    if positions and id_column in positions.columns:
+        positions = None
+    plates: dict[int, str] = {}
+    if positions:
+        table, plates = _plates_by_label(table, positions)
+    vacant = _vacancies(table, id_column, positions)
+    notes += _vacancy_notes(table, vacant, positions)
+    table = _without(table, list(vacant))
+    require(table.rows and id_column in table.titles, no_samples, "samples")
+    if not positions:
+        notes += unused_positions(table, id_column)
+    if isinstance(table.sheet, ShownSheet):
+        notes += hidden_note(table.file, table.sheet, list(table.rows))
+    check_undamaged(table.file, table.sheet, [(row, id_column) for row in table.rows])
+    origin = id_origin(table, id_column, positions.columns if positions else ())
+    columns, origin["wells"] = own_columns(table, id_column, positions)
+    if "plate" not in columns and any(labels := [plates.get(row, "") for row in table.rows]):
+        columns = {"plate": labels, **columns}
+    named = columns.get("plate", [])
+    if not positions and any(named) and not all(named):
+        where = table.place(named.index(""))
+        notes.append(f"{table.file}, {where}: the plate is empty. Samples without one are put on plate 1.")
+    empty = sum(map(is_empty_position, vacant.values()))
+    headed = table.header is not None or positions is not None
+    return Found(table.cells(id_column), columns, table.place, origin, notes, empty, headed)

@@ -1,0 +1,72 @@
+"""A table's columns beside the ids, under the names that the rest of poolkit knows."""
+
+from __future__ import annotations
+
+from poolkit.core.numbers import is_number
+from poolkit.core.words import listing
+from poolkit.inputs import headings
+from poolkit.inputs.appearance import ShownSheet, is_percent
+from poolkit.inputs.positions import Positions
+from poolkit.inputs.sample_ids import check_undamaged
+from poolkit.inputs.tables import Table, has_digit, is_date
+
+_STANDARD = ("sample", "plate", "well", "prior", "volume")
+
+
+def _unheaded_plate(table: Table, others: list[int]) -> list[int]:
+    """In a rack scan, the only column that repeats one code for many tubes."""
+    found = []
+    for column in others:
+        names = set(table.cells(column))
+        are_codes = all(len(name) > 1 and has_digit(name) and not is_date(name) for name in names)
+        if are_codes and 2 * len(names) <= len(table.rows):
+            found.append(column)
+    return found if len(found) == 1 else []
+
+
+def _meanings(table: Table, id_column: int, positions: Positions | None) -> dict[int, str]:
+    taken = [id_column, *(positions.columns if positions else ())]
+    plates = table.headed(headings.PLATES + headings.MAYBE_PLATES if positions else headings.PLATES)
+    if positions and table.header is None:
+        plates = _unheaded_plate(table, [column for column in table.titles if column not in taken])
+    found = {"plate": plates, "prior": table.headed(headings.PRIORS), "volume": table.headed(headings.VOLUMES)}
+    meanings = {positions.columns[0]: "well"} if positions else {}
+    for name, columns in found.items():
+        if free := [column for column in columns if column not in taken]:
+            meanings[free[0]] = name
+    return meanings
+
+
+def _with_unit(table: Table, column: int) -> list[str]:
+    """The cells with their heading's unit. One that is shown as 0.5% holds 0.005, and needs none."""
+    unit = headings.unit_of(table.titles[column])
+    formats = table.sheet.formats if isinstance(table.sheet, ShownSheet) else {}
+    return [
+        f"{text} {unit}" if unit and is_number(text) and not is_percent(formats.get((row, column), "")) else text
+        for row, text in zip(table.rows, table.cells(column), strict=True)
+    ]
+
+
+def own_columns(table: Table, id_column: int, positions: Positions | None) -> tuple[dict[str, list[str]], str]:
+    """The cells of every column but the ids', and a sentence on where the wells came from, if there are any."""
+    meanings = _meanings(table, id_column, positions)
+    columns: dict[str, list[str]] = {}
+    for column, title in table.titles.items():
+        meaning = meanings.get(column, "")
+        if positions and meaning == "well":
+            columns[meaning] = positions.wells(table)
+        elif meaning == "plate":
+            named = [(row, column) for row in table.rows if (row, column) not in table.sheet.dates]
+            check_undamaged(table.file, table.sheet, named, "plate")
+            columns[meaning] = table.cells(column)
+        elif meaning:
+            columns[meaning] = _with_unit(table, column)
+        elif column != id_column and not (positions and column in positions.columns):
+            cells = table.cells(column)
+            name = title or f"column {column + 1}"
+            if any(cells) or not headings.is_heading(title):
+                columns[f"{name} ({column + 1})" if name in columns or name in _STANDARD else name] = cells
+    if not positions:
+        return columns, ""
+    plates = [f"; plates from {table.name(column)}" for column, meaning in meanings.items() if meaning == "plate"]
+    return columns, f"From {listing(map(table.name, positions.columns))}{''.join(plates)}"
