@@ -23,6 +23,8 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
         summary = {
             "workbook": output,
             "samples": len(design.samples),
+            "id_column": design.origin.get("id_column"),
+            "wells_assigned": design.origin.get("wells_assigned", False),
             "pools": len(design.pools),
             "plates": run.plates,
             "largest_pool": int(design.matrix.sum(axis=0).max()),
@@ -38,7 +40,7 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 
 @click.command("design")
 @click.argument("samples_file", required=False)
-@shared.samples_option
+@shared.together(shared.id_column_option, shared.samples_option)
 @click.option("--matrix", metavar="FILE", help="The lab's own matrix: sample,<pool ids> and a row of 0/1 a sample.")
 @click.option("-o", "--output", metavar="RUN.xlsx", required=True, help="The workbook to write.")
 @shared.positives_option
@@ -60,6 +62,7 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 )
 def command(
     samples_file: str | None,
+    id_column: str | None,
     samples: int | None,
     matrix: str | None,
     output: str,
@@ -70,8 +73,8 @@ def command(
 ) -> None:
     """Design the pools and write the run workbook.
 
-    SAMPLES_FILE is csv, xlsx or one id a line. Give --prevalence for the fewest tests on average, retests included, or
-    --positives for a one-round guarantee.
+    SAMPLES_FILE is a table (csv or xlsx), a rack scan, a plate map or one id a line. Give --prevalence for the fewest
+    tests on average, retests included, or --positives for a one-round guarantee.
 
     \b
     Example:
@@ -80,14 +83,15 @@ def command(
     """
     if sum(each is not None for each in (samples_file, samples, matrix)) != 1:
         raise click.UsageError("Give one of SAMPLES_FILE, --samples N and --matrix FILE.")
+    shared.check_id_column(id_column, samples)
     options = shared.given(options)
     shared.check_output(output, force, [samples_file, matrix])
     layout = {name: options.pop(name) for name in _LAYOUT if name in options}
     source: Any = samples
     if samples_file is not None:
-        source = poolkit.read_samples(samples_file, encoding=encoding)
+        source = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
     elif matrix is not None:
-        source = poolkit.read_matrix(matrix, encoding=encoding)
+        source = poolkit.read_matrix(matrix, encoding=encoding, id_column=id_column)
     run = poolkit.lay_out(poolkit.make_design(source, **options), **layout)
     poolkit.write_workbook(run, output, force=force)
     show_run(run, output, as_json)

@@ -10,6 +10,7 @@ import click
 
 import poolkit
 from poolkit.core.errors import require
+from poolkit.core.numbers import parse_share
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +38,16 @@ def _split_words(context: click.Context, parameter: click.Parameter, text: str |
     return text.split(",") if text else text
 
 
+def _share(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    share = parse_share(text)
+    try:
+        return float(text) if share is None else share
+    except ValueError:
+        raise click.BadParameter(f'"{text}" is not a share such as 0.02 or 2%') from None
+
+
 def numbers(kind: type) -> Callable[[click.Context, click.Parameter, str | None], Any]:
     """A callback for numbers with commas between them."""
 
@@ -60,6 +71,7 @@ plugin_option = click.option(
 force_option = click.option("--force", is_flag=True, help="Overwrite existing files.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 encoding_option = click.option("--encoding", metavar="NAME", help="Code page of text that is not UTF-8 or UTF-16.")
+id_column_option = click.option("--id-column", metavar="NAME", help="The column of sample ids: its heading or number.")
 reader_option = click.option("--reader", metavar="SPEC", help="Use this reader instead of recognising the format.")
 seed_option = click.option(
     "--seed", type=int, default=0, metavar="S", help="Seed for whatever is random.  [default: 0]"
@@ -70,7 +82,7 @@ noise_option = click.option(
 )
 positives_option = click.option("--positives", type=int, metavar="D", help="The most positives in the run.")
 prevalence_option = click.option(
-    "--prevalence", type=float, metavar="P", help="Share of positive samples, such as 0.01."
+    "--prevalence", metavar="P", callback=_share, help="Share of positive samples, such as 0.01 or 1%."
 )
 samples_option = click.option("--samples", type=int, metavar="N", help="A number of samples, named S001, S002, ...")
 construction_option = click.option("--construction", metavar="SPEC", help="Use this construction instead of the best.")
@@ -130,6 +142,12 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     if options.get("positives") is not None and options.get("prevalence") is not None:
         raise click.UsageError("Give --positives or --prevalence, not both.")
     return {name: value for name, value in options.items() if value is not None and value != ()}
+
+
+def check_id_column(id_column: str | None, samples: int | None) -> None:
+    """Refuse --id-column where there is no file for it."""
+    if id_column is not None and samples is not None:
+        raise click.UsageError("--id-column goes with a file, not with --samples N.")
 
 
 def check_output(output: str | None, force: bool, inputs: Iterable[str | None] = ()) -> None:

@@ -1,5 +1,6 @@
 """`poolkit plan`."""
 
+import re
 from typing import Any
 
 import click
@@ -9,14 +10,19 @@ from poolkit.cli import options as shared
 from poolkit.cli.terminal import public_fields, say, say_json, say_table, warn
 
 
+def _quoted(argument: str) -> str:
+    return f'"{argument}"' if re.search(r"[\s#&'()*;<>?|]", argument) else argument
+
+
 @click.command("plan")
 @click.argument("samples_file", required=False)
-@shared.together(shared.samples_option, shared.prevalence_option, shared.positives_option)
+@shared.together(shared.id_column_option, shared.samples_option, shared.prevalence_option, shared.positives_option)
 @shared.together(shared.model_option, shared.noise_option, shared.limit_options, shared.seed_option)
 @click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot cost against prevalence.")
 @shared.together(shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     samples_file: str | None,
+    id_column: str | None,
     samples: int | None,
     plot: str | None,
     encoding: str | None,
@@ -34,19 +40,23 @@ def command(
 
     if (samples_file is None) == (samples is None):
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")
+    shared.check_id_column(id_column, samples)
     options = shared.given(options)
     shared.check_output(plot, force, [samples_file])
     count = samples or 0
     if samples_file is not None:
-        count = len(poolkit.read_samples(samples_file, encoding=encoding))
+        table = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
+        warn(table.attrs["warnings"])
+        count = len(table)
     plan = poolkit.plan(count, **options)
     if plot:
         shared.save_figure(plan.plot(), plot, force)
     warn(plan.warnings)
     line = plan.recommended.command
     if samples_file:
-        quoted = f'"{samples_file}"' if " " in samples_file else samples_file
-        line = line.replace(f"--samples {count}", quoted, 1)
+        flags = {"--id-column": id_column, "--encoding": encoding}
+        source = [_quoted(samples_file), *(f"{flag} {_quoted(value)}" for flag, value in flags.items() if value)]
+        line = line.replace(f"--samples {count}", " ".join(source), 1)
     if as_json:
         say_json(public_fields(plan) | {"command": line})
         return

@@ -86,6 +86,7 @@ def plan() -> dict[str, Any]:
         "key": PLAN_KEY,
         "rows": [{"cells": plan_row(c), "options": c.options, "recommended": c.recommended} for c in found.candidates],
         "advice": found.advice,
+        "warnings": () if isinstance(samples, int) else samples.attrs["warnings"],
         "plot": _file("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],
     }
 

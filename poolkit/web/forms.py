@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import base64
 import io
+from functools import partial
 from typing import Any
 
 from flask import request
 
 import poolkit
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.numbers import parse_number
+from poolkit.core.numbers import parse_number, parse_share
 from poolkit.registry.specs import ForeignSpec
 
 _WHOLE = (
@@ -44,10 +45,10 @@ def _whole_number(name: str, text: str) -> int:
 
 
 def _number(name: str, text: str) -> float:
-    number = parse_number(text.strip("% "), small=True)
+    number = parse_share(text)
     if number is None:
         raise PoolkitError(f'"{text}" is not a number.', name)
-    return number / 100 if text.endswith("%") else number
+    return number
 
 
 def _value(name: str, text: str) -> Any:
@@ -91,7 +92,7 @@ def read(reader: Any, file: Any, field: str) -> Any:
     try:
         return reader(upload(file, field))
     except PoolkitError as error:
-        raise PoolkitError(str(error), "results" if error.field == "results" else field) from None
+        raise PoolkitError(str(error), error.field if error.field in ("results", "id_column") else field) from None
 
 
 def run() -> poolkit.Run:
@@ -103,7 +104,7 @@ def run() -> poolkit.Run:
 def samples() -> Any:
     """A table of samples from a file or from pasted text, or a count."""
     if file := body().get("samples"):
-        return read(poolkit.read_samples, file, "samples")
+        return read(partial(poolkit.read_samples, **options("id_column")), file, "samples")
     count = options("count")
     require(count, "Paste the samples, choose a file or give a count.", "samples")
     return count["count"]

@@ -22,7 +22,7 @@ form.addEventListener("input", (event) => {
 onSubmit(form, async () => {
   const pasted = $("#pasted").value.trim() && new File([$("#pasted").value], "Pasted samples");
   const file = $("#sample-file").files[0] ?? pasted;
-  const source = { samples: file ? await encoded(file) : null, count: $("#count").value };
+  const source = { samples: file ? await encoded(file) : null, count: $("#count").value, id_column: $("#id_column").value };
   const plan = await ask("plan", { ...values(form), ...source });
   planned = { source, rows: plan.rows };
   const rows = plan.rows.map(({ cells: [name, ...figures], recommended }, index) => {
@@ -31,6 +31,7 @@ onSubmit(form, async () => {
     return [make("label", {}, choice, make("span", {}, name, " ", badge)), ...figures];
   });
   $("#plan-table").replaceChildren(table(plan.columns, rows));
+  $("#list-warnings").replaceChildren(...warnings(plan.warnings));
   $("#advice").textContent = plan.advice;
   $("#plan-key").textContent = plan.key;
   $("#plot").src = `data:image/png;base64,${plan.plot}`;
