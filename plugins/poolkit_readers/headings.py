@@ -33,7 +33,7 @@ TAKEN_IN = ("include", "included")
 REMARK = ("status", "flag", "flags", "qc", "validity", "comment", "comments", "note", "notes", "remark", "remarks")
 
 _CT_WORD = re.compile(r"(ct|cq|cp|crt)\d?")
-_SIGNAL_WORD = re.compile(r"(od|abs|a)\d{3}(nm)?|od|abs|rfu|rlu|signal|absorbance|fluorescence|luminescence")
+_SIGNAL_WORD = re.compile(r"(od|abs|a)\d{3}(nm)?|od|abs|rfu|rlu|signal|absorbance|fluorescence|luminescence|spots|sfu")
 _RESULT_WORD = re.compile(r"results?|outcome|values?|readings?|readout|call|interpretation|raw(data)?")
 _WORKED_OUT = re.compile(
     r"mean|avg|average|median|sd|se|std|stdev|stddev|dev|cv|delta|[δd]+(ct|cq)|norm\w*"
@@ -61,6 +61,7 @@ def key(title: str) -> str:
 
 def _words(title: str) -> list[str]:
     text = in_english(title).casefold().replace("c(t)", "ct").replace("o.d.", "od")
+    text = re.sub(r"spot ?counts?", "spots", text)  # an ELISpot's reading, where other counts are side figures
     text = re.sub(r"^do ?(?=\d)", "od", _NUMBERED.sub("", text.replace("∆", "delta ")))
     return [key(word) if len(word) > 2 else word for word in re.findall(r"[^\W_]+", text)]  # "do" is also "of the"
 

@@ -202,7 +202,7 @@ TRAPS = {
         "pool,omit,Ct rep 1\nP01,TRUE,25\nP02,FALSE,30",
         {"P01": (None, "omitted"), "P02": 30},
     ),
-    "a count that is the only number": ("pool,Spot count\nP01,120\nP02,3", {"P01": 120, "P02": 3}),
+    "an ELISpot's count": ("pool,Spot count\nP01,120\nP02,3", {"P01": 120, "P02": 3}),
     "a date over a grid": ("Date 2024-01-02\n,1,2\nA,0.5,0.6", {"A1": 0.5, "A2": 0.6}),
     "a pasted list": ("P01 +\nP02 -", {"P01": "positive", "P02": "negative"}),
 }
@@ -300,3 +300,8 @@ def test_what_read_writes_reads_back_the_same(cli, tmp_path, trap):
     (tmp_path / "in.txt").write_text(TRAPS[trap][0])
     cli("read in.txt -o out.csv")
     assert cli("read out.csv").stdout == cli("read in.txt").stdout
+
+
+def test_a_count_is_read_only_where_no_column_is_headed_as_a_reading():
+    assert [each.value for each in poolkit.read_results(named("pool,Count\nP01,120\nP02,3"))] == [120, 3]
+    assert [each.value for each in poolkit.read_results(named("pool,Ct,Count\nP01,25,120\nP02,31,3"))] == [25, 31]
