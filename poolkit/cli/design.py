@@ -46,6 +46,7 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 @shared.positives_option
 @shared.prevalence_option
 @shared.guarantee_options
+@shared.assay_option
 @shared.model_option
 @shared.noise_option
 @shared.construction_option

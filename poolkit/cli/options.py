@@ -76,6 +76,7 @@ reader_option = click.option("--reader", metavar="SPEC", help="Use this reader i
 seed_option = click.option(
     "--seed", type=int, default=0, metavar="S", help="Seed for whatever is random.  [default: 0]"
 )
+assay_option = click.option("--assay", metavar="FILE.toml", help="The lab's routine. Other flags overrule it.")
 model_option = click.option("--model", metavar="SPEC", help="Outcome model: agt, sgt, ggt:eta1=0,eta2=1, ct, ...")
 noise_option = click.option(
     "--noise", metavar="SPEC", multiple=True, help="Noise; repeat it to apply several in order."
@@ -98,6 +99,9 @@ limit_options = together(
     click.option("--max-pool-size", type=int, metavar="K", help="The most samples in a pool.  [with --prevalence: 32]"),
     click.option("--max-splits", type=int, metavar="W", help="The most pools that a sample is in."),
     click.option("--max-rounds", type=int, metavar="R", help="The most rounds, with --prevalence.  [default: 2]"),
+    click.option(
+        "--min-sensitivity", metavar="S", callback=_share, help="The share of positives to find, with --prevalence."
+    ),
 )
 decode_options = together(
     model_option,

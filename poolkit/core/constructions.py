@@ -28,6 +28,8 @@ class Request:
     """The user named this construction, so it should answer even where it is a poor choice."""
     pools_to_beat: int | None = None
     """For a slow construction: the fewest pools that another has reached."""
+    min_sensitivity: float | None = None
+    """The share of positives that must be found. poolkit itself holds each code against it."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, Noise
+from poolkit.core.routine import Routine
 from poolkit.core.words import UNPRINTABLE, count, listing, shorten
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ class Design:
     seed: int = 0
     warnings: tuple[str, ...] = ()
     origin: Origin = field(default_factory=Origin)
+    routine: Routine = field(default_factory=Routine)
+    """The assay file that it was made with."""
 
     @classmethod
     def from_matrix(cls, frame: pd.DataFrame) -> Design:

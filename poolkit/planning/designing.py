@@ -18,6 +18,7 @@ from poolkit.planning.own_matrix import checked_design
 from poolkit.planning.refusals import no_design_for_positives, no_design_for_prevalence
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.registry.routines import AssayFile, as_routine, with_routine
 from poolkit.registry.specs import resolve
 from poolkit.theory.verification import examine, require_guarantee
 
@@ -25,6 +26,7 @@ USUAL_POSITIVES = 2
 USUAL_ROUNDS = 2
 
 
+@with_routine
 def make_design(
     samples: Samples | Design,
     *,
@@ -39,6 +41,8 @@ def make_design(
     max_splits: int | None = None,
     max_rounds: int | None = None,
     seed: int = 0,
+    min_sensitivity: float | None = None,
+    assay: AssayFile | None = None,
 ) -> Design:
     """Design pools for a count of samples, a list of ids or a table of them.
 
@@ -46,14 +50,15 @@ def make_design(
     otherwise). With `prevalence`, the fewest expected tests, retests included. With neither, two positives.
     Given a Design, its matrix is kept and checked against the request.
     """
-    assay = make_assay(model, noise)
+    routine = as_routine(assay)
+    method = make_assay(model, noise)
     if isinstance(samples, Design):
         ids, columns = samples.samples, samples.columns
     else:
         ids, columns = sample_list(samples)
     request = Request(
         samples=len(ids),
-        model=assay.clean,
+        model=method.clean,
         positives=positives,
         guarantee=guarantee or "disjunct",
         errors=errors,
@@ -61,23 +66,24 @@ def make_design(
         max_pool_size=max_pool_size,
         max_splits=max_splits,
         seed=seed,
+        min_sensitivity=min_sensitivity,
     )
     strict = guarantee is not None or errors != 0
-    check_request(request, assay, strict, max_rounds)
+    check_request(request, method, strict, max_rounds)
     if isinstance(samples, Design):
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
-        return checked_design(samples, request, assay)
+        return replace(checked_design(samples, request, method), routine=routine)
 
     panel = _panel(construction)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
     rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
     if prevalence is not None:
-        fitting = _by_prevalence(panel, request, assay, rounds)
+        fitting = _by_prevalence(panel, request, method, rounds)
         proven = None
     else:
-        fitting, proven = _by_positives(panel, request, assay, strict, rounds)
+        fitting, proven = _by_positives(panel, request, method, strict, rounds)
     largest = int(pool_sizes(fitting.matrix).max())
-    if largest < len(ids) and assay.largest_pool(largest + 1) == largest:
+    if largest < len(ids) and method.largest_pool(largest + 1) == largest:
         panel.warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
     return Design(
         samples=ids,
@@ -86,13 +92,14 @@ def make_design(
         columns=columns,
         construction=fitting.name,
         guarantee=proven,
-        model=assay.model,
-        noise=assay.noise,
+        model=method.model,
+        noise=method.noise,
         prevalence=prevalence,
         stages=fitting.code.stages,
         seed=seed,
         warnings=tuple(panel.warnings),
         origin=getattr(samples, "attrs", {}).get("origin", {}),
+        routine=routine,
     )
 
 
@@ -105,6 +112,8 @@ def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int 
         require_whole(request.max_splits, "max_splits", 1)
     if max_rounds is not None:
         require_whole(max_rounds, "max_rounds", 2)
+    if request.min_sensitivity is not None:
+        require_share(request.min_sensitivity, "min_sensitivity")
     if request.prevalence is not None:
         require(request.positives is None, "Give --positives or --prevalence, not both.", "prevalence")
         require(not strict, "--guarantee and --errors go with --positives, not with --prevalence.", "guarantee")
