@@ -17,8 +17,10 @@ def _quoted(argument: str) -> str:
 @click.command("plan")
 @click.argument("samples_file", required=False)
 @shared.together(shared.id_column_option, shared.samples_option, shared.prevalence_option, shared.positives_option)
-@shared.together(shared.model_option, shared.noise_option, shared.limit_options, shared.seed_option)
-@click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot cost against prevalence.")
+@shared.together(
+    shared.assay_option, shared.model_option, shared.noise_option, shared.limit_options, shared.seed_option
+)
+@click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot tests against sensitivity.")
 @shared.together(shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     samples_file: str | None,
@@ -57,11 +59,13 @@ def command(
         flags = {"--id-column": id_column, "--encoding": encoding}
         source = [_quoted(samples_file), *(f"{flag} {_quoted(value)}" for flag, value in flags.items() if value)]
         line = line.replace(f"--samples {count}", " ".join(source), 1)
+    if assay := options.get("assay"):
+        line = f"{line.partition(' --assay ')[0]} --assay {_quoted(assay)} -o run.xlsx"
     if as_json:
         say_json(public_fields(plan) | {"command": line})
         return
     say_table(PLAN_COLUMNS, map(plan_row, plan.candidates))
     say("\n" + click.wrap_text(f"{PLAN_KEY} That limit is {plan.entropy_limit:.1f} tests.", 110) + "\n")
-    say(f"{plan.advice}\n  {line}")
+    say(f"{click.wrap_text(plan.advice, 110)}\n  {line}")
     if plot:
         say(f"Wrote {plot}")

@@ -14,7 +14,7 @@ from poolkit.core.words import count, listing
 if TYPE_CHECKING:
     from poolkit.planning.simulation import Simulation
 
-_DESIGN_ONLY = ("guarantee", "errors", "construction", "max_pool_size", "max_splits", "max_rounds")
+_DESIGN_ONLY = ("guarantee", "errors", "construction", "max_pool_size", "max_splits", "max_rounds", "min_sensitivity")
 _LABELS = {
     "tests": "Tests a run, retests included",
     "tests_per_sample": "Tests a sample",
@@ -23,6 +23,7 @@ _LABELS = {
     "false_negative_rate": "Positives called negative",
     "still_open": "Samples still open at the end",
     "done_in_one_round": "Runs done in one round",
+    "rounds": "Rounds a run",
 }
 
 
@@ -41,6 +42,8 @@ def _show_simulation(found: Simulation) -> None:
     rows = ([_LABELS[name], f"{f.value:.4f}", f"{f.low:.4f} to {f.high:.4f}"] for name, f in found.figures.items())
     say_table(["", "estimate", "95 % interval"], rows)
     say("For sensitivity and specificity, a sample that is still open counts as what it more probably is.")
+    if found.figures["still_open"].value > 0:
+        say("Some runs ended with open samples. Give more --rounds to play them to their end, as plan does.")
     if exact := found.textbook:
         figures = f"{exact.tests:.4f} tests, sensitivity {exact.sensitivity:.4f}, specificity {exact.specificity:.4f}"
         say(f"The textbook protocol, exactly: {figures}")
@@ -50,7 +53,7 @@ def _show_simulation(found: Simulation) -> None:
 @click.argument("workbook", required=False)
 @shared.together(shared.samples_option, shared.prevalence_option)
 @click.option("--positives", type=int, metavar="D", help="Exactly this many positives in each run.")
-@shared.together(shared.model_option, shared.noise_option, shared.construction_option)
+@shared.together(shared.assay_option, shared.model_option, shared.noise_option, shared.construction_option)
 @shared.together(shared.guarantee_options, shared.limit_options)
 @click.option("--runs", type=int, default=1000, show_default=True, help="Runs to simulate.")
 @click.option(

@@ -2,34 +2,28 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from poolkit.core.arrays import Matrix, pool_sizes
+from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Request
-from poolkit.core.design import MOST_SAMPLES, Design
+from poolkit.core.design import MOST_SAMPLES
 from poolkit.core.errors import require, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.plotting import new_figure
-from poolkit.core.words import count, percent
-from poolkit.planning.by_prevalence import FINE, cheapest_of_each
-from poolkit.planning.classical import Performance
-from poolkit.planning.designing import USUAL_ROUNDS, check_request, make_design
-from poolkit.planning.forecast import forecast
+from poolkit.core.routine import Routine
+from poolkit.planning.advice import advise, recommend
+from poolkit.planning.by_prevalence import USUAL_ROUNDS, Search
+from poolkit.planning.designing import check_request
 from poolkit.planning.offers import Panel
-from poolkit.planning.simulation import simulate
+from poolkit.planning.plan_plot import entropy_limit, plot_plan
+from poolkit.planning.schemes import Scheme, one_round_schemes, retest_schemes
 from poolkit.registry.assay import Assay, make_assay, noise_list
-from poolkit.theory.information import entropy
+from poolkit.registry.routines import AssayFile, as_routine, with_routine
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROUNDS_SHOWN = 3
-_WORTH_POOLING = 0.9
-"""Pooling has to save a tenth of the tests to be worth its pipetting."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +34,7 @@ class Candidate:
     pools: int
     expected_tests: float
     rounds: int
+    """Half the runs are done in this many."""
     largest_pool: int
     pipetting_steps: int
     sensitivity: float
@@ -50,6 +45,10 @@ class Candidate:
     options: dict[str, Any]
     """The keywords with which `make_design` makes it."""
     command: str
+    most_rounds: int
+    """Nearly all runs are done in this many."""
+    typical_sensitivity: float | None
+    """What a typical qPCR would find, where nothing was said of dilution."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +62,7 @@ class Plan:
     candidates: tuple[Candidate, ...]
     advice: str
     warnings: tuple[str, ...]
-    _schemes: tuple[tuple[Any, tuple[str, ...]], ...]
+    _schemes: tuple[Scheme, ...]
     _assay: Assay
 
     @property
@@ -72,31 +71,21 @@ class Plan:
         return next(each for each in self.candidates if each.recommended)
 
     def plot(self) -> Figure:
-        """Tests a sample against the true prevalence, for each candidate as it stands."""
-        figure = new_figure(8.5, 4.6)
-        axes = figure.subplots()
-        rates = np.geomspace(self.prevalence / 5, min(self.prevalence * 6, 0.6), 15)
-        for candidate, (matrix, stages) in zip(self.candidates, self._schemes, strict=True):
-            tests = [forecast(matrix, stages, self._assay.noisy, rate, FINE // 4).tests for rate in rates]
-            width = 3 if candidate.recommended else 1.3
-            axes.plot(100 * rates, np.array(tests) / self.samples, linewidth=width, label=candidate.name)
-        limits = [_entropy_limit(1, rate, self._assay) for rate in rates]
-        axes.plot(100 * rates, limits, "k:", label="entropy limit")
-        axes.axvline(100 * self.prevalence, color="grey", linewidth=0.8)
-        axes.set(xscale="log", xlabel="true prevalence, %", ylabel="tests a sample, retests included", ylim=(0, 1.1))
-        ticks = [t for t in np.outer(10.0 ** np.arange(-4, 2), [1, 2, 5]).ravel() if rates[0] <= t / 100 <= rates[-1]]
-        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        axes.minorticks_off()
-        axes.grid(alpha=0.3)
-        figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
-        return figure
+        """Tests a sample against the positives found, and against the true prevalence, for each candidate."""
+        best = self._schemes[self.candidates.index(self.recommended)]
+        return plot_plan(self._schemes, best, self._assay, self.prevalence)
 
 
-def _entropy_limit(samples: int, prevalence: float, assay: Assay) -> float:
-    return samples * float(entropy(np.array([prevalence, 1 - prevalence]))) / math.log2(len(assay.outcomes))
+def _says(routine: Routine, key: str, value: object) -> bool:
+    stated = routine.options.get(key)
+    return bool((noise_list(stated) if key == "noise" else stated) == value)
 
 
-def _command(samples: int, options: dict[str, Any]) -> str:
+def _command(samples: int, options: dict[str, Any], routine: Routine) -> str:
+    """It names the assay file in place of what that file says, so that the workbook gets the whole routine."""
+    if routine.name:
+        own = {key: value for key, value in options.items() if not _says(routine, key, value)}
+        options = own | {"assay": routine.name}
     words = ["poolkit", "design", "--samples", str(samples)]
     for key, given in options.items():
         for value in given if isinstance(given, list | tuple) else [given]:
@@ -105,25 +94,6 @@ def _command(samples: int, options: dict[str, Any]) -> str:
                 text = f'"{text}"'
             words += [f"--{key.replace('_', '-')}", text]
     return " ".join([*words, "-o", "run.xlsx"])
-
-
-def _simulated(design: Design) -> Performance:
-    figures = simulate(design, runs=max(10, min(200, 40_000 // len(design.samples)))).figures
-    return Performance(
-        tests=figures["tests"].value, sensitivity=figures["sensitivity"].value, specificity=figures["specificity"].value
-    )
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Scheme:
-    """A design that has a place in the plan."""
-
-    name: str
-    matrix: Matrix
-    stages: tuple[str, ...]
-    rounds: int
-    performance: Performance
-    options: dict[str, Any]
 
 
 def _shared_options(request: Request, model: ModelSpec, noise: NoiseSpec | None) -> dict[str, Any]:
@@ -138,89 +108,30 @@ def _shared_options(request: Request, model: ModelSpec, noise: NoiseSpec | None)
     return {key: value for key, value in given.items() if value}
 
 
-def _one_round_schemes(samples: int, positives: int, shared: dict[str, Any]) -> list[_Scheme]:
-    """The disjunct design, and the separable one if it has fewer pools."""
-    schemes: list[_Scheme] = []
-    for kind in ("disjunct", "separable"):
-        design = make_design(samples, positives=positives, guarantee=kind, **shared)
-        options: dict[str, Any] = {"positives": positives}
-        if kind == "separable":
-            if len(design.pools) >= schemes[0].matrix.shape[1]:
-                break
-            options["guarantee"] = kind
-        scheme = _Scheme(
-            name=f"{positives}-{kind}: {design.construction}",
-            matrix=design.matrix,
-            stages=design.stages,
-            rounds=1,
-            performance=_simulated(design),
-            options=options | shared,
-        )
-        schemes.append(scheme)
-    return schemes
-
-
-def _retest_schemes(
-    panel: Panel, request: Request, assay: Assay, most_rounds: int, shared: dict[str, Any]
-) -> list[_Scheme]:
-    """Each construction's cheapest design at the prevalence, and individual tests."""
-    schemes = []
-    for each in cheapest_of_each(panel, request, assay, most_rounds):
-        if each.construction and each.rounds == 1:
-            continue  # individual tests under another name
-        options = {"prevalence": request.prevalence, "construction": each.construction or "dorfman:size=1"}
-        if each.rounds > USUAL_ROUNDS:
-            options["max_rounds"] = most_rounds
-        scheme = _Scheme(
-            name=each.fitting.name,
-            matrix=each.fitting.matrix,
-            stages=each.fitting.code.stages,
-            rounds=each.rounds,
-            performance=each.performance,
-            options=options | shared,
-        )
-        schemes.append(scheme)
-    return schemes
-
-
-def _expected_tests(scheme: _Scheme) -> float:
-    return scheme.performance.tests
-
-
-def _recommend(schemes: list[_Scheme], request: Request, rate: float, most_rounds: int) -> tuple[_Scheme, str]:
-    """The first scheme that is done in time, unless pooling does not pay; and the advice that says so."""
-    best = next(scheme for scheme in schemes if scheme.rounds <= most_rounds)
-    leanest = min(schemes, key=_expected_tests)
-    if leanest.performance.tests / request.samples > _WORTH_POOLING:
-        alone = next((scheme for scheme in schemes if pool_sizes(scheme.matrix).max() == 1), best)
-        return alone, f"Pooling does not pay at a prevalence of {percent(rate)}: test each sample alone."
-    tests = count(round(best.performance.tests), "test")
-    advice = f"Recommended: {best.name}, about {tests} instead of {request.samples:,}."
-    if leanest.rounds > best.rounds and not request.positives:
-        advice += f" The design with {leanest.rounds} rounds needs fewer still, but takes longer."
-    return best, advice
-
-
-def _candidate(scheme: _Scheme, samples: int, entropy_limit: float, recommended: bool) -> Candidate:
+def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool) -> Candidate:
+    samples = scheme.matrix.shape[0]
     sizes = pool_sizes(scheme.matrix)
     figures = scheme.performance
     return Candidate(
         name=scheme.name,
         pools=len(sizes),
         expected_tests=figures.tests,
-        rounds=scheme.rounds,
+        rounds=scheme.usual_rounds,
         largest_pool=int(sizes.max()),
         pipetting_steps=int(sizes.sum()),
         sensitivity=figures.sensitivity,
         specificity=figures.specificity,
         share_of_individual=figures.tests / samples,
-        times_entropy_limit=figures.tests / entropy_limit,
+        times_entropy_limit=figures.tests / limit,
         recommended=recommended,
         options=scheme.options,
-        command=_command(samples, scheme.options),
+        command=_command(samples, scheme.options, routine),
+        most_rounds=scheme.most_rounds,
+        typical_sensitivity=scheme.typical_sensitivity,
     )
 
 
+@with_routine
 def plan(
     samples: int,
     *,
@@ -232,42 +143,48 @@ def plan(
     max_splits: int | None = None,
     max_rounds: int | None = None,
     seed: int = 0,
+    min_sensitivity: float | None = None,
+    assay: AssayFile | None = None,
 ) -> Plan:
-    """Compare each construction's best design at a prevalence, or the one-round designs for some positives."""
+    """Compare each construction's best design at a prevalence, or the one-round designs for some positives.
+
+    With `min_sensitivity`, only designs that find that share of the positives are listed.
+    """
     require_whole(samples, "samples", 1, MOST_SAMPLES)
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
-    assay = make_assay(model, noise)
+    method = make_assay(model, noise)
     request = Request(
         samples=samples,
-        model=assay.clean,
+        model=method.clean,
         positives=positives,
         prevalence=prevalence,
         max_pool_size=max_pool_size,
         max_splits=max_splits,
         seed=seed,
+        min_sensitivity=min_sensitivity,
     )
-    check_request(request, assay, strict=False, max_rounds=max_rounds)
+    check_request(request, method, strict=False, max_rounds=max_rounds)
     shared = _shared_options(request, model, noise)
     rate = prevalence or min((positives or 0) / samples, 0.5)
 
     panel = Panel()
-    schemes = []
-    if positives:
-        schemes += _one_round_schemes(samples, positives, shared)
-    if assay.clean.least == 1 or not positives:
+    schemes = one_round_schemes(samples, positives, rate, shared) if positives else []
+    schemes = [scheme for scheme in schemes if scheme.performance.sensitivity >= (min_sensitivity or 0)]
+    if method.clean.least == 1 or not positives:
         at_rate = replace(request, positives=None, prevalence=rate)
-        schemes += _retest_schemes(panel, at_rate, assay, max_rounds or _ROUNDS_SHOWN, shared)
+        schemes += retest_schemes(Search(panel, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
+    require(schemes, "No design finds that share of the positives. Lower --min-sensitivity.", "min_sensitivity")
 
-    best, advice = _recommend(schemes, request, rate, max_rounds or USUAL_ROUNDS)
-    schemes.sort(key=_expected_tests)
-    limit = _entropy_limit(samples, rate, assay)
+    best = recommend(schemes, request, max_rounds or USUAL_ROUNDS)
+    schemes.sort(key=lambda scheme: scheme.performance.tests)
+    limit = entropy_limit(samples, rate, method)
     return Plan(
         samples=samples,
         prevalence=rate,
         entropy_limit=limit,
-        candidates=tuple(_candidate(scheme, samples, limit, recommended=scheme is best) for scheme in schemes),
-        advice=advice,
+        candidates=tuple(_candidate(scheme, limit, as_routine(assay), scheme is best) for scheme in schemes),
+        advice=advise(best, schemes, request, method, rate),
         warnings=tuple(panel.warnings),
-        _schemes=tuple((scheme.matrix, scheme.stages) for scheme in schemes),
-        _assay=assay,
+        _schemes=tuple(schemes),
+        _assay=method,
     )

@@ -1,20 +1,27 @@
-"""A quick estimate of what a design will cost at a prevalence, retests included.
+"""A quick estimate of what a design will cost and find at a prevalence, retests included.
 
-Pools that share no sample have exact figures. For the others, seeded runs are decoded by the plain deductions that
-account for nearly all of the real decoder's calls, and each sample left open gets one test of its own.
+Seeded runs are decoded by the plain deductions that account for most of the real decoder's calls. Each sample left open
+is tested alone, as often as it takes to clear one, and a well that nothing explains is followed up. This is fast enough
+to rank hundreds of designs; `rehearsal` holds the chosen ones against the real decoder.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
+from poolkit.core.models import OutcomeModel
 from poolkit.decoding.calls import Thresholds
 from poolkit.decoding.evidence import logit
 from poolkit.planning.classical import Performance, textbook
-from poolkit.registry.assay import Likelihood
+from poolkit.registry.assay import Assay, Likelihood
+from poolkit.registry.catalogue import blaming
 
 _MOST_COUNT = 8
+_MOST_TESTS = 8
+"""Of one sample alone."""
 _CAP = 30.0
 
 
@@ -27,98 +34,245 @@ def _count_ranges(model: Likelihood, size: int, total: int) -> tuple[Array, Arra
     return low, np.where(high < _MOST_COUNT, high, np.inf)
 
 
-@dataclass(frozen=True)
-class _Setting:
-    """A design under a model at a prevalence. Tables of runs have a column for each run."""
+def _bounded_log(ratio: Array | float) -> Array:
+    return np.asarray(np.clip(np.log(np.maximum(ratio, 1e-300)), -_CAP, _CAP))
 
-    words: Matrix
-    members: Matrix
-    """`words` transposed: a row for each pool."""
-    sizes: Array
-    model: Likelihood
+
+def _too_dilute(assay: Assay, load: Array) -> Array:
+    """How often a well with each mean load shows nothing, noise apart."""
+    if not assay.quantitative:
+        return np.zeros(np.shape(load))
+    with blaming(assay.quantitative):
+        return np.asarray(assay.quantitative.density(None, load))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A design under an assay at a prevalence. Tables of runs have a column for each run."""
+
+    matrix: Matrix
+    assay: Assay
     prevalence: float
+
+    @cached_property
+    def words(self) -> Matrix:
+        return self.matrix.astype(np.float32)
+
+    @cached_property
+    def members(self) -> Matrix:
+        """`words` transposed: a row for each pool."""
+        return self.words.T.tocsr()
+
+    @cached_property
+    def sizes(self) -> Array:
+        return pool_sizes(self.matrix)
+
+    @cached_property
+    def typical_size(self) -> int:
+        return int(np.median(self.sizes))
 
     @property
     def total(self) -> int:
         """The usual number of positives in a run."""
-        return round(int(self.words.shape[0]) * self.prevalence)
+        return round(int(self.matrix.shape[0]) * self.prevalence)
 
-    @property
-    def typical_size(self) -> int:
-        return max(int(np.median(self.sizes)), _MOST_COUNT)
+    def quiet(self, positives: int, size: int) -> float:
+        """How often a pool shows nothing, if dilution loses nothing."""
+        return self.assay.noisy.likelihood(positives, size, max(self.total, min(size, 2)))[0]
+
+    @cached_property
+    def odds_by_quiet_wells(self) -> Array:
+        """A sample's log odds, by its number of quiet wells. A weak sample is weak in all of them."""
+        loads, shares = self.assay.loads
+        size = self.typical_size
+        missed = self.quiet(1, size) + (1 - self.quiet(1, size)) * _too_dilute(self.assay, loads / size)
+        wells = np.arange(splits(self.matrix).max() + 1)[:, None]
+        against = _bounded_log((missed / max(self.quiet(0, size), 1e-12)) ** wells @ shares)
+        return np.asarray(logit(self.prevalence) + against, np.float32)
+
+    def weight_of_a_signal(self, size: int) -> float:
+        """What a well adds to a member's log odds, if only this member explains it."""
+        return float(_bounded_log((1 - self.quiet(1, size)) / max(1 - self.quiet(0, size), 1e-12)))
 
 
-def _exact(matrix: Matrix, stages: tuple[str, ...], model: Likelihood, prevalence: float) -> Performance | None:
-    """The textbook figures, where each sample is in one pool and one negative reading clears it."""
-    largest = int(pool_sizes(matrix).max())
-    missed = model.likelihood(1, largest, 2)[0]
-    one_negative_clears = prevalence * missed < Thresholds().negative or largest == 1
-    if one_negative_clears and (splits(matrix) == 1).all():
-        return textbook(matrix, stages, model, prevalence)
-    return None
+@dataclass(frozen=True)
+class Guess:
+    """What the deductions expect of each run."""
+
+    tests: Array
+    positives: Array
+    found: Array
+    false_alarms: Array
 
 
-def _draw_outcomes(setting: _Setting, truth: Array, rng: np.random.Generator) -> Array:
-    """Each pool's outcome in each run."""
+def draw_runs(setting: Setting, effort: int) -> tuple[Array, Array]:
+    """Each sample's load and each pool's outcome, in runs of about `effort` samples in all."""
+    assay, rng = setting.assay, np.random.default_rng(0)
+    samples = setting.matrix.shape[0]
+    truth = rng.random((samples, -(-effort // samples)), np.float32) < setting.prevalence
+    load = truth.astype(np.float32)
+    if assay.quantitative:
+        load[truth] = rng.choice(assay.loads[0], int(truth.sum()), p=assay.loads[1])
     counts = np.minimum(setting.members @ truth, _MOST_COUNT).astype(np.intp)
     distinct, size_kind = np.unique(setting.sizes, return_inverse=True)
     total = max(setting.total, _MOST_COUNT + 1)
-    chances = np.array([setting.model.table(size, total, _MOST_COUNT) for size in distinct.tolist()])
+    chances = np.array([assay.noisy.table(size, total, _MOST_COUNT) for size in distinct.tolist()])
     below = chances.cumsum(axis=2)[size_kind[:, None], counts, :-1]
-    return np.asarray((rng.random((*counts.shape, 1)) >= below).sum(axis=2))
+    outcome = (rng.random((*counts.shape, 1)) >= below).sum(axis=2)
+    if assay.quantitative:
+        mean_load = (setting.members @ load / setting.sizes[:, None])[counts > 0]
+        outcome[counts > 0] *= rng.random(len(mean_load)) >= _too_dilute(assay, mean_load)
+    return load, outcome
 
 
-def _weights_of_evidence(setting: _Setting) -> Array:
-    """What a quiet pool adds to a member's log odds, and what a pool adds that only this member explains."""
-    quiet = [setting.model.likelihood(k, setting.typical_size, max(setting.total, 2))[0] for k in (0, 1)]
-    without, with_one = np.clip(quiet, 1e-12, 1 - 1e-12)
-    return np.asarray(np.clip(np.log([with_one / without, (1 - with_one) / (1 - without)]), -_CAP, _CAP))
+@dataclass(frozen=True)
+class _Deduced:
+    """By sample and run."""
+
+    positive: Array
+    retested: Array
+    quiet_wells: Array
+    shown: Array
+    """By pool and run."""
 
 
-def _deduce(setting: _Setting, outcome: Array) -> tuple[Array, Array]:
-    """The samples that are called positive in each run, and those that are retested."""
+def _deduce(setting: Setting, outcome: Array) -> _Deduced:
     words, members = setting.words, setting.members
-    fewest, most = _count_ranges(setting.model, setting.typical_size, setting.total)
+    fewest, most = _count_ranges(setting.assay.clean, max(setting.typical_size, _MOST_COUNT), setting.total)
     low, high = fewest[outcome], most[outcome]
-    against, in_favour = _weights_of_evidence(setting)
-    prior = float(logit(setting.prevalence))
+    in_favour = setting.weight_of_a_signal(setting.typical_size)
     thresholds = Thresholds()
 
-    odds = prior + against * (words @ (high == 0))
-    possible = odds >= min(logit(thresholds.negative), prior - 0.7)
+    quiet_wells = (words @ (high == 0)).astype(np.intp)
+    odds = setting.odds_by_quiet_wells[quiet_wells]
+    possible = (quiet_wells == 0) | (odds >= float(logit(thresholds.negative)))
     suspects = members @ possible
     needs_every_suspect = (suspects <= low) & (low > 0)
-    positive = possible & (odds + in_favour * (words @ needs_every_suspect) >= logit(thresholds.positive))
+    positive = possible & (odds + in_favour * (words @ needs_every_suspect) >= float(logit(thresholds.positive)))
     fully_explained = (members @ positive >= high) & (high > 0)
     possible &= positive | (words @ fully_explained == 0)
     # A pool that no suspect explains casts doubt on its members again.
     unexplained = words @ (suspects < low)
-    doubted = (unexplained > 0) & (odds + in_favour * unexplained >= logit(thresholds.negative))
-    return positive, (possible | doubted) & ~positive
+    doubted = (unexplained > 0) & (odds + in_favour * unexplained >= float(logit(thresholds.negative)))
+    return _Deduced(positive, (possible | doubted) & ~positive, quiet_wells, low > 0)
 
 
-def _score(setting: _Setting, truth: Array, positive: Array, retested: Array) -> Performance:
-    """The figures after each retested sample has had one test of its own."""
-    alarm, found = (1 - setting.model.likelihood(k, 1, max(setting.total, k))[0] for k in (0, 1))
-    called = positive + retested * np.where(truth, np.float32(found), np.float32(alarm))
-    sensitivity = called[truth].mean(dtype=float) if truth.any() else found
-    false_alarms = called[~truth].mean(dtype=float) if not truth.all() else alarm
-    retests = float(retested.sum()) / truth.shape[1]
-    return Performance(
-        tests=len(setting.sizes) + retests, sensitivity=float(sensitivity), specificity=float(1 - false_alarms)
+def _missed_alone(setting: Setting, load: Array) -> Array:
+    return np.asarray(setting.quiet(1, 1) + (1 - setting.quiet(1, 1)) * _too_dilute(setting.assay, load))
+
+
+def _tests_to_clear(setting: Setting, odds: Array) -> Array:
+    """The negative tests of its own that a sample with these log odds needs."""
+    loads, shares = setting.assay.loads
+    against = _bounded_log(_missed_alone(setting, loads) @ shares / max(setting.quiet(0, 1), 1e-12))
+    needed = (odds - logit(Thresholds().negative)) / max(-against, 0.1)
+    return np.asarray(np.clip(np.ceil(needed), 0, _MOST_TESTS), np.float32)
+
+
+def _false_alarm_alone(setting: Setting) -> float:
+    """How often a retested negative ends up positive. Without a stated noise, one test is taken at its word."""
+    needed = (logit(Thresholds().positive) - logit(setting.prevalence)) / max(setting.weight_of_a_signal(1), 0.1)
+    tests = max(float(np.ceil(needed)), 1) if setting.assay.noise else 1
+    return float((1 - setting.quiet(0, 1)) ** tests)
+
+
+def _followed_up(setting: Setting) -> bool:
+    """Whether a well that nothing explains is followed up. A stated noise may make a false alarm the likelier cause."""
+    after_one_miss = setting.odds_by_quiet_wells[max(int(splits(setting.matrix).max()) - 1, 1)]
+    source = after_one_miss + np.log(setting.typical_size) + setting.weight_of_a_signal(setting.typical_size)
+    return bool(source > 0 or not setting.assay.noise)
+
+
+def _follow_up_tests(setting: Setting, deduced: _Deduced, truth: Array, unexplained: Array) -> Array:
+    """Where a well's source was retested and missed, the suspects go again; where it was not, the whole pool does."""
+    suspects = setting.members @ deduced.retested / splits(setting.matrix).max()
+    had_its_source = setting.members @ (deduced.retested & truth) > 0
+    whole_pool = setting.sizes[:, None] if _followed_up(setting) else 1
+    return np.asarray((unexplained * np.where(had_its_source, suspects, whole_pool)).sum(axis=0))
+
+
+def _tests_while_missed(setting: Setting, deduced: _Deduced, truth: Array, log_unexplained: Array, own: Array) -> Array:
+    """The tests that each positive gets before it is given up. Wells that only it explains keep it in question."""
+    sample, run = np.nonzero(truth)
+    entries = setting.words[sample].tocoo()
+    wells = entries.col, run[entries.row]
+    without_it = deduced.shown[wells] * np.exp(np.minimum(log_unexplained[wells] - own[entries.row], 0))
+    its_wells = np.bincount(entries.row, without_it, len(sample)).round()
+    odds = setting.odds_by_quiet_wells[deduced.quiet_wells[truth]]
+    tests = _tests_to_clear(setting, odds + its_wells * setting.weight_of_a_signal(setting.typical_size))
+    return np.asarray(np.maximum(tests, (its_wells > 0) & _followed_up(setting)))
+
+
+def guess(setting: Setting, load: Array, outcome: Array) -> Guess:
+    """What follows from the first rounds of some runs. Retests are not drawn: their expected results are used."""
+    deduced = _deduce(setting, outcome)
+    truth = load > 0
+    runs = truth.shape[1]
+    at_least_one = np.maximum(_tests_to_clear(setting, setting.odds_by_quiet_wells), 1)
+    own_tests = deduced.retested * at_least_one[deduced.quiet_wells]
+    missed_alone = _missed_alone(setting, load[truth])
+    lost = np.where(deduced.positive[truth], 0, missed_alone ** own_tests[truth])
+
+    log_lost = np.zeros(truth.shape, np.float32)
+    log_lost[truth] = _bounded_log(lost)
+    log_unexplained = setting.members @ log_lost
+    followed = _follow_up_tests(setting, deduced, truth, deduced.shown * np.exp(log_unexplained))
+    tests = len(setting.sizes) + own_tests.sum(axis=0, dtype=float) + followed
+    lost = np.minimum(
+        lost, missed_alone ** _tests_while_missed(setting, deduced, truth, log_unexplained, log_lost[truth])
+    )
+
+    wrongly_positive = (deduced.positive & ~truth).sum(axis=0)
+    return Guess(
+        tests=tests,
+        positives=truth.sum(axis=0),
+        found=np.bincount(np.nonzero(truth)[1], 1 - lost, runs),
+        false_alarms=wrongly_positive + _false_alarm_alone(setting) * (deduced.retested & ~truth).sum(axis=0),
     )
 
 
-def forecast(matrix: Matrix, stages: tuple[str, ...], model: Likelihood, prevalence: float, effort: int) -> Performance:
+def performance_of(setting: Setting, runs: Guess) -> Performance:
+    """The mean figures of some runs."""
+    positives = int(runs.positives.sum())
+    negatives = len(runs.tests) * setting.matrix.shape[0] - positives
+    return Performance(
+        tests=float(runs.tests.mean()),
+        sensitivity=float(runs.found.sum() / positives) if positives else 1 - setting.quiet(1, setting.typical_size),
+        specificity=float(1 - runs.false_alarms.sum() / max(negatives, 1)),
+    )
+
+
+class _AverageSample(OutcomeModel):
+    """A quantitative assay as yes or no, for positives whose loads are drawn afresh in each pool."""
+
+    def __init__(self, assay: Assay) -> None:
+        self._assay = assay
+        self._lost: dict[int, float] = {}
+
+    def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
+        if size not in self._lost:
+            loads, shares = self._assay.loads
+            self._lost[size] = float(_too_dilute(self._assay, loads / size) @ shares)
+        shown = self._assay.noisy.likelihood(positives, size, total)[1]
+        if positives:
+            shown *= 1 - self._lost[size] ** positives
+        return 1 - shown, shown
+
+
+def _textbook(setting: Setting, stages: tuple[str, ...]) -> Performance | None:
+    """The textbook figures, where each sample is in one pool and one negative reading clears it."""
+    if (splits(setting.matrix) != 1).any() or setting.odds_by_quiet_wells[1] >= logit(Thresholds().negative):
+        return None
+    assay = setting.assay
+    model = Likelihood(_AverageSample(assay)) if assay.quantitative else assay.noisy
+    return textbook(setting.matrix, stages, model, setting.prevalence)
+
+
+def forecast(matrix: Matrix, stages: tuple[str, ...], assay: Assay, prevalence: float, effort: int) -> Performance:
     """Expected tests, sensitivity and specificity, from about `effort` simulated samples."""
-    if exact := _exact(matrix, stages, model, prevalence):
+    setting = Setting(matrix, assay, prevalence)
+    exact = _textbook(setting, stages)
+    if exact and not assay.quantitative and not assay.noisy.has_errors:
         return exact
-    words = matrix.astype(np.float32)
-    setting = _Setting(words, members=words.T.tocsr(), sizes=pool_sizes(matrix), model=model, prevalence=prevalence)
-    samples = matrix.shape[0]
-    runs = -(-effort // samples)
-    rng = np.random.default_rng(0)
-    truth = rng.random((samples, runs), np.float32) < prevalence
-    outcome = _draw_outcomes(setting, truth, rng)
-    positive, retested = _deduce(setting, outcome)
-    return _score(setting, truth, positive, retested)
+    drawn = performance_of(setting, guess(setting, *draw_runs(setting, effort)))
+    return drawn if exact is None else Performance(exact.tests, drawn.sensitivity, drawn.specificity)

@@ -7,23 +7,20 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from poolkit.core.arrays import Array, Matrix, pool_sizes
+from poolkit.core.arrays import Array
 from poolkit.core.design import Design
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.progress import report, watched_by
 from poolkit.core.run import Run
-from poolkit.decoding.calls import Finding, is_open
 from poolkit.decoding.decoder import Decoder
-from poolkit.decoding.evidence import ReadRound, join_rounds
 from poolkit.planning.classical import Performance, textbook
-from poolkit.planning.stages import follow_up, known_helpers
-from poolkit.registry.assay import Assay
-from poolkit.registry.catalogue import blaming, catalogue, load_plugin
+from poolkit.planning.playing import Bench, Tally, draw_loads, draw_readings
+from poolkit.registry.catalogue import catalogue, load_plugin
+from poolkit.registry.routines import AssayFile, with_routine
 
 _Z = 1.959963984540054
 _CHUNK = 20
@@ -44,51 +41,14 @@ class Simulation:
 
     runs: int
     rounds: int
+    """The most that a run was given."""
     figures: Mapping[str, Estimate]
-    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open and done_in_one_round.
+    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open, done_in_one_round, rounds.
 
     For sensitivity and specificity, a sample that is still open at the end counts as what it more probably is.
     """
     textbook: Performance | None
     """For a Dorfman, hierarchical or array design: the exact figures of the textbook protocol."""
-
-
-def draw_readings(matrix: Matrix, load: Array, assay: Assay, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Each well's outcome and number (or NaN), for samples with these loads; a load of 0 is a negative sample."""
-    counts = (load > 0).astype(np.int32) @ matrix
-    sizes = pool_sizes(matrix)
-    total = int((load > 0).sum())
-    chances = np.array([assay.noisy.likelihood(k, size, total) for k, size in zip(counts, sizes, strict=True)])
-    outcome = (rng.random((len(sizes), 1)) >= chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
-    model = assay.quantitative
-    if not model:
-        return outcome, np.full(len(sizes), np.nan)
-    with blaming(model):
-        loads, prior = model.loads()
-        summed = np.where(counts > 0, load @ matrix, rng.choice(loads, len(sizes), p=prior))
-        value = np.where(outcome > 0, model.draw(summed / sizes, rng), np.nan)
-    return (~np.isnan(value)).astype(int), value
-
-
-def draw_loads(truth: Array, assay: Assay, rng: np.random.Generator) -> Array:
-    """A load for each positive sample."""
-    if not assay.quantitative:
-        return truth.astype(float)
-    with blaming(assay.quantitative):
-        loads, prior = assay.quantitative.loads()
-    return np.asarray(truth * rng.choice(loads, len(truth), p=prior))
-
-
-class _Tally(NamedTuple):
-    """What one run came to."""
-
-    tests: int
-    positives: int
-    found: int
-    cleared: int
-    missed: int
-    still_open: int
-    done_at_once: bool
 
 
 @dataclass(frozen=True)
@@ -118,42 +78,16 @@ class _Scenario:
         return rng, draw_loads(truth, decoder.assay, rng)
 
     def play(self, runs: range, rounds: int) -> Array:
-        """A row for each run, with the fields of `_Tally` as columns."""
+        """A row for each run, with the fields of `Tally` as columns."""
         for file in self.plugin_files:
             load_plugin(file)
-        decoder = self.decoder()
+        bench = Bench(self.design, self.decoder(), self.replicates, rounds)
+        tallies = []
         with watched_by(None):
-            return np.array([self._one(decoder, run, rounds) for run in runs])
-
-    def _one(self, decoder: Decoder, run: int, rounds: int) -> _Tally:
-        rng, load = self.start(decoder, run)
-        matrix = self.design.matrix
-        model = decoder.assay.clean
-        truth = load > 0
-        played: list[ReadRound] = []
-        helpers = np.zeros(0, np.int64)
-        for number in range(rounds):
-            pools = np.repeat(np.arange(matrix.shape[1]), self.replicates)
-            outcome, value = draw_readings(matrix[:, pools], load, decoder.assay, rng)
-            played.append(ReadRound(matrix, pools, outcome, value, np.zeros(len(pools), bool), helpers))
-            decoded = decoder.decode(join_rounds(played))
-            found = decoded.found
-            positive = found == Finding.POSITIVE
-            open_ = is_open(found)
-            if not open_.any() or positive.sum() < model.least - 1:
-                break
-            helpers = known_helpers(np.flatnonzero(positive), model)
-            matrix = follow_up(matrix, np.flatnonzero(open_), helpers, self.design.stages[number:], model)
-        likely = positive | (open_ & (decoded.posterior.probability > 0.5))
-        return _Tally(
-            tests=sum(len(each.pool) for each in played),
-            positives=int(truth.sum()),
-            found=int((truth & likely).sum()),
-            cleared=int((~truth & ~likely).sum()),
-            missed=int((truth & (found == Finding.NEGATIVE)).sum()),
-            still_open=int(open_.sum()),
-            done_at_once=len(played) == 1 and not open_.any(),
-        )
+            for run in runs:
+                rng, load = self.start(bench.decoder, run)
+                tallies.append(bench.play(load, rng)[0])
+        return np.array(tallies)
 
 
 def _scenario(
@@ -209,7 +143,7 @@ def _share(hits: Array, trials: Array) -> Estimate:
 
 def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
     """The figures of a simulation, from a row for each run."""
-    column = dict(zip(_Tally._fields, tallies.T, strict=True))
+    column = dict(zip(Tally._fields, tallies.T, strict=True))
     runs = len(tallies)
     return {
         "tests": _mean(column["tests"]),
@@ -219,9 +153,11 @@ def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
         "false_negative_rate": _share(column["missed"], column["positives"]),
         "still_open": _share(column["still_open"], np.full(runs, samples)),
         "done_in_one_round": _share(column["done_at_once"], np.ones(runs)),
+        "rounds": _mean(column["rounds"]),
     }
 
 
+@with_routine
 def simulate(
     design: Design | Run,
     *,
@@ -233,16 +169,18 @@ def simulate(
     rounds: int | None = None,
     seed: int = 0,
     jobs: int = 1,
+    assay: AssayFile | None = None,
 ) -> Simulation:
-    """Draw positives and readings, decode them, and retest the open samples by the design's own scheme.
+    """Draw positives and readings, decode them, and retest as `retest` does, until all have a call or `rounds` end.
 
-    What is not given comes from the design. The result depends on the seed and not on `jobs` (-1 for every core).
+    By default there are the design's stages and one retest. What is not given comes from `assay`, and then from the
+    design. The result depends on the seed and not on `jobs` (-1 for every core).
     """
     from joblib import Parallel, delayed
 
     scenario = _scenario(design, prevalence, positives, model, noise, seed)
     design = scenario.design
-    assay = scenario.decoder().assay
+    method = scenario.decoder().assay
     rounds = 2 + len(design.stages) if rounds is None else rounds
     require_whole(runs, "runs", 1, 10**7)
     require_whole(rounds, "rounds", 1)
@@ -256,11 +194,12 @@ def simulate(
         report("Simulating", chunk.stop, runs)
     figures = _figures(np.concatenate(played), len(design.samples))
     exact = None
-    if scenario.prevalence and scenario.replicates == 1 and not assay.quantitative:
-        exact = textbook(design.matrix, design.stages, assay.noisy, scenario.prevalence)
+    if scenario.prevalence and scenario.replicates == 1 and not method.quantitative:
+        exact = textbook(design.matrix, design.stages, method.noisy, scenario.prevalence)
     return Simulation(runs, rounds, figures, exact)
 
 
+@with_routine
 def simulate_results(
     design: Design | Run,
     *,
@@ -269,6 +208,7 @@ def simulate_results(
     model: ModelSpec | None = None,
     noise: NoiseSpec | None = None,
     seed: int = 0,
+    assay: AssayFile | None = None,
 ) -> tuple[dict[str, list[str | float]], tuple[str, ...]]:
     """One made-up first round: each pool's readings (one for each replicate), and the samples that were positive."""
     scenario = _scenario(design, prevalence, positives, model, noise, seed)

@@ -10,13 +10,15 @@ PLAN_COLUMNS = (
     "largest",
     "steps",
     "sens.",
+    "qPCR",
     "spec.",
     "of alone",
     "× limit",
 )
 PLAN_KEY = (
-    "Tests are expected tests, with retests and without controls. Largest is the largest pool, steps are pipetting "
-    "steps, and the last two columns compare the tests with testing each sample alone and with the entropy limit."
+    "Tests are expected tests, with retests and without controls. Rounds are the usual and the most. Largest is the "
+    "largest pool, and steps are pipetting steps. Where nothing was said of dilution, qPCR is the sensitivity that a "
+    "typical qPCR would have. The last two columns compare the tests with testing alone and with the entropy limit."
 )
 
 
@@ -26,10 +28,11 @@ def plan_row(each: Candidate) -> list[str]:
         each.name,
         f"{each.pools:,}",
         f"{each.expected_tests:,.1f}",
-        str(each.rounds),
+        str(each.rounds) if each.most_rounds == each.rounds else f"{each.rounds} to {each.most_rounds}",
         f"{each.largest_pool:,}",
         f"{each.pipetting_steps:,}",
         f"{100 * each.sensitivity:.1f} %",
+        "" if each.typical_sensitivity is None else f"{100 * each.typical_sensitivity:.1f} %",
         f"{100 * each.specificity:.2f} %",
         f"{100 * each.share_of_individual:.0f} %",
         f"{each.times_entropy_limit:.2f}",

@@ -1,0 +1,115 @@
+"""The pools of a retest round. `retest` lays them out, and simulations play them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among
+from poolkit.core.constructions import Request
+from poolkit.decoding.evidence import Evidence
+from poolkit.planning.by_prevalence import USUAL_LARGEST_POOL, USUAL_ROUNDS, Search
+from poolkit.planning.offers import Panel
+from poolkit.planning.stages import follow_up, known_helpers
+from poolkit.registry.assay import Assay
+from poolkit.theory.information import entropy
+
+STRATEGIES = ("auto", "individual", "pooled")
+_LIKELY = 0.3
+"""A sample this likely to be positive is always tested alone."""
+_WORTH_A_ROUND = (0.5, 8)
+"""Re-pooling may need yet another round, so by default it has to halve the tests and save this many."""
+_LAST_POOLED_ROUND = 3
+"""By default, later rounds test samples alone, so that a run ends."""
+_OVER_ENTROPY = 1.2
+"""Two rounds that halve the tests need at least this many times the entropy limit."""
+_CARE = 0.1
+"""A retest is small, so a rough comparison of its designs is right to within a test."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    """Where a run stands after a round. Matrices and indices are over the first round's samples."""
+
+    first: Matrix
+    last: Matrix
+    stages: tuple[str, ...]
+    """Those that the design has left."""
+    rounds: int
+    open: Array
+    known: Array
+    """The positives."""
+    chances: Array
+    alone: Array
+    """By sample: it must not be pooled again."""
+
+
+@dataclass(frozen=True)
+class NextRound:
+    """Its pools, over the first round's samples."""
+
+    matrix: Matrix
+    helpers: Array
+    name: str
+
+
+@dataclass(frozen=True)
+class _Repooling:
+    """New pools, over all samples, for some of the open ones."""
+
+    matrix: Matrix
+    samples: Array
+    name: str
+
+
+def missed_by_a_retest(evidence: Evidence) -> Array:
+    """The samples of retest wells that showed nothing. If one of them is positive, it is too weak to be pooled."""
+    return np.asarray(pools_among(evidence.matrix, evidence.later & (evidence.outcome == 0)) > 0)
+
+
+def _poolable(standing: Standing, assay: Assay, strategy: str) -> Array:
+    """The open samples that new pools might settle."""
+    open_ = standing.open
+    if assay.clean.least > 1 or (strategy == "auto" and standing.rounds >= _LAST_POOLED_ROUND):
+        return open_[:0]
+    return np.asarray(open_[(standing.chances[open_] < _LIKELY) & ~standing.alone[open_]])
+
+
+def _repooled(standing: Standing, assay: Assay, strategy: str) -> _Repooling | None:
+    """None where new pools would be no cheaper than testing alone, or for "auto" not much cheaper."""
+    unlikely = _poolable(standing, assay, strategy)
+    chances = standing.chances
+    share, saving = _WORTH_A_ROUND
+    affordable = len(unlikely) if strategy == "pooled" else min(share * len(unlikely), len(unlikely) - saving)
+    if len(unlikely) < 3 or affordable < 1:
+        return None
+    rate = float(max(chances[unlikely].mean(), 0.2 / len(unlikely)))
+    fewest = len(unlikely) * entropy(np.array([rate, 1 - rate])) / np.log2(len(assay.outcomes))
+    if fewest * (_OVER_ENTROPY if strategy == "auto" else 1) > affordable:
+        return None  # no design at all needs so few tests
+    largest = min(USUAL_LARGEST_POOL, max(int(pool_sizes(standing.first).max()), 2))
+    request = Request(samples=len(unlikely), model=assay.clean, prevalence=rate, max_pool_size=largest)
+    best = Search(Panel(), request, assay, USUAL_ROUNDS, _CARE, affordable).cheapest_of_each()[0]
+    if best.rounds == 1 or best.performance.tests > affordable:
+        return None
+    entries = best.fitting.matrix.tocoo()
+    matrix = sparse.coo_array((entries.data, (unlikely[entries.row], entries.col)), (len(chances), entries.shape[1]))
+    return _Repooling(matrix, unlikely, f"re-pooled: {best.fitting.name}")
+
+
+def next_round(standing: Standing, assay: Assay, strategy: str = "auto") -> NextRound:
+    """Follow the design's stages; past those, pool unlikely samples again where it pays, and test the rest alone."""
+    helpers = known_helpers(standing.known, assay.clean)
+    stages = standing.stages if strategy != "individual" else ()
+    parts = []
+    left = standing.open
+    name = "the next stage of the design" if stages else "individual tests"
+    if strategy != "individual" and not stages and (pooled := _repooled(standing, assay, strategy)):
+        parts.append(pooled.matrix)
+        left = np.setdiff1d(left, pooled.samples)
+        name = pooled.name
+    if len(left):
+        parts.append(follow_up(standing.last, left, helpers, stages, assay.clean))
+    return NextRound(as_matrix(sparse.hstack(parts)), helpers, name)

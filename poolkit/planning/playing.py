@@ -1,0 +1,111 @@
+"""One made-up run, through the real decoder and the real retests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from poolkit.core.arrays import Array, Matrix, pool_sizes
+from poolkit.core.design import Design
+from poolkit.decoding.calls import Finding, is_open
+from poolkit.decoding.decoder import Decoder
+from poolkit.decoding.evidence import ReadRound, join_rounds
+from poolkit.planning.next_round import Standing, missed_by_a_retest, next_round
+from poolkit.registry.assay import Assay
+from poolkit.registry.catalogue import blaming
+
+MOST_ROUNDS = 12
+"""A run that is still open after these is given up."""
+
+
+def draw_readings(matrix: Matrix, load: Array, assay: Assay, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Each well's outcome and number (or NaN), for samples with these loads; a load of 0 is a negative sample."""
+    counts = (load > 0).astype(np.int32) @ matrix
+    sizes = pool_sizes(matrix)
+    total = int((load > 0).sum())
+    chances = np.array([assay.noisy.likelihood(k, size, total) for k, size in zip(counts, sizes, strict=True)])
+    outcome = (rng.random((len(sizes), 1)) >= chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
+    model = assay.quantitative
+    if not model:
+        return outcome, np.full(len(sizes), np.nan)
+    loads, prior = assay.loads
+    summed = np.where(counts > 0, load @ matrix, rng.choice(loads, len(sizes), p=prior))
+    with blaming(model):
+        value = np.where(outcome > 0, model.draw(summed / sizes, rng), np.nan)
+    return (~np.isnan(value)).astype(int), value
+
+
+def draw_loads(truth: Array, assay: Assay, rng: np.random.Generator) -> Array:
+    """A load for each positive sample."""
+    if not assay.quantitative:
+        return truth.astype(float)
+    loads, prior = assay.loads
+    return np.asarray(truth * rng.choice(loads, len(truth), p=prior))
+
+
+class Tally(NamedTuple):
+    """What one run came to."""
+
+    tests: int
+    rounds: int
+    positives: int
+    found: int
+    cleared: int
+    missed: int
+    still_open: int
+    done_at_once: bool
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Where runs of one design are played."""
+
+    design: Design
+    decoder: Decoder
+    replicates: int = 1
+    most_rounds: int = MOST_ROUNDS
+
+    def _read(self, matrix: Matrix, helpers: Array, load: Array, rng: np.random.Generator) -> ReadRound:
+        pools = np.repeat(np.arange(matrix.shape[1]), self.replicates)
+        outcome, value = draw_readings(matrix[:, pools], load, self.decoder.assay, rng)
+        return ReadRound(matrix, pools, outcome, value, np.zeros(len(pools), bool), helpers)
+
+    def play(self, load: Array, rng: np.random.Generator) -> tuple[Tally, Array]:
+        """The run's tally, and the outcomes of its first round."""
+        design, assay = self.design, self.decoder.assay
+        played = [self._read(design.matrix, np.zeros(0, np.int64), load, rng)]
+        while True:
+            evidence = join_rounds(played)
+            decoded = self.decoder.decode(evidence)
+            positive = decoded.found == Finding.POSITIVE
+            open_ = is_open(decoded.found)
+            if not open_.any() or positive.sum() < assay.clean.least - 1 or len(played) == self.most_rounds:
+                break
+            only_one_more = len(played) + 1 == self.most_rounds
+            standing = Standing(
+                first=design.matrix,
+                last=played[-1].pools,
+                stages=design.stages[len(played) - 1 :],
+                rounds=len(played),
+                open=np.flatnonzero(open_),
+                known=np.flatnonzero(positive),
+                chances=decoded.posterior.probability,
+                alone=missed_by_a_retest(evidence) | only_one_more,
+            )
+            retest = next_round(standing, assay)
+            played.append(self._read(retest.matrix, retest.helpers, load, rng))
+        truth = load > 0
+        likely = positive | (open_ & (decoded.posterior.probability > 0.5))
+        tally = Tally(
+            tests=sum(len(each.pool) for each in played),
+            rounds=len(played),
+            positives=int(truth.sum()),
+            found=int((truth & likely).sum()),
+            cleared=int((~truth & ~likely).sum()),
+            missed=int((truth & (decoded.found == Finding.NEGATIVE)).sum()),
+            still_open=int(open_.sum()),
+            done_at_once=len(played) == 1 and not open_.any(),
+        )
+        return tally, played[0].outcome

@@ -1,0 +1,130 @@
+"""The designs that have a place in a plan, with their figures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from poolkit.core.arrays import Matrix, pool_sizes, splits
+from poolkit.core.progress import report, watched_by
+from poolkit.decoding.decoder import Decoder
+from poolkit.planning.by_prevalence import FINE, USUAL_ROUNDS, Search
+from poolkit.planning.classical import Performance
+from poolkit.planning.designing import make_design
+from poolkit.planning.forecast import forecast
+from poolkit.planning.playing import Bench, Tally, draw_loads
+from poolkit.planning.rehearsal import rehearsed_of_each, rounds_taken
+from poolkit.registry.assay import Assay, make_assay
+
+TYPICAL_QPCR = "ct:one_copy=38"
+_PLAYED_SAMPLES = 40_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scheme:
+    """One design of a plan."""
+
+    name: str
+    matrix: Matrix
+    stages: tuple[str, ...]
+    planned_rounds: int
+    usual_rounds: int
+    most_rounds: int
+    performance: Performance
+    typical_sensitivity: float | None
+    options: dict[str, Any]
+
+    @property
+    def is_alone(self) -> bool:
+        return bool(pool_sizes(self.matrix).max() == 1)
+
+    @property
+    def is_dorfman(self) -> bool:
+        return bool((splits(self.matrix) == 1).all()) and not self.stages and not self.is_alone
+
+
+def leaves_dilution_out(assay: Assay) -> bool:
+    """Whether a positive shows as often in a large pool as in a small one."""
+    return not assay.quantitative and assay.silence(2)[0] == assay.silence(32)[0]
+
+
+def _typical_sensitivity(matrix: Matrix, stages: tuple[str, ...], assay: Assay, prevalence: float) -> float | None:
+    """What a typical qPCR with the same noise would find, where the model is a plain yes or no."""
+    if not leaves_dilution_out(assay) or len(assay.outcomes) > 2 or assay.clean.least > 1 or assay.clean.has_errors:
+        return None
+    return forecast(matrix, stages, make_assay(TYPICAL_QPCR, assay.noise), prevalence, FINE).sensitivity
+
+
+def _play_with_exactly(bench: Bench, positives: int) -> tuple[Performance, tuple[int, int]]:
+    samples = len(bench.design.samples)
+    runs = max(10, min(200, _PLAYED_SAMPLES // samples))
+    tallies = []
+    for run in range(runs):
+        report("Playing designs through the decoder", run, runs)
+        rng = np.random.default_rng(run)
+        load = draw_loads(rng.permutation(samples) < positives, bench.decoder.assay, rng)
+        with watched_by(None):
+            tallies.append(bench.play(load, rng)[0])
+    column = dict(zip(Tally._fields, np.array(tallies).T, strict=True))
+    negatives = runs * (samples - positives)
+    figures = Performance(
+        tests=float(column["tests"].mean()),
+        sensitivity=float(column["found"].sum() / (runs * positives)),
+        specificity=float(column["cleared"].sum() / negatives) if negatives else 1.0,
+    )
+    return figures, rounds_taken(column["rounds"], planned=1)
+
+
+def one_round_schemes(samples: int, positives: int, rate: float, shared: dict[str, Any]) -> list[Scheme]:
+    """The disjunct design, and the separable one if it has fewer pools."""
+    schemes: list[Scheme] = []
+    for kind in ("disjunct", "separable"):
+        design = make_design(samples, positives=positives, guarantee=kind, **shared)
+        options: dict[str, Any] = {"positives": positives}
+        if kind == "separable":
+            if len(design.pools) >= schemes[0].matrix.shape[1]:
+                break
+            options["guarantee"] = kind
+        decoder = Decoder.for_design(design)
+        figures, (usual, most) = _play_with_exactly(Bench(design, decoder), positives)
+        scheme = Scheme(
+            name=f"{positives}-{kind}: {design.construction}",
+            matrix=design.matrix,
+            stages=design.stages,
+            planned_rounds=1,
+            usual_rounds=usual,
+            most_rounds=most,
+            performance=figures,
+            typical_sensitivity=_typical_sensitivity(design.matrix, design.stages, decoder.assay, rate),
+            options=options | shared,
+        )
+        schemes.append(scheme)
+    return schemes
+
+
+def retest_schemes(search: Search, shared: dict[str, Any]) -> list[Scheme]:
+    """Each construction's cheapest design at the prevalence, and individual tests. The one to use comes first."""
+    request = search.request
+    schemes = []
+    for each in rehearsed_of_each(search):
+        options = {"prevalence": request.prevalence, "construction": each.construction or "dorfman:size=1"}
+        if each.rounds > USUAL_ROUNDS:
+            options["max_rounds"] = search.most_rounds
+        if request.min_sensitivity:
+            options["min_sensitivity"] = request.min_sensitivity
+        matrix, stages = each.fitting.matrix, each.fitting.code.stages
+        scheme = Scheme(
+            name=each.fitting.name,
+            matrix=matrix,
+            stages=stages,
+            planned_rounds=each.rounds,
+            usual_rounds=each.usual_rounds,
+            most_rounds=each.most_rounds,
+            performance=each.performance,
+            typical_sensitivity=_typical_sensitivity(matrix, stages, search.assay, request.prevalence or 0),
+            options=options | shared,
+        )
+        schemes.append(scheme)
+    return schemes
