@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from poolkit.core.run import Run
     from poolkit.estimation.from_run import estimate_prevalence
     from poolkit.estimation.prevalence import prevalence_from_counts
+    from poolkit.inputs.calibrating import calibrate
     from poolkit.inputs.matrices import read_matrix
     from poolkit.inputs.results import read_results
     from poolkit.inputs.sample_lists import read_samples
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "Run",
     "__version__",
+    "calibrate",
     "check_plugin",
     "decode",
     "estimate_prevalence",
@@ -77,6 +79,7 @@ _HOMES = {
     "core.result": "Result",
     "core.run": "Run",
     "reports.exporting": "export",
+    "inputs.calibrating": "calibrate",
     "inputs.matrices": "read_matrix",
     "reports.calls": "write_report",
     "inputs.results": "read_results",

@@ -9,6 +9,7 @@ import click
 import poolkit
 from poolkit.cli import (
     bounds,
+    calibrate,
     decode,
     demo,
     design,
@@ -75,6 +76,7 @@ for _module in (
     decode,
     retest,
     verify,
+    calibrate,
     plan,
     simulate,
     bounds,

@@ -1,19 +1,24 @@
-"""The calls as a file: csv, json, xlsx or html."""
+"""The calls as a file: csv, json, xlsx or html. A calibration goes the same way, as toml or html."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 
 from poolkit.core.errors import require
 from poolkit.core.quoting import csv_text, for_excel
 from poolkit.core.result import CALLS, Result
 from poolkit.core.words import listing
+from poolkit.estimation.calibration import Calibration
+from poolkit.reports.calibration_summary import assay_text
 from poolkit.reports.output import Target, check_free, name_of, template, write_file
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.result_summary import as_json, call_counts, call_rows, record_lines
+from poolkit.reports.validation_page import validation_html
 
 FORMATS = ("csv", "json", "xlsx", "html")
+_CALIBRATION_FORMATS = {"toml": assay_text, "html": validation_html}
 _MOST_PICTURED_PLATES = 24
 
 
@@ -37,16 +42,25 @@ def _html(result: Result) -> str:
     )
 
 
-def report_format(target: Target, format: str | None = None) -> str:
+def report_format(target: Target, format: str | None = None, formats: Collection[str] = FORMATS) -> str:
     """The format that is asked for, or that the target's name implies."""
     name = name_of(target)
     format = (format or Path(name).suffix[1:]).lower()
-    require(format in FORMATS, f"{name}: a report's name ends in {listing([f'.{f}' for f in FORMATS], last='or')}.")
+    require(format in formats, f"{name}: a report's name ends in {listing([f'.{f}' for f in formats], last='or')}.")
     return format
 
 
-def write_report(result: Result, target: Target, *, format: str | None = None, force: bool = False) -> None:
-    """Write the calls as "csv", "json", "xlsx" or "html"; by default as the target's name says."""
+def write_report(
+    result: Result | Calibration, target: Target, *, format: str | None = None, force: bool = False
+) -> None:
+    """Write the calls as "csv", "json", "xlsx" or "html"; by default as the target's name says.
+
+    What `calibrate` returns is written as "toml", the assay file, or as "html", the validation report.
+    """
+    if isinstance(result, Calibration):
+        render = _CALIBRATION_FORMATS[report_format(target, format, _CALIBRATION_FORMATS)]
+        write_file(target, render(result), force)
+        return
     format = report_format(target, format)
     check_free(target, force)
     content: str | bytes

@@ -1,0 +1,74 @@
+"""`poolkit calibrate`."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_facts, say_json, say_table, warn
+from poolkit.core.errors import require
+
+if TYPE_CHECKING:
+    from poolkit.estimation.calibration import Calibration
+
+
+def _show(found: Calibration) -> None:
+    from poolkit.reports import calibration_summary as words
+
+    say(words.size_text(found))
+    say()
+    rows = [(str(size), words.share_text(found.kept[size])) for size in words.shown_sizes(found)]
+    say_table(("pool size", "positives kept (95 % interval)"), rows, left=0)
+    say()
+    facts = [*words.fitted_facts(found), ("Model", found.model)]
+    for each in found.validations:
+        facts.append((f"Pools of {each.pool_size}", f"validation {words.verdict_text(each)}"))
+        facts.append(("", f"positive agreement {words.agreement_text(each.positive)}"))
+        facts.append(("", f"negative agreement {words.agreement_text(each.negative)}"))
+    say_facts([*facts, *(("Assumed", text) for text in found.assumptions)])
+
+
+@click.command("calibrate")
+@click.argument("past")
+@click.option("-o", "--output", metavar="FILE.toml", help="Write the assay file, for --assay.")
+@click.option("--report", metavar="FILE.html", help="Write the validation report.")
+@click.option(
+    "--min-sensitivity",
+    metavar="S",
+    callback=shared._share,
+    help="The share of positives that a pool must keep.  [default: 0.95]",
+)
+@click.option("--cutoff", type=float, metavar="CT", help="A Ct of this or more is negative.  [default: 40]")
+@shared.together(shared.encoding_option, shared.json_option, shared.force_option)
+def command(past: str, output: str | None, report: str | None, as_json: bool, force: bool, **options: Any) -> None:
+    """Fit your qPCR from past results, and find how large a pool may be.
+
+    PAST is a table (csv or xlsx) with a column ct: each positive sample's own Ct. Where a sample was also tested in a
+    pool of negatives, add pool_size and pool_ct, and write Undetermined for a pool that read nothing.
+
+    \b
+    Example:
+      poolkit calibrate past.csv -o assay.toml --report validation.html
+      poolkit calibrate past.xlsx --cutoff 37 --min-sensitivity 90%
+    """
+    outputs = {kind: name for kind, name in (("toml", output), ("html", report)) if name is not None}
+    for kind, name in outputs.items():
+        message = f"{name}: the name must end in .{kind}. -o takes the assay file, and --report the page."
+        require(Path(name).suffix.lower() == f".{kind}", message)
+        shared.check_output(name, force, [past])
+        require(os.access(Path(name).parent, os.W_OK), f"{name}: its folder cannot be written to. Choose another.")
+    found = poolkit.calibrate(past, **shared.given(options))
+    warn(found.warnings)
+    for name in outputs.values():
+        poolkit.write_report(found, name, force=force)
+    if as_json:
+        say_json(found)
+        return
+    _show(found)
+    for name in outputs.values():
+        say(f"Wrote {name}")

@@ -1,0 +1,60 @@
+"""The `ct` model's mean and spread: a normal curve of Cts that ends before one copy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolkit.core.arrays import Array
+from poolkit.estimation.detection import ct_model
+from poolkit.estimation.kept import SIZES
+
+_TOLERANCE = 0.005
+"""By how much the model's share of positives kept may exceed that of the lab's own Cts."""
+_SMALLEST_CHECKED = 4
+"""Smaller pools lose little but samples of a copy or two. The curve has none of those, and cannot be made to."""
+_EARLIEST_MEAN = 5.0
+_SPREADS = (1.0, 15.0)
+
+
+@dataclass(frozen=True)
+class CtPrior:
+    """The curve's parameters, and what the model then keeps at each of SIZES."""
+
+    mean: float
+    spread: float
+    best_mean: float
+    """The mean of the best fit, from which `mean` is moved where that has too few weak positives."""
+    kept: Array
+
+
+def _most_likely(cts: Array, well: dict[str, float]) -> tuple[float, float]:
+    """A Ct past the curve's end counts as lying at that end."""
+    from scipy.optimize import minimize
+
+    def misfit(point: Array) -> float:
+        loads, chances = ct_model(**well, mean=point[0], spread=point[1]).loads()
+        return -float(np.interp(-cts, np.log2(loads), np.log(chances)).mean())
+
+    bounds = [(_EARLIEST_MEAN, well["lod"]), _SPREADS]
+    start = np.clip([cts.mean(), cts.std()], *np.transpose(bounds))
+    mean, spread = minimize(misfit, start, method="Powell", bounds=bounds, options={"ftol": 1e-8}).x
+    return min(round(float(mean), 1), well["lod"]), round(float(spread), 1)
+
+
+def fit_ct_prior(cts: Array, kept: Array, largest: int, well: dict[str, float]) -> CtPrior:
+    """The curve that fits the Cts best, moved later until pools up to `largest` keep no more than `kept` says.
+
+    `well` holds the model's other parameters.
+    """
+    best_mean, spread = _most_likely(cts, well)
+    model = ct_model(**well, mean=best_mean, spread=spread)
+    loads = model.loads()[0]
+    seen = np.array([1 - model.density(None, loads / size) for size in SIZES.tolist()])
+    checked = np.isin(SIZES, range(_SMALLEST_CHECKED, largest + 1))
+    for mean in [*np.arange(best_mean, well["lod"], 0.1).round(1).tolist(), well["lod"]]:
+        promised = seen @ ct_model(**well, mean=mean, spread=spread).loads()[1]
+        if np.all((promised - kept)[checked] <= _TOLERANCE):
+            break
+    return CtPrior(mean, spread, best_mean, promised)

@@ -1,0 +1,205 @@
+"""Reading a lab's past results: a column `ct`, and for pairs `pool_size` and `pool_ct`."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from poolkit.core.cells import parse_entries
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.formats import Document, Entry, Sheet
+from poolkit.core.languages import in_english
+from poolkit.core.numbers import parse_number
+from poolkit.core.readings import Reading
+from poolkit.core.words import count, distinct, heading_key, listing, shorten
+from poolkit.estimation.past import Pair, PastResults
+from poolkit.inputs.footers import footer_rows
+from poolkit.inputs.headings import id_kind
+from poolkit.inputs.tables import Table, filled_rows, width
+from poolkit.inputs.text import trim
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CT = "(?:ct|cq|cp|cт)(?:value)?"
+_HEADINGS = {
+    "ct": re.compile(f"(?:sample|individual)?{_CT}"),
+    "pool_size": re.compile("poolsize"),
+    "pool_ct": re.compile(f"pool(?:ed)?{_CT}"),
+}
+_SUMMARIES = {"mean", "average", "median", "sd", "stdev", "min", "max"}
+_CT_RANGE = (3, 60)
+_LARGEST_POOL = 10_000
+_LEFT_OUT = {
+    "no ct": "no result under ct, so left out",
+    "negative": "negative samples with no pool, so left out",
+    "late": "a ct of {cutoff:g} or more, so taken as negative. If those are positives, give --cutoff",
+    "no pool": "a pool_size but no result under pool_ct, so not counted as pairs; a Ct under ct still counts. If those "
+    "pools read nothing, write Undetermined: leaving them out makes pooling look better than it is",
+    "late pool": "a pool_ct of {cutoff:g} or more, so taken as undetected",
+    "again": "a sample and Ct that stand in an earlier row, so counted once among the positives",
+    "footer": "totals or remarks, so left out",
+}
+"""What a warning says of rows that were not taken as they stand."""
+
+
+def frame_document(frame: pd.DataFrame) -> Document:
+    """A DataFrame as if it were a file, whose first row has the headings."""
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [[trim(str(cell)) for cell in row] for row in [list(frame.columns), *cells]]
+    return Document("The table", b"", (Sheet("", rows),))
+
+
+def _meaning(title: str) -> str:
+    key = heading_key(in_english(title))
+    return next((name for name, pattern in _HEADINGS.items() if pattern.fullmatch(key)), "")
+
+
+def _header(sheet: Sheet) -> int | None:
+    return next((row for row in filled_rows(sheet)[:100] if "ct" in map(_meaning, sheet.rows[row])), None)
+
+
+def _whole_numbers(file: str, sheet: Sheet, header: int) -> Sheet:
+    """Where commas divide a text's cells, they also divide 27,3. In a lone column, that can be undone."""
+    columns = len(sheet.rows[header])
+    rows = list(sheet.rows)
+    for row in range(header + 1, len(rows)):
+        cells = rows[row]
+        if columns == 1 and len(cells) == 2 and all(map(str.isdecimal, cells)):
+            rows[row] = [",".join(cells)]
+        elif any(cells[columns:]):
+            raise PoolkitError(
+                f"{file}, {sheet.place(row)}: there are more cells than headings. If numbers have decimal commas, "
+                "save the file with semicolons between the cells."
+            )
+    return replace(sheet, rows=rows)
+
+
+def _find_table(document: Document, notes: list[str]) -> Table:
+    file = document.name
+    headed = [(sheet, header) for sheet in document.sheets if (header := _header(sheet)) is not None]
+    if not headed:
+        first = next((row for sheet in document.sheets for row in sheet.rows if any(row)), [])
+        begins = listing(f'"{shorten(cell, 24)}"' for cell in first if cell) or "no table"
+        raise PoolkitError(
+            f'{file}: no column is headed "ct". It begins with {begins}. Head the samples\' own Cts "ct".'
+        )
+    sheet, header = headed[0]
+    if len(headed) > 1:
+        notes.append(f'{file} has Cts on several sheets; only "{sheet.name}" was read. Put all rows on one sheet.')
+    if not sheet.name:
+        sheet = _whole_numbers(file, sheet, header)
+    rows = [row for row in filled_rows(sheet) if row > header and sheet.rows[row] != sheet.rows[header]]
+    require(rows, f"{file}: there are no rows under the heading.")
+    return Table(file, sheet, header, rows, {column: title for column, title in enumerate(sheet.rows[header]) if title})
+
+
+def _find_columns(table: Table, notes: list[str]) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for column, title in table.titles.items():
+        name = _meaning(title)
+        if name in columns:
+            both = f"{table.name(columns[name])} and {table.name(column)}"
+            raise PoolkitError(f"{table.top()}: {both} could both be {name}. Rename or remove one.")
+        if name:
+            columns[name] = column
+    for one, other in (("pool_size", "pool_ct"), ("pool_ct", "pool_size")):
+        message = f'{table.top()}: there is a column {one} but none headed "{other}". Pairs need both.'
+        require(one not in columns or other in columns, message)
+    pooled = [table.name(column) for column, title in table.titles.items() if "pool" in title.casefold()]
+    if pooled and "pool_ct" not in columns:
+        notes.append(f'{table.top()}: not read: {listing(pooled)}. Pairs are headed "pool_size" and "pool_ct".')
+    for column in table.headed(["target", "targetname", "gene", "detector"]):
+        targets = distinct(shorten(text, 24) for text in table.filled(column))
+        if len(targets) > 1:
+            notes.append(f"{table.file} mixes the targets {listing(targets)}. Keep the rows of one, and no control's.")
+    return columns
+
+
+def _footers(table: Table, ct_column: int) -> set[int]:
+    """Totals and remarks. A row with a Ct is one only if it says that this is a mean or the like."""
+    sheet = table.sheet
+    found = {row for row in footer_rows(table, min(table.titles)) if width(sheet.rows[row]) <= 2}
+    found = {row for row in found if parse_number(sheet.cell(row, ct_column), small=True) is None}
+    for row in table.rows:
+        if heading_key(in_english(next(filter(None, sheet.rows[row])))) in {*_SUMMARIES, "total", "sum", "count"}:
+            found.add(row)
+    return found
+
+
+def _read_cts(table: Table, column: int | None) -> list[Reading]:
+    """A column's cells. Each is a Ct, "undetected" or no result."""
+    name = "" if column is None else table.name(column)
+    entries = [
+        Entry(table.sheet.cell(row, column), scale="ct", place=f"{table.sheet.place(row)}, {name}")
+        for row in table.rows
+    ]
+    readings = []
+    for reading in parse_entries(entries, table.file, typed=True):
+        value = reading.value
+        if value == "negative":
+            reading = Reading(reading.entry, None, "undetected")
+        elif isinstance(value, str) or (value is not None and not _CT_RANGE[0] <= value <= _CT_RANGE[1]):
+            raise PoolkitError(
+                f'{table.file}, {reading.entry.place}: "{shorten(reading.entry.text)}" is not a Ct. Write a number '
+                f"from {_CT_RANGE[0]} to {_CT_RANGE[1]}, or Undetermined where nothing was detected."
+            )
+        readings.append(reading)
+    return readings
+
+
+def _pool_size(text: str, where: str) -> int:
+    size = parse_number(text, small=True)
+    if size is None or size != int(size) or not 1 <= size <= _LARGEST_POOL:
+        fault = f'the pool_size "{shorten(text)}" is not a number of samples' if text else "a pool_ct has no pool_size"
+        raise PoolkitError(f"{where}: {fault}. Write how many samples the pool held, such as 8.")
+    return int(size)
+
+
+def read_past_results(document: Document, cutoff: float) -> PastResults:
+    """The positives and pairs in a table. A Ct at or past the cut-off counts as nothing detected."""
+    notes = list(document.warnings)
+    table = _find_table(document, notes)
+    columns = _find_columns(table, notes)
+    footers = _footers(table, columns["ct"])
+    table = replace(table, rows=[row for row in table.rows if row not in footers])
+    sheet = table.sheet
+    id_column = next((column for column, title in table.titles.items() if id_kind(title)), None)
+    remarks: dict[str, list[int]] = defaultdict(list, footer=sorted(footers))
+
+    def before_cutoff(reading: Reading, row: int, remark: str) -> float | None:
+        if not isinstance(reading.value, float):
+            return None
+        if reading.value >= cutoff:
+            remarks[remark].append(row)
+            return None
+        return reading.value
+
+    cts: dict[tuple[str | int, float], float] = {}
+    pairs = []
+    own_cts, pool_cts = _read_cts(table, columns["ct"]), _read_cts(table, columns.get("pool_ct"))
+    for row, own, pooled in zip(table.rows, own_cts, pool_cts, strict=True):
+        if own.status not in ("ok", "undetected"):
+            remarks["no ct"].append(row)
+            continue
+        ct = before_cutoff(own, row, "late")
+        if ct is not None:
+            sample = (sheet.cell(row, id_column) or row, ct)
+            if sample in cts:
+                remarks["again"].append(row)
+            cts[sample] = ct
+        size = sheet.cell(row, columns.get("pool_size"))
+        if pooled.status in ("ok", "undetected"):
+            pool_size = _pool_size(size, f"{table.file}, {sheet.place(row)}")
+            pairs.append(Pair(ct, pool_size, before_cutoff(pooled, row, "late pool"), f"row {row + 1}"))
+        elif any(map(str.isdigit, size)):
+            remarks["no pool"].append(row)
+        elif own.status == "undetected":
+            remarks["negative"].append(row)
+    for remark, text in _LEFT_OUT.items():
+        if rows := remarks[remark]:
+            numbers = listing((row + 1 for row in rows), 5)
+            notes.append(f"{table.file}, {count(len(rows), 'row')} ({numbers}): {text.format(cutoff=cutoff)}.")
+    return PastResults(table.file, cutoff, tuple(cts.values()), tuple(pairs), tuple(notes))
