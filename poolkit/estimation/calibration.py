@@ -29,10 +29,11 @@ FEWEST_PAIRS = 3
 _SIZES_ALWAYS_CHECKED = 8
 """The model is held to the lab's Cts up to this size, even where the limit is lower, since a flag may raise that."""
 _PLANS_MAY_ERR = 0.02
-_FAR_FROM_LIMIT = 4
+_FAR_FROM_LIMIT = 2
 """Cycles."""
 _USUAL_SHIFT = 2.5
-"""The most that four labs' pairs showed, in cycles."""
+_USUAL_SCATTER = 1.8
+"""About the most that four labs' pairs showed, in cycles."""
 
 
 @dataclass(frozen=True)
@@ -98,10 +99,10 @@ def _assumptions(found: Calibration, prior: CtPrior) -> list[str]:
     notes = _limit_assumptions(found)
     if found.cutoff is None:
         notes.append(f"The cut-off is Ct {found._past.cutoff:g}. Give --cutoff if yours differs.")
-    if prior.mean > prior.best_mean:
+    if (prior.mean, prior.spread) != prior.best:
         notes.append(
-            f"The normal curve that fits best (mean {prior.best_mean:g}) loses fewer weak positives than these Cts "
-            f"do, so the model's mean is moved to {prior.mean:g}."
+            f"The normal curve that fits best (mean {prior.best[0]:g}, spread {prior.best[1]:g}) has fewer weak "
+            f"positives than these Cts, so the model takes a weaker one (mean {prior.mean:g}, spread {prior.spread:g})."
         )
     return [*notes, "Future positives are like these, and each cycle doubles the product."]
 
@@ -110,12 +111,12 @@ def _thin_data(found: Calibration) -> list[str]:
     notes = []
     if found.positives < ENOUGH_CTS:
         notes.append(
-            f"{count(found.positives, 'positive')} are too few to show how common weak ones are. "
+            f"The positives are too few to show how common weak ones are: {found.positives}. "
             f"Give about {ENOUGH_CTS}, in the order they came."
         )
     if 0 < found.pairs < ENOUGH_POOLS:
         aim = "fit anything" if found.limit == "assumed" else "fit the scatter and the detection limit well"
-        notes.append(f"Too few pairs to {aim}: {found.pairs}. Test at least {ENOUGH_POOLS} positive pools.")
+        notes.append(f"The pairs are too few to {aim}: {found.pairs}. Test at least {ENOUGH_POOLS} positive pools.")
     if found.pairs and not found.undetected_pools:
         notes.append(
             "Every positive sample's pool was detected. If only the members of positive pools were tested alone, "
@@ -125,7 +126,7 @@ def _thin_data(found: Calibration) -> list[str]:
     latest = max(found._past.cts)
     if found.limit != "fitted" and latest < min(found.one_copy.value, found._past.cutoff) - _FAR_FROM_LIMIT:
         notes.append(
-            f"The latest Ct is {latest:.1f}, far before the assumed limit. If weak positives were left out, or the "
+            f"The latest Ct is {latest:.1f}, well before the assumed limit. If weak positives were left out, or the "
             "assay's Cts end there, pools keep less than is said here."
         )
     return notes
@@ -140,13 +141,18 @@ def _doubts_about_pairs(found: Calibration, sure: list[Pair]) -> list[str]:
         )
     if false := [pair.place for pair in found._past.pairs if pair.ct is None and pair.pool_ct is not None]:
         notes.append(
-            f"{count(len(false), 'pool')} of negative samples read positive ({listing(false, 4)}): "
+            f"{count(len(false), 'pool')} read positive with no positive sample ({listing(false, 4)}): "
             "contamination, or a positive that its own test missed."
         )
     if found.shift and max(found.shift.low, -found.shift.high) > _USUAL_SHIFT:
         notes.append(
             f"Pools read {found.shift.value:+.1f} cycles from what dilution explains, which is unusual. Check the "
             "pool sizes, and that ct and pool_ct are of the same assay and not swapped."
+        )
+    if found.scatter and found.scatter.low > _USUAL_SCATTER:
+        notes.append(
+            f"Pools scatter by {found.scatter.value:.1f} cycles, which is unusual. A pair's pool must hold no other "
+            'positive; with a column "pool" that names each pool, those that do are left out.'
         )
     return notes
 

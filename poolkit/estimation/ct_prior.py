@@ -16,6 +16,8 @@ _SMALLEST_CHECKED = 4
 """Smaller pools lose little but samples of a copy or two. The curve has none of those, and cannot be made to."""
 _EARLIEST_MEAN = 5.0
 _SPREADS = (1.0, 15.0)
+_MOST_SPREADS_AWAY = 4
+"""Narrowing the curve must leave the lab's strongest positive within reach."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ class CtPrior:
 
     mean: float
     spread: float
-    best_mean: float
-    """The mean of the best fit, from which `mean` is moved where that has too few weak positives."""
+    best: tuple[float, float]
+    """The mean and spread of the best fit, which is given up where it has too few weak positives."""
     kept: Array
 
 
@@ -39,22 +41,30 @@ def _most_likely(cts: Array, well: dict[str, float]) -> tuple[float, float]:
 
     bounds = [(_EARLIEST_MEAN, well["lod"]), _SPREADS]
     start = np.clip([cts.mean(), cts.std()], *np.transpose(bounds))
-    mean, spread = minimize(misfit, start, method="Powell", bounds=bounds, options={"ftol": 1e-8}).x
+    mean, spread = minimize(misfit, start, method="L-BFGS-B", bounds=bounds).x
     return min(round(float(mean), 1), well["lod"]), round(float(spread), 1)
 
 
+def _ever_weaker(mean: float, spread: float, lod: float, strongest: float) -> list[tuple[float, float]]:
+    """Curves with more and more weak positives: the mean moves up to its limit, and then the spread narrows."""
+    narrowest = max((lod - strongest) / _MOST_SPREADS_AWAY, _SPREADS[0])
+    later = [(each, spread) for each in np.arange(mean, lod, 0.1).round(1).tolist() if each < lod]
+    narrower = [(lod, each) for each in np.arange(spread - 0.1, narrowest, -0.1).round(1).tolist()]
+    return [*later, (lod, spread), *narrower]
+
+
 def fit_ct_prior(cts: Array, kept: Array, largest: int, well: dict[str, float]) -> CtPrior:
-    """The curve that fits the Cts best, moved later until pools up to `largest` keep no more than `kept` says.
+    """The curve that fits the Cts best, made weaker until pools up to `largest` keep no more than `kept` says.
 
     `well` holds the model's other parameters.
     """
-    best_mean, spread = _most_likely(cts, well)
-    model = ct_model(**well, mean=best_mean, spread=spread)
+    best = _most_likely(cts, well)
+    model = ct_model(**well, mean=best[0], spread=best[1])
     loads = model.loads()[0]
     seen = np.array([1 - model.density(None, loads / size) for size in SIZES.tolist()])
     checked = np.isin(SIZES, range(_SMALLEST_CHECKED, largest + 1))
-    for mean in [*np.arange(best_mean, well["lod"], 0.1).round(1).tolist(), well["lod"]]:
+    for mean, spread in _ever_weaker(*best, well["lod"], cts.min()):
         promised = seen @ ct_model(**well, mean=mean, spread=spread).loads()[1]
         if np.all((promised - kept)[checked] <= _TOLERANCE):
             break
-    return CtPrior(mean, spread, best_mean, promised)
+    return CtPrior(mean, spread, best, promised)

@@ -42,7 +42,7 @@ def _well() -> Array:
     """The model's chance of each reading (rows) at each due Ct (columns)."""
     model = ct_model(sd=_TABLE_SD, lod=60, one_copy=_TABLE_ONE_COPY)
     cts = _TABLE_ONE_COPY + _CYCLES
-    return STEP * np.array([model.density(ct, 2.0**-cts) for ct in cts.tolist()])
+    return np.array([STEP * model.density(ct, 2.0**-cts) for ct in cts.tolist()])
 
 
 def _blur(sd: float) -> Array:

@@ -26,19 +26,21 @@ if TYPE_CHECKING:
 _CT = "(?:ct|cq|cp|cт)(?:value)?"
 _HEADINGS = {
     "ct": re.compile(f"(?:sample|individual)?{_CT}"),
+    "pool": re.compile("pool(?:id|name)?"),
     "pool_size": re.compile("poolsize"),
     "pool_ct": re.compile(f"pool(?:ed)?{_CT}"),
 }
-_SUMMARIES = {"mean", "average", "median", "sd", "stdev", "min", "max"}
+_SUMMARIES = {"mean", "average", "median", "sd", "stdev", "min", "max", "total", "sum", "count"}
 _CT_RANGE = (3, 60)
 _LARGEST_POOL = 10_000
-_LEFT_OUT = {
+_REMARKS = {
     "no ct": "no result under ct, so left out",
     "negative": "negative samples with no pool, so left out",
     "late": "a ct of {cutoff:g} or more, so taken as negative. If those are positives, give --cutoff",
     "no pool": "a pool_size but no result under pool_ct, so not counted as pairs; a Ct under ct still counts. If those "
     "pools read nothing, write Undetermined: leaving them out makes pooling look better than it is",
     "late pool": "a pool_ct of {cutoff:g} or more, so taken as undetected",
+    "shared": "the pool is in another row too, or holds several positives, so not counted as pairs",
     "again": "a sample and Ct that stand in an earlier row, so counted once among the positives",
     "footer": "totals or remarks, so left out",
 }
@@ -124,7 +126,8 @@ def _footers(table: Table, ct_column: int) -> set[int]:
     found = {row for row in footer_rows(table, min(table.titles)) if width(sheet.rows[row]) <= 2}
     found = {row for row in found if parse_number(sheet.cell(row, ct_column), small=True) is None}
     for row in table.rows:
-        if heading_key(in_english(next(filter(None, sheet.rows[row])))) in {*_SUMMARIES, "total", "sum", "count"}:
+        label = next(filter(None, sheet.rows[row]))
+        if width(sheet.rows[row]) <= 2 and heading_key(in_english(label)) in _SUMMARIES:
             found.add(row)
     return found
 
@@ -158,6 +161,21 @@ def _pool_size(text: str, where: str) -> int:
     return int(size)
 
 
+def _not_pairs(pairs: dict[int, Pair], sheet: Sheet, pool_column: int | None) -> set[int]:
+    """Where rows name their pools: the rows that would count a pool twice, or credit it to the wrong sample."""
+    pools = defaultdict(list)
+    for row, pair in pairs.items():
+        pools[sheet.cell(row, pool_column) or row, pair.pool_size, pair.pool_ct].append(row)
+    left_out: set[int] = set()
+    for (_, _, pool_ct), rows in pools.items():
+        positives = [row for row in rows if pairs[row].ct is not None]
+        if len(positives) > 1 and pool_ct is not None:
+            left_out.update(rows)
+        else:
+            left_out.update(set(rows) - set(positives or rows[:1]))
+    return left_out
+
+
 def read_past_results(document: Document, cutoff: float) -> PastResults:
     """The positives and pairs in a table. A Ct at or past the cut-off counts as nothing detected."""
     notes = list(document.warnings)
@@ -178,7 +196,7 @@ def read_past_results(document: Document, cutoff: float) -> PastResults:
         return reading.value
 
     cts: dict[tuple[str | int, float], float] = {}
-    pairs = []
+    pairs: dict[int, Pair] = {}
     own_cts, pool_cts = _read_cts(table, columns["ct"]), _read_cts(table, columns.get("pool_ct"))
     for row, own, pooled in zip(table.rows, own_cts, pool_cts, strict=True):
         if own.status not in ("ok", "undetected"):
@@ -193,13 +211,16 @@ def read_past_results(document: Document, cutoff: float) -> PastResults:
         size = sheet.cell(row, columns.get("pool_size"))
         if pooled.status in ("ok", "undetected"):
             pool_size = _pool_size(size, f"{table.file}, {sheet.place(row)}")
-            pairs.append(Pair(ct, pool_size, before_cutoff(pooled, row, "late pool"), f"row {row + 1}"))
+            pairs[row] = Pair(ct, pool_size, before_cutoff(pooled, row, "late pool"), f"row {row + 1}")
         elif any(map(str.isdigit, size)):
             remarks["no pool"].append(row)
         elif own.status == "undetected":
             remarks["negative"].append(row)
-    for remark, text in _LEFT_OUT.items():
+    shared = _not_pairs(pairs, sheet, columns.get("pool"))
+    remarks["shared"] = sorted(shared)
+    for remark, text in _REMARKS.items():
         if rows := remarks[remark]:
             numbers = listing((row + 1 for row in rows), 5)
             notes.append(f"{table.file}, {count(len(rows), 'row')} ({numbers}): {text.format(cutoff=cutoff)}.")
-    return PastResults(table.file, cutoff, tuple(cts.values()), tuple(pairs), tuple(notes))
+    counted = tuple(pair for row, pair in pairs.items() if row not in shared)
+    return PastResults(table.file, cutoff, tuple(cts.values()), counted, tuple(notes))
