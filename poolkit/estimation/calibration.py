@@ -179,18 +179,17 @@ def _doubts_about_size(found: Calibration) -> list[str]:
 
 def _doubts_about_model(excess: Array, largest: int) -> list[str]:
     """`excess` is how much more the model keeps than the lab's own Cts do, at each size up to `largest`."""
-    pools = f"than pools of up to {largest} keep; go by the shares given here."
-    if excess.max() > _PLANS_MAY_ERR:
-        return [
-            "The model cannot hold as many weak positives as these Cts have. "
-            f"Plans made with it promise up to {100 * excess.max():.0f} points more {pools}"
-        ]
-    if excess.min() < -_PLANS_MAY_ERR:
-        return [
-            "A normal curve fits these Cts badly. "
-            f"Plans made with the model promise up to {-100 * excess.min():.0f} points less {pools}"
-        ]
-    return []
+    errors = [
+        f"up to {100 * error:.0f} points {way}"
+        for way, error in (("more", excess.max()), ("less", -excess.min()))
+        if error > _PLANS_MAY_ERR
+    ]
+    if not errors:
+        return []
+    return [
+        f"The model's normal curve cannot follow these Cts. Plans made with it promise {listing(errors, last='or')} "
+        f"than pools of 2 to {largest} keep; go by the shares given here."
+    ]
 
 
 def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | None) -> Calibration:

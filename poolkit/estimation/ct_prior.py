@@ -41,7 +41,7 @@ def _most_likely(cts: Array, well: dict[str, float]) -> tuple[float, float]:
 
     bounds = [(_EARLIEST_MEAN, well["lod"]), _SPREADS]
     start = np.clip([cts.mean(), cts.std()], *np.transpose(bounds))
-    mean, spread = minimize(misfit, start, method="L-BFGS-B", bounds=bounds).x
+    mean, spread = minimize(misfit, start, method="Nelder-Mead", bounds=bounds, options={"xatol": 0.01}).x
     return min(round(float(mean), 1), well["lod"]), round(float(spread), 1)
 
 

@@ -45,9 +45,9 @@ def lab():
     def pool(cts, size):
         return read(cts + np.log2(size) - 1 + rng.normal(0, 0.8, len(cts)), 35, rng)
 
-    cts, many = normal_cts(400, 27, 4, 34, rng), normal_cts(50_000, 27, 4, 34, rng)
-    truth = {size: np.mean(~np.isnan(pool(many, size))) for size in (8, 16, 32)}
+    cts = normal_cts(400, 27, 4, 34, rng)
     past = table(read(cts, 35, rng), 16, pool(cts, 16))
+    truth = {size: np.mean(~np.isnan(pool(np.tile(cts, 100), size))) for size in (8, 16, 32)}
     return past, poolkit.calibrate(past, min_sensitivity=0.9), truth
 
 
@@ -195,4 +195,5 @@ def test_kemri_bounds_the_limit_and_validates_nothing():
     assert -2.4 < found.shift.value < 0
     assert 0.7 < found.scatter.value < 1.8
     assert kept_by_model(found.model, 6) < found.kept[6].value + 0.01
+    assert mentions(found.warnings, "cannot follow these Cts")
     assert mentions(found.warnings, "validates nothing")
