@@ -19,16 +19,18 @@ _MOST_LISTED = 24
 
 def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any]) -> poolkit.Result:
     """Decode a workbook with results files, or with its own Results sheet, and print the warnings."""
+    from poolkit.registry.routines import as_routine
     from poolkit.workbook.file import read_filled_workbook
 
     reader, encoding = options.pop("reader"), options.pop("encoding")
+    assay = as_routine(options.pop("assay"))
     if results:
         run = poolkit.read_workbook(workbook)
-        files = [poolkit.read_results(file, reader=reader, encoding=encoding, plate=run.plate) for file in results]
+        files = [poolkit.read_results(file, reader=reader, encoding=encoding, run=run, assay=assay) for file in results]
     else:
         run, own = read_filled_workbook(workbook, reader)
         files = [own]
-    result = poolkit.decode(run, files, **shared.given(options))
+    result = poolkit.decode(run, files, assay=assay, **shared.given(options))
     warn(result.warnings)
     return result
 
@@ -51,6 +53,8 @@ def show_result(result: poolkit.Result) -> None:
     if result.controls:
         verdicts = [check.verdict for check in result.controls]
         facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
+    if record["routine"]:
+        facts.append(("Routine", record["routine"]))
     facts += [("Read", text) for text in record["read"]]
     facts += [("Cut-off", record["cutoffs"]), ("Model", f"{shorten(record['model'], 90)}; noise {record['noise']}")]
     say_facts([*facts, ("Method", result.method), *(("Assumed", text) for text in record["assumptions"])])
@@ -67,7 +71,7 @@ def command(
     """Call every sample positive, negative or retest.
 
     RESULTS are instrument exports, grids or lists; with none, the workbook's own Results sheet is read. The model,
-    noise and prevalence are the workbook's unless given.
+    noise and prevalence are the workbook's unless given, and so is all that its assay file said.
 
     \b
     Example:
@@ -77,7 +81,7 @@ def command(
     from poolkit.reports.calls import report_format
     from poolkit.reports.result_summary import as_json as plain_data
 
-    shared.check_output(output, force, [workbook, *results])
+    shared.check_output(output, force, [workbook, *results, options["assay"]])
     kind = report_format(output) if output else None
     result = decode_files(workbook, results, options)
     if output:

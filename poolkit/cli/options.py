@@ -104,6 +104,7 @@ limit_options = together(
     ),
 )
 decode_options = together(
+    assay_option,
     model_option,
     noise_option,
     prevalence_option,

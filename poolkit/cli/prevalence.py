@@ -28,7 +28,7 @@ from poolkit.cli.terminal import say_facts, say_json, warn
 def command(workbook: str | None, results: tuple[str, ...], interval: str, as_json: bool, **options: Any) -> None:
     """Estimate the share of positive samples from pool results.
 
-    Give a workbook and its results, or counts of pools. Counts are taken as error-free unless --noise says otherwise.
+    Give a workbook and its results, or counts of pools. Counts are taken as error-free unless a noise is given.
 
     \b
     Example:
@@ -44,7 +44,10 @@ def command(workbook: str | None, results: tuple[str, ...], interval: str, as_js
             sys.exit(CONTROL_FAILED)
         found = poolkit.estimate_prevalence(result, interval=interval)
     else:
-        assay = shared.given({name: options[name] for name in ("model", "noise")})
+        from poolkit.registry.routines import as_routine
+
+        routine = as_routine(options["assay"]).options
+        assay = shared.given({name: options[name] or routine.get(name) for name in ("model", "noise")})
         found = poolkit.prevalence_from_counts(zip(*counts, strict=True), interval=interval, **assay)
     warn(found.warnings)
     if as_json:

@@ -11,10 +11,21 @@ from poolkit.cli.terminal import say, say_json, warn
 @click.argument("file")
 @click.option("-o", "--output", metavar="FILE.csv", help="Write the readings instead of printing them.")
 @shared.together(
-    shared.reader_option, shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option
+    shared.assay_option,
+    shared.reader_option,
+    shared.encoding_option,
+    shared.plugin_option,
+    shared.json_option,
+    shared.force_option,
 )
 def command(
-    file: str, output: str | None, reader: str | None, encoding: str | None, as_json: bool, force: bool
+    file: str,
+    output: str | None,
+    assay: str | None,
+    reader: str | None,
+    encoding: str | None,
+    as_json: bool,
+    force: bool,
 ) -> None:
     """Show what poolkit reads from a results file.
 
@@ -28,8 +39,8 @@ def command(
     from poolkit.core.readings import READING_COLUMNS
     from poolkit.reports.output import write_file
 
-    shared.check_output(output, force, [file])
-    readings = poolkit.read_results(file, reader=reader, encoding=encoding)
+    shared.check_output(output, force, [file, assay])
+    readings = poolkit.read_results(file, reader=reader, encoding=encoding, assay=assay)
     warn(readings.warnings)
     click.echo(f"Read {readings.description}", err=True)
     rows = [reading.row() for reading in readings]

@@ -34,7 +34,7 @@ def command(workbook: str, results: tuple[str, ...], output: str, as_json: bool,
     Example:
       poolkit retest run.xlsx results.csv -o round2.xlsx
     """
-    shared.check_output(output, force, [workbook, *results])
+    shared.check_output(output, force, [workbook, *results, options["assay"]])
     layout = {name: options.pop(name) for name in ("strategy", "plate", "replicates")}
     result = decode_files(workbook, results, options)
     if result.retests:

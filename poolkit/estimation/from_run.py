@@ -19,9 +19,9 @@ def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prev
     `interval` applies where no two wells share a sample: "skew-score", "score" or "likelihood".
     """
     last = result.handover
-    require(last.round.panel == ("",), "Estimate one target at a time: --target.", "rule")
+    require(len(last.round.panel) == 1, "Estimate one target at a time: --target.", "rule")
     assay = make_assay(last.model, last.noise)
-    evidence, _ = gather((*result.run.earlier, last.round), "", assay)
+    evidence, _ = gather((*result.run.earlier, last.round), last.round.panel[0], assay)
     evidence = evidence.columns(~evidence.faint)
     require(len(evidence.outcome), "There is no usable result to estimate from.", "results")
     if splits(evidence.matrix).max() > 1 or len(assay.outcomes) > 2:

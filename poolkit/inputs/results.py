@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import hashlib
+import io
 from dataclasses import replace
 from itertools import islice
 from pathlib import PurePath
 
 from poolkit.core.cells import parse_entries
+from poolkit.core.chosen_reader import ChosenReadings
 from poolkit.core.errors import PluginError, PoolkitError, require
 from poolkit.core.formats import Document, Entry, Offer, Reader
 from poolkit.core.readings import Readings
+from poolkit.core.routine import Routine
+from poolkit.core.run import Run
 from poolkit.core.wells import plate_shape, tidy_well
-from poolkit.core.words import distinct
+from poolkit.core.words import distinct, shorten
 from poolkit.inputs import limits
 from poolkit.inputs.documents import Source, load_document
 from poolkit.inputs.refusals import RefusedError
 from poolkit.inputs.run_files import run_file_refusal
 from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, only_results_sheet, stored_checksum
 from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
+from poolkit.registry.routines import AssayFile, as_routine
 from poolkit.registry.specs import resolve
 
 _MOST_NOTES = 12
@@ -92,21 +97,76 @@ def _found(reader: Reader, document: Document) -> tuple[list[Entry], list[str]]:
     return entries, notes
 
 
-def read_results(
-    source: Source, *, reader: str | Reader | None = None, encoding: str | None = None, plate: int | None = None
-) -> Readings:
-    """Read an instrument's export, a plate-shaped grid, a list by pool or well, or a run workbook's Results sheet.
-
-    `plate` is the run's plate size, for a file that numbers its wells and does not say of how many.
-    """
-    if plate is not None:
-        plate_shape(plate)
+def _loaded(source: Source, encoding: str | None, routine: Routine) -> Document:
+    """A routine's code page is for text that is not UTF-8, which is the only thing that loading warns of."""
     try:
         document = load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET))
+        if document.warnings and "encoding" in routine.options:
+            again = io.BytesIO(document.data)
+            again.name = document.name
+            return load_document(again, routine.options["encoding"])
     except PoolkitError as error:
         refusal = run_file_refusal(PurePath(str(getattr(source, "name", source))).name)
         raise RefusedError(refusal or str(error)) from None
-    return results_in(replace(document, plate=plate), reader)
+    return document
+
+
+def _is_plain_list(document: Document) -> bool:
+    """Whether it is headed as poolkit's own lists are: "pool", and one column of results."""
+    heading = next((row for sheet in document.sheets for row in sheet.rows), [])
+    return len(heading) == 2 and heading[0].casefold() == "pool"
+
+
+def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
+    """Read with a routine's reader. A file that is not for that reader is recognised as usual."""
+    try:
+        found = results_in(document, spec)
+        if _is_plain_list(document):
+            listed = sum(any(row) for sheet in document.sheets for row in sheet.rows) - 1
+            by_pool = sum(bool(reading.entry.pool) for reading in found)
+            require(by_pool == listed, f"{document.name}: it is a list of pools.")
+        return ChosenReadings(**vars(found), spec=spec)
+    except PoolkitError as error:
+        cause = error.cause if isinstance(error, RefusedError) else str(error)
+    named = f'the reader of {routine_name}, "{shorten(spec)}"'
+    try:
+        found = results_in(document)
+    except RefusedError as error:
+        raise RefusedError(f"{cause} It was read with {named}.", error.offers) from None
+    if _is_plain_list(document) or not any(isinstance(reading.value, float) for reading in found):
+        return ChosenReadings(**vars(found))
+    if spec.partition(":")[0].strip().lower() == found.reader:  # the part that the routine asks for is not there
+        message = f"{cause} It was read with {named}; --reader {found.reader} reads what it has instead."
+        raise RefusedError(message, _offers(document))
+    note = f'{document.name} was read as format "{found.reader}", since {named}, cannot read it.'
+    return ChosenReadings(**vars(replace(found, warnings=(note, *found.warnings))))
+
+
+def read_results(
+    source: Source,
+    *,
+    reader: str | Reader | None = None,
+    encoding: str | None = None,
+    plate: int | None = None,
+    run: Run | None = None,
+    assay: AssayFile | None = None,
+) -> Readings:
+    """Read an instrument's export, a plate-shaped grid, a list by pool or well, or a run workbook's Results sheet.
+
+    `plate` is the run's plate size, for a file that numbers its wells and does not say of how many. What is not given
+    comes from the assay file `assay`, and then from `run` and the assay file that it was made with.
+    """
+    routine = as_routine(assay).over(run.design.routine if run else Routine())
+    if plate is None:
+        plate = run.plate if run else routine.options.get("plate")
+    if plate is not None:
+        plate_shape(plate)
+    document = replace(_loaded(source, encoding, routine), plate=plate)
+    if reader:
+        return ChosenReadings(**vars(results_in(document, reader)), spec=reader if isinstance(reader, str) else "")
+    if "reader" in routine.options and not stored_checksum(document):
+        return _by_routine(document, routine.options["reader"], routine.name)
+    return results_in(document)
 
 
 def results_in(document: Document, reader: str | Reader | None = None) -> Readings:

@@ -13,6 +13,7 @@ from poolkit.core.design import Design
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.readings import Readings
 from poolkit.core.result import Handover, Result
+from poolkit.core.routine import Routine
 from poolkit.core.run import Observation, Run, Settings, first_design
 from poolkit.core.words import count, distinct, listing
 from poolkit.decoding.calls import Finding, Thresholds, is_open
@@ -20,10 +21,13 @@ from poolkit.decoding.decoder import Decoder
 from poolkit.lab.arguments import Results, as_readings, as_tuple
 from poolkit.lab.filled_sheet import held_against_sheet
 from poolkit.lab.interpretation import Interpretation, interpret
+from poolkit.lab.matching import place
 from poolkit.lab.options import checked
+from poolkit.lab.routine_settings import Sources, carried_on, routine_in_words, routine_warnings, with_routine_settings
 from poolkit.lab.target_calls import TargetCalls, Unexplained, call_target, calls_table
 from poolkit.lab.wrong_files import refuse_earlier_rounds, without_repeats
 from poolkit.registry.assay import Assay
+from poolkit.registry.routines import AssayFile, as_routine
 
 _WITHDRAWN = "The guarantee that this workbook states does not hold, so no call rests on it."
 
@@ -44,6 +48,7 @@ def decode(
     plates: Sequence[str] | None = None,
     positive_above: float | None = None,
     negative_below: float | None = None,
+    assay: AssayFile | None = None,
 ) -> Result:
     """Call every sample positive, negative or retest.
 
@@ -51,28 +56,38 @@ def decode(
     files. The model, noise and prevalence are the design's unless given. `cutoff` and `scale` ("ct", "signal" or
     "falling") turn numbers into outcomes, and `codes` names the outcomes meant by 0, 1, 2. Of several targets, `rule`
     asks for "any", "all", a least number, or a call for "each". `plates` names the results' plates in the run's order.
-    The thresholds are 0.95 and 0.01 unless given. In a retest, what is not given is as in the round before.
+    The thresholds are 0.95 and 0.01 unless given.
+
+    What is not given comes from the assay file `assay`, then from the round before, and last from the assay file that
+    the design was made with.
     """
     run = design if isinstance(design, Run) else Run(design=design)
     files = as_readings(results)
-    given = Settings(
+    flags = Settings(
         cutoffs=as_tuple(cutoff),
         scale=scale,
         codes=as_tuple(codes),
         targets=as_tuple(target),
         rule=str(rule) if rule else None,
         control_target=control_target,
-        positive_above=run.settings.positive_above if positive_above is None else positive_above,
-        negative_below=run.settings.negative_below if negative_below is None else negative_below,
+        positive_above=positive_above,
+        negative_below=negative_below,
     )
-    decoder = _decoder(run, model, noise, prevalence, checked(given))
-    reading = _read(run, files, decoder.assay, given, as_tuple(plates))
+    sources = Sources(checked(flags), as_routine(assay), run.settings, run.design.routine)
+    given = replace(
+        flags, positive_above=sources.threshold("positive_above"), negative_below=sources.threshold("negative_below")
+    )
+    own = sources.given.options
+    decoder = _decoder(run, model or own.get("model"), noise or own.get("noise"), prevalence, given)
+    reading = _read(run, files, decoder.assay, given, as_tuple(plates), sources)
     targets = _call_panel(decoder, run, reading)
     table = calls_table(first_design(run), targets)
     handover = _handover(decoder, reading, targets, table["probability"])
     record = _record(run, files, decoder, reading, targets)
+    record["routine"] = routine_in_words(sources.routine, files, reading.used, numeric=bool(reading.cutoffs))
+    overruled = [key for key, value in (("model", model), ("noise", noise)) if value]
     return Result(
-        run=run,
+        run=_with_routine(run, carried_on(sources.routine, files, flags).without(*overruled)),
         method=record["method"],
         converged=record["converged"],
         disagreeing=tuple(pool for calls in targets.values() for pool in calls.disagreeing),
@@ -82,6 +97,13 @@ def decode(
         table=table,
         handover=handover,
     )
+
+
+def _with_routine(run: Run, routine: Routine) -> Run:
+    """The run as `retest` carries it on."""
+    if routine == run.design.routine:
+        return run
+    return replace(run, design=replace(run.design, routine=routine))
 
 
 def _decoder(
@@ -99,12 +121,19 @@ def _decoder(
     )
 
 
-def _read(run: Run, files: Sequence[Readings], assay: Assay, given: Settings, plates: Sequence[str]) -> Interpretation:
+def _read(
+    run: Run, files: Sequence[Readings], assay: Assay, given: Settings, plates: Sequence[str], sources: Sources
+) -> Interpretation:
     """This round's observations, once the files are known to be this round's."""
     different, repeats = without_repeats(run, files)
     refuse_earlier_rounds(run, different)
+    routine = sources.routine
+    noticed = list(sources.given.warnings)
+    if routine.options and (placed := place(run, different, plates, [])):
+        given = with_routine_settings(given, sources, run, placed, assay, noticed)
     reading = interpret(run, different, assay, given, plates)
-    notes = (*(note for file in different for note in file.warnings), *repeats, *reading.warnings)
+    noticed += routine_warnings(routine, different, reading.used, sources.flags)
+    notes = (*(note for file in different for note in file.warnings), *repeats, *noticed, *reading.warnings)
     return held_against_sheet(run, different, replace(reading, warnings=notes), assay)
 
 

@@ -14,6 +14,8 @@ from poolkit.core.errors import require, require_whole
 from poolkit.core.run import Run, Well
 from poolkit.core.wells import are_pool_names, plate_shape, smallest_plate, tidy_well, wells_by_column
 from poolkit.core.words import count, listing
+from poolkit.registry.assay_files import model_misfits
+from poolkit.registry.routines import with_designs_routine
 
 WORKING_VOLUMES = {6: 5000.0, 12: 2500.0, 24: 1500.0, 48: 700.0, 96: 300.0, 384: 80.0, 1536: 10.0}
 """What a well of an ordinary plate holds, in µL."""
@@ -22,6 +24,7 @@ _LARGE_POOL = 32
 NO_SAVING = "Pooling saves nothing here"
 
 
+@with_designs_routine
 def lay_out(
     design: Design,
     *,
@@ -38,6 +41,7 @@ def lay_out(
     Each plate gets `controls` pairs of control wells after its pools (one by default). Pools named after wells stay
     in those wells and, being the lab's own layout, get controls only on request. Volumes are in µL: `volume` goes
     from a sample into each of its wells, `sample_volume` is what a sample has, and `well_volume` what a well holds.
+    What is not given comes from the assay file that the design was made with.
     """
     require_whole(replicates, "replicates", 1, 24)
     for name, value in (("volume", volume), ("sample_volume", sample_volume), ("well_volume", well_volume)):
@@ -56,7 +60,11 @@ def lay_out(
     sample_plate = _plate_for(list(design.columns.get("well", ())), sample_plate, "sample_plate")
     capacity = well_volume or WORKING_VOLUMES[plate]
     volume = volume or _handy_volume(design, replicates, sample_volume, capacity)
-    warnings = (*design.warnings, *_warnings(design, replicates, volume, sample_volume, capacity))
+    warnings = (
+        *design.warnings,
+        *_routine_warnings(design),
+        *_warnings(design, replicates, volume, sample_volume, capacity),
+    )
     placed = _with_positions(design, sample_plate)
     return Run(design=placed, wells=wells, plate=plate, sample_plate=sample_plate, volume=volume, warnings=warnings)
 
@@ -137,6 +145,15 @@ def _with_positions(design: Design, plate: int) -> Design:
     others = {name: cells for name, cells in design.columns.items() if name not in ("plate", "well")}
     columns = {"plate": tuple(name or "1" for name in plates), "well": wells, **others}
     return replace(design, columns=columns, origin=origin)
+
+
+def _routine_warnings(design: Design) -> list[str]:
+    """A model that was given as a flag may not suit the rest of the routine."""
+    routine = design.routine
+    if not routine.options:
+        return []
+    misfits = [f"{routine.name}: {cause}" for _, cause in model_misfits(routine.options, design.model)]
+    return [*routine.warnings, *misfits]
 
 
 def _warnings(

@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 
 from poolkit.core.errors import require
+from poolkit.core.routine import SCALES, is_rule
 from poolkit.core.run import Settings
 from poolkit.core.words import listing
-
-SCALES = ("ct", "signal", "falling")
 
 
 def checked(given: Settings) -> Settings:
@@ -16,6 +15,5 @@ def checked(given: Settings) -> Settings:
     require(all(map(math.isfinite, given.cutoffs)), "--cutoff takes numbers, such as 35 or 0.2,0.8.", "cutoff")
     require(given.scale in (None, *SCALES), f"--scale is {listing(SCALES, last='or')}.", "scale")
     rule = given.rule or "any"
-    valid = rule in ("any", "all", "each") or (rule.isdecimal() and int(rule) > 0)
-    require(valid, f'--rule is any, all, each or a number of targets, not "{rule}".', "rule")
+    require(is_rule(rule), f'--rule is any, all, each or a number of targets, not "{rule}".', "rule")
     return given

@@ -108,6 +108,7 @@ def _next_design(result: Result, first: Design, strategy: str) -> Design:
         prevalence=last.prevalence,
         stages=stages[1:],
         seed=first.seed,
+        routine=run.design.routine,
     )
 
 
@@ -125,12 +126,13 @@ def retest(result: Result, *, strategy: str = "auto", plate: int | None = None, 
     if "well" not in first.columns:
         first = lay_out(first).design
     pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)
-    copies = max(1, *map(len, wells_of_pools(run).values())) if replicates is None else replicates
+    routine = run.design.routine.options
+    copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run).values()))
     laid_out = lay_out(
         _next_design(result, first, strategy),
-        plate=plate or run.plate,
-        replicates=copies,
-        controls=pairs or None,
+        plate=plate or routine.get("plate", run.plate),
+        replicates=copies if replicates is None else replicates,
+        controls=routine.get("controls", pairs or None),
         sample_plate=run.sample_plate,
     )
     finished = last.round if run.earlier else replace(last.round, design=first)

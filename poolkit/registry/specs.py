@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import Any
 
 from poolkit.core.errors import PluginError, PoolkitError
@@ -63,6 +64,21 @@ def _values(info: PluginInfo, spec: str) -> dict[str, object]:
         elif parameter.required:
             raise ValueError(f"it needs {parameter.name}=...")
     return values
+
+
+def anchored(kind: str, spec: str, folder: Path) -> str:
+    """A spec whose relative paths start from a folder."""
+    info = find(kind, spec)
+    try:
+        texts = _arguments(info, spec)
+    except ValueError:
+        return spec  # `resolve` says what is wrong with it
+    paths = {
+        each.name: folder / texts[each.name] for each in info.parameters if each.type == "path" and each.name in texts
+    }
+    if not paths:
+        return spec
+    return f"{info.name}:" + ",".join(f"{key}={paths.get(key, text)}" for key, text in texts.items())
 
 
 def resolve(kind: str, spec: object) -> Any:

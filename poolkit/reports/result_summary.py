@@ -37,6 +37,7 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
         ("Round", str(record["round"])),
         ("Design", record["design"]),
         ("Guarantee", record["guarantee"]),
+        ("Assay file", record["routine"]),
         ("Model", record["model"]),
         ("Noise", record["noise"]),
         ("Prevalence", percent(record["prevalence"]) if record["prevalence"] else ""),

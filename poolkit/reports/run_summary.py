@@ -1,10 +1,40 @@
 """A run in plain words, for the Summary sheet, the terminal and the page."""
 
 import math
+from collections.abc import Collection
 
 from poolkit.core.arrays import pool_sizes, splits
+from poolkit.core.routine import Routine, value_text
 from poolkit.core.run import Run
 from poolkit.core.words import count, percent, shorten
+from poolkit.lab.routine_settings import overruled_by_earlier
+
+_ROUTINE_LINES = {
+    "model": ("Model", "{}"),
+    "noise": ("Noise", "{}"),
+    "reader": ("Reader", "{}"),
+    "encoding": ("Code page", "{}"),
+    "scale": ("Scale", "{}"),
+    "cutoff": ("Cut-off", "{}"),
+    "codes": ("Codes from 0", "{}"),
+    "target": ("Targets", "{}"),
+    "rule": ("Rule", "{}"),
+    "control_target": ("Internal control", "{}"),
+    "positive_above": ("Positive", "from a probability of {}"),
+    "negative_below": ("Negative", "under a probability of {}"),
+    "plate": ("Pool plates", "{} wells"),
+    "sample_plate": ("Sample plates", "{} wells"),
+    "replicates": ("Replicates", "{}"),
+    "controls": ("Control pairs", "{}"),
+    "volume": ("A transfer", "{} µL"),
+    "sample_volume": ("A sample has", "{} µL"),
+    "well_volume": ("A well holds", "{} µL"),
+    "max_pool_size": ("Pool limit", "{}"),
+    "max_splits": ("Pools a sample", "{} at most"),
+    "max_rounds": ("Rounds", "{} at most"),
+    "min_sensitivity": ("Sensitivity", "{} at least, in designs by prevalence"),
+}
+_IN_DESIGN_FACTS = ("model", "noise", "plate", "replicates", "controls", "volume")
 
 
 def _span(low: float, high: float) -> str:
@@ -54,8 +84,33 @@ def _origin(run: Run) -> list[tuple[str, str]]:
     return [(label, text) for label, text in lines if text]
 
 
+def routine_facts(routine: Routine, leaving_out: Collection[str] = ()) -> list[tuple[str, str]]:
+    """A labelled line for each option of a routine."""
+    return [
+        (label, text.format(shorten(value_text(routine.options[key]), 200)))
+        for key, (label, text) in _ROUTINE_LINES.items()
+        if key in routine.options and key not in leaving_out
+    ]
+
+
+def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
+    """What a run's routine adds to `design_facts`. What the rounds before were decoded with overrules it."""
+    routine = run.design.routine
+    if not routine.options:
+        return []
+    lines = [("Assay file", shorten(routine.name, 200)), *routine_facts(routine, _IN_DESIGN_FACTS)]
+    if overruling := overruled_by_earlier(routine, run.settings):
+        lines.append(("Overruled", f"As in the round before: {overruling}"))
+    return lines
+
+
 def run_facts(run: Run) -> list[tuple[str, str]]:
-    """Labelled sentences about a run."""
+    """Labelled sentences about a run and its routine."""
+    return [*design_facts(run), *stored_routine_facts(run)]
+
+
+def design_facts(run: Run) -> list[tuple[str, str]]:
+    """Labelled sentences about a run's design and layout."""
     design = run.design
     sizes = pool_sizes(design.matrix)
     samples = len(design.samples)

@@ -12,7 +12,7 @@ from poolkit.reports.output import template, write_folder
 
 
 def write_templates(folder: str | os.PathLike[str] = ".", *, force: bool = False) -> list[Path]:
-    """Copy the blank sample and result sheets into a folder."""
+    """Copy the blank sample and result sheets, and an assay file, into a folder."""
     sheets = sorted(template("sheets").iterdir(), key=lambda file: file.name)
     return write_folder(folder, {file.name: file.read_bytes() for file in sheets}, force)
 

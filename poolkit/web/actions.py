@@ -13,17 +13,19 @@ from flask import Blueprint
 
 import poolkit
 from poolkit.core.errors import require
+from poolkit.core.routine import value_text
 from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
 from poolkit.reports.plate_maps import PlateMap, called_plates, pool_plates, read_plates
 from poolkit.reports.result_summary import as_json, record_lines
-from poolkit.reports.run_summary import run_facts
+from poolkit.reports.run_summary import routine_facts, run_facts, stored_routine_facts
 from poolkit.web import forms
 from poolkit.workbook.file import read_filled_workbook
 
 actions = Blueprint("actions", __name__, url_prefix="/_page")
-_REQUEST = ("prevalence", "positives", "model", "noise", "max_pool_size", "max_splits", "max_rounds")
+_REQUEST = ("prevalence", "positives", "model", "noise", "max_pool_size", "max_splits", "max_rounds", "min_sensitivity")
+_DESIGN_ONLY = ("guarantee", "construction", "keep_together", "keep_apart")
 _LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume")
 _DECODING = ("model", "noise", "prevalence", "cutoff", "scale", "codes", "target", "rule", "control_target", "plates")
 
@@ -47,6 +49,7 @@ def _view(run: poolkit.Run) -> dict[str, Any]:
         steps.setdefault(each.sample, step)["into"].append([each.plate, each.well])
     return {
         "facts": run_facts(run),
+        "routine": stored_routine_facts(run),
         "warnings": run.warnings,
         "plates": _plates(pool_plates(run)),
         "steps": list(steps.values()),
@@ -61,14 +64,22 @@ def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
 
 def _result() -> poolkit.Result:
     fields = forms.body()
+    assay = forms.assay()
     if uploads := fields.get("results"):
         run = forms.run()
         require(isinstance(uploads, list), "Choose the results files.", "results")
-        read = partial(poolkit.read_results, plate=run.plate, **forms.options("reader"))
+        # Clicked results are the page's own list, whatever the lab's instrument writes.
+        how = {} if fields.get("clicked") else {"run": run, **assay, **forms.options("reader")}
+        read = partial(poolkit.read_results, **how)
         files = [forms.read(read, file, "results") for file in uploads]
     else:
         run, files = forms.read(read_filled_workbook, fields.get("workbook"), "workbook")
-    return poolkit.decode(run, files, **forms.options(*_DECODING))
+    return poolkit.decode(run, files, **assay, **forms.options(*_DECODING))
+
+
+def _sent_back(options: dict[str, Any]) -> dict[str, Any]:
+    """A plan's options as fields of a request. The page sends the assay file itself."""
+    return {key: value for key, value in options.items() if key != "assay"}
 
 
 @actions.get("/plugins")
@@ -82,11 +93,15 @@ def plugins() -> list[dict[str, Any]]:
 @actions.post("/plan")
 def plan() -> dict[str, Any]:
     samples = forms.samples()
-    found = poolkit.plan(samples if isinstance(samples, int) else len(samples), **forms.options(*_REQUEST))
+    size = samples if isinstance(samples, int) else len(samples)
+    found = poolkit.plan(size, **forms.assay(), **forms.options(*_REQUEST))
     return {
         "columns": PLAN_COLUMNS,
         "key": PLAN_KEY,
-        "rows": [{"cells": plan_row(c), "options": c.options, "recommended": c.recommended} for c in found.candidates],
+        "rows": [
+            {"cells": plan_row(c), "options": _sent_back(c.options), "recommended": c.recommended}
+            for c in found.candidates
+        ],
         "advice": found.advice,
         "warnings": () if isinstance(samples, int) else samples.attrs["warnings"],
         "plot": _file("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],
@@ -95,12 +110,16 @@ def plan() -> dict[str, Any]:
 
 @actions.post("/design")
 def design() -> dict[str, Any]:
-    made = poolkit.make_design(forms.samples(), **forms.options(*_REQUEST, "guarantee", "construction"))
+    made = poolkit.make_design(forms.samples(), **forms.assay(), **forms.options(*_REQUEST, *_DESIGN_ONLY))
     return _with_workbook(poolkit.lay_out(made, **forms.options(*_LAYOUT)), "run.xlsx")
 
 
 @actions.post("/open")
-def open_workbook() -> dict[str, Any]:
+def open_file() -> dict[str, Any]:
+    """What the page shows of an assay file, if one is sent, and otherwise of a workbook."""
+    if routine := forms.assay().get("assay"):
+        options = {key: value_text(value) for key, value in routine.options.items()}
+        return {"routine": {"facts": routine_facts(routine), "options": options, "warnings": routine.warnings}}
     return {"view": _view(forms.run())}
 
 

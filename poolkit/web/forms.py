@@ -12,6 +12,7 @@ from flask import request
 import poolkit
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.numbers import parse_number, parse_share
+from poolkit.registry.routines import as_routine
 from poolkit.registry.specs import ForeignSpec
 
 _WHOLE = (
@@ -25,7 +26,7 @@ _WHOLE = (
     "replicates",
     "controls",
 )
-_NUMBERS = ("prevalence", "volume", "sample_volume", "well_volume")
+_NUMBERS = ("prevalence", "volume", "sample_volume", "well_volume", "min_sensitivity")
 _SPECS = ("model", "noise", "construction", "exporter", "reader")
 _LISTS = {"target": "\n", "plates": "\n", "codes": ",", "cutoff": ","}
 
@@ -101,6 +102,12 @@ def run() -> poolkit.Run:
     """The uploaded workbook."""
     found: poolkit.Run = read(poolkit.read_workbook, body().get("workbook"), "workbook")
     return found
+
+
+def assay() -> dict[str, Any]:
+    """The uploaded assay file as the keyword `assay`; nothing without one."""
+    file = body().get("assay")
+    return {"assay": read(as_routine, file, "assay")} if file else {}
 
 
 def samples() -> Any:

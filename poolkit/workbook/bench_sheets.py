@@ -17,7 +17,7 @@ from poolkit.inputs.spreadsheets import cell_text
 from poolkit.registry.assay import make_assay
 from poolkit.reports.plate_maps import PlateMap, Spot, pool_plates, sample_plates
 from poolkit.reports.plate_pages import plate_page
-from poolkit.reports.run_summary import run_facts
+from poolkit.reports.run_summary import design_facts, stored_routine_facts
 from poolkit.reports.xlsx import Cell, Page
 from poolkit.workbook.record import Seals, fingerprint
 
@@ -58,7 +58,8 @@ def _summary(book: Any, run: Run, name: str) -> None:
     sections = [
         ("Check first", [("Warning", note) for note in run.warnings], "warning"),
         ("What to do", [(f"Step {number}", step) for number, step in enumerate(steps, start=1)], "text"),
-        ("This run", run_facts(run), "text"),
+        ("This run", design_facts(run), "text"),
+        ("Routine", stored_routine_facts(run), "text"),
     ]
     for heading, lines, style in sections:
         if lines:

@@ -1,7 +1,7 @@
 """The hidden sheet of a run workbook: the run itself, as JSON, under a format version and a checksum.
 
-docs/workbook.md describes the format. An optional key may be added to it; any other change needs a new version and a
-migration from every older one.
+docs/workbook.md describes the format. Any of its objects may gain a key, which older readers pass over unless it is
+listed under "needs". Any other change takes a new version, and a step in migration.py.
 """
 
 from __future__ import annotations
@@ -9,8 +9,8 @@ from __future__ import annotations
 import hashlib
 import json
 import zlib
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, replace
+from collections.abc import Iterable
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from poolkit.core import VERSION
@@ -18,14 +18,18 @@ from poolkit.core.arrays import as_matrix, from_rows, rows_of
 from poolkit.core.design import Design, Guarantee, checked_matrix
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
+from poolkit.core.routine import Routine
 from poolkit.core.run import Observation, Round, Run, Settings, Well
-from poolkit.core.wells import plate_shape
-from poolkit.core.words import distinct
+from poolkit.core.wells import PLATE_SHAPES, plate_shape
+from poolkit.core.words import listing, shorten
 from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
+from poolkit.registry.routine_keys import KEYS, SPEC_KEYS, checked_value
 from poolkit.registry.specs import ForeignSpec
+from poolkit.workbook.migration import FORMAT, migrated
 
-FORMAT = 1
+_UNDERSTOOD = ("settings", "routine")
+"""The optional keys that change the calls. A workbook lists those that it has under "needs"."""
 _CHUNK = 30_000
 
 Seals = dict[str, dict[str, Any]]
@@ -52,6 +56,12 @@ def _foreign(kind: str, stored: dict[str, str], file: str) -> ForeignSpec:
     spec = ForeignSpec(stored["spec"])
     spec.needs = f'{file} needs the {kind} plugin "{spec.partition(":")[0]}" from {stored["package"] or "its package"}.'
     return spec
+
+
+def _known(record: type, stored: dict[str, Any]) -> dict[str, Any]:
+    """The keys that are fields of a dataclass, with lists as tuples."""
+    names = {each.name for each in fields(record)}
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in stored.items() if key in names}
 
 
 def _design_to_json(design: Design) -> dict[str, Any]:
@@ -82,7 +92,7 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
         matrix=checked_matrix(as_matrix(members.T), samples, pools, file),
         columns={name: tuple(cells) for name, cells in stored["columns"]},
         construction=stored["construction"],
-        guarantee=Guarantee(**stored["guarantee"]) if stored["guarantee"] else None,
+        guarantee=Guarantee(**_known(Guarantee, stored["guarantee"])) if stored["guarantee"] else None,
         model=_foreign("model", stored["model"], file),
         noise=tuple(_foreign("noise", each, file) for each in stored["noise"]),
         prevalence=stored["prevalence"],
@@ -91,24 +101,37 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
     )
 
 
-def _observations(finished: Round, faint: bool) -> list[tuple[object, ...]]:
-    return [(o.pool, o.outcome, o.value, o.where, o.target) for o in finished.observations if o.faint == faint]
+def _round_to_json(finished: Round) -> dict[str, Any]:
+    return {
+        "design": _design_to_json(finished.design),
+        "panel": finished.panel,
+        "observations": [(o.pool, o.outcome, o.value, o.where, o.target, o.faint) for o in finished.observations],
+    }
 
 
-def _earlier_from_json(stored: dict[str, Any], file: str) -> Iterator[Round]:
-    """Where the key "rounds" is absent, a round's panel is the targets that it has results for."""
-    for index, (design, rows) in enumerate(stored["earlier"]):
-        observations = [Observation(*row) for row in rows]
-        panel = tuple(distinct(each.target for each in observations)) or ("",)
-        if "rounds" in stored:
-            panel = tuple(stored["rounds"][index]["panel"])
-            observations += [replace(Observation(*row), faint=True) for row in stored["rounds"][index]["faint"]]
-        yield Round(_design_from_json(design, file), tuple(observations), panel)
+def _round_from_json(stored: dict[str, Any], file: str) -> Round:
+    observations = tuple(Observation(*row) for row in stored["observations"])
+    return Round(_design_from_json(stored["design"], file), observations, tuple(stored["panel"]))
 
 
-def _settings_from_json(stored: dict[str, Any]) -> Settings:
-    values: dict[str, Any] = {name: tuple(each) if isinstance(each, list) else each for name, each in stored.items()}
-    return Settings(**values)
+def _routine_from_json(stored: dict[str, Any]) -> Routine:
+    """Its plugins are looked for only when they are used, and its specs can open no file."""
+    options = {key: checked_value(key, value) for key, value in stored["options"].items() if key in KEYS}
+    for key in options.keys() & SPEC_KEYS:
+        specs = options[key]
+        options[key] = tuple(map(ForeignSpec, specs)) if isinstance(specs, tuple) else ForeignSpec(specs)
+    return Routine(options, str(stored["name"]))
+
+
+def _plate_to_json(wells: int) -> dict[str, int]:
+    rows, columns = plate_shape(wells)
+    return {"rows": rows, "columns": columns}
+
+
+def _plate_from_json(stored: dict[str, int], file: str) -> int:
+    rows, columns = int(stored["rows"]), int(stored["columns"])
+    require(PLATE_SHAPES.get(rows * columns) == (rows, columns), _too_new(file, f"it has racks of {rows}x{columns}"))
+    return rows * columns
 
 
 def _checksum(text: str) -> str:
@@ -117,19 +140,22 @@ def _checksum(text: str) -> str:
 
 def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     """The hidden sheet's rows."""
-    stored = {
+    routine = run.design.routine
+    stored: dict[str, Any] = {
         "design": _design_to_json(run.design),
         "wells": [(well.plate, well.well, well.pool, well.control) for well in run.wells],
-        "plate": run.plate,
-        "sample_plate": run.sample_plate,
+        "plate": _plate_to_json(run.plate),
+        "sample_plate": _plate_to_json(run.sample_plate),
         "volume": run.volume,
         "warnings": run.warnings,
-        "earlier": [[_design_to_json(each.design), _observations(each, faint=False)] for each in run.earlier],
+        "earlier": [_round_to_json(each) for each in run.earlier],
         "seals": seals,
     }
     if run.earlier:
-        stored["rounds"] = [{"panel": each.panel, "faint": _observations(each, faint=True)} for each in run.earlier]
         stored["settings"] = asdict(run.settings)
+    if routine.options:
+        stored["routine"] = {"name": routine.name, "options": dict(routine.options)}
+    stored["needs"] = [key for key in _UNDERSTOOD if key in stored]
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
     text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
     text = text.replace(" ", r"\u0020").replace("_x", r"\u005fx")
@@ -152,8 +178,12 @@ def _damaged(file: str) -> str:
     return f'{file}, sheet "{RECORD_SHEET}": the stored design was edited or damaged'
 
 
-def _checked_json(document: Document) -> str:
-    """The stored run's text, once its version and checksum are good."""
+def _too_new(file: str, sign: str) -> str:
+    return f"{file} is from a newer version of poolkit ({sign}). Upgrade poolkit."
+
+
+def _checked_json(document: Document) -> tuple[str, int]:
+    """The stored run's text and its format, once the format and the checksum are good."""
     file = document.name
     version = stored_text(document, "format")
     require(
@@ -162,36 +192,47 @@ def _checked_json(document: Document) -> str:
     )
     require(
         not (version.isdecimal() and int(version[:9]) > FORMAT),
-        f"{file} is from a newer version of poolkit (format {version}; this one reads {FORMAT}). Upgrade poolkit.",
+        _too_new(file, f"format {version}; this one reads {FORMAT}"),
     )
     text = "".join(chunk[1:] for chunk in stored_values(document, "run"))
-    intact = version == str(FORMAT) and stored_checksum(document) == _checksum(text)
+    intact = version in map(str, range(1, FORMAT + 1)) and stored_checksum(document) == _checksum(text)
     require(intact, f"{_damaged(file)}: its checksum does not match. Use an unedited copy of the workbook.")
-    return text
+    return text, int(version)
+
+
+def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
+    file = document.name
+    unknown = [f'"{shorten(key)}"' for key in stored["needs"] if key not in _UNDERSTOOD]
+    require(not unknown, _too_new(file, f"it holds {listing(unknown)}, which this one cannot take into account"))
+    design = _design_from_json(stored["design"], file)
+    if "routine" in stored:
+        design = replace(design, routine=_routine_from_json(stored["routine"]))
+    return Run(
+        design=design,
+        wells=tuple(Well(*each) for each in stored["wells"]),
+        plate=_plate_from_json(stored["plate"], file),
+        sample_plate=_plate_from_json(stored["sample_plate"], file),
+        volume=stored["volume"],
+        earlier=tuple(_round_from_json(each, file) for each in stored["earlier"]),
+        settings=Settings(**_known(Settings, stored.get("settings", {}))),
+        warnings=tuple(stored["warnings"]),
+        source=(file, hashlib.sha256(document.data).hexdigest()),
+        checksum=stored_checksum(document),
+    )
 
 
 def read_record(document: Document) -> Run:
     """The run in a workbook, once its version and checksum are good and its visible design is unchanged."""
     file = document.name
-    text = _checked_json(document)
+    text, version = _checked_json(document)
     try:
-        stored = json.loads(text)
-        plate_shape(stored["plate"])
-        run = Run(
-            design=_design_from_json(stored["design"], file),
-            wells=tuple(Well(*each) for each in stored["wells"]),
-            plate=stored["plate"],
-            sample_plate=stored["sample_plate"],
-            volume=stored["volume"],
-            earlier=tuple(_earlier_from_json(stored, file)),
-            settings=_settings_from_json(stored.get("settings", {})),
-            warnings=tuple(stored["warnings"]),
-            source=(file, hashlib.sha256(document.data).hexdigest()),
-            checksum=stored_checksum(document),
-        )
-        seals = [(sheet, stored["seals"][sheet.name]) for sheet in document.sheets if sheet.name in stored["seals"]]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        stored = migrated(json.loads(text), version)
+        run = _run_from_json(stored, document)
+        for sheet in document.sheets:
+            if seal := stored["seals"].get(sheet.name):
+                _check_seal(file, sheet, seal["columns"], seal["rows"])
+    except PoolkitError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         raise PoolkitError(f"{_damaged(file)} ({error}). Use an unedited copy of the workbook.") from None
-    for sheet, seal in seals:
-        _check_seal(file, sheet, **seal)
     return run

@@ -67,7 +67,7 @@ def test_notes_and_ticks_are_no_edit_of_the_design(cli, run):
         ("Sample plates", "M11", "extra", 'sheet "Sample plates", row 11'),
         ("Pipetting", "F6", "A1", 'sheet "Pipetting", row 6'),
         ("_poolkit", "B4", "|{}", "checksum does not match"),
-        ("_poolkit", "B1", 2, "newer version of poolkit"),
+        ("_poolkit", "B1", 3, "newer version of poolkit"),
     ],
 )
 def test_an_edited_or_newer_workbook_stops_decode(cli, run, sheet, cell, value, message):

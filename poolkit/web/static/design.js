@@ -1,5 +1,6 @@
 // Step 1: compare plans, make the workbook, and export it.
 
+import { assayField } from "./assay.js";
 import { $, facts, make, plate, reveal, table, warnings } from "./dom.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
@@ -7,6 +8,10 @@ import { onRun, openRun, state } from "./state.js";
 
 const form = $("#design-form");
 const LAYOUT = ["plate", "replicates", "controls", "volume", "sample_volume", "well_volume"];
+// A plan names no columns and leaves out what is poolkit's default, which still has to overrule the assay file.
+const BESIDE_THE_PLAN = ["keep_together", "keep_apart", "model", "noise", "max_rounds", "min_sensitivity"];
+const USUAL_LARGEST_POOL = "32";
+const assay = assayField(form);
 let planned;
 
 // Of the three ways to give samples, the one used last counts.
@@ -20,10 +25,13 @@ form.addEventListener("input", (event) => {
 });
 
 onSubmit(form, async () => {
+  await assay.opened;
   const pasted = $("#pasted").value.trim() && new File([$("#pasted").value], "Pasted samples");
   const file = $("#sample-file").files[0] ?? pasted;
   const source = { samples: file ? await encoded(file) : null, count: $("#count").value, id_column: $("#id_column").value };
-  const plan = await ask("plan", { ...values(form), ...source });
+  const filled = values(form);
+  if (!assay.options.max_pool_size) filled.max_pool_size = filled.max_pool_size.trim() || USUAL_LARGEST_POOL;
+  const plan = await ask("plan", { ...filled, ...source, assay: assay.upload() });
   planned = { source, rows: plan.rows };
   const rows = plan.rows.map(({ cells: [name, ...figures], recommended }, index) => {
     const choice = make("input", { type: "radio", name: "plan", value: index, checked: recommended });
@@ -40,9 +48,9 @@ onSubmit(form, async () => {
 
 onClick($("#make"), async () => {
   const filled = values(form);
-  const layout = Object.fromEntries(LAYOUT.map((name) => [name, filled[name]]));
+  const kept = Object.fromEntries([...LAYOUT, ...BESIDE_THE_PLAN].map((name) => [name, filled[name]]));
   const { options } = planned.rows[$("[name=plan]:checked").value];
-  openRun(await ask("design", { ...planned.source, ...options, ...layout }));
+  openRun(await ask("design", { ...planned.source, ...kept, ...options, assay: assay.upload() }));
   reveal($("#run"));
 });
 

@@ -1,5 +1,6 @@
 // Step 3: from an export or clicked wells to the calls, the report and the retest.
 
+import { assayField, routineLines } from "./assay.js";
 import { $, $$, facts, make, plate, reveal, table, warnings, wellContent } from "./dom.js";
 import { forgetOffers, showOffers } from "./offers.js";
 import { values } from "./plugins.js";
@@ -7,6 +8,7 @@ import { ask, download, encoded, onClick, onSubmit } from "./server.js";
 import { onRun, openRun, state } from "./state.js";
 
 const form = $("#results-form");
+const assay = assayField(form);
 const MOST_PLATES = 24;
 const clicked = new Map(); // "plate,well" to the index of an outcome
 let painters = [];
@@ -73,8 +75,9 @@ function callTable(calls) {
 }
 
 onSubmit(form, async () => {
+  await assay.opened;
   request = { workbook: state.run?.workbook, results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
-  if (clicked.size) request.reader = "";
+  Object.assign(request, { assay: assay.upload(), clicked: clicked.size > 0 });
   const found = await ask("decode", request).catch((error) => {
     if (error.offers) showOffers(error.offers);
     throw error;
@@ -84,7 +87,8 @@ onSubmit(form, async () => {
   );
   const notable = ["positive", "retest"].flatMap((call) => found.calls.filter((each) => each.call === call));
   const notes = warnings([...found.warnings, ...found.disagreeing.map((pool) => `Pool ${pool}`)]);
-  const read = found.record.filter(([label]) => label === "Read").map(([, text]) => make("p", { className: "quiet" }, `Read ${text}`));
+  const sources = found.record.filter(([label]) => label === "Read" || label === "Assay file");
+  const read = sources.map(([label, text]) => make("p", { className: "quiet" }, `${label} ${text}`));
   $("#call-summary").replaceChildren(make("div", { className: "counts" }, tiles), ...notes, ...read, callTable(notable));
   $("#call-details").replaceChildren(...found.plates.slice(0, MOST_PLATES).map((each) => plate(each)), facts(found.record));
   $("#retest").hidden = !found.open;
@@ -108,6 +112,7 @@ $("#continue").onclick = () => {
 
 onRun((run) => {
   $("#clicking").hidden = !run;
+  $("#stored-routine").replaceChildren(...routineLines(run?.view.routine ?? []));
   if (run) drawClickable(run.view);
   clear();
 });

@@ -1,0 +1,66 @@
+// A form's assay file. Its values are shown as hints and never written into fields, so only what is typed overrules it.
+
+import { $, $$, make, warnings } from "./dom.js";
+import { ask, attempt, encoded } from "./server.js";
+
+export const routineLines = (lines) => lines.map(([label, text]) => make("span", {}, make("b", {}, label), " ", text));
+
+// Set what a field shows while it is empty. Without a text it shows its own hint again.
+function hint(field, text) {
+  const control = $("input, textarea, select", field);
+  const [holder, property] = control.matches("select") ? [control.options[0], "text"] : [control, "placeholder"];
+  holder.dataset.own ??= holder[property];
+  holder[property] = text ?? holder.dataset.own;
+}
+
+export function assayField(form) {
+  const home = $(".assay", form);
+  const input = $("input", home);
+  const remove = $("button", home);
+  let file = null;
+  let fault = null;
+
+  const assay = {
+    options: {},
+    opened: Promise.resolve(),
+    // A file that was refused must not be passed over in silence.
+    upload() {
+      if (fault) throw fault;
+      return file;
+    },
+  };
+
+  function show({ facts, options, warnings: notes }) {
+    assay.options = options;
+    $(".routine", home).replaceChildren(...warnings(notes), ...routineLines(facts));
+    for (const field of $$("[data-field]", form).filter((each) => each !== home && $("input, textarea, select", each))) {
+      const value = options[field.dataset.field];
+      hint(field, value && `${value} (assay file)`);
+    }
+  }
+
+  async function open() {
+    [file, fault] = [null, null];
+    remove.hidden = !input.files.length;
+    show({ facts: [], options: {}, warnings: [] });
+    form.dispatchEvent(new Event("input"));
+    if (!input.files.length) return;
+    try {
+      file = await encoded(input.files[0]);
+      show((await ask("open", { assay: file })).routine);
+    } catch (error) {
+      fault = Object.assign(error, { field: "assay" });
+      throw fault;
+    }
+  }
+
+  const reopen = () => (assay.opened = attempt(input, open));
+  input.addEventListener("change", reopen);
+  // A browser says nothing when the same file is chosen again after it was corrected.
+  input.addEventListener("click", () => fault && (input.value = ""));
+  remove.onclick = () => {
+    input.value = "";
+    reopen();
+  };
+  return assay;
+}
