@@ -113,7 +113,7 @@ def _loaded(source: Source, encoding: str | None, routine: Routine) -> Document:
 
 def _is_plain_list(document: Document) -> bool:
     """Whether it is headed as poolkit's own lists are: "pool", and one column of results."""
-    heading = next((row for sheet in document.sheets for row in sheet.rows), [])
+    heading = next(iter(document.sheets[0].rows), []) if document.sheets else []
     return len(heading) == 2 and heading[0].casefold() == "pool"
 
 
@@ -122,9 +122,8 @@ def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
     try:
         found = results_in(document, spec)
         if _is_plain_list(document):
-            listed = sum(any(row) for sheet in document.sheets for row in sheet.rows) - 1
-            by_pool = sum(bool(reading.entry.pool) for reading in found)
-            require(by_pool == listed, f"{document.name}: it is a list of pools.")
+            _, *listed = [row[0] for row in document.sheets[0].rows if any(row)]
+            require([reading.entry.pool for reading in found] == listed, f"{document.name}: it is a list of pools.")
         return ChosenReadings(**vars(found), spec=spec)
     except PoolkitError as error:
         cause = error.cause if isinstance(error, RefusedError) else str(error)

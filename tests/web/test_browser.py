@@ -84,6 +84,43 @@ def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):
     assert poolkit.decode(second, clean_results(second.design, positives)).positives == tuple(positives)
 
 
+def test_an_assay_file_fills_in_what_was_left_alone_and_goes_on_to_the_calls(page, tmp_path):
+    (assay := tmp_path / "lab.toml").write_text("max_pool_sise = 40")
+    page.fill("#count", "40")
+    page.fill("#prevalence", "0.1 %")
+    page.set_input_files("#design-assay", assay)
+    page.get_by_role("button", name="Compare plans").click()
+    expect(page.locator("#design .assay .error")).to_contain_text("Did you mean max_pool_size?")
+    expect(page.locator("#plans")).to_be_hidden()
+
+    page.get_by_role("button", name="Remove").click()
+    lines = ['noise = "dropout"', 'reader = "list:well=Cup,value=Onset"', 'scale = "ct"', "cutoff = 35"]
+    assay.write_text("\n".join([*lines, "max_pool_size = 5", "plate = 24", "volume = 4"]), "utf-16")
+    page.set_input_files("#design-assay", assay)
+    expect(page.locator("#max_pool_size")).to_have_attribute("placeholder", "5 (assay file)")
+    page.get_by_text("Plates and volumes").click()
+    page.fill("#volume", "6")
+    page.get_by_role("button", name="Compare plans").click()
+    page.get_by_role("button", name="Make the workbook").click()
+    run = poolkit.read_workbook(download(page, "Download the workbook", tmp_path))
+    assert (run.plate, run.volume, run.design.noise) == (24, 6, ("dropout:u=0.05",))
+    assert run.design.to_frame().sum().max() == 5
+    picture(page, "assay-design")
+
+    (tmp_path / "odd.csv").write_text("\n".join(["Cup,Gain,Onset", *(f"{w.well},1,37" for w in run.wells if w.pool)]))
+    page.get_by_role("link", name="3 Results").click()
+    page.set_input_files("#results-files", tmp_path / "odd.csv")
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator(".counts")).to_have_text("0positive0retest40negative")
+    (tmp_path / "new.toml").write_text("cutoff = 38")
+    page.get_by_text("Targets, cut-offs and assay").click()
+    page.set_input_files("#results-assay", tmp_path / "new.toml")
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator("#call-summary")).to_contain_text("Assay file new.toml over lab.toml")
+    expect(page.locator("#call-details")).to_contain_text("Ct below 38")
+    picture(page, "assay-results")
+
+
 def test_an_unexplained_well_is_named_above_the_calls(page, tmp_path):
     design = poolkit.make_design(96, prevalence=0.02)
     poolkit.write_workbook(design, tmp_path / "run.xlsx")

@@ -4,9 +4,15 @@ import base64
 
 import pytest
 
+import poolkit
+from helpers import named
 from poolkit.web.server import MOST_UPLOAD, create_app
 
 PLAN = {"count": "20", "positives": "1"}
+
+
+def upload(name, text):
+    return {"name": name, "data": base64.b64encode(text.encode()).decode()}
 
 
 @pytest.fixture
@@ -36,8 +42,8 @@ def test_it_listens_on_loopback_by_default(server):
 
 
 def test_uploads_are_limited(client):
-    upload = {"name": "s.csv", "data": base64.b64encode(bytes(MOST_UPLOAD + 1)).decode()}
-    assert client.post("/_page/plan", json={"samples": upload}).status_code == 413
+    large = {"name": "s.csv", "data": base64.b64encode(bytes(MOST_UPLOAD + 1)).decode()}
+    assert client.post("/_page/plan", json={"samples": large}).status_code == 413
 
 
 @pytest.mark.parametrize("action", ["plan", "design"])
@@ -49,6 +55,33 @@ def test_a_request_cannot_name_a_path(client, tmp_path, action):
         "error": "Choose a file.",
         "field": "samples",
     }
+
+
+@pytest.mark.parametrize("action", ["plan", "design", "open", "decode"])
+def test_an_assay_file_is_no_path_and_cannot_name_one(client, tmp_path, action):
+    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n")
+    assay = upload("lab.toml", f"model = 'table:file={table}'")
+    answer = client.post(f"/_page/{action}", json=PLAN | {"assay": assay}).json
+    assert (answer["field"], "names a file" in answer["error"]) == ("assay", True)
+    assert client.post(f"/_page/{action}", json=PLAN | {"assay": str(table)}).json["error"] == "Choose a file."
+
+
+def test_the_page_designs_and_decodes_by_an_assay_file(client):
+    assay = upload(
+        "lab.toml", 'reader = "list:well=Cup,value=Onset"\nscale = "ct"\ncutoff = 35\nplate = 24\nvolume = 4'
+    )
+    fields = {"count": "8", "prevalence": "2 %", "construction": "dorfman:size=4", "plate": "", "volume": "6"}
+    workbook = client.post("/_page/design", json=fields | {"assay": assay}).json["workbook"]
+    run = poolkit.read_workbook(named(base64.b64decode(workbook["data"])))
+    assert (run.plate, run.volume) == (24, 6)
+
+    def retests(text, **more):
+        request = {"workbook": workbook, "results": [upload("r.csv", text)], "cutoff": "", "reader": "", **more}
+        return client.post("/_page/decode", json=request).json["counts"]["retest"]
+
+    export, later = "Cup,Gain,Onset\nA1,1,37\nB1,1,No Ct", upload("new.toml", "cutoff = 38")
+    assert [retests(export), retests(export, assay=later), retests(export, assay=later, cutoff="36")] == [0, 4, 0]
+    assert retests('plate,well,result\nPlate 1,A1,"positive"\nPlate 1,B1,"negative"', clicked=True) == 4
 
 
 @pytest.mark.parametrize("action", ["plan", "design", "open", "export", "decode", "report", "retest"])
