@@ -238,11 +238,10 @@ def routine_in_words(routine: Routine, files: Sequence[Readings], used: Settings
     return f"{text} (not used here: {listing(left, len(left))})" if left else text
 
 
-def overruled_by_earlier(routine: Routine, earlier: Settings) -> str:
-    """The earlier rounds' settings that differ from the routine's, in words."""
+def overruled_by_earlier(routine: Routine, earlier: Settings) -> dict[str, Any]:
+    """The earlier rounds' settings that differ from the routine's, by the routine's keys."""
     before = {key: getattr(earlier, field) for key, field in _FIELDS.items() if key in routine.options}
-    differing = {key: value for key, value in before.items() if value and value != routine.options[key]}
-    return "; ".join(f"{key} = {shorten(value_text(value))}" for key, value in differing.items())
+    return {key: value for key, value in before.items() if value and value != routine.options[key]}
 
 
 def carried_on(routine: Routine, files: Sequence[Readings], flags: Settings) -> Routine:

@@ -27,6 +27,14 @@ _PLAIN_MARKS = str.maketrans(
 _ENTRY = re.compile(r"""\s*\[*\s*["']?([\w -]+)["']?\s*(?:([=:.\]])(.*))?""")
 
 
+def _guessed_line(line: bytes) -> str:
+    """A file may be UTF-8 but for a line that was pasted in."""
+    try:
+        return line.decode("utf-8-sig")
+    except UnicodeError:
+        return line.decode("cp1252", errors="replace")
+
+
 def decoded(data: bytes, name: str) -> tuple[str, bool]:
     """The text with plain line ends, and whether its code page had to be guessed."""
     encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), "utf-8-sig")
@@ -36,7 +44,7 @@ def decoded(data: bytes, name: str) -> tuple[str, bool]:
     try:
         text = data.decode(encoding)
     except UnicodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = "\n".join(map(_guessed_line, data.splitlines()))
         guessed = True
     text = text.rstrip("\0")
     plain = "\0" not in text and not text.startswith("{\\rtf")

@@ -1,7 +1,6 @@
 """A run in plain words, for the Summary sheet, the terminal and the page."""
 
 import math
-from collections.abc import Collection
 
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.routine import Routine, value_text
@@ -84,13 +83,14 @@ def _origin(run: Run) -> list[tuple[str, str]]:
     return [(label, text) for label, text in lines if text]
 
 
-def routine_facts(routine: Routine, leaving_out: Collection[str] = ()) -> list[tuple[str, str]]:
+def _routine_line(key: str, value: object) -> tuple[str, str]:
+    label, text = _ROUTINE_LINES[key]
+    return label, text.format(shorten(value_text(value), 200))
+
+
+def routine_facts(routine: Routine) -> list[tuple[str, str]]:
     """A labelled line for each option of a routine."""
-    return [
-        (label, text.format(shorten(value_text(routine.options[key]), 200)))
-        for key, (label, text) in _ROUTINE_LINES.items()
-        if key in routine.options and key not in leaving_out
-    ]
+    return [_routine_line(key, routine.options[key]) for key in _ROUTINE_LINES if key in routine.options]
 
 
 def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
@@ -98,10 +98,11 @@ def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
     routine = run.design.routine
     if not routine.options:
         return []
-    lines = [("Assay file", shorten(routine.name, 200)), *routine_facts(routine, _IN_DESIGN_FACTS)]
-    if overruling := overruled_by_earlier(routine, run.settings):
-        lines.append(("Overruled", f"As in the round before: {overruling}"))
-    return lines
+    lines = dict(routine_facts(routine.without(*_IN_DESIGN_FACTS)))
+    for key, value in overruled_by_earlier(routine, run.settings).items():
+        label, text = _routine_line(key, value)
+        lines[label] = f"{text}, as in the round before (the file has {shorten(value_text(routine.options[key]))})"
+    return [("Assay file", shorten(routine.name, 200)), *lines.items()]
 
 
 def run_facts(run: Run) -> list[tuple[str, str]]:

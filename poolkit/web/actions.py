@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -14,6 +14,7 @@ from flask import Blueprint
 import poolkit
 from poolkit.core.errors import require
 from poolkit.core.routine import value_text
+from poolkit.lab.routine_settings import overruled_by_earlier
 from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
@@ -41,6 +42,16 @@ def _plates(plates: list[PlateMap]) -> list[dict[str, Any]]:
     return [{"title": plate.title, "rows": plate.rows()} for plate in plates]
 
 
+def _as_text(options: Mapping[str, Any]) -> dict[str, str]:
+    return {key: value_text(value) for key, value in options.items()}
+
+
+def _stored_options(run: poolkit.Run) -> dict[str, str]:
+    """What an empty field of the Results step stands for. The model and the noise are the design's."""
+    routine = run.design.routine.without("model", "noise")
+    return _as_text({**routine.options, **overruled_by_earlier(routine, run.settings)})
+
+
 def _view(run: poolkit.Run) -> dict[str, Any]:
     """What the page shows of a run."""
     steps: dict[str, dict[str, Any]] = {}
@@ -49,7 +60,7 @@ def _view(run: poolkit.Run) -> dict[str, Any]:
         steps.setdefault(each.sample, step)["into"].append([each.plate, each.well])
     return {
         "facts": run_facts(run),
-        "routine": stored_routine_facts(run),
+        "routine": {"facts": stored_routine_facts(run), "options": _stored_options(run)},
         "warnings": run.warnings,
         "plates": _plates(pool_plates(run)),
         "steps": list(steps.values()),
@@ -94,6 +105,7 @@ def plugins() -> list[dict[str, Any]]:
 def plan() -> dict[str, Any]:
     samples = forms.samples()
     size = samples if isinstance(samples, int) else len(samples)
+    of_the_list = () if isinstance(samples, int) else samples.attrs["warnings"]
     found = poolkit.plan(size, **forms.assay(), **forms.options(*_REQUEST))
     return {
         "columns": PLAN_COLUMNS,
@@ -103,7 +115,7 @@ def plan() -> dict[str, Any]:
             for c in found.candidates
         ],
         "advice": found.advice,
-        "warnings": () if isinstance(samples, int) else samples.attrs["warnings"],
+        "warnings": (*of_the_list, *found.warnings),
         "plot": _file("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],
     }
 
@@ -118,7 +130,7 @@ def design() -> dict[str, Any]:
 def open_file() -> dict[str, Any]:
     """What the page shows of an assay file, if one is sent, and otherwise of a workbook."""
     if routine := forms.assay().get("assay"):
-        options = {key: value_text(value) for key, value in routine.options.items()}
+        options = _as_text(routine.options)
         return {"routine": {"facts": routine_facts(routine), "options": options, "warnings": routine.warnings}}
     return {"view": _view(forms.run())}
 

@@ -43,7 +43,7 @@ def test_the_ways_of_typing_a_file_mean_the_same(content):
 
 def test_a_guessed_code_page_is_told_where_it_matters():
     routine = read('target = "Grün"'.encode("cp1252"))
-    assert routine.options == {"target": ("Grün",)}
+    assert routine.options == read(b"# 5 \xb5L\n" + 'target = "Grün"'.encode()).options == {"target": ("Grün",)}
     assert "If Grün looks wrong" in poolkit.lay_out(poolkit.make_design(8, positives=1, assay=routine)).warnings[0]
 
 

@@ -114,6 +114,7 @@ def test_an_assay_file_fills_in_what_was_left_alone_and_goes_on_to_the_calls(pag
     expect(page.locator(".counts")).to_have_text("0positive0retest40negative")
     (tmp_path / "new.toml").write_text("cutoff = 38")
     page.get_by_text("Targets, cut-offs and assay").click()
+    expect(page.locator("#cutoff")).to_have_attribute("placeholder", "35 (workbook)")
     page.set_input_files("#results-assay", tmp_path / "new.toml")
     page.get_by_role("button", name="Get the calls").click()
     expect(page.locator("#call-summary")).to_contain_text("Assay file new.toml over lab.toml")

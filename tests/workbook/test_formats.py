@@ -109,6 +109,12 @@ def test_a_frozen_workbook_is_written_again_as_its_migration_says(file):
     assert [key for key in expected if key not in ("needs", "seals") and written[key] != expected[key]] == []
 
 
+def test_the_summary_shows_what_the_round_before_overruled():
+    poolkit.write_workbook(poolkit.read_workbook(FROZEN / "format2.xlsx"), again := io.BytesIO())
+    summary = dict(row[:2] for row in load_workbook(again)["Summary"].values)
+    assert (summary["Cut-off"], summary["Targets"]) == ("36, as in the round before (the file has 37)", "N1, N2")
+
+
 def test_the_migration_of_format_1():
     same = {"design": "second", "wells": [[1, "A1", "R2P01", ""]], "volume": 5, "warnings": ["w"], "seals": {}}
     seen = [["P01", "positive", 30.0, "A1", "FluB"], ["P01", "negative", None, "A1", "FluA"]]

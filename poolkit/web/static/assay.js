@@ -19,6 +19,7 @@ export function assayField(form) {
   const remove = $("button", home);
   let file = null;
   let fault = null;
+  let stored = {};
 
   const assay = {
     options: {},
@@ -28,15 +29,24 @@ export function assayField(form) {
       if (fault) throw fault;
       return file;
     },
+    // The workbook's own routine, which applies where the file says nothing.
+    standOn(options) {
+      stored = options;
+      showHints();
+    },
   };
+
+  function showHints() {
+    for (const field of $$("[data-field]", form).filter((each) => $("input, textarea, select", each))) {
+      const [own, kept] = [assay.options, stored].map((options) => options[field.dataset.field]);
+      hint(field, own ? `${own} (assay file)` : kept && `${kept} (workbook)`);
+    }
+  }
 
   function show({ facts, options, warnings: notes }) {
     assay.options = options;
     $(".routine", home).replaceChildren(...warnings(notes), ...routineLines(facts));
-    for (const field of $$("[data-field]", form).filter((each) => each !== home && $("input, textarea, select", each))) {
-      const value = options[field.dataset.field];
-      hint(field, value && `${value} (assay file)`);
-    }
+    showHints();
   }
 
   async function open() {

@@ -112,7 +112,8 @@ $("#continue").onclick = () => {
 
 onRun((run) => {
   $("#clicking").hidden = !run;
-  $("#stored-routine").replaceChildren(...routineLines(run?.view.routine ?? []));
+  $("#stored-routine").replaceChildren(...routineLines(run?.view.routine?.facts ?? []));
+  assay.standOn(run?.view.routine?.options ?? {});
   if (run) drawClickable(run.view);
   clear();
 });
