@@ -23,7 +23,7 @@ def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any])
     from poolkit.workbook.file import read_filled_workbook
 
     reader, encoding = options.pop("reader"), options.pop("encoding")
-    assay = as_routine(options.pop("assay"))
+    assay = as_routine(options.pop("assay", None))
     if results:
         run = poolkit.read_workbook(workbook)
         files = [poolkit.read_results(file, reader=reader, encoding=encoding, run=run, assay=assay) for file in results]

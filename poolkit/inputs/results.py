@@ -27,6 +27,8 @@ from poolkit.registry.routines import AssayFile, as_routine
 from poolkit.registry.specs import resolve
 
 _MOST_NOTES = 12
+_OWN_HEADINGS = ("result", "ct", "signal")
+"""Those of the lists by pool that poolkit itself writes."""
 
 
 def _precedence(info: PluginInfo) -> tuple[bool, bool]:
@@ -111,17 +113,17 @@ def _loaded(source: Source, encoding: str | None, routine: Routine) -> Document:
     return document
 
 
-def _is_plain_list(document: Document) -> bool:
-    """Whether it is headed as poolkit's own lists are: "pool", and one column of results."""
+def _beside_pools(document: Document) -> str:
+    """For a list of pools and one more column, that column's heading; else empty."""
     heading = next(iter(document.sheets[0].rows), []) if document.sheets else []
-    return len(heading) == 2 and heading[0].casefold() == "pool"
+    return heading[1].casefold() if len(heading) == 2 and heading[0].casefold() == "pool" else ""
 
 
 def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
     """Read with a routine's reader. A file that is not for that reader is recognised as usual."""
     try:
         found = results_in(document, spec)
-        if _is_plain_list(document):
+        if _beside_pools(document):
             _, *listed = [row[0] for row in document.sheets[0].rows if any(row)]
             require([reading.entry.pool for reading in found] == listed, f"{document.name}: it is a list of pools.")
         return ChosenReadings(**vars(found), spec=spec)
@@ -132,7 +134,7 @@ def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
         found = results_in(document)
     except RefusedError as error:
         raise RefusedError(f"{cause} It was read with {named}.", error.offers) from None
-    if _is_plain_list(document) or not any(isinstance(reading.value, float) for reading in found):
+    if _beside_pools(document) in _OWN_HEADINGS or not any(isinstance(reading.value, float) for reading in found):
         return ChosenReadings(**vars(found))
     if spec.partition(":")[0].strip().lower() == found.reader:  # the part that the routine asks for is not there
         message = f"{cause} It was read with {named}; --reader {found.reader} reads what it has instead."

@@ -116,10 +116,12 @@ def _round_from_json(stored: dict[str, Any], file: str) -> Round:
 
 def _routine_from_json(stored: dict[str, Any]) -> Routine:
     """Its plugins are looked for only when they are used, and its specs can open no file."""
-    options = {key: checked_value(key, value) for key, value in stored["options"].items() if key in KEYS}
-    for key in options.keys() & SPEC_KEYS:
-        specs = options[key]
-        options[key] = tuple(map(ForeignSpec, specs)) if isinstance(specs, tuple) else ForeignSpec(specs)
+    options = {}
+    for key, value in stored["options"].items():
+        if key in SPEC_KEYS:
+            options[key] = tuple(map(ForeignSpec, value)) if isinstance(value, list) else ForeignSpec(value)
+        elif key in KEYS:
+            options[key] = checked_value(key, value)
     return Routine(options, str(stored["name"]))
 
 

@@ -200,6 +200,8 @@ def test_another_format_is_read_with_a_warning_but_another_column_is_not():
     assert 'read as format "abi", since the reader of lab.toml' in decoded(run, pcr(30, 38), target="N1").warnings[0]
     with pytest.raises(PoolkitError, match=r"the reader of lab\.toml.*--reader list"):
         decoded(run, "Well,Ct\nA1,30\nB1,38")
+    with pytest.raises(PoolkitError, match=r"the reader of lab\.toml"):
+        decoded(run_with('reader = "list:value=OD450"'), "pool,OD620\nP01,0.04\nP02,0.05")
 
 
 def test_an_export_read_without_the_run_is_warned_of():
