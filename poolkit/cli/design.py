@@ -51,6 +51,8 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 @shared.noise_option
 @shared.construction_option
 @shared.limit_options
+@click.option("--keep-together", metavar="COLUMN", help="Samples with the same text in this column get the same pools.")
+@click.option("--keep-apart", metavar="COLUMN", help="Samples with the same text in this column never share a pool.")
 @click.option("--plate", type=int, metavar="WELLS", help="Pool plates: 6, 12, 24, 48, 96, 384 or 1536.  [default: 96]")
 @click.option("--sample-plate", type=int, metavar="WELLS", help="Sample plates, likewise.  [default: 96]")
 @click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: 1]")
@@ -75,11 +77,13 @@ def command(
     """Design the pools and write the run workbook.
 
     SAMPLES_FILE is a table (csv or xlsx), a rack scan, a plate map or one id a line. Give --prevalence for the fewest
-    tests on average, retests included, or --positives for a one-round guarantee.
+    tests on average, retests included, or --positives for a one-round guarantee. A column `prior` gives samples a
+    prevalence of their own; if all have one, neither option is needed.
 
     \b
     Example:
       poolkit design samples.csv --prevalence 0.01 -o run.xlsx
+      poolkit design samples.csv --prevalence 0.01 --keep-together household -o run.xlsx
       poolkit design --samples 96 --positives 2 -o run.xlsx
     """
     if sum(each is not None for each in (samples_file, samples, matrix)) != 1:

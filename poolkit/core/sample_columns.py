@@ -1,11 +1,13 @@
-"""The columns of a sample list that have a meaning: plate, well, prior and volume."""
+"""The columns of a sample list that have a meaning: plate, well, prior and volume; and finding one by name."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
 from poolkit.core.errors import PoolkitError
+from poolkit.core.languages import in_english
 from poolkit.core.numbers import decimal_mark, parse_number, parse_share
 from poolkit.core.wells import tidy_well
-from poolkit.core.words import UNPRINTABLE
+from poolkit.core.words import UNPRINTABLE, heading_key, listing, shorten
 
 Columns = dict[str, tuple[str, ...]]
 _LONGEST_CELL = 30_000
@@ -84,3 +86,31 @@ def checked_columns(columns: Mapping[str, Sequence[str]], file: str, place: Call
         checked[UNPRINTABLE.sub(" ", name)] = _checked_cells(name, cells, file, place)
     _check_positions(checked, file, place)
     return checked
+
+
+def _key(heading: str) -> str:
+    """A heading of nothing but punctuation stands for itself."""
+    return heading_key(unicodedata.normalize("NFKC", heading)) or heading
+
+
+def _english_key(heading: str) -> str:
+    return _key(in_english(heading))
+
+
+def find_column(columns: Mapping[str, Sequence[str]], name: str, option: str) -> str:
+    """The heading that an option names: as it is written, or else but for case, punctuation and language."""
+    flag = f"--{option.replace('_', '-')}"
+    for key in (str, _key, _english_key):
+        matches = [heading for heading in columns if key(heading) == key(name)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise PoolkitError(
+                f'{flag}: "{shorten(name)}" could be {_quoted(matches, "or")}. Write it exactly.', option
+            )
+    known = f"Beside the ids it has {_quoted(list(columns), 'and')}." if columns else "It has nothing but ids."
+    raise PoolkitError(f'{flag}: the sample list has no column "{shorten(name)}". {known}', option)
+
+
+def _quoted(headings: Sequence[str], last: str) -> str:
+    return listing((f'"{shorten(heading)}"' for heading in headings), 30, last)

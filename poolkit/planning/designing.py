@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from poolkit.core.arrays import pool_sizes
@@ -10,13 +11,21 @@ from poolkit.core.design import Design, Guarantee, numbered
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.words import count
-from poolkit.planning.by_guarantee import fewest_pools
+from poolkit.planning.by_guarantee import Proven, fewest_pools
+from poolkit.planning.by_knowledge import informed_fitting, mean_prior, priors_of
 from poolkit.planning.by_prevalence import cheapest_of_each
+from poolkit.planning.by_rules import fewest_pools_apart, finished
 from poolkit.planning.fitting import Fitting
 from poolkit.planning.offers import Panel, within_sight
 from poolkit.planning.own_matrix import checked_design
-from poolkit.planning.refusals import no_design_for_positives, no_design_for_prevalence
+from poolkit.planning.refusals import (
+    no_design_for_positives,
+    no_design_for_prevalence,
+    no_guarantee_apart,
+    no_guarantee_together,
+)
 from poolkit.planning.samples import Samples, sample_list
+from poolkit.planning.units import Rules, read_rules
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.registry.routines import AssayFile, as_routine, with_routine
 from poolkit.registry.specs import resolve
@@ -42,12 +51,16 @@ def make_design(
     max_rounds: int | None = None,
     seed: int = 0,
     min_sensitivity: float | None = None,
+    keep_together: str | None = None,
+    keep_apart: str | None = None,
     assay: AssayFile | None = None,
 ) -> Design:
     """Design pools for a count of samples, a list of ids or a table of them.
 
     With `positives`, the fewest pools that provably identify that many in one round (disjunct unless `guarantee` says
     otherwise). With `prevalence`, the fewest expected tests, retests included. With neither, two positives.
+    A table's `prior` column shapes a design by prevalence, and makes `prevalence` needless if no cell is empty.
+    `keep_together` and `keep_apart` name a column: samples that agree in it get the same pools, or never share one.
     Given a Design, its matrix is kept and checked against the request.
     """
     routine = as_routine(assay)
@@ -69,19 +82,31 @@ def make_design(
         min_sensitivity=min_sensitivity,
     )
     strict = guarantee is not None or errors != 0
+    if positives is None and prevalence is None and not strict:
+        request = _at_mean_prior(request, columns, method)
     check_request(request, method, strict, max_rounds)
+    notes: list[str] = []
+    rules = read_rules(ids, columns, keep_together, keep_apart, notes)
     if isinstance(samples, Design):
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
-        return replace(checked_design(samples, request, method), routine=routine)
+        checked = checked_design(samples, request, method, rules)
+        return replace(checked, routine=routine, warnings=(*checked.warnings, *notes))
 
     panel = _panel(construction)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
+    panel.warnings += notes
     rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
-    if prevalence is not None:
-        fitting = _by_prevalence(panel, request, method, rounds)
-        proven = None
+    proven = None
+    if request.prevalence is None:
+        fitting, proven = _by_positives(panel, request, method, strict, rounds, rules)
+        if "prior" in columns and positives is None and not strict and not all(columns["prior"]):
+            panel.warnings.append(
+                "The priors did not shape this design: give --prevalence for the samples without one."
+            )
+    elif "prior" in columns or rules.bind:
+        fitting = informed_fitting(columns, request, method, rounds, panel, rules)
     else:
-        fitting, proven = _by_positives(panel, request, method, strict, rounds)
+        fitting = _by_prevalence(panel, request, method, rounds)
     largest = int(pool_sizes(fitting.matrix).max())
     if largest < len(ids) and method.largest_pool(largest + 1) == largest:
         panel.warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
@@ -94,7 +119,7 @@ def make_design(
         guarantee=proven,
         model=method.model,
         noise=method.noise,
-        prevalence=prevalence,
+        prevalence=request.prevalence,
         stages=fitting.code.stages,
         seed=seed,
         warnings=tuple(panel.warnings),
@@ -129,6 +154,13 @@ def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int 
     )
 
 
+def _at_mean_prior(request: Request, columns: Mapping[str, Sequence[str]], assay: Assay) -> Request:
+    """The request by prevalence, if every sample has a prior and the assay can retest one alone."""
+    if "prior" in columns and all(columns["prior"]) and assay.clean.least == 1:
+        return replace(request, prevalence=mean_prior(priors_of(columns, request)))
+    return request
+
+
 def _panel(construction: str | Construction | None) -> Panel:
     if not construction:
         return Panel()
@@ -143,13 +175,18 @@ def _by_prevalence(panel: Panel, request: Request, assay: Assay, rounds: int) ->
 
 
 def _by_positives(
-    panel: Panel, request: Request, assay: Assay, strict: bool, rounds: int
+    panel: Panel, request: Request, assay: Assay, strict: bool, rounds: int, rules: Rules
 ) -> tuple[Fitting, Guarantee | None]:
     """The request as it stands; failing that, what a named construction does instead, unless the request is strict."""
     stated = request.positives is not None
     model = assay.clean
     positives = request.positives or max(model.least, min(USUAL_POSITIVES, request.samples))
     request = within_sight(replace(request, positives=positives), assay)
+    may_retest = bool(panel.named and panel.named.needs_retests and not strict)
+    if rules.together and rules.together.groups:
+        if not may_retest:
+            raise no_guarantee_together(rules.together.heading)
+        return _with_retests(panel, request, assay, rounds, rules)
     tries = [request]
     if panel.named and not strict:
         tries.append(replace(request, guarantee="separable"))
@@ -163,19 +200,32 @@ def _by_positives(
             if each.guarantee != request.guarantee:
                 note = f"This construction is separable, not disjunct: more than {each.positives} may go unnoticed."
                 panel.warnings.append(note)
+            if rules.bind:
+                return _kept_apart(panel, proven, assay, rules)
             return proven.fitting, proven.guarantee
-    if not (panel.named and panel.named.needs_retests) or strict:
+    if not may_retest:
         raise no_design_for_positives(panel, request, assay)
-    return _with_retests(panel, request, assay, rounds)
+    return _with_retests(panel, request, assay, rounds, rules)
 
 
-def _with_retests(panel: Panel, request: Request, assay: Assay, rounds: int) -> tuple[Fitting, Guarantee | None]:
+def _kept_apart(panel: Panel, free: Proven, assay: Assay, rules: Rules) -> tuple[Fitting, Guarantee]:
+    request = free.fitting.request
+    proven = fewest_pools_apart(panel, free, rules, assay)
+    if proven is None:
+        raise no_guarantee_apart(panel, request, assay)
+    name = "; ".join([proven.fitting.name, *rules.phrases])
+    return finished(proven.fitting.matrix, name, request), proven.guarantee
+
+
+def _with_retests(
+    panel: Panel, request: Request, assay: Assay, rounds: int, rules: Rules
+) -> tuple[Fitting, Guarantee | None]:
     """A scheme of several rounds, sized for the positives. It has a guarantee only if it happens to meet one."""
     positives = request.positives or 0
     rate = min(positives / request.samples, 0.5)
     largest = request.max_pool_size or request.samples
     sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
-    fitting = _by_prevalence(panel, sized, assay, rounds)
+    fitting = informed_fitting({}, sized, assay, rounds, panel, rules)
     found = examine(fitting.matrix, assay.clean, positives, "disjunct", errors=0, effort=0.1)
     if found.holds:
         return fitting, Guarantee("disjunct", positives, 0, assay.clean.least, found.method)

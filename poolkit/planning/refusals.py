@@ -67,3 +67,34 @@ def no_design_for_prevalence(panel: Panel, request: Request, assay: Assay) -> Po
         "--max-pool-size says more), or without --construction.",
         "construction",
     )
+
+
+def no_guarantee_together(heading: str) -> PoolkitError:
+    """Why groups and a one-round guarantee exclude each other."""
+    return PoolkitError(
+        f'--keep-together cannot go with a one-round guarantee: samples of one "{heading}" are in the same pools, so '
+        "only a retest can tell which of them is positive. Give --prevalence P, or a prior for every sample, and leave "
+        "out --positives, --guarantee and --errors.",
+        "keep_together",
+    )
+
+
+def no_guarantee_apart(panel: Panel, request: Request, assay: Assay) -> PoolkitError:
+    """An error for a guarantee that was proven only for designs in which two of a kind meet."""
+    without = "without --construction, " if panel.named else ""
+    return PoolkitError(
+        f"{_who_has_none(panel)} proven {request.positives}-{request.guarantee} design that keeps these samples apart, "
+        f"for {_conditions(request, assay)}. Try it {without}without --keep-apart, or with the samples of a kind "
+        "spread over several runs.",
+        "keep_apart",
+    )
+
+
+def rules_miss_sensitivity(panel: Panel, request: Request, reached: float) -> PoolkitError:
+    """An error for a sensitivity that only a design without --keep-together and --keep-apart reaches."""
+    without = ", or leave out --construction" if panel.named else ""
+    return PoolkitError(
+        f"With samples kept together or apart, the best design finds {percent(reached)} of the positives: less than "
+        f"--min-sensitivity {request.min_sensitivity:g}. Lower that, or split large groups with --max-pool-size{without}.",
+        "min_sensitivity",
+    )
