@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from poolkit.core.arrays import Array, as_matrix, splits
+from poolkit.core.arrays import Array, as_matrix, pool_sizes, splits
 from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
 from poolkit.core.words import count, percent
@@ -36,6 +36,12 @@ def priors_of(columns: Mapping[str, Sequence[str]], request: Request) -> Array:
 def mean_prior(priors: Array) -> float:
     """Their mean, without the last digits that adding them up has disturbed."""
     return float(f"{priors.mean():.12g}")
+
+
+def _without_rules(panel: Panel, request: Request, assay: Assay, rounds: int) -> Costed:
+    if found := cheapest_of_each(panel, request, assay, rounds):
+        return found[0]
+    raise no_design_for_prevalence(panel, request, assay)
 
 
 @dataclass(frozen=True)
@@ -75,10 +81,7 @@ class _Task:
         """The best design for these units at their mean prior."""
         priors = self.priors_in(units)
         request = replace(self.request, samples=len(priors), prevalence=mean_prior(priors))
-        found = cheapest_of_each(self.panel, request, self.assay, rounds)
-        if not found:
-            raise no_design_for_prevalence(self.panel, request, self.assay)
-        design = found[0]
+        design = _without_rules(self.panel, request, self.assay, rounds)
         if self.has_rules:
             design = cheapest_under_rules(self.panel, design, units, request, self.assay, self.largest)
         elif (splits(design.fitting.matrix) == 1).all():
@@ -143,6 +146,9 @@ def informed_fitting(
     priors = priors_of(columns, request)
     limited = replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL)
     largest = within_sight(limited, assay).max_pool_size or USUAL_LARGEST_POOL
+    if panel.sized_by_user and rules.together:
+        own = _without_rules(panel, replace(request, prevalence=mean_prior(priors)), assay, rounds)
+        largest = int(pool_sizes(own.fitting.matrix).max())
     units = make_units(request.samples, rules, largest, panel.warnings)
     tiers = _cheapest_tiers(_Task(panel, request, assay, priors, largest, rules.bind), units, rounds)
     if rules.together and _tests(tiers) > request.samples:

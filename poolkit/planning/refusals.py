@@ -95,6 +95,7 @@ def rules_miss_sensitivity(panel: Panel, request: Request, reached: float) -> Po
     without = ", or leave out --construction" if panel.named else ""
     return PoolkitError(
         f"With samples kept together or apart, the best design finds {percent(reached)} of the positives: less than "
-        f"--min-sensitivity {request.min_sensitivity:g}. Lower that, or split large groups with --max-pool-size{without}.",
+        f"--min-sensitivity {request.min_sensitivity:g}. Lower that, or split large groups with "
+        f"--max-pool-size{without}.",
         "min_sensitivity",
     )

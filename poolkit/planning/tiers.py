@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from poolkit.core.arrays import Array
+from poolkit.decoding.evidence import logit
 
 _MOST_TIERS = 5
 _BANDS = 24
@@ -40,7 +41,7 @@ def _rough_tests(samples: int, rate: float, largest: int, most_splits: int) -> f
 
 def tiers_of(priors: Array, sizes: Array, largest: int, most_splits: int | None) -> list[Array]:
     """The units of each tier, from the lowest priors up. A unit has `sizes` samples with a mean prior of `priors`."""
-    log_odds = np.log(priors) - np.log1p(-priors)
+    log_odds = logit(priors).round(6)
     steps = np.linspace(log_odds.min(), log_odds.max(), _BANDS + 1)[1:-1]
     band = np.unique(np.digitize(log_odds, steps), return_inverse=True)[1]
     samples, positives = np.bincount(band, sizes), np.bincount(band, sizes * priors)
