@@ -1,4 +1,4 @@
-"""Designs that keep units together and kinds apart: at a prevalence, or with a guarantee."""
+"""Designs that keep units together and kinds apart: the fewest expected tests at a prevalence."""
 
 from __future__ import annotations
 
@@ -12,18 +12,16 @@ from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
 from poolkit.core.constructions import Code, Request
 from poolkit.core.progress import report
 from poolkit.core.words import count
-from poolkit.planning.by_guarantee import Proven, fewest_pools
 from poolkit.planning.by_prevalence import Costed
 from poolkit.planning.classical import Performance
 from poolkit.planning.dealing import Shape, blocks_of, deal, pools_for
 from poolkit.planning.fitting import Fitting
 from poolkit.planning.forecast import forecast
-from poolkit.planning.offers import Panel, individual_tests
+from poolkit.planning.offers import Panel
 from poolkit.planning.refusals import rules_miss_sensitivity
 from poolkit.planning.seating import seat
-from poolkit.planning.units import Rules, Unit, by_sample, make_units
+from poolkit.planning.units import Unit, by_sample
 from poolkit.registry.assay import Assay
-from poolkit.theory.verification import examine
 
 _EFFORT = 200_000
 """Simulated samples for each candidate."""
@@ -31,7 +29,7 @@ _SIZES = 9
 _MOST_SPLITS = 3
 _SENSITIVITY_SLACK = 0.02
 """With no --min-sensitivity, how much a cheaper design may lose against the one that has no rules to keep."""
-_DIVIDED = "some pools divided"
+DIVIDED = "some pools divided"
 
 
 def finished(matrix: Matrix, name: str, request: Request, stages: tuple[str, ...] = ()) -> Fitting:
@@ -70,7 +68,8 @@ def _dealt(blocks: Sequence[Sequence[Unit]], shape: Shape, request: Request) -> 
     matrix = as_matrix(sparse.block_diag([by_sample(deal(block, shape, request.seed), block) for block in blocks]))
     name = f"balanced design, each sample in up to {count(shape.splits, 'pool')}"
     if shape.splits == 1:
-        name = f"Dorfman pools of up to {pool_sizes(matrix).max()}"
+        largest = pool_sizes(matrix).max()
+        name = f"Dorfman pools of up to {largest}" if largest > 1 else "individual tests"
     return finished(matrix, name, replace(request, samples=matrix.shape[0]))
 
 
@@ -102,7 +101,7 @@ def cheapest_under_rules(
 ) -> Costed:
     """A design whose rows come unit after unit. `free` is the one to use if there were no rules."""
     matrix, divided = seat(free.fitting.matrix, units, request.seed)
-    name = f"{free.fitting.name}, {_DIVIDED}" if divided else free.fitting.name
+    name = f"{free.fitting.name}, {DIVIDED}" if divided else free.fitting.name
     seated = finished(by_sample(matrix, units), name, request, free.fitting.code.stages)
     if len(units) == request.samples and not divided:
         return replace(free, fitting=seated)
@@ -110,48 +109,8 @@ def cheapest_under_rules(
     floor = request.min_sensitivity or free.performance.sensitivity - _SENSITIVITY_SLACK
     candidates = [_candidate(seated, assay)]
     if not panel.named:
-        candidates.append(_best_dealt(units, request, assay, largest, floor))
+        candidates.insert(0, _best_dealt(units, request, assay, largest, floor))  # it wins a tie
     best = _choose(candidates, floor)
     if request.min_sensitivity and best.performance.sensitivity < floor:
         raise rules_miss_sensitivity(panel, request, best.performance.sensitivity)
     return replace(free, fitting=best.fitting, performance=best.performance)
-
-
-def _proven_apart(free: Proven, units: Sequence[Unit], assay: Assay) -> Proven | None:
-    """The same design with its samples in other rows. If that takes more pools, it has to be proven afresh."""
-    request, claim = free.fitting.request, free.guarantee
-    matrix, divided = seat(free.fitting.matrix, units, request.seed)
-    if not divided:
-        return Proven(finished(matrix, free.fitting.name, request), claim)
-    found = examine(matrix, assay.clean, claim.positives, claim.kind, claim.errors)
-    if not found.holds:
-        return None
-    return Proven(finished(matrix, f"{free.fitting.name}, {_DIVIDED}", request), replace(claim, proof=found.method))
-
-
-def _smaller_pools(panel: Panel, free: Proven, commonest: int, assay: Assay) -> Iterator[Proven]:
-    """Designs with room for the commonest kind, whose samples each need pools of their own."""
-    request, claim = free.fitting.request, free.guarantee
-    room = min(request.samples // commonest, int(pool_sizes(free.fitting.matrix).max()) - 1)
-    for limit in sorted({room, room * 3 // 4, room // 2}, reverse=True):
-        if limit > 1 and (proven := fewest_pools(panel, replace(request, max_pool_size=limit), assay.clean)):
-            yield proven
-    for code in [] if panel.named else individual_tests(request):
-        found = examine(code.matrix, assay.clean, claim.positives, claim.kind, claim.errors)
-        if found.holds:
-            yield Proven(finished(code.matrix, code.name, request), replace(claim, proof=found.method))
-
-
-def fewest_pools_apart(panel: Panel, free: Proven, rules: Rules, assay: Assay) -> Proven | None:
-    """A design that has the guarantee of `free` and keeps the kinds apart, if one can be proven."""
-    units = make_units(free.fitting.request.samples, rules, 1, [])
-    best = _proven_apart(free, units, assay)
-    if best and best.pools == free.pools:
-        return best
-    for other in _smaller_pools(panel, free, rules.apart.largest if rules.apart else 1, assay):
-        if best and other.pools >= best.pools:
-            continue
-        proven = _proven_apart(other, units, assay)
-        if proven and (not best or proven.pools < best.pools):
-            best = proven
-    return best

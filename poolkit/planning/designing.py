@@ -14,10 +14,11 @@ from poolkit.core.words import count
 from poolkit.planning.by_guarantee import Proven, fewest_pools
 from poolkit.planning.by_knowledge import informed_fitting, mean_prior, priors_of
 from poolkit.planning.by_prevalence import cheapest_of_each
-from poolkit.planning.by_rules import fewest_pools_apart, finished
+from poolkit.planning.by_rules import finished
 from poolkit.planning.fitting import Fitting
 from poolkit.planning.offers import Panel, within_sight
 from poolkit.planning.own_matrix import checked_design
+from poolkit.planning.proven_apart import fewest_pools_apart
 from poolkit.planning.refusals import (
     no_design_for_positives,
     no_design_for_prevalence,

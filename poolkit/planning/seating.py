@@ -5,7 +5,6 @@ Swaps leave the matrix what it was, so they cost no test and no guarantee.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +16,8 @@ _TRIES = 12
 """Rows that a unit in a faulty pool tries in one sweep."""
 _PATIENCE = 8
 """Sweeps without a gain before the search ends."""
-_MOST_SWAPS = 150_000
+_MOST_WORK = 250_000
+"""Swaps, each counted once for every pool of a row. This bounds the time that a hopeless search takes."""
 _NOBODY = Unit((), frozenset())
 
 
@@ -28,7 +28,7 @@ class _Seats:
         self.pools_of = rows_of(matrix)
         self.largest = largest
         self.load = [0] * matrix.shape[1]
-        self.kinds: list[Counter[int]] = [Counter() for _ in self.load]
+        self.kinds: list[dict[int, int]] = [{} for _ in self.load]
         self.holder = [_NOBODY] * matrix.shape[0]
         self.faults = 0
         row = 0
@@ -41,13 +41,15 @@ class _Seats:
         self._count(unit, row, 1)
 
     def _count(self, unit: Unit, row: int, step: int) -> None:
+        added = step * unit.size
         for pool in self.pools_of[row]:
             before = self.load[pool]
-            self.load[pool] += step * unit.size
-            self.faults += max(self.load[pool], self.largest) - max(before, self.largest)
+            after = self.load[pool] = before + added
+            if after > self.largest or before > self.largest:
+                self.faults += max(after, self.largest) - max(before, self.largest)
             present = self.kinds[pool]
             for kind in unit.kinds:
-                before = present[kind]
+                before = present.get(kind, 0)
                 present[kind] = before + step
                 if before and before + step:
                     self.faults += step
@@ -71,16 +73,18 @@ def _swap_faults_away(seats: _Seats, seed: int) -> None:
     """Each unit at fault takes the first of some random rows that makes nothing worse."""
     rng = np.random.default_rng(seed)
     rows = len(seats.holder)
-    swaps = idle_sweeps = 0
-    while seats.faults and idle_sweeps < _PATIENCE and swaps < _MOST_SWAPS:
+    work = idle_sweeps = 0
+    while seats.faults and idle_sweeps < _PATIENCE:
         at_start = seats.faults
         for row in filter(seats.is_faulty, range(rows)):
+            if work > _MOST_WORK:
+                return
             for other in rng.integers(rows, size=_TRIES).tolist():
                 if other == row:
                     continue
                 before = seats.faults
                 seats.swap(row, other)
-                swaps += 1
+                work += len(seats.pools_of[row])
                 if seats.faults <= before:
                     break
                 seats.swap(row, other)
@@ -116,5 +120,7 @@ def seat(matrix: Matrix, units: Sequence[Unit], seed: int) -> tuple[Matrix, bool
     _swap_faults_away(seats, seed)
     row_of = {unit.members[0]: row for row, unit in enumerate(seats.holder) if unit is not _NOBODY}
     seated = matrix[[row_of[unit.members[0]] for unit in units]]
+    if not seats.faults:
+        return as_matrix(seated[:, np.flatnonzero(pool_sizes(seated))]), False
     pools = [part for members in rows_of(seated.T) for part in _divided(members, units, largest)]
-    return as_matrix(from_rows(pools, len(units)).T), seats.faults > 0
+    return as_matrix(from_rows(pools, len(units)).T), True
