@@ -12,7 +12,7 @@ from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
 from poolkit.core.constructions import Code, Request
 from poolkit.core.progress import report
 from poolkit.core.words import count
-from poolkit.planning.by_prevalence import Costed
+from poolkit.planning.by_prevalence import Costed, cheapest_of_each
 from poolkit.planning.classical import Performance
 from poolkit.planning.dealing import Shape, blocks_of, deal, pools_for
 from poolkit.planning.fitting import Fitting
@@ -96,21 +96,37 @@ def _best_dealt(units: Sequence[Unit], request: Request, assay: Assay, largest: 
     return _candidate(finished(whole.matrix[np.argsort(unit_of_row, kind="stable")], whole.name, request), assay)
 
 
+def _seated(free: Fitting, units: Sequence[Unit], request: Request) -> tuple[Fitting, bool]:
+    """A design made to keep the rules, and whether that divided any of its pools."""
+    matrix, divided = seat(free.matrix, units, request.seed)
+    name = f"{free.name}, {DIVIDED}" if divided else free.name
+    return finished(by_sample(matrix, units), name, request, free.code.stages), divided
+
+
+def _with_smaller_pools(panel: Panel, free: Costed, request: Request, assay: Assay) -> Iterator[Fitting]:
+    """The named construction with more room for the rules, in no more rounds."""
+    largest = int(pool_sizes(free.fitting.matrix).max())
+    for limit in sorted({largest * 3 // 4, largest // 2} - {0, 1}):
+        smaller = replace(request, max_pool_size=limit, min_sensitivity=None)
+        yield from (each.fitting for each in cheapest_of_each(panel, smaller, assay, free.rounds)[:1])
+
+
 def cheapest_under_rules(
     panel: Panel, free: Costed, units: Sequence[Unit], request: Request, assay: Assay, largest: int
 ) -> Costed:
     """A design whose rows come unit after unit. `free` is the one to use if there were no rules."""
-    matrix, divided = seat(free.fitting.matrix, units, request.seed)
-    name = f"{free.fitting.name}, {DIVIDED}" if divided else free.fitting.name
-    seated = finished(by_sample(matrix, units), name, request, free.fitting.code.stages)
+    seated, divided = _seated(free.fitting, units, request)
     if len(units) == request.samples and not divided:
         return replace(free, fitting=seated)
 
     floor = request.min_sensitivity or free.performance.sensitivity - _SENSITIVITY_SLACK
-    candidates = [_candidate(seated, assay)]
+    candidates = []
     if not panel.named:
-        candidates.insert(0, _best_dealt(units, request, assay, largest, floor))  # it wins a tie
-    best = _choose(candidates, floor)
+        candidates.append(_best_dealt(units, request, assay, largest, floor))
+    elif not panel.sized_by_user:
+        roomier = _with_smaller_pools(panel, free, request, assay)
+        candidates += [_candidate(_seated(each, units, request)[0], assay) for each in roomier]
+    best = _choose([*candidates, _candidate(seated, assay)], floor)
     if request.min_sensitivity and best.performance.sensitivity < floor:
         raise rules_miss_sensitivity(panel, request, best.performance.sensitivity)
     return replace(free, fitting=best.fitting, performance=best.performance)
