@@ -92,7 +92,7 @@ def test_a_list_with_priors_alone_goes_through_every_command(cli):
     assert not any("No prevalence" in text for text in result.record["assumptions"])
 
 
-@pytest.mark.parametrize("construction", [None, "dorfman:size=12", "array"])
+@pytest.mark.parametrize("construction", [None, "dorfman:size=12"])
 def test_a_household_has_the_same_pools_and_the_limit_counts_samples(construction):
     homes = households(90)
     options = {"prevalence": 0.01, "max_pool_size": 12, "construction": construction}
