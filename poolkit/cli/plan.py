@@ -38,7 +38,7 @@ def command(
     Example:
       poolkit plan --samples 384 --prevalence 0.01 --plot plan.png
     """
-    from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
+    from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 
     if (samples_file is None) == (samples is None):
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")
@@ -48,7 +48,7 @@ def command(
     count = samples or 0
     if samples_file is not None:
         table = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
-        warn(table.attrs["warnings"])
+        warn(list_warnings(table))
         count = len(table)
     plan = poolkit.plan(count, **options)
     if plot:

@@ -29,11 +29,13 @@ _LABELS = {
 
 def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool, **options: Any) -> tuple[str, ...]:
     """Write one simulated results file, with controls that pass. Returns the samples that were positive."""
+    from poolkit.registry.routines import as_routine
     from poolkit.reports.output import write_file
     from poolkit.reports.practice import results_file
 
     results, truth = poolkit.simulate_results(design, **options)
-    write_file(output, results_file(design, results, options.get("model")), force)
+    model = options.get("model") or as_routine(options.get("assay")).options.get("model")
+    write_file(output, results_file(design, results, model), force)
     return truth
 
 

@@ -78,6 +78,8 @@ class Design:
     origin: Origin = field(default_factory=Origin)
     routine: Routine = field(default_factory=Routine)
     """The assay file that it was made with."""
+    kept_apart: str = ""
+    """The column whose kinds must not share a pool, in a retest either."""
 
     @classmethod
     def from_matrix(cls, frame: pd.DataFrame) -> Design:

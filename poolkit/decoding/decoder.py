@@ -168,7 +168,7 @@ class Decoder:
         """The prevalence that the readings suggest, if they reject one that the user stated."""
         if self.prevalence is None and np.isnan(self.own_priors).all():
             return None
-        suggested, rejected = suggested_prevalence(judge.evidence, judge.tables, float(priors.mean()))
+        suggested, rejected = suggested_prevalence(judge.evidence, judge.tables, float(priors.mean()), priors)
         return suggested if rejected else None
 
     def _priors(self, prevalence: float) -> Array:

@@ -1,14 +1,16 @@
 """What prevalence the readings themselves suggest."""
 
 import numpy as np
+from scipy.special import expit
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.evidence import Evidence, Tables
+from poolkit.decoding.evidence import Evidence, Tables, logit
 from poolkit.theory.information import binomial
 
 _CHI_SQUARED_99 = 6.63
 _PRIOR_SPREAD = 1.5
 """In natural logarithms: the starting value is trusted to within a factor of about 4.5."""
+_SHIFT_STEP = 0.25
 
 
 def _up_to(n: int, rates: Array, last: int) -> Array:
@@ -35,16 +37,30 @@ def log_likelihood(tables: Tables, wells: Array, samples: int, rates: Array) -> 
     return fit
 
 
-def suggested_prevalence(evidence: Evidence, tables: Tables, start: float) -> tuple[float, bool]:
+def _shifts(evidence: Evidence, tables: Tables, start: float, priors: Array | None) -> Array:
+    """By how much the log odds of each well's members lie above those of `start`, in coarse steps."""
+    if priors is None:
+        return np.zeros(len(tables.kind))
+    mean = priors @ evidence.matrix / tables.size[tables.kind]
+    return np.asarray(np.round((logit(mean) - logit(start)) / _SHIFT_STEP) * _SHIFT_STEP)
+
+
+def suggested_prevalence(
+    evidence: Evidence, tables: Tables, start: float, priors: Array | None = None
+) -> tuple[float, bool]:
     """The likeliest prevalence near `start`, and whether the readings reject `start` itself.
 
     Retest rounds are left out, since their samples were picked for being suspect. Each sample is in several wells, so
-    the evidence is divided by that number.
+    the evidence is divided by that number. With `priors`, whose mean is `start`, all samples' odds rise and fall
+    together.
     """
     samples = evidence.matrix.shape[0]
     first = ~evidence.later
     rates = np.append(np.geomspace(min(0.5 / samples, 0.1), 0.4, 60), start)
     overlap = max(1.0, tables.size[tables.kind[first]].sum() / samples)
-    fit = log_likelihood(tables, first, samples, rates) / overlap
+    shifts = _shifts(evidence, tables, start, priors)
+    fit = np.zeros(len(rates))
+    for shift in np.unique(shifts[first]):
+        fit += log_likelihood(tables, first & (shifts == shift), samples, expit(logit(rates) + shift)) / overlap
     best = int(np.argmax(fit - 0.5 * (np.log(rates / start) / _PRIOR_SPREAD) ** 2))
     return float(rates[best]), bool(2 * (fit[best] - fit[-1]) > _CHI_SQUARED_99)

@@ -14,7 +14,7 @@ from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
 from poolkit.core.words import distinct, listing
 from poolkit.lab.history import gather, over_all_samples
 from poolkit.lab.layout import NO_SAVING, lay_out
-from poolkit.planning.next_round import STRATEGIES, Standing, missed_by_a_retest, next_round
+from poolkit.planning.next_round import STRATEGIES, Standing, kept_apart, missed_by_a_retest, next_round
 from poolkit.registry.assay import Assay, make_assay
 
 
@@ -31,7 +31,7 @@ def _standing(result: Result, first: Design, assay: Assay) -> Standing:
         open=last.open,
         known=last.known,
         chances=last.chances,
-        alone=np.any(missed, axis=0),
+        alone=np.any(missed, axis=0) | kept_apart(first),
     )
 
 

@@ -12,11 +12,11 @@ from poolkit.core.arrays import Array, as_matrix, pool_sizes, splits
 from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
 from poolkit.core.words import count, percent
-from poolkit.planning.by_prevalence import USUAL_LARGEST_POOL, Costed, cheapest_of_each
+from poolkit.planning.by_prevalence import USUAL_LARGEST_POOL, Costed
 from poolkit.planning.by_rules import cheapest_under_rules, finished
 from poolkit.planning.fitting import Fitting
 from poolkit.planning.offers import Panel, within_sight
-from poolkit.planning.refusals import no_design_for_prevalence
+from poolkit.planning.rehearsal import best_design
 from poolkit.planning.tiers import tiers_of
 from poolkit.planning.units import Rules, Unit, in_list_order, make_units
 from poolkit.registry.assay import Assay
@@ -36,12 +36,6 @@ def priors_of(columns: Mapping[str, Sequence[str]], request: Request) -> Array:
 def mean_prior(priors: Array) -> float:
     """Their mean, without the last digits that adding them up has disturbed."""
     return float(f"{priors.mean():.12g}")
-
-
-def _without_rules(panel: Panel, request: Request, assay: Assay, rounds: int) -> Costed:
-    if found := cheapest_of_each(panel, request, assay, rounds):
-        return found[0]
-    raise no_design_for_prevalence(panel, request, assay)
 
 
 @dataclass(frozen=True)
@@ -81,7 +75,7 @@ class _Task:
         """The best design for these units at their mean prior."""
         priors = self.priors_in(units)
         request = replace(self.request, samples=len(priors), prevalence=mean_prior(priors))
-        design = _without_rules(self.panel, request, self.assay, rounds)
+        design = best_design(self.panel, request, self.assay, rounds)
         if self.has_rules:
             design = cheapest_under_rules(self.panel, design, units, request, self.assay, self.largest)
         elif (splits(design.fitting.matrix) == 1).all():
@@ -147,7 +141,7 @@ def informed_fitting(
     limited = replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL)
     largest = within_sight(limited, assay).max_pool_size or USUAL_LARGEST_POOL
     if panel.sized_by_user and rules.together:
-        own = _without_rules(panel, replace(request, prevalence=mean_prior(priors)), assay, rounds)
+        own = best_design(panel, replace(request, prevalence=mean_prior(priors)), assay, rounds)
         largest = int(pool_sizes(own.fitting.matrix).max())
     units = make_units(request.samples, rules, largest, panel.warnings)
     tiers = _cheapest_tiers(_Task(panel, request, assay, priors, largest, rules.bind), units, rounds)

@@ -169,8 +169,3 @@ def out_of_reach(wanted: float, alone: float, named: bool) -> PoolkitError:
         f"{100 * alone:.1f} %. Lower --min-sensitivity{way_out}.",
         "min_sensitivity",
     )
-
-
-def cheapest_of_each(panel: Panel, request: Request, assay: Assay, most_rounds: int, care: float = 1) -> list[Costed]:
-    """Each construction's cheapest design by the quick forecast; the one to use comes first."""
-    return Search(panel, request, assay, most_rounds, care).cheapest_of_each()

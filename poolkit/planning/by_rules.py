@@ -47,7 +47,7 @@ class _Candidate:
 
 def _candidate(fitting: Fitting, assay: Assay) -> _Candidate:
     rate = fitting.request.prevalence or 0
-    return _Candidate(fitting, forecast(fitting.matrix, fitting.code.stages, assay.noisy, rate, _EFFORT))
+    return _Candidate(fitting, forecast(fitting.matrix, fitting.code.stages, assay, rate, _EFFORT))
 
 
 def _shapes(units: Sequence[Unit], request: Request, largest: int) -> Iterator[Shape]:

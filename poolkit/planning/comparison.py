@@ -78,13 +78,14 @@ class Plan:
 
 def _says(routine: Routine, key: str, value: object) -> bool:
     stated = routine.options.get(key)
-    return bool((noise_list(stated) if key == "noise" else stated) == value)
+    return bool((list(stated) if isinstance(stated, tuple) else stated) == value)
 
 
 def _command(samples: int, options: dict[str, Any], routine: Routine) -> str:
     """It names the assay file in place of what that file says, so that the workbook gets the whole routine."""
     if routine.name:
-        own = {key: value for key, value in options.items() if not _says(routine, key, value)}
+        spelled_out = options if "model" in options else options | {"model": "agt"}
+        own = {key: value for key, value in spelled_out.items() if not _says(routine, key, value)}
         options = own | {"assay": routine.name}
     words = ["poolkit", "design", "--samples", str(samples)]
     for key, given in options.items():
@@ -152,6 +153,7 @@ def plan(
     """
     require_whole(samples, "samples", 1, MOST_SAMPLES)
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
+    routine = as_routine(assay)
     method = make_assay(model, noise)
     request = Request(
         samples=samples,
@@ -182,9 +184,9 @@ def plan(
         samples=samples,
         prevalence=rate,
         entropy_limit=limit,
-        candidates=tuple(_candidate(scheme, limit, as_routine(assay), scheme is best) for scheme in schemes),
+        candidates=tuple(_candidate(scheme, limit, routine, scheme is best) for scheme in schemes),
         advice=advise(best, schemes, request, method, rate),
-        warnings=tuple(panel.warnings),
+        warnings=(*routine.warnings, *panel.warnings),
         _schemes=tuple(schemes),
         _assay=method,
     )

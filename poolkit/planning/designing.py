@@ -13,7 +13,7 @@ from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.words import count
 from poolkit.planning.by_guarantee import Proven, fewest_pools
 from poolkit.planning.by_knowledge import informed_fitting, mean_prior, priors_of
-from poolkit.planning.by_prevalence import cheapest_of_each
+from poolkit.planning.by_prevalence import USUAL_ROUNDS
 from poolkit.planning.by_rules import finished
 from poolkit.planning.fitting import Fitting
 from poolkit.planning.offers import Panel, within_sight
@@ -21,10 +21,10 @@ from poolkit.planning.own_matrix import checked_design
 from poolkit.planning.proven_apart import fewest_pools_apart
 from poolkit.planning.refusals import (
     no_design_for_positives,
-    no_design_for_prevalence,
     no_guarantee_apart,
     no_guarantee_together,
 )
+from poolkit.planning.rehearsal import best_design
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.units import Rules, read_rules
 from poolkit.registry.assay import Assay, make_assay
@@ -33,7 +33,7 @@ from poolkit.registry.specs import resolve
 from poolkit.theory.verification import examine, require_guarantee
 
 USUAL_POSITIVES = 2
-USUAL_ROUNDS = 2
+_NOT_HELD = '--min-sensitivity shapes designs by prevalence only. "poolkit simulate" shows what this one finds.'
 
 
 @with_routine
@@ -59,7 +59,8 @@ def make_design(
     """Design pools for a count of samples, a list of ids or a table of them.
 
     With `positives`, the fewest pools that provably identify that many in one round (disjunct unless `guarantee` says
-    otherwise). With `prevalence`, the fewest expected tests, retests included. With neither, two positives.
+    otherwise). With `prevalence`, the fewest expected tests, retests included, among designs that find
+    `min_sensitivity` of the positives. With neither, two positives.
     A table's `prior` column shapes a design by prevalence, and makes `prevalence` needless if no cell is empty.
     `keep_together` and `keep_apart` name a column: samples that agree in it get the same pools, or never share one.
     Given a Design, its matrix is kept and checked against the request.
@@ -88,10 +89,13 @@ def make_design(
     check_request(request, method, strict, max_rounds)
     notes: list[str] = []
     rules = read_rules(ids, columns, keep_together, keep_apart, notes)
+    kept_apart = rules.apart.heading if rules.apart else ""
     if isinstance(samples, Design):
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
         checked = checked_design(samples, request, method, rules)
-        return replace(checked, routine=routine, warnings=(*checked.warnings, *notes))
+        if min_sensitivity is not None:
+            notes.append(_NOT_HELD)
+        return replace(checked, routine=routine, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
 
     panel = _panel(construction)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
@@ -104,10 +108,12 @@ def make_design(
             panel.warnings.append(
                 "The priors did not shape this design: give --prevalence for the samples without one."
             )
+        if min_sensitivity is not None:
+            panel.warnings.append(_NOT_HELD)
     elif "prior" in columns or rules.bind:
         fitting = informed_fitting(columns, request, method, rounds, panel, rules)
     else:
-        fitting = _by_prevalence(panel, request, method, rounds)
+        fitting = best_design(panel, request, method, rounds).fitting
     largest = int(pool_sizes(fitting.matrix).max())
     if largest < len(ids) and method.largest_pool(largest + 1) == largest:
         panel.warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
@@ -126,6 +132,7 @@ def make_design(
         warnings=tuple(panel.warnings),
         origin=getattr(samples, "attrs", {}).get("origin", {}),
         routine=routine,
+        kept_apart=kept_apart,
     )
 
 
@@ -167,12 +174,6 @@ def _panel(construction: str | Construction | None) -> Panel:
         return Panel()
     has_parameters = not isinstance(construction, str) or ":" in construction
     return Panel(resolve("construction", construction), sized_by_user=has_parameters)
-
-
-def _by_prevalence(panel: Panel, request: Request, assay: Assay, rounds: int) -> Fitting:
-    if found := cheapest_of_each(panel, request, assay, rounds):
-        return found[0].fitting
-    raise no_design_for_prevalence(panel, request, assay)
 
 
 def _by_positives(

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among
 from poolkit.core.constructions import Request
+from poolkit.core.design import Design
 from poolkit.decoding.evidence import Evidence
 from poolkit.planning.by_prevalence import USUAL_LARGEST_POOL, USUAL_ROUNDS, Search
 from poolkit.planning.offers import Panel
@@ -67,6 +68,12 @@ class _Repooling:
 def missed_by_a_retest(evidence: Evidence) -> Array:
     """The samples of retest wells that showed nothing. If one of them is positive, it is too weak to be pooled."""
     return np.asarray(pools_among(evidence.matrix, evidence.later & (evidence.outcome == 0)) > 0)
+
+
+def kept_apart(design: Design) -> Array:
+    """The samples that have a kind, which new pools might bring together with another of it."""
+    kinds = design.columns.get(design.kept_apart) if design.kept_apart else None
+    return np.array([bool(kind.strip()) for kind in kinds or [""] * len(design.samples)])
 
 
 def _poolable(standing: Standing, assay: Assay, strategy: str) -> Array:

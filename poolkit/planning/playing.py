@@ -12,7 +12,7 @@ from poolkit.core.design import Design
 from poolkit.decoding.calls import Finding, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.decoding.evidence import ReadRound, join_rounds
-from poolkit.planning.next_round import Standing, missed_by_a_retest, next_round
+from poolkit.planning.next_round import Standing, kept_apart, missed_by_a_retest, next_round
 from poolkit.registry.assay import Assay
 from poolkit.registry.catalogue import blaming
 
@@ -92,7 +92,7 @@ class Bench:
                 open=np.flatnonzero(open_),
                 known=np.flatnonzero(positive),
                 chances=decoded.posterior.probability,
-                alone=missed_by_a_retest(evidence) | only_one_more,
+                alone=missed_by_a_retest(evidence) | kept_apart(design) | only_one_more,
             )
             retest = next_round(standing, assay)
             played.append(self._read(retest.matrix, retest.helpers, load, rng))

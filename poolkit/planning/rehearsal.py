@@ -7,20 +7,24 @@ is known well after a few dozen runs. Runs are seeded and counted, never timed.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix
+from poolkit.core.constructions import Request
 from poolkit.core.design import Design, numbered
 from poolkit.core.progress import report, watched_by
 from poolkit.decoding.decoder import Decoder
 from poolkit.decoding.exact import separate_parts
-from poolkit.planning.by_prevalence import FINE, Costed, Search
+from poolkit.planning.by_prevalence import FINE, Costed, Search, cost
 from poolkit.planning.classical import Performance
 from poolkit.planning.forecast import Guess, Setting, draw_runs, guess
+from poolkit.planning.offers import Panel
 from poolkit.planning.playing import Bench, Tally, draw_loads
+from poolkit.planning.refusals import no_design_for_prevalence
 from poolkit.registry.assay import Assay
 
 _MOST_SAMPLES = 1500
@@ -157,18 +161,44 @@ def rehearse(design: Costed, assay: Assay, prevalence: float) -> Rehearsed:
     return Rehearsed(design.construction, design.fitting, figures, usual, most)
 
 
+def _confirmed(search: Search, designs: Iterable[Costed]) -> Iterator[Rehearsed]:
+    """The first of one construction's designs that also reaches a stated sensitivity when it is played, if any."""
+    for design in islice(designs, _TRIES):
+        played = rehearse(design, search.assay, search.request.prevalence or 0)
+        if played.performance.sensitivity >= (search.request.min_sensitivity or 0):
+            yield played
+            return
+
+
+def _offers(search: Search) -> list[Iterator[Costed]]:
+    """The designs of each construction that has any, the construction with the cheapest first."""
+    offers = []
+    for designs in search.each_construction():
+        first = next(designs, None)
+        alone_by_another_name = first and first.construction and first.rounds == 1 and not search.panel.named
+        if first and not alone_by_another_name:
+            offers.append((cost(first), chain([first], designs)))
+    return [designs for _, designs in sorted(offers, key=lambda offer: offer[0])]
+
+
 def rehearsed_of_each(search: Search) -> list[Rehearsed]:
-    """Each construction's cheapest design that also reaches a stated sensitivity when it is played."""
-    wanted = search.request.min_sensitivity or 0
-    offers = [(first, designs) for designs in search.each_construction() if (first := next(designs, None))]
-    found = []
-    for done, (first, others) in enumerate(offers):
+    """Each construction's cheapest design, played; the one to use comes first."""
+    offers = _offers(search)
+    found: list[Rehearsed] = []
+    for done, designs in enumerate(offers):
         report("Playing designs through the decoder", done, len(offers))
-        for design in islice(chain([first], others), _TRIES):
-            if design.construction and design.rounds == 1 and not search.panel.named:
-                break  # individual tests under another name
-            played = rehearse(design, search.assay, search.request.prevalence or 0)
-            if played.performance.sensitivity >= wanted:
-                found.append(played)
-                break
+        found += _confirmed(search, designs)
     return search.in_order(found)
+
+
+def best_design(panel: Panel, request: Request, assay: Assay, rounds: int) -> Costed:
+    """The one to use at a prevalence. It is played only where a sensitivity was asked for."""
+    search = Search(panel, request, assay, rounds)
+    if request.min_sensitivity is None:
+        found = search.cheapest_of_each()
+    else:
+        confirmed = (design for designs in _offers(search) for design in _confirmed(search, designs))
+        found = search.in_order(list(islice(confirmed, 1)))
+    if not found:
+        raise no_design_for_prevalence(panel, request, assay)
+    return found[0]

@@ -194,7 +194,7 @@ def simulate(
         report("Simulating", chunk.stop, runs)
     figures = _figures(np.concatenate(played), len(design.samples))
     exact = None
-    if scenario.prevalence and scenario.replicates == 1 and not method.quantitative:
+    if scenario.prevalence and scenario.replicates == 1 and not method.quantitative and "prior" not in design.columns:
         exact = textbook(design.matrix, design.stages, method.noisy, scenario.prevalence)
     return Simulation(runs, rounds, figures, exact)
 

@@ -1,6 +1,13 @@
 """A plan as a table of text, for the terminal and the page."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from poolkit.planning.comparison import Candidate
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PLAN_COLUMNS = (
     "design",
@@ -20,6 +27,17 @@ PLAN_KEY = (
     "largest pool, and steps are pipetting steps. Where nothing was said of dilution, qPCR is the sensitivity that a "
     "typical qPCR would have. The last two columns compare the tests with testing alone and with the entropy limit."
 )
+
+
+def list_warnings(table: pd.DataFrame) -> list[str]:
+    """What to say of a sample list of which a plan uses only the length."""
+    notes = list(table.attrs["warnings"])
+    if "prior" in table.columns:
+        notes.append(
+            "A plan takes every sample at the one prevalence. A design without a named construction uses the priors "
+            'as well, and "poolkit simulate" gives its figures.'
+        )
+    return notes
 
 
 def plan_row(each: Candidate) -> list[str]:

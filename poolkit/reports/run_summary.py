@@ -72,7 +72,7 @@ def _pipetting(run: Run, copies: int) -> str:
 
 def _construction(run: Run) -> str:
     design = run.design
-    if design.prevalence and not run.earlier:
+    if design.prevalence and not run.earlier and "prior" not in design.columns:
         return f"{design.construction}, for a prevalence of {percent(design.prevalence)}"
     return design.construction
 

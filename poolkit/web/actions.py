@@ -17,7 +17,7 @@ from poolkit.core.routine import value_text
 from poolkit.lab.routine_settings import overruled_by_earlier
 from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import resolve
-from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
+from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import PlateMap, called_plates, pool_plates, read_plates
 from poolkit.reports.result_summary import as_json, record_lines
 from poolkit.reports.run_summary import routine_facts, run_facts, stored_routine_facts
@@ -88,11 +88,6 @@ def _result() -> poolkit.Result:
     return poolkit.decode(run, files, **assay, **forms.options(*_DECODING))
 
 
-def _sent_back(options: dict[str, Any]) -> dict[str, Any]:
-    """A plan's options as fields of a request. The page sends the assay file itself."""
-    return {key: value for key, value in options.items() if key != "assay"}
-
-
 @actions.get("/plugins")
 def plugins() -> list[dict[str, Any]]:
     return [
@@ -105,15 +100,12 @@ def plugins() -> list[dict[str, Any]]:
 def plan() -> dict[str, Any]:
     samples = forms.samples()
     size = samples if isinstance(samples, int) else len(samples)
-    of_the_list = () if isinstance(samples, int) else samples.attrs["warnings"]
+    of_the_list = () if isinstance(samples, int) else list_warnings(samples)
     found = poolkit.plan(size, **forms.assay(), **forms.options(*_REQUEST))
     return {
         "columns": PLAN_COLUMNS,
         "key": PLAN_KEY,
-        "rows": [
-            {"cells": plan_row(c), "options": _sent_back(c.options), "recommended": c.recommended}
-            for c in found.candidates
-        ],
+        "rows": [{"cells": plan_row(c), "options": c.options, "recommended": c.recommended} for c in found.candidates],
         "advice": found.advice,
         "warnings": (*of_the_list, *found.warnings),
         "plot": _file("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],

@@ -77,6 +77,7 @@ def _design_to_json(design: Design) -> dict[str, Any]:
         "prevalence": design.prevalence,
         "stages": [_spec("construction", each) for each in design.stages],
         "seed": int(design.seed),
+        "kept_apart": design.kept_apart,
     }
 
 
@@ -98,6 +99,7 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
         prevalence=stored["prevalence"],
         stages=tuple(_foreign("construction", each, file) for each in stored["stages"]),
         seed=stored["seed"],
+        kept_apart=str(stored.get("kept_apart", "")),
     )
 
 
