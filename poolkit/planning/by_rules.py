@@ -12,7 +12,7 @@ from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
 from poolkit.core.constructions import Code, Request
 from poolkit.core.progress import report
 from poolkit.core.words import count
-from poolkit.planning.by_prevalence import Costed, cheapest_of_each
+from poolkit.planning.by_prevalence import Costed, Search
 from poolkit.planning.classical import Performance
 from poolkit.planning.dealing import Shape, blocks_of, deal, pools_for
 from poolkit.planning.fitting import Fitting
@@ -108,7 +108,7 @@ def _with_smaller_pools(panel: Panel, free: Costed, request: Request, assay: Ass
     largest = int(pool_sizes(free.fitting.matrix).max())
     for limit in sorted({largest * 3 // 4, largest // 2} - {0, 1}):
         smaller = replace(request, max_pool_size=limit, min_sensitivity=None)
-        yield from (each.fitting for each in cheapest_of_each(panel, smaller, assay, free.rounds)[:1])
+        yield from (each.fitting for each in Search(panel, smaller, assay, free.rounds).cheapest_of_each()[:1])
 
 
 def cheapest_under_rules(
