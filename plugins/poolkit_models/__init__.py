@@ -4,6 +4,7 @@ from poolkit.plugin import Register, hookimpl
 from poolkit_models.counting import Agt, Ggt, Sgt
 from poolkit_models.ct import Ct
 from poolkit_models.noise import Dilution, Dropout, Errors, NoNoise, PoolSize
+from poolkit_models.signal import Signal
 from poolkit_models.table import Table
 
 
@@ -13,6 +14,7 @@ def register_models(register: Register) -> None:
     register("sgt", Sgt)
     register("ggt", Ggt)
     register("ct", Ct)
+    register("signal", Signal)
     register("table", Table)
 
 

@@ -54,6 +54,22 @@ class QuantitativeModel(ABC):
     def draw(self, load: Array, rng: np.random.Generator) -> Array:
         """A random reading for each mean load; NaN where nothing is detected."""
 
+    def for_plate(
+        self, negative: Sequence[float], positive: Sequence[float], pools: Sequence[float]
+    ) -> QuantitativeModel:
+        """Optional, for signals: the model on one plate's scale, given what its controls and its pools read.
+
+        The result needs a `lod`, and a load must mean the same on every plate. A negative control with nothing
+        detected is given as 0, and a positive one that overflowed as infinity. Raise ValueError, with the way out, if
+        the plate gives no scale. A model that has this method also answers at a load of 0, and below its limit.
+        """
+        return self
+
+
+def reads_controls(model: QuantitativeModel) -> bool:
+    """Whether a model takes its scale from each plate."""
+    return model.scale == "signal" and type(model).for_plate is not QuantitativeModel.for_plate
+
 
 class Noise(ABC):
     """What goes wrong between a model's outcome and the one that is read."""

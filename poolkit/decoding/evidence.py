@@ -55,6 +55,8 @@ class Evidence:
     """By sample: how many of its pools have no result."""
     unread_own: Array
     """By sample: whether one of those was its own test."""
+    models: Array | None = None
+    """By well, where a model of numbers takes its scale from each plate: the model on that well's."""
 
     @property
     def later(self) -> Array:
@@ -64,7 +66,9 @@ class Evidence:
     def columns(self, keep: Array) -> Evidence:
         """Only some of the wells."""
         by_well = ("outcome", "value", "faint", "round", "pool", "owner")
-        return replace(self, matrix=self.matrix[:, keep], **{name: getattr(self, name)[keep] for name in by_well})
+        kept = {name: getattr(self, name)[keep] for name in by_well}
+        models = None if self.models is None else self.models[keep]
+        return replace(self, matrix=self.matrix[:, keep], models=models, **kept)
 
 
 def _owners(read: ReadRound) -> Array:

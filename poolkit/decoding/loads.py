@@ -39,6 +39,15 @@ def _curve(model: QuantitativeModel, detected: bool, value: float, load: Array) 
     return 1 - nothing if detected else nothing
 
 
+def _models(evidence: Evidence, model: QuantitativeModel) -> tuple[list[QuantitativeModel], Array]:
+    """The models that the wells are read with, and each well's index among them."""
+    if evidence.models is None:
+        return [model], np.zeros(len(evidence.outcome), np.int64)
+    models = {id(each): each for each in evidence.models}
+    order = {key: index for index, key in enumerate(models)}
+    return list(models.values()), np.array([order[id(each)] for each in evidence.models], np.int64)
+
+
 def _with_drift(density: Array, bins_a_doubling: int) -> Array:
     """A reading's density when the load has drifted since the first round."""
     from scipy.ndimage import gaussian_filter1d
@@ -66,7 +75,8 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
     detected = evidence.outcome > 0
     loads, prior = assay.loads
     values = np.where(detected, np.nan_to_num(evidence.value, nan=-np.inf), 0)
-    described = np.column_stack([sizes, detected, values, trusted, evidence.later])
+    models, plates = _models(evidence, model)
+    described = np.column_stack([sizes, detected, values, trusted, evidence.later, plates])
     kinds, curve = np.unique(described, axis=0, return_inverse=True)
     signals = {size: assay.noisy.table(size, None, _MOST_COUNT)[:, 1] for size in np.unique(sizes).tolist()}
     count_matters = any(np.ptp(signal[1:]) for signal in signals.values())
@@ -74,9 +84,9 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
     table = np.zeros((len(kinds), counts, len(summed)), np.float32)
     implied = np.full(len(kinds), np.inf)
     widths = []
-    for index, (size, seen, value, is_trusted, is_later) in enumerate(kinds.tolist()):
+    for index, (size, seen, value, is_trusted, is_later, plate) in enumerate(kinds.tolist()):
         has_number = seen and np.isfinite(value)
-        density = _curve(model, seen, value if has_number else np.nan, summed / size)
+        density = _curve(models[int(plate)], seen, value if has_number else np.nan, summed / size)
         if has_number:
             implied[index] = summed[density.argmax()]
             widths.append(int((density > density.max() / 2).sum()))
@@ -141,11 +151,12 @@ def outliers(evidence: Evidence, model: QuantitativeModel, load: Array, positive
     matrix: Matrix = evidence.matrix
     means = np.where(positive, np.nan_to_num(load), 0) @ matrix / np.maximum(pool_sizes(matrix), 1)
     has_number = (evidence.outcome > 0) & ~np.isnan(evidence.value)
+    models, plates = _models(evidence, model)
     found = {}
     with blaming(model):
         for well in np.flatnonzero((means > 0) & has_number & ~evidence.later).tolist():
-            mean = means[well : well + 1]
-            expected = float(model.expected(mean)[0])
-            if model.density(evidence.value[well], mean)[0] < 0.005 * model.density(expected, mean)[0]:
+            own, mean = models[plates[well]], means[well : well + 1]
+            expected = float(own.expected(mean)[0])
+            if own.density(evidence.value[well], mean)[0] < 0.005 * own.density(expected, mean)[0]:
                 found[well] = expected
     return found

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -10,10 +11,12 @@ from scipy import sparse
 from poolkit.core.arrays import Array, Matrix, as_matrix
 from poolkit.core.design import Design
 from poolkit.core.errors import PoolkitError, require
+from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.core.run import HELPER, ROLE, Observation, Round
 from poolkit.core.words import listing
 from poolkit.decoding.conflicts import conflicting_wells
 from poolkit.decoding.evidence import Evidence, ReadRound, join_rounds
+from poolkit.lab.plate_models import models_of_wells
 from poolkit.registry.assay import Assay
 
 
@@ -46,16 +49,29 @@ def _read_round(number: int, each: Round, first: Design, own: list[Observation],
     )
 
 
+def _on_plates(evidence: Evidence, fitted: Sequence[QuantitativeModel | None], model: QuantitativeModel) -> Evidence:
+    """Give each well its plate's model. One whose plate has no scale says only detected or not."""
+    first = next((each for each in fitted if each), model)
+    has_scale = np.array([each is not None for each in fitted], bool)
+    models = np.array([each or first for each in fitted], object)
+    return replace(evidence, value=np.where(has_scale, evidence.value, np.nan), models=models)
+
+
 def gather(rounds: Sequence[Round], target: str, assay: Assay) -> tuple[Evidence, list[Observation]]:
     """One target's evidence, from the rounds that ran it, and the observation behind each of its wells."""
     kept: list[Observation] = []
     read = []
+    model = assay.quantitative
+    fitted: list[QuantitativeModel | None] = []
     for number, each in enumerate(rounds, start=1):
         if number == 1 or target in each.panel:
-            own = [observation for observation in each.observations if observation.target == target]
+            own = [seen for seen in each.observations if seen.pool and seen.target == target]
             read.append(_read_round(number, each, rounds[0].design, own, assay))
             kept += own
-    return join_rounds(read), kept
+            if model and reads_controls(model):
+                fitted += models_of_wells(model, rounds, number - 1, target)
+    evidence = join_rounds(read)
+    return _on_plates(evidence, fitted, model) if model and fitted else evidence, kept
 
 
 def impossible_readings(

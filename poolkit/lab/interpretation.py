@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from poolkit.core.errors import PoolkitError, require
+from poolkit.core.models import reads_controls
 from poolkit.core.readings import Readings
 from poolkit.core.result import ControlCheck
 from poolkit.core.run import Observation, Round, Run, Settings, Well, where
@@ -73,7 +74,13 @@ def interpret(
     inhibited = _inhibited(targets, reads, wells, used, has_ct)
     discarded = {*inhibited, *(well for well in wells if well.plate in void)}
     usable = [well for well in wells if well.pool and well not in discarded]
-    finished = Round(run.design, _observations(run, assay, targets.panel, reads, usable), targets.panel)
+    observations = _observations(run, assay, targets.panel, reads, usable)
+    if assay.quantitative and reads_controls(assay.quantitative):
+        passed = [well for well in wells if well.control and well.plate not in void]
+        observations += _observations(run, assay, targets.panel, reads, passed)
+        if len(scales) > len(reads):  # targets that share a call have a scale each, so their numbers do not compare
+            observations = tuple(replace(seen, value=None) for seen in observations)
+    finished = Round(run.design, observations, targets.panel)
 
     cutoffs = _cutoffs_in_words(scales, inherited=used.cutoffs != given.cutoffs)
     notes += [
@@ -239,7 +246,7 @@ def _faint_warnings(panel: tuple[str, ...], reads: list[_Reads], usable: list[We
 def _result_warnings(run: Run, finished: Round, assay: Assay, cutoffs: str, discarded: set[str]) -> list[str]:
     notes = []
     for target in finished.panel:
-        own = [each for each in finished.observations if each.target == target]
+        own = [each for each in finished.observations if each.pool and each.target == target]
         seen = {each.pool: each.outcome for each in own}
         about = f" for {target}" if target else ""
         missing = [pool for pool in run.design.pools if pool not in seen and pool not in discarded]

@@ -9,10 +9,12 @@ import numpy as np
 
 from poolkit.core.cells import is_bound, result_word, same_word
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.run import Settings
+from poolkit.core.models import QuantitativeModel, reads_controls
+from poolkit.core.run import Settings, Well
 from poolkit.core.words import count, distinct, listing, shorten
 from poolkit.lab.matching import Placed
-from poolkit.registry.assay import Assay
+from poolkit.lab.plate_models import NO_NUMBER, NoScaleError, fit_plate
+from poolkit.registry.assay import Assay, make_assay
 
 USUAL_CT_CUTOFF = 40.0
 _CT_RANGE = (5, 50)
@@ -34,6 +36,8 @@ class Scale:
     description: str = ""
     backgrounds: dict[int, float] = field(default_factory=dict)
     """By plate, where the cut-off is from the controls: the signal that is clearly above the negative ones."""
+    for_controls: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
+    """By plate, where the model takes its scale from the plate: the cut-offs that the controls are checked with."""
 
     def is_faint(self, placed: Placed) -> bool:
         """Whether a pool's signal is under the cut-off, and yet clearly above the negative controls."""
@@ -67,10 +71,11 @@ class Scale:
             return _word(placed, self.assay.outcomes)
         if self.kind == "codes":
             return self.codes[int(reading.value or 0)]
-        return self._cutoffs_passed(reading.value or 0.0, placed.well.plate)
+        return self._cutoffs_passed(reading.value or 0.0, placed.well)
 
-    def _cutoffs_passed(self, value: float, plate: int) -> int | None:
-        cutoffs = self.cutoffs[plate]
+    def _cutoffs_passed(self, value: float, well: Well) -> int | None:
+        by_plate = self.for_controls if well.control and self.for_controls else self.cutoffs
+        cutoffs = by_plate[well.plate]
         if cutoffs is None:
             return None
         if self.kind == "signal":
@@ -201,6 +206,45 @@ def _background(placed: Sequence[Placed], plate: int) -> float:
     return float(f"{mean + max(abs(mean), _BACKGROUND_SPREADS * scatter):.4g}")
 
 
+def _control_readings(placed: Sequence[Placed], control: str) -> list[float]:
+    """The numbers of a plate's controls, with a stand-in for each that read as it should without one."""
+    words = Scale(make_assay(), "signal")
+    wordy = [each for each in placed if each.well.control == control and not isinstance(each.reading.value, float)]
+    right = [each for each in wordy if words.outcome(each) == int(control == "positive")]
+    return _controls(placed, control) + [NO_NUMBER[control]] * len(right)
+
+
+def _limit_of_plate(placed: Sequence[Placed], plate: int, model: QuantitativeModel) -> float:
+    """The model's detection limit on one plate."""
+    here = [each for each in placed if each.well.plate == plate]
+    negative, positive = (_control_readings(here, control) for control in ("negative", "positive"))
+    try:
+        return float(f"{fit_plate(model, negative, positive, _controls(here, '')).lod:.4g}")
+    except NoScaleError as error:
+        raise PoolkitError(f"{here[0].file}: the model cannot read plate {plate}: {error}.", "model") from None
+
+
+def _control_cutoff(placed: Sequence[Placed], plate: int, limit: float) -> tuple[float, ...] | None:
+    """Controls are checked as under any model, and the positive ones must reach the limit too.
+
+    A negative control is often of another material than the samples, and may read above their limit.
+    """
+    here = [each for each in placed if each.well.plate == plate]
+    negative, positive = _controls(here, "negative"), _controls(here, "positive")
+    if not (negative and positive):
+        return (limit,)
+    usual = _from_controls(here, plate, 1, rising=True)
+    return (max(limit, *usual),) if usual else None
+
+
+def _scale_of_plates(placed: Sequence[Placed], assay: Assay, limits: dict[int, float]) -> Scale:
+    """For a model that takes its scale from each plate. Its limit there is the cut-off."""
+    for_controls = {plate: _control_cutoff(placed, plate, limit) for plate, limit in limits.items()}
+    cutoffs = {plate: (limit,) if for_controls[plate] else None for plate, limit in limits.items()}
+    description = _describe("signal", cutoffs, assay.outcomes) + " (the model's limit above the background)"
+    return Scale(assay, "signal", cutoffs=cutoffs, description=description, for_controls=for_controls)
+
+
 def _fixed_cutoffs(placed: Sequence[Placed], assay: Assay, kind: str, given: Settings) -> tuple[tuple[float, ...], str]:
     """The cut-offs that hold for every plate, and where they are from; none if the controls have to give them."""
     model = assay.quantitative
@@ -235,6 +279,10 @@ def choose_scale(placed: Sequence[Placed], assay: Assay, given: Settings) -> Sca
         return _codes(numbers, assay, given.codes)
     kind = _kind(placed, numbers, assay, given.scale)
     plates = sorted({each.well.plate for each in numbers})
+    if assay.quantitative and reads_controls(assay.quantitative):
+        limits = {plate: _limit_of_plate(placed, plate, assay.quantitative) for plate in plates}
+        if not given.cutoffs:
+            return _scale_of_plates(placed, assay, limits)
     fixed, source = _fixed_cutoffs(placed, assay, kind, given)
     cutoffs: dict[int, tuple[float, ...] | None]
     backgrounds = {}

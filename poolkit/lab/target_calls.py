@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,17 +47,26 @@ class TargetCalls:
     unexplained: list[Unexplained]
 
 
+def _rounded(reading: float, scale: str, decimals: int) -> str:
+    """A Ct to so many decimals. A signal may be in any unit, so it keeps two more significant digits than that."""
+    if scale == "ct":
+        return f"{reading:.{decimals}f}"
+    return np.format_float_positional(reading, decimals + 2, fractional=False, trim="-")
+
+
 def _estimates(model: QuantitativeModel, evidence: Evidence, decoded: Decoded) -> tuple[list[Any], dict[int, str]]:
     """What each positive would read alone, and what the positives imply for wells whose number is far from that."""
     load = decoded.posterior.load
     if load is None:
         return [None] * len(decoded.found), {}
     positive = (decoded.found == Finding.POSITIVE) & ~np.isnan(load)
-    alone = model.expected(np.where(positive, load, 1.0)).round(2).tolist()
-    estimates = [value if known else None for value, known in zip(alone, positive, strict=True)]
+    alone = model.expected(np.where(positive, load, 1.0))
+    estimates: list[float | None] = [None] * len(alone)
+    for sample in np.flatnonzero(positive):
+        estimates[sample] = float(_rounded(alone[sample], model.scale, 2))
     settled = members_among(evidence.matrix, is_open(decoded.found)) == 0
     far = outliers(evidence, model, load, positive)
-    return estimates, {well: f"about {value:.1f}" for well, value in far.items() if settled[well]}
+    return estimates, {well: f"about {_rounded(value, model.scale, 1)}" for well, value in far.items() if settled[well]}
 
 
 def _disagreement(seen: Observation, expected: str) -> Disagreement:
@@ -82,6 +91,9 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> Targe
     """Decode one target from all rounds."""
     assay = decoder.assay
     evidence, observations = gather(rounds, target, assay)
+    if evidence.models is not None:  # the first plate's scale is the run's
+        assay = replace(assay, quantitative=evidence.models[0])
+        decoder = replace(decoder, assay=assay)
     try:
         decoded = decoder.decode(evidence)
     except UnexplainedError as error:

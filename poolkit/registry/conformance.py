@@ -15,7 +15,7 @@ from poolkit.core.constructions import Code, Request
 from poolkit.core.design import Design
 from poolkit.core.errors import PluginError, PoolkitError
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.models import OutcomeModel, QuantitativeModel
+from poolkit.core.models import OutcomeModel, QuantitativeModel, reads_controls
 from poolkit.core.run import Run, Well
 from poolkit.registry.assay import Likelihood, make_assay
 from poolkit.registry.catalogue import KINDS, catalogue, describe, info_of
@@ -105,8 +105,19 @@ def _quantitative_checks(plugin: QuantitativeModel) -> Iterator[Check]:
         once, again = (plugin.draw(plugin.loads()[0], np.random.default_rng(1)) for _ in range(2))
         _expect(np.array_equal(once, again, equal_nan=True), "draw must take its random numbers from rng")
 
+    def fits_a_plate() -> None:
+        loads, prior = plugin.loads()
+        typical = loads[np.searchsorted(prior.cumsum(), 0.5)]
+        negative, positive = plugin.expected(np.array([0, typical])).tolist()
+        fitted = plugin.for_plate([negative], [positive], [negative, negative, positive])
+        _expect(isinstance(fitted, QuantitativeModel), "for_plate must return a QuantitativeModel")
+        between = fitted.lod is not None and negative < fitted.lod <= positive
+        _expect(between, f"controls of {negative:g} and {positive:g} gave a lod of {fitted.lod}, not one between them")
+
     yield "probabilities sum to 1", sums
     yield "a seed is honoured", seeded
+    if reads_controls(plugin):
+        yield "it takes a scale from the controls", fits_a_plate
 
 
 def _requests() -> Iterator[Request]:
