@@ -14,8 +14,8 @@ import numpy as np
 
 import poolkit
 
-TITRE = (4.0, 3.0)
-"""The median of positives, as a multiple of the titre that reads half the top, and the factor of one deviation."""
+TITRE_SPREAD = 3.0
+"""The factor of one standard deviation. A titre of 1 reads half the top."""
 CONTROL_TITRE = 2.0
 OVERFLOW = 3.5
 GIVEN_CUTOFF = 0.15
@@ -26,16 +26,18 @@ DECODERS: dict[str, dict[str, Any]] = {
     f"agt, --cutoff {GIVEN_CUTOFF}": {"model": "agt", "cutoff": GIVEN_CUTOFF},
 }
 CASES = [
-    (96, 0.02, {"prevalence": 0.02}),
-    (96, 0.05, {"prevalence": 0.05}),
-    (96, 0.03, {"positives": 2}),
-    (384, 0.01, {"prevalence": 0.01}),
-    (96, 0.02, {"prevalence": 0.02, "construction": "dorfman:size=8"}),
+    (96, 0.02, 4, {"prevalence": 0.02}),
+    (96, 0.05, 4, {"prevalence": 0.05}),
+    (96, 0.05, 1, {"prevalence": 0.05}),
+    (96, 0.03, 4, {"positives": 2}),
+    (384, 0.01, 4, {"prevalence": 0.01}),
+    (96, 0.02, 4, {"prevalence": 0.02, "construction": "dorfman:size=8"}),
 ]
+"""Samples, prevalence, the positives' median titre, and what the design is asked for."""
 
 
-def draw_titres(samples: int, prevalence: float, rng: np.random.Generator) -> Any:
-    return np.where(rng.random(samples) < prevalence, rng.lognormal(*np.log(TITRE), samples), 0)
+def draw_titres(samples: int, prevalence: float, median: float, rng: np.random.Generator) -> Any:
+    return np.where(rng.random(samples) < prevalence, rng.lognormal(np.log(median), np.log(TITRE_SPREAD), samples), 0)
 
 
 def read_plate(design: poolkit.Design, titres: Any, rng: np.random.Generator) -> dict[str, float | str]:
@@ -51,12 +53,12 @@ def read_plate(design: poolkit.Design, titres: Any, rng: np.random.Generator) ->
     return dict(zip([*design.pools, "NEG CTRL", "POS CTRL"], readings, strict=True))
 
 
-def compare(run: poolkit.Run, prevalence: float, plates: int, seed: int = 0) -> dict[str, Counter[str]]:
+def compare(run: poolkit.Run, prevalence: float, titre: float, plates: int, seed: int) -> dict[str, Counter[str]]:
     """For each decoder, over the same plates: the positives, and the samples open, lost and wrongly positive."""
     totals: dict[str, Counter[str]] = {name: Counter() for name in DECODERS}
     for plate in range(plates):
         rng = np.random.default_rng([seed, plate])
-        titres = draw_titres(len(run.design.samples), prevalence, rng)
+        titres = draw_titres(len(run.design.samples), prevalence, titre, rng)
         readings = read_plate(run.design, titres, rng)
         for name, options in DECODERS.items():
             calls = np.array(poolkit.decode(run, readings, scale="signal", **options).table["call"])
@@ -69,10 +71,14 @@ def compare(run: poolkit.Run, prevalence: float, plates: int, seed: int = 0) -> 
     return totals
 
 
-def measure(samples: int, prevalence: float, request: dict[str, Any], plates: int = 200, seed: int = 0) -> None:
+def measure(
+    samples: int, prevalence: float, titre: float, request: dict[str, Any], plates: int = 100, seed: int = 1
+) -> None:
     run = poolkit.lay_out(poolkit.make_design(samples, **request))
-    print(f"{samples} samples at {prevalence:.0%}, {len(run.design.pools)} pools, {run.design.construction}")
-    for name, total in compare(run, prevalence, plates, seed).items():
+    print(
+        f"{samples} samples at {prevalence:.0%}, titre {titre:g}, {len(run.design.pools)} pools, {run.design.construction}"
+    )
+    for name, total in compare(run, prevalence, titre, plates, seed).items():
         print(
             f"   {name:32} open a plate {total['open'] / plates:6.2f}; lost {total['lost']} of {total['positives']}; "
             f"wrongly positive {total['wrong']}",

@@ -9,9 +9,9 @@ from poolkit.plugin import Array
 
 USUAL_SCATTER = 0.15
 """Of a background, as a share of it."""
-_USUAL_WEIGHT = 2
+_USUAL_WEIGHT = 4
 """The usual scatter counts for as much as this many wells."""
-_ALIKE = 2.5
+_ALIKE = 3
 """A pool within this many standard deviations of the background is taken as more of it."""
 _BLANKED_SCATTER = 0.0025
 _BLANKED_STEPS = 5
@@ -62,6 +62,6 @@ def measure_background(negative: Array, pools: Array, positive: float, level: fl
         usual = _usual_sd(centre, positive, readings)
         wells = max(len(lower) - (level is None), 0)
         sd = math.sqrt((_USUAL_WEIGHT * usual**2 + lower @ lower) / (_USUAL_WEIGHT + wells))
-        highest = max(highest, centre + _ALIKE * sd)
+        highest = max(highest, centre + _ALIKE * sd * math.sqrt(1 + 1 / max(len(alike), 1)))
         if (readings <= highest).sum() == len(alike):
             return Background(centre, sd, max(len(alike), 1))

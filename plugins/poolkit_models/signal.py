@@ -16,12 +16,14 @@ _TYPICAL = {"background": 0.08, "positive": 2.0, "lod": 0.122, "sd": 0.012, "cei
 """An ELISA plate, for planning and simulating where there is no plate to take the scale from."""
 _DOUBLINGS = np.arange(0, 20, 0.05)
 """The loads of positives, counted from the one that reads at the limit when tested alone."""
-_ANY_LOAD = 0.05
+_ANY_LOAD = 0.02
 """This share of positives may have any of those loads."""
 _HEADROOM = (1.1, 2.0, math.inf)
 """Where the ceiling is not given, it is one of these multiples of the strongest signal on the plate."""
 _WIDEST_RANGE = 1e4
 """Signals of more than this many times the limit are not told apart."""
+_OVERFLOW = 20
+"""A positive control that overflowed is taken as at least this many times the limit."""
 _OUTLIER_WIDTH = 4
 
 
@@ -103,8 +105,8 @@ class Signal(QuantitativeModel):
     ceiling: Annotated[float | None, "the reading at which the assay saturates, if it is known"] = None
     cv: Annotated[float, "relative scatter of what a pool reads above the background"] = 0.12
     outliers: Annotated[float, "share of readings that scatter four times as much"] = 0.03
-    strength: Annotated[float, "the dilution at which a typical positive falls to the limit"] = 100.0
-    spread: Annotated[float, "the factor by which positives differ: one standard deviation"] = 4.0
+    strength: Annotated[float, "the dilution at which a typical positive falls to the limit"] = 250.0
+    spread: Annotated[float, "the factor by which positives differ: one standard deviation"] = 3.0
     scale = "signal"
 
     def __post_init__(self) -> None:
@@ -147,8 +149,9 @@ class Signal(QuantitativeModel):
             )
         readings = np.array([each for each in (*negative, *positive, *pools) if math.isfinite(each)])
         control = self.positive or float(np.median(positive))
-        strongest = float(readings.max(initial=control if math.isfinite(control) else 0))
-        control = min(control, strongest)  # a control that overflowed reads at least as much as any well
+        overflowed = math.isinf(control)
+        strongest = float(readings.max(initial=0 if overflowed else control))
+        control = min(control, strongest)
         found = measure_background(np.array(negative, float), np.array(pools, float), control, self.background)
         sd = self.sd or found.sd
         unsure = 1 / found.wells if self.background is None else 0
@@ -156,16 +159,12 @@ class Signal(QuantitativeModel):
         if limit <= found.level:
             raise ValueError(f"lod ({limit:g}) must be above the background, which reads {found.level:g} here")
         margin = limit - found.level
-        span = max(control - found.level, margin)
-        reached = min(max(strongest - found.level, self._least_range(margin, positive)), _WIDEST_RANGE * margin)
+        span = max(control - found.level, margin * (_OVERFLOW if overflowed else 1))
+        reached = min(max(strongest - found.level, span), _WIDEST_RANGE * margin)
         tops = tuple(reached * headroom for headroom in _HEADROOM)
         if self.ceiling:
             tops = (max(self.ceiling - found.level, reached),)
         return _Plate(self, found.level, sd, margin, span, tops, counted=last_digit(readings) == 1)
-
-    def _least_range(self, margin: float, positive: Sequence[float]) -> float:
-        """The signal that a plate can surely reach, though no well has a number for it."""
-        return margin * (self.strength if math.inf in positive else 2)
 
     def loads(self) -> tuple[Array, Array]:
         return self._typical.loads()

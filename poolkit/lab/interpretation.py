@@ -21,6 +21,10 @@ _NEARLY_ALL = 0.9
 _UNDER_CUTOFF = "clearly above the negative controls and under the cut-off (--cutoff sets your own)"
 _TOO_FEW_TARGETS = "with too few of the targets"
 _CONTRADICTED = "since the word beside the value says the opposite of it (check --cutoff)"
+_SEVERAL_SCALES = (
+    "Each target's controls give it a scale of its own, so a call for all targets uses their numbers as yes or no, "
+    "unless the model is given one scale. --target NAME or --rule each uses their size."
+)
 
 
 @dataclass(frozen=True)
@@ -76,10 +80,11 @@ def interpret(
     usable = [well for well in wells if well.pool and well not in discarded]
     observations = _observations(run, assay, targets.panel, reads, usable)
     if assay.quantitative and reads_controls(assay.quantitative):
-        passed = [well for well in wells if well.control and well.plate not in void]
-        observations += _observations(run, assay, targets.panel, reads, passed)
-        if len(scales) > len(reads):  # targets that share a call have a scale each, so their numbers do not compare
-            observations = tuple(replace(seen, value=None) for seen in observations)
+        if len(scales) == len(reads):
+            passed = [well for well in wells if well.control and well.plate not in void]
+            observations += _observations(run, assay, targets.panel, reads, passed)
+        else:
+            notes.append(_SEVERAL_SCALES)
     finished = Round(run.design, observations, targets.panel)
 
     cutoffs = _cutoffs_in_words(scales, inherited=used.cutoffs != given.cutoffs)

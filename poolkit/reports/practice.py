@@ -8,17 +8,18 @@ from poolkit.core.design import Design
 from poolkit.core.models import ModelSpec, QuantitativeModel, reads_controls
 from poolkit.core.quoting import csv_text, for_excel
 from poolkit.core.run import CONTROL_LABELS, Run
+from poolkit.lab.plate_models import fit_plate
 from poolkit.registry.assay import make_assay
 
 _STEPS = 200
 
 
-def _backgrounds(model: QuantitativeModel, wells: int) -> list[float]:
+def _backgrounds(model: QuantitativeModel, positive: float, wells: int) -> list[float]:
     """What wells with nothing detected read, under a model that has a number for them."""
     empty = np.zeros(1)
     level = float(model.expected(empty)[0])
-    weakest = float(model.expected(model.loads()[0][:1])[0])
-    readings = np.linspace(2 * level - weakest, weakest, _STEPS, endpoint=False)
+    limit = fit_plate(model, [level], [positive], []).lod or level
+    readings = np.linspace(2 * level - limit, limit, _STEPS, endpoint=False)
     weights = np.array([model.density(reading, empty)[0] for reading in readings.tolist()])
     drawn = np.random.default_rng(0).choice(readings, wells, p=weights / weights.sum())
     return [float(f"{reading:.3g}") for reading in drawn]
@@ -40,6 +41,6 @@ def results_file(target: Design | Run, results: Mapping[str, Sequence[str | floa
     if assay.quantitative and reads_controls(assay.quantitative):
         if not run.wells:  # a bare design gets a pair of controls when it is laid out
             rows += [(CONTROL_LABELS[control], value) for control, value in controls.items()]
-        backgrounds = iter(_backgrounds(assay.quantitative, len(rows)))
+        backgrounds = iter(_backgrounds(assay.quantitative, float(typical), len(rows)))
         rows = [(name, next(backgrounds) if isinstance(value, str) else value) for name, value in rows]
     return for_excel(csv_text([("pool", heading), *rows]))
