@@ -75,9 +75,8 @@ def measure(
     samples: int, prevalence: float, titre: float, request: dict[str, Any], plates: int = 100, seed: int = 1
 ) -> None:
     run = poolkit.lay_out(poolkit.make_design(samples, **request))
-    print(
-        f"{samples} samples at {prevalence:.0%}, titre {titre:g}, {len(run.design.pools)} pools, {run.design.construction}"
-    )
+    design = f"{len(run.design.pools)} pools, {run.design.construction}"
+    print(f"{samples} samples at {prevalence:.0%}, titre {titre:g}, {design}")
     for name, total in compare(run, prevalence, titre, plates, seed).items():
         print(
             f"   {name:32} open a plate {total['open'] / plates:6.2f}; lost {total['lost']} of {total['positives']}; "

@@ -13,10 +13,10 @@ _USUAL_WEIGHT = 4
 """The usual scatter counts for as much as this many wells."""
 _ALIKE = 3
 """A pool within this many standard deviations of the background is taken as more of it."""
-_BLANKED_SCATTER = 0.0025
-_BLANKED_STEPS = 5
+_BLANKED_SCATTER = 0.005
+_BLANKED_AT_MOST = 0.01
 """A background that was subtracted says nothing of its scatter. That is then taken as a share of the positive control,
-but as no more than a few steps of the readings' last digit, so that a strong control cannot hide weak signals."""
+but as no more than an optical density's, so that a strong control cannot hide weak signals."""
 _MOST_DECIMALS = 9
 
 
@@ -41,7 +41,7 @@ def _usual_sd(level: float, positive: float, readings: Array) -> float:
     if step == 1:
         least = math.sqrt(max(level, 1))
     else:
-        least = max(min(_BLANKED_SCATTER * positive, _BLANKED_STEPS * step), step / 2)
+        least = max(min(_BLANKED_SCATTER * positive, _BLANKED_AT_MOST), step / 2)
     below_zero = readings[readings < 0]
     if len(below_zero):
         least = max(least, float(np.median(-below_zero)))

@@ -57,16 +57,16 @@ class _Plate(QuantitativeModel):
         linear = self.span * np.asarray(load)
         return np.asarray(linear / (1 + linear / top))
 
-    def _width(self, signal: Array, cv: Array | float) -> Array:
-        return np.asarray(np.sqrt(self.sd**2 + (cv * signal) ** 2 + self.counted * signal))
+    def _width(self, signal: Array) -> Array:
+        return np.asarray(np.sqrt(self.sd**2 + (self.settings.cv * signal) ** 2 + self.counted * signal))
 
     def _normals(self, load: Array) -> Iterator[tuple[float, Array, Array]]:
         """A reading as a mixture of normals, by weight, centre and width."""
-        cv, outliers = self.settings.cv, self.settings.outliers
+        outliers = self.settings.outliers
         for top in self.tops:
             signal = self._signal(load, top)
-            for share, scatter in ((1 - outliers, cv), (outliers, _OUTLIER_WIDTH * cv)):
-                yield share / len(self.tops), self.background + signal, self._width(signal, scatter)
+            for share, wider in ((1 - outliers, 1), (outliers, _OUTLIER_WIDTH)):
+                yield share / len(self.tops), self.background + signal, wider * self._width(signal)
 
     def expected(self, load: Array) -> Array:
         return self.background + self._signal(load, max(self.tops))
@@ -86,8 +86,7 @@ class _Plate(QuantitativeModel):
     def draw(self, load: Array, rng: np.random.Generator) -> Array:
         signal = self._signal(load, rng.choice(self.tops, np.shape(load)))
         is_outlier = rng.random(np.shape(load)) < self.settings.outliers
-        cv = self.settings.cv * np.where(is_outlier, _OUTLIER_WIDTH, 1)
-        above = rng.normal(signal, self._width(signal, cv))
+        above = rng.normal(signal, self._width(signal) * np.where(is_outlier, _OUTLIER_WIDTH, 1))
         return np.where(above >= self.margin, self.background + above, np.nan)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
-from poolkit.core.models import QuantitativeModel
+from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.decoding.evidence import Evidence
 from poolkit.decoding.posterior import SAMPLED, Posterior, average_twins
 from poolkit.decoding.sampling import Sampler, graph_of, sample
@@ -83,6 +83,7 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
     counts = 1 + (_MOST_COUNT if count_matters else 1)
     table = np.zeros((len(kinds), counts, len(summed)), np.float32)
     implied = np.full(len(kinds), np.inf)
+    has_background = evidence.models is not None or reads_controls(model)
     widths = []
     for index, (size, seen, value, is_trusted, is_later, plate) in enumerate(kinds.tolist()):
         has_number = seen and np.isfinite(value)
@@ -95,6 +96,8 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
         signal = signals[int(size)][:counts, None]
         chances = signal * density + (0 if seen else 1 - signal)
         false_signal = 0.0 if is_trusted else signal[0] * (prior @ np.interp(loads, summed, density))
+        if has_number and has_background:  # just above the limit, a well may hold nothing at all
+            false_signal += _curve(models[int(plate)], True, value, np.zeros(1))[0]
         chances[0] = false_signal if seen else 1 - signal[0]
         table[index] = np.log(chances + _FLOOR)
     return _Curves(curve.ravel(), table, implied, float(np.median(widths or [_USUAL_WIDTH])))

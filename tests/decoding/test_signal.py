@@ -112,6 +112,12 @@ def test_the_model_may_change_between_rounds(models):
     assert (result.positives, result.retests) == (("S02",), ())
 
 
+def test_an_own_test_just_above_the_limit_is_repeated_where_another_sample_explains_the_pool():
+    run = poolkit.retest(decode(laid_out(np.ones((3, 1))), {"P01": 1.2} | CONTROLS))
+    result = poolkit.decode(run, {"R2P01": 0.078, "R2P02": 2.4, "R2P03": 0.135} | CONTROLS)
+    assert (result.positives, result.retests) == (("S02",), ("S03",))
+
+
 def test_the_first_rounds_export_is_refused_in_the_second():
     run = laid_out(np.vstack([ARRAY, ARRAY[:1]]))
     values = dict(zip((well.well for well in run.wells), (TWO | CONTROLS).values(), strict=True))
