@@ -38,10 +38,9 @@ def last_digit(readings: Array) -> float:
 def _usual_sd(level: float, positive: float, readings: Array) -> float:
     """The scatter to expect before the wells are compared with each other."""
     step = last_digit(readings)
-    if step == 1:
-        least = math.sqrt(max(level, 1))
-    else:
-        least = max(min(_BLANKED_SCATTER * positive, _BLANKED_AT_MOST), step / 2)
+    if_counted = math.sqrt(max(level, 1))
+    if_blanked = min(_BLANKED_SCATTER * positive, _BLANKED_AT_MOST)
+    least = if_counted if step == 1 else max(if_blanked, step / 2)
     below_zero = readings[readings < 0]
     if len(below_zero):
         least = max(least, float(np.median(-below_zero)))

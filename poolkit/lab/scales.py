@@ -240,6 +240,7 @@ def _control_cutoff(placed: Sequence[Placed], plate: int, limit: float) -> tuple
 def _scale_of_plates(placed: Sequence[Placed], assay: Assay, limits: dict[int, float]) -> Scale:
     """For a model that takes its scale from each plate. Its limit there is the cut-off."""
     for_controls = {plate: _control_cutoff(placed, plate, limit) for plate, limit in limits.items()}
+    cutoffs: dict[int, tuple[float, ...] | None]
     cutoffs = {plate: (limit,) if for_controls[plate] else None for plate, limit in limits.items()}
     description = _describe("signal", cutoffs, assay.outcomes) + " (the model's limit above the background)"
     return Scale(assay, "signal", cutoffs=cutoffs, description=description, for_controls=for_controls)
