@@ -53,6 +53,8 @@ class Decoder:
     withdrawn: bool
     """The design states a guarantee that does not hold."""
     usual_prevalence: float
+    hurried: bool = False
+    """For forecasts, which average over runs: loads are sampled less, so probabilities are rougher."""
 
     @classmethod
     def for_design(
@@ -160,7 +162,7 @@ class Decoder:
             prior = prior_after_quiet_wells(evidence, signs, assay, log_odds, weak_weight)
             left = ~signs.quiet
         if assay.quantitative and left.any():
-            return infer_loads(evidence.columns(left), assay, assay.quantitative, prior, trusted[left])
+            return infer_loads(evidence.columns(left), assay, assay.quantitative, prior, trusted[left], self.hurried)
         tables = replace(judge.tables, kind=judge.tables.kind[left])
         return infer_counts(evidence.matrix[:, left], tables, prior.log_odds)
 

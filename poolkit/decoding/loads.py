@@ -19,6 +19,7 @@ from poolkit.registry.catalogue import blaming
 _MOST_COUNT = 4
 _QUANTILES = 4096
 _SWEEPS = (384, 2700)
+_HURRIED_SWEEPS = (192, 600)
 _FLOOR = 1e-12
 _BETAS = 0.7 ** np.arange(5)
 _USUAL_WIDTH = 40
@@ -50,10 +51,15 @@ def _models(evidence: Evidence, model: QuantitativeModel) -> tuple[list[Quantita
 
 def _with_drift(density: Array, bins_a_doubling: int) -> Array:
     """A reading's density when the load has drifted since the first round."""
-    from scipy.ndimage import gaussian_filter1d
+    from scipy import fft
 
-    smeared = [share * gaussian_filter1d(density, width * bins_a_doubling, mode="nearest") for share, width in _DRIFT]
-    return np.asarray(np.sum(smeared, axis=0))
+    reach = round(4 * bins_a_doubling * max(width for _, width in _DRIFT))
+    padded = np.pad(density, reach, mode="edge")
+    length = fft.next_fast_len(len(padded), real=True)
+    cycles_a_doubling = fft.rfftfreq(length) * bins_a_doubling
+    response = sum(share * np.exp(-2 * (np.pi * width * cycles_a_doubling) ** 2) for share, width in _DRIFT)
+    smeared = fft.irfft(fft.rfft(padded, length) * response, length)[reach : reach + len(density)]
+    return np.asarray(np.maximum(smeared, 0))
 
 
 @dataclass(frozen=True)
@@ -103,8 +109,10 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
     return _Curves(curve.ravel(), table, implied, float(np.median(widths or [_USUAL_WIDTH])))
 
 
-def infer_loads(evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array) -> Posterior:
-    """Probabilities, and the likely load of each sample if it is positive."""
+def infer_loads(
+    evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array, hurried: bool = False
+) -> Posterior:
+    """Probabilities, and the likely load of each sample if it is positive. `hurried` takes fewer sweeps."""
     from poolkit.decoding.load_kernel import OFF, SHIFT, Levels, LoadPrior, LoadProblem, LoadWells, advance
 
     loads, usual = assay.loads
@@ -133,7 +141,7 @@ def infer_loads(evidence: Evidence, assay: Assay, model: QuantitativeModel, prio
         )
         # Any sample may be positive with a load too weak to show, so being plausible takes more than that.
         dormant_below = 0.3 * np.exp(prior.plain_log_odds[samples])
-        return Sampler(advance, problem, OFF, _BETAS, _SWEEPS, dormant_below)
+        return Sampler(advance, problem, OFF, _BETAS, _HURRIED_SWEEPS if hurried else _SWEEPS, dormant_below)
 
     matrix = evidence.matrix[pooled]
     found = sample(matrix, coupled=False, sampler_for=sampler_for)

@@ -78,7 +78,7 @@ def _bench(setting: Setting, stages: tuple[str, ...]) -> Bench:
         prevalence=setting.prevalence,
         stages=stages,
     )
-    return Bench(design, Decoder.for_design(design))
+    return Bench(design, replace(Decoder.for_design(design), hurried=True))
 
 
 @dataclass(frozen=True)

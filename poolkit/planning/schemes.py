@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,7 +88,7 @@ def one_round_schemes(samples: int, positives: int, rate: float, shared: dict[st
                 break
             options["guarantee"] = kind
         decoder = Decoder.for_design(design)
-        figures, (usual, most) = _play_with_exactly(Bench(design, decoder), positives)
+        figures, (usual, most) = _play_with_exactly(Bench(design, replace(decoder, hurried=True)), positives)
         scheme = Scheme(
             name=f"{positives}-{kind}: {design.construction}",
             matrix=design.matrix,
