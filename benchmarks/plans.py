@@ -22,6 +22,7 @@ CASES: list[tuple[int, float, dict[str, Any]]] = [
     (96, 0.03, {"model": "sgt"}),
     (96, 0.05, {"model": "ggt:eta1=0,eta2=1"}),
     (96, 0.05, {"model": "ct"}),
+    (96, 0.03, {"model": "signal"}),
     (96, 0.02, {"model": QPCR, "min_sensitivity": 0.95}),
     (384, 0.01, {"model": QPCR, "min_sensitivity": 0.93}),
 ]

@@ -67,3 +67,8 @@ def server(tmp_path):
             yield process.stdout.readline().split()[3], home
         finally:
             process.terminate()
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that the other processes are not left waiting for it."""
+    items.sort(key=lambda item: item.path.name != "test_installation.py")

@@ -20,9 +20,9 @@ WEAK_SHARE = 0.2
 HALF_MISSED_AT = 25
 """The pool size that misses a weak positive half the time. With the share above, this follows what a qPCR loses of
 SARS-CoV-2 swabs: about 5 % in pools of 8, and 12 % in pools of 32."""
-_NEAR_LIMIT = 16
+_NEAR_LIMIT = 6
 _FAR_FROM_LIMIT_SHARE = 0.01
-"""Numbers show how strong a sample is. One that its pools would still see 16 times more dilute is seldom missed by
+"""Numbers show how strong a sample is. One that its pools would still see 6 times more dilute is seldom missed by
 several, as when a tip has clogged."""
 
 

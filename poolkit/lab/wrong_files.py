@@ -53,9 +53,9 @@ def _reads_again(plate: _Plate, seen: Observation, well: str) -> bool:
     readings = plate.get(well, [])
     if seen.value is not None:
         return any(reading.value == seen.value for reading in readings)
-    return any(reading.value == seen.outcome or reading.status == "undetected" for reading in readings) or (
-        seen.faint and bool(readings)
-    )
+    if seen.faint:
+        return bool(readings)
+    return any(reading.value == seen.outcome or reading.status in ("undetected", "overflow") for reading in readings)
 
 
 def _repeats_plate(plate: _Plate, earlier: dict[str, list[Observation]], run: Run) -> bool:

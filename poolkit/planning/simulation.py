@@ -199,6 +199,11 @@ def simulate(
     return Simulation(runs, rounds, figures, exact)
 
 
+def _as_shown(value: float) -> float:
+    """With as many digits as an instrument shows."""
+    return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
+
+
 @with_routine
 def simulate_results(
     design: Design | Run,
@@ -220,5 +225,5 @@ def simulate_results(
         outcomes, values = draw_readings(design.matrix, load, decoder.assay, rng)
         for pool, outcome, value in zip(design.pools, outcomes, values, strict=True):
             word = "Undetermined" if decoder.assay.quantitative else decoder.assay.outcomes[outcome]
-            results[pool].append(word if np.isnan(value) else round(float(value), 2))
+            results[pool].append(word if np.isnan(value) else _as_shown(float(value)))
     return results, tuple(design.samples[index] for index in np.flatnonzero(load))

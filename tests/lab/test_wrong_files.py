@@ -95,3 +95,11 @@ def test_a_file_that_contradicts_the_results_sheet_is_named_and_clears_nobody_th
 def test_a_renamed_results_sheet_is_read(decode):
     open_, found = decode("ren_results.xlsx")
     assert (open_, '"Results 20 Dec" was read' in found["warnings"][0]) == (IN_P03, True)
+
+
+def test_an_earlier_rounds_export_is_known_though_one_of_its_wells_overflowed():
+    run = poolkit.lay_out(poolkit.make_design(12, prevalence=0.1, construction="dorfman:size=3"), controls=0)
+    export = poolkit.read_results(named("well,OD\nA1,OVRFLW\nB1,1.234\nC1,0.051\nD1,0.062"))
+    second = poolkit.retest(poolkit.decode(run, export, cutoff=0.3))
+    with pytest.raises(PoolkitError, match="readings of round 1"):
+        poolkit.decode(second, export)

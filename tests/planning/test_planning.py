@@ -75,9 +75,11 @@ def test_a_practice_file_decodes_to_the_positives_that_were_drawn(cli, model):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("request_", ["--prevalence 0.02 --max-pool-size 20", "--positives 2 --model sgt"])
+@pytest.mark.parametrize(
+    "request_", ["--samples 96 --prevalence 0.02 --max-pool-size 20", "--samples 24 --positives 2 --model sgt"]
+)
 def test_every_command_of_a_plan_makes_the_design_that_was_shown(cli, tmp_path, request_):
-    plan = json.loads(cli(f"plan --samples 96 {request_} --plot plan.svg --json").stdout)
+    plan = json.loads(cli(f"plan {request_} --plot plan.svg --json").stdout)
     assert sum(each["recommended"] for each in plan["candidates"]) == 1
     for each in plan["candidates"]:
         made = json.loads(cli(each["command"].removeprefix("poolkit ") + " --json --force").stdout)
@@ -92,10 +94,10 @@ def test_a_plans_figures_agree_with_dorfmans_formula_and_with_simulation():
     assert dorfman.expected_tests == pytest.approx(10 + 110 * (1 - 0.99**11))
     assert plan.entropy_limit == pytest.approx(110 * 0.0808, abs=0.01)
     best = poolkit.plan(96, prevalence=0.02).recommended
-    tests = poolkit.simulate(poolkit.make_design(96, **best.options), runs=100).figures["tests"]
+    tests = poolkit.simulate(poolkit.make_design(96, **best.options), runs=100, rounds=12).figures["tests"]
     assert abs(best.expected_tests - tests.value) < tests.high - tests.low
 
 
 def test_a_plan_says_when_pooling_does_not_pay():
-    plan = poolkit.plan(96, prevalence=0.35)
+    plan = poolkit.plan(24, prevalence=0.35)
     assert ("does not pay" in plan.advice, plan.recommended.largest_pool) == (True, 1)

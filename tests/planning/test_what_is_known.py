@@ -1,5 +1,6 @@
 """Priors, --keep-together and --keep-apart."""
 
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -173,3 +174,26 @@ def test_a_labs_own_matrix_is_checked_against_the_rules(cli):
     assert 'pool P1 holds a and b (plate "R1")' in cli(f"{design} --keep-apart plate", 1).output
     Path("own.csv").write_text("sample,plate,P1,P2\na,R1,1,0\nb,R1,1,0\nc,R2,0,1\nd,R2,0,1\n")
     assert "Wrote run.xlsx" in cli(f"{design} --keep-together plate").output
+
+
+def test_a_retest_never_brings_two_of_a_kind_together(tmp_path):
+    def pool_sizes_of_retest(**rule):
+        wards = table(64, ward=[f"w{number % 32}" for number in range(64)])
+        design = make_design(wards, prevalence=0.005, construction="dorfman:size=32", **rule)
+        poolkit.write_workbook(poolkit.lay_out(design), tmp_path / "run.xlsx", force=True)
+        result = poolkit.decode(poolkit.read_workbook(tmp_path / "run.xlsx"), dict.fromkeys(design.pools, "positive"))
+        return poolkit.retest(result, strategy="pooled").design.matrix.sum(axis=0)
+
+    assert pool_sizes_of_retest().max() > 1
+    assert pool_sizes_of_retest(keep_apart="ward").max() == 1
+
+
+def test_readings_that_match_uneven_priors_do_not_question_the_prevalence():
+    """Ten small pools of likely samples are positive, and twenty large pools of unlikely ones are not."""
+    priors = ["0.6"] * 40 + ["0.0001"] * 400
+    matrix = np.zeros((440, 30), int)
+    matrix[np.arange(440), [*np.arange(40) // 4, *(10 + np.arange(400) // 20)]] = 1
+    design = poolkit.Design.from_matrix(pd.DataFrame(matrix))
+    design = replace(design, columns={"prior": tuple(priors)})
+    results = dict(zip(design.pools, ["positive"] * 10 + ["negative"] * 20, strict=True))
+    assert not [note for note in poolkit.decode(design, results).warnings if "suggest" in note]

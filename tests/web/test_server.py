@@ -92,3 +92,13 @@ def test_the_page_designs_and_decodes_by_an_assay_file(client):
 def test_a_malformed_request_gets_a_message(client, action, body):
     answer = client.post(f"/_page/{action}", json=body)
     assert (answer.status_code, bool(answer.json["error"])) == (400, True)
+
+
+def test_the_pages_fields_for_sensitivity_and_groups_reach_the_design(client):
+    rows = "".join(f"s{number},h{number // 3}\n" for number in range(12))
+    fields = {"samples": upload("list.csv", f"sample,house\n{rows}"), "prevalence": "2%", "construction": "dorfman"}
+    for name in ("keep_together", "keep_apart"):
+        facts = client.post("/_page/design", json=fields | {name: "house"}).json["view"]["facts"]
+        assert name.removeprefix("keep_") in dict(facts)["Design"]
+    refused = client.post("/_page/design", json=fields | {"min_sensitivity": "0.9999"})
+    assert "No design finds" in refused.json["error"]
