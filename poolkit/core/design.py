@@ -11,6 +11,7 @@ import numpy as np
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, Noise
+from poolkit.core.routine import Routine
 from poolkit.core.words import UNPRINTABLE, count, listing, shorten
 
 if TYPE_CHECKING:
@@ -75,6 +76,10 @@ class Design:
     seed: int = 0
     warnings: tuple[str, ...] = ()
     origin: Origin = field(default_factory=Origin)
+    routine: Routine = field(default_factory=Routine)
+    """The assay file that it was made with."""
+    kept_apart: str = ""
+    """The column whose kinds must not share a pool, in a retest either."""
 
     @classmethod
     def from_matrix(cls, frame: pd.DataFrame) -> Design:

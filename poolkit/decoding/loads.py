@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
-from poolkit.core.models import QuantitativeModel
+from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.decoding.evidence import Evidence
 from poolkit.decoding.posterior import SAMPLED, Posterior, average_twins
 from poolkit.decoding.sampling import Sampler, graph_of, sample
@@ -19,6 +19,7 @@ from poolkit.registry.catalogue import blaming
 _MOST_COUNT = 4
 _QUANTILES = 4096
 _SWEEPS = (384, 2700)
+_HURRIED_SWEEPS = (192, 600)
 _FLOOR = 1e-12
 _BETAS = 0.7 ** np.arange(5)
 _USUAL_WIDTH = 40
@@ -39,12 +40,26 @@ def _curve(model: QuantitativeModel, detected: bool, value: float, load: Array) 
     return 1 - nothing if detected else nothing
 
 
+def _models(evidence: Evidence, model: QuantitativeModel) -> tuple[list[QuantitativeModel], Array]:
+    """The models that the wells are read with, and each well's index among them."""
+    if evidence.models is None:
+        return [model], np.zeros(len(evidence.outcome), np.int64)
+    models = {id(each): each for each in evidence.models}
+    order = {key: index for index, key in enumerate(models)}
+    return list(models.values()), np.array([order[id(each)] for each in evidence.models], np.int64)
+
+
 def _with_drift(density: Array, bins_a_doubling: int) -> Array:
     """A reading's density when the load has drifted since the first round."""
-    from scipy.ndimage import gaussian_filter1d
+    from scipy import fft
 
-    smeared = [share * gaussian_filter1d(density, width * bins_a_doubling, mode="nearest") for share, width in _DRIFT]
-    return np.asarray(np.sum(smeared, axis=0))
+    reach = round(4 * bins_a_doubling * max(width for _, width in _DRIFT))
+    padded = np.pad(density, reach, mode="edge")
+    length = fft.next_fast_len(len(padded), real=True)
+    cycles_a_doubling = fft.rfftfreq(length) * bins_a_doubling
+    response = sum(share * np.exp(-2 * (np.pi * width * cycles_a_doubling) ** 2) for share, width in _DRIFT)
+    smeared = fft.irfft(fft.rfft(padded, length) * response, length)[reach : reach + len(density)]
+    return np.asarray(np.maximum(smeared, 0))
 
 
 @dataclass(frozen=True)
@@ -66,17 +81,19 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
     detected = evidence.outcome > 0
     loads, prior = assay.loads
     values = np.where(detected, np.nan_to_num(evidence.value, nan=-np.inf), 0)
-    described = np.column_stack([sizes, detected, values, trusted, evidence.later])
+    models, plates = _models(evidence, model)
+    described = np.column_stack([sizes, detected, values, trusted, evidence.later, plates])
     kinds, curve = np.unique(described, axis=0, return_inverse=True)
     signals = {size: assay.noisy.table(size, None, _MOST_COUNT)[:, 1] for size in np.unique(sizes).tolist()}
     count_matters = any(np.ptp(signal[1:]) for signal in signals.values())
     counts = 1 + (_MOST_COUNT if count_matters else 1)
     table = np.zeros((len(kinds), counts, len(summed)), np.float32)
     implied = np.full(len(kinds), np.inf)
+    has_background = evidence.models is not None or reads_controls(model)
     widths = []
-    for index, (size, seen, value, is_trusted, is_later) in enumerate(kinds.tolist()):
+    for index, (size, seen, value, is_trusted, is_later, plate) in enumerate(kinds.tolist()):
         has_number = seen and np.isfinite(value)
-        density = _curve(model, seen, value if has_number else np.nan, summed / size)
+        density = _curve(models[int(plate)], seen, value if has_number else np.nan, summed / size)
         if has_number:
             implied[index] = summed[density.argmax()]
             widths.append(int((density > density.max() / 2).sum()))
@@ -85,13 +102,17 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
         signal = signals[int(size)][:counts, None]
         chances = signal * density + (0 if seen else 1 - signal)
         false_signal = 0.0 if is_trusted else signal[0] * (prior @ np.interp(loads, summed, density))
+        if has_number and has_background:  # just above the limit, a well may hold nothing at all
+            false_signal += _curve(models[int(plate)], True, value, np.zeros(1))[0]
         chances[0] = false_signal if seen else 1 - signal[0]
         table[index] = np.log(chances + _FLOOR)
     return _Curves(curve.ravel(), table, implied, float(np.median(widths or [_USUAL_WIDTH])))
 
 
-def infer_loads(evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array) -> Posterior:
-    """Probabilities, and the likely load of each sample if it is positive."""
+def infer_loads(
+    evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array, hurried: bool = False
+) -> Posterior:
+    """Probabilities, and the likely load of each sample if it is positive. `hurried` takes fewer sweeps."""
     from poolkit.decoding.load_kernel import OFF, SHIFT, Levels, LoadPrior, LoadProblem, LoadWells, advance
 
     loads, usual = assay.loads
@@ -120,7 +141,7 @@ def infer_loads(evidence: Evidence, assay: Assay, model: QuantitativeModel, prio
         )
         # Any sample may be positive with a load too weak to show, so being plausible takes more than that.
         dormant_below = 0.3 * np.exp(prior.plain_log_odds[samples])
-        return Sampler(advance, problem, OFF, _BETAS, _SWEEPS, dormant_below)
+        return Sampler(advance, problem, OFF, _BETAS, _HURRIED_SWEEPS if hurried else _SWEEPS, dormant_below)
 
     matrix = evidence.matrix[pooled]
     found = sample(matrix, coupled=False, sampler_for=sampler_for)
@@ -141,11 +162,12 @@ def outliers(evidence: Evidence, model: QuantitativeModel, load: Array, positive
     matrix: Matrix = evidence.matrix
     means = np.where(positive, np.nan_to_num(load), 0) @ matrix / np.maximum(pool_sizes(matrix), 1)
     has_number = (evidence.outcome > 0) & ~np.isnan(evidence.value)
+    models, plates = _models(evidence, model)
     found = {}
     with blaming(model):
         for well in np.flatnonzero((means > 0) & has_number & ~evidence.later).tolist():
-            mean = means[well : well + 1]
-            expected = float(model.expected(mean)[0])
-            if model.density(evidence.value[well], mean)[0] < 0.005 * model.density(expected, mean)[0]:
+            own, mean = models[plates[well]], means[well : well + 1]
+            expected = float(own.expected(mean)[0])
+            if own.density(evidence.value[well], mean)[0] < 0.005 * own.density(expected, mean)[0]:
                 found[well] = expected
     return found

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from poolkit.core.errors import PoolkitError, require
+from poolkit.core.models import reads_controls
 from poolkit.core.readings import Readings
 from poolkit.core.result import ControlCheck
 from poolkit.core.run import Observation, Round, Run, Settings, Well, where
@@ -20,6 +21,10 @@ _NEARLY_ALL = 0.9
 _UNDER_CUTOFF = "clearly above the negative controls and under the cut-off (--cutoff sets your own)"
 _TOO_FEW_TARGETS = "with too few of the targets"
 _CONTRADICTED = "since the word beside the value says the opposite of it (check --cutoff)"
+_SEVERAL_SCALES = (
+    "Each target's controls give it a scale of its own, so a call for all targets uses their numbers as yes or no, "
+    "unless the model is given one scale. --target NAME or --rule each uses their size."
+)
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,14 @@ def interpret(
     inhibited = _inhibited(targets, reads, wells, used, has_ct)
     discarded = {*inhibited, *(well for well in wells if well.plate in void)}
     usable = [well for well in wells if well.pool and well not in discarded]
-    finished = Round(run.design, _observations(run, assay, targets.panel, reads, usable), targets.panel)
+    observations = _observations(run, assay, targets.panel, reads, usable)
+    if assay.quantitative and reads_controls(assay.quantitative):
+        if len(scales) == len(reads):
+            passed = [well for well in wells if well.control and well.plate not in void]
+            observations += _observations(run, assay, targets.panel, reads, passed)
+        else:
+            notes.append(_SEVERAL_SCALES)
+    finished = Round(run.design, observations, targets.panel)
 
     cutoffs = _cutoffs_in_words(scales, inherited=used.cutoffs != given.cutoffs)
     notes += [
@@ -239,7 +251,7 @@ def _faint_warnings(panel: tuple[str, ...], reads: list[_Reads], usable: list[We
 def _result_warnings(run: Run, finished: Round, assay: Assay, cutoffs: str, discarded: set[str]) -> list[str]:
     notes = []
     for target in finished.panel:
-        own = [each for each in finished.observations if each.target == target]
+        own = [each for each in finished.observations if each.pool and each.target == target]
         seen = {each.pool: each.outcome for each in own}
         about = f" for {target}" if target else ""
         missing = [pool for pool in run.design.pools if pool not in seen and pool not in discarded]

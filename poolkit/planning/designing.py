@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from poolkit.core.arrays import pool_sizes
@@ -10,21 +11,32 @@ from poolkit.core.design import Design, Guarantee, numbered
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.words import count
-from poolkit.planning.by_guarantee import fewest_pools
-from poolkit.planning.by_prevalence import cheapest_of_each
+from poolkit.planning.by_guarantee import Proven, fewest_pools
+from poolkit.planning.by_knowledge import informed_fitting, mean_prior, priors_of
+from poolkit.planning.by_prevalence import USUAL_ROUNDS
+from poolkit.planning.by_rules import finished
 from poolkit.planning.fitting import Fitting
 from poolkit.planning.offers import Panel, within_sight
 from poolkit.planning.own_matrix import checked_design
-from poolkit.planning.refusals import no_design_for_positives, no_design_for_prevalence
+from poolkit.planning.proven_apart import fewest_pools_apart
+from poolkit.planning.refusals import (
+    no_design_for_positives,
+    no_guarantee_apart,
+    no_guarantee_together,
+)
+from poolkit.planning.rehearsal import best_design
 from poolkit.planning.samples import Samples, sample_list
+from poolkit.planning.units import Rules, read_rules
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.registry.routines import AssayFile, as_routine, with_routine
 from poolkit.registry.specs import resolve
 from poolkit.theory.verification import examine, require_guarantee
 
 USUAL_POSITIVES = 2
-USUAL_ROUNDS = 2
+_NOT_HELD = '--min-sensitivity shapes designs by prevalence only. "poolkit simulate" shows what this one finds.'
 
 
+@with_routine
 def make_design(
     samples: Samples | Design,
     *,
@@ -39,21 +51,29 @@ def make_design(
     max_splits: int | None = None,
     max_rounds: int | None = None,
     seed: int = 0,
+    min_sensitivity: float | None = None,
+    keep_together: str | None = None,
+    keep_apart: str | None = None,
+    assay: AssayFile | None = None,
 ) -> Design:
     """Design pools for a count of samples, a list of ids or a table of them.
 
     With `positives`, the fewest pools that provably identify that many in one round (disjunct unless `guarantee` says
-    otherwise). With `prevalence`, the fewest expected tests, retests included. With neither, two positives.
+    otherwise). With `prevalence`, the fewest expected tests, retests included, among designs that find
+    `min_sensitivity` of the positives. With neither, two positives.
+    A table's `prior` column shapes a design by prevalence, and makes `prevalence` needless if no cell is empty.
+    `keep_together` and `keep_apart` name a column: samples that agree in it get the same pools, or never share one.
     Given a Design, its matrix is kept and checked against the request.
     """
-    assay = make_assay(model, noise)
+    routine = as_routine(assay)
+    method = make_assay(model, noise)
     if isinstance(samples, Design):
         ids, columns = samples.samples, samples.columns
     else:
         ids, columns = sample_list(samples)
     request = Request(
         samples=len(ids),
-        model=assay.clean,
+        model=method.clean,
         positives=positives,
         guarantee=guarantee or "disjunct",
         errors=errors,
@@ -61,23 +81,41 @@ def make_design(
         max_pool_size=max_pool_size,
         max_splits=max_splits,
         seed=seed,
+        min_sensitivity=min_sensitivity,
     )
     strict = guarantee is not None or errors != 0
-    check_request(request, assay, strict, max_rounds)
+    if positives is None and prevalence is None and not strict:
+        request = _at_mean_prior(request, columns, method)
+    check_request(request, method, strict, max_rounds)
+    notes: list[str] = []
+    rules = read_rules(ids, columns, keep_together, keep_apart, notes)
+    kept_apart = rules.apart.heading if rules.apart else ""
     if isinstance(samples, Design):
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
-        return checked_design(samples, request, assay)
+        checked = checked_design(samples, request, method, rules)
+        if min_sensitivity is not None:
+            notes.append(_NOT_HELD)
+        return replace(checked, routine=routine, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
 
     panel = _panel(construction)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
+    panel.warnings += notes
     rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
-    if prevalence is not None:
-        fitting = _by_prevalence(panel, request, assay, rounds)
-        proven = None
+    proven = None
+    if request.prevalence is None:
+        fitting, proven = _by_positives(panel, request, method, strict, rounds, rules)
+        if "prior" in columns and positives is None and not strict and not all(columns["prior"]):
+            panel.warnings.append(
+                "The priors did not shape this design: give --prevalence for the samples without one."
+            )
+        if min_sensitivity is not None:
+            panel.warnings.append(_NOT_HELD)
+    elif "prior" in columns or rules.bind:
+        fitting = informed_fitting(columns, request, method, rounds, panel, rules)
     else:
-        fitting, proven = _by_positives(panel, request, assay, strict, rounds)
+        fitting = best_design(panel, request, method, rounds).fitting
     largest = int(pool_sizes(fitting.matrix).max())
-    if largest < len(ids) and assay.largest_pool(largest + 1) == largest:
+    if largest < len(ids) and method.largest_pool(largest + 1) == largest:
         panel.warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
     return Design(
         samples=ids,
@@ -86,13 +124,15 @@ def make_design(
         columns=columns,
         construction=fitting.name,
         guarantee=proven,
-        model=assay.model,
-        noise=assay.noise,
-        prevalence=prevalence,
+        model=method.model,
+        noise=method.noise,
+        prevalence=request.prevalence,
         stages=fitting.code.stages,
         seed=seed,
         warnings=tuple(panel.warnings),
         origin=getattr(samples, "attrs", {}).get("origin", {}),
+        routine=routine,
+        kept_apart=kept_apart,
     )
 
 
@@ -105,6 +145,8 @@ def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int 
         require_whole(request.max_splits, "max_splits", 1)
     if max_rounds is not None:
         require_whole(max_rounds, "max_rounds", 2)
+    if request.min_sensitivity is not None:
+        require_share(request.min_sensitivity, "min_sensitivity")
     if request.prevalence is not None:
         require(request.positives is None, "Give --positives or --prevalence, not both.", "prevalence")
         require(not strict, "--guarantee and --errors go with --positives, not with --prevalence.", "guarantee")
@@ -120,6 +162,13 @@ def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int 
     )
 
 
+def _at_mean_prior(request: Request, columns: Mapping[str, Sequence[str]], assay: Assay) -> Request:
+    """The request by prevalence, if every sample has a prior and the assay can retest one alone."""
+    if "prior" in columns and all(columns["prior"]) and assay.clean.least == 1:
+        return replace(request, prevalence=mean_prior(priors_of(columns, request)))
+    return request
+
+
 def _panel(construction: str | Construction | None) -> Panel:
     if not construction:
         return Panel()
@@ -127,20 +176,19 @@ def _panel(construction: str | Construction | None) -> Panel:
     return Panel(resolve("construction", construction), sized_by_user=has_parameters)
 
 
-def _by_prevalence(panel: Panel, request: Request, assay: Assay, rounds: int) -> Fitting:
-    if found := cheapest_of_each(panel, request, assay, rounds):
-        return found[0].fitting
-    raise no_design_for_prevalence(panel, request, assay)
-
-
 def _by_positives(
-    panel: Panel, request: Request, assay: Assay, strict: bool, rounds: int
+    panel: Panel, request: Request, assay: Assay, strict: bool, rounds: int, rules: Rules
 ) -> tuple[Fitting, Guarantee | None]:
     """The request as it stands; failing that, what a named construction does instead, unless the request is strict."""
     stated = request.positives is not None
     model = assay.clean
     positives = request.positives or max(model.least, min(USUAL_POSITIVES, request.samples))
     request = within_sight(replace(request, positives=positives), assay)
+    may_retest = bool(panel.named and panel.named.needs_retests and not strict)
+    if rules.together and rules.together.groups:
+        if not may_retest:
+            raise no_guarantee_together(rules.together.heading)
+        return _with_retests(panel, request, assay, rounds, rules)
     tries = [request]
     if panel.named and not strict:
         tries.append(replace(request, guarantee="separable"))
@@ -154,19 +202,32 @@ def _by_positives(
             if each.guarantee != request.guarantee:
                 note = f"This construction is separable, not disjunct: more than {each.positives} may go unnoticed."
                 panel.warnings.append(note)
+            if rules.bind:
+                return _kept_apart(panel, proven, assay, rules)
             return proven.fitting, proven.guarantee
-    if not (panel.named and panel.named.needs_retests) or strict:
+    if not may_retest:
         raise no_design_for_positives(panel, request, assay)
-    return _with_retests(panel, request, assay, rounds)
+    return _with_retests(panel, request, assay, rounds, rules)
 
 
-def _with_retests(panel: Panel, request: Request, assay: Assay, rounds: int) -> tuple[Fitting, Guarantee | None]:
+def _kept_apart(panel: Panel, free: Proven, assay: Assay, rules: Rules) -> tuple[Fitting, Guarantee]:
+    request = free.fitting.request
+    proven = fewest_pools_apart(panel, free, rules, assay)
+    if proven is None:
+        raise no_guarantee_apart(panel, request, assay)
+    name = "; ".join([proven.fitting.name, *rules.phrases])
+    return finished(proven.fitting.matrix, name, request), proven.guarantee
+
+
+def _with_retests(
+    panel: Panel, request: Request, assay: Assay, rounds: int, rules: Rules
+) -> tuple[Fitting, Guarantee | None]:
     """A scheme of several rounds, sized for the positives. It has a guarantee only if it happens to meet one."""
     positives = request.positives or 0
     rate = min(positives / request.samples, 0.5)
     largest = request.max_pool_size or request.samples
     sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
-    fitting = _by_prevalence(panel, sized, assay, rounds)
+    fitting = informed_fitting({}, sized, assay, rounds, panel, rules)
     found = examine(fitting.matrix, assay.clean, positives, "disjunct", errors=0, effort=0.1)
     if found.holds:
         return fitting, Guarantee("disjunct", positives, 0, assay.clean.least, found.method)

@@ -1,6 +1,13 @@
 """A plan as a table of text, for the terminal and the page."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from poolkit.planning.comparison import Candidate
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PLAN_COLUMNS = (
     "design",
@@ -10,14 +17,27 @@ PLAN_COLUMNS = (
     "largest",
     "steps",
     "sens.",
+    "qPCR",
     "spec.",
     "of alone",
     "× limit",
 )
 PLAN_KEY = (
-    "Tests are expected tests, with retests and without controls. Largest is the largest pool, steps are pipetting "
-    "steps, and the last two columns compare the tests with testing each sample alone and with the entropy limit."
+    "Tests are expected tests, with retests and without controls. Rounds are the usual and the most. Largest is the "
+    "largest pool, and steps are pipetting steps. Where nothing was said of dilution, qPCR is the sensitivity that a "
+    "typical qPCR would have. The last two columns compare the tests with testing alone and with the entropy limit."
 )
+
+
+def list_warnings(table: pd.DataFrame) -> list[str]:
+    """What to say of a sample list of which a plan uses only the length."""
+    notes = list(table.attrs["warnings"])
+    if "prior" in table.columns:
+        notes.append(
+            "A plan takes every sample at the one prevalence. A design without a named construction uses the priors "
+            'as well, and "poolkit simulate" gives its figures.'
+        )
+    return notes
 
 
 def plan_row(each: Candidate) -> list[str]:
@@ -26,10 +46,11 @@ def plan_row(each: Candidate) -> list[str]:
         each.name,
         f"{each.pools:,}",
         f"{each.expected_tests:,.1f}",
-        str(each.rounds),
+        str(each.rounds) if each.most_rounds == each.rounds else f"{each.rounds} to {each.most_rounds}",
         f"{each.largest_pool:,}",
         f"{each.pipetting_steps:,}",
         f"{100 * each.sensitivity:.1f} %",
+        "" if each.typical_sensitivity is None else f"{100 * each.typical_sensitivity:.1f} %",
         f"{100 * each.specificity:.2f} %",
         f"{100 * each.share_of_individual:.0f} %",
         f"{each.times_entropy_limit:.2f}",
