@@ -24,9 +24,13 @@ from poolkit_readers.tables import Table, numbered_wells, several_results, table
 _NOTHING = ("", "0", *GAPS)
 
 
+def _is_numbered(name: str) -> bool:
+    return name.startswith("#") and name[1:].isdecimal()
+
+
 def _column(table: Table, name: str) -> int | None:
     """The column with this heading, or with this number behind a #."""
-    if name.startswith("#") and name[1:].isdecimal():
+    if _is_numbered(name):
         return int(name[1:]) - 1 if 0 < int(name[1:]) <= len(table.titles) else None
     found = [column for column, title in enumerate(table.titles) if title == name]
     found = found or [column for column, title in enumerate(table.titles) if key(name) and key(title) == key(name)]
@@ -142,13 +146,14 @@ class PlainList(Reader):
 
     def _candidates(self, document: Document) -> Iterator[Table]:
         """The rows that may be the heading, each with a title for every column under it."""
-        sought = self.well or self.pool
+        headings = [name for name in (self.well, self.pool) if name and not _is_numbered(name)]
+        sought = headings[0] if headings else ""
         if self.row is None and not sought:
             yield from find_lists(document)
             return
         others = headed_lists(document)
         for sheet in document.sheets:
-            for header in self._heading_rows(sheet, sought or ""):
+            for header in self._heading_rows(sheet, sought):
                 below = [other.header for other in others if other.sheet is sheet and other.header > header]
                 yield replace(table_at(sheet, header).with_every_column(), end=min(below, default=None))
 

@@ -58,7 +58,7 @@ def _guarantee(run: Run) -> str:
 def _largest_pool(size: int) -> str:
     text = count(size, "sample")
     if size > 1:
-        text += f": a lone positive reads about {math.log2(size):.1f} cycles later than when tested alone"
+        text += f": a lone positive reads about {math.log2(size):.1f} cycles later than when tested alone, in a qPCR"
     return text
 
 

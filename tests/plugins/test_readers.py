@@ -305,3 +305,8 @@ def test_what_read_writes_reads_back_the_same(cli, tmp_path, trap):
 def test_a_count_is_read_only_where_no_column_is_headed_as_a_reading():
     assert [each.value for each in poolkit.read_results(named("pool,Count\nP01,120\nP02,3"))] == [120, 3]
     assert [each.value for each in poolkit.read_results(named("pool,Ct,Count\nP01,25,120\nP02,31,3"))] == [25, 31]
+
+
+def test_a_columns_number_is_not_looked_for_as_a_heading():
+    readings = poolkit.read_results(named("pool,result\nP01,1\nP02,0\nP03,0"), reader="list:pool=#1,value=#2")
+    assert [(each.entry.pool, each.value) for each in readings] == [("P01", 1), ("P02", 0), ("P03", 0)]
