@@ -45,11 +45,10 @@ def run(cli):
     return made
 
 
-@pytest.fixture
-def server(tmp_path):
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
     """`poolkit serve` on a free port of this machine, with an empty folder for its files and temporary files."""
-    home = tmp_path / "server"
-    home.mkdir()
+    home = tmp_path_factory.mktemp("server")
     command = [
         sys.executable,
         "-m",

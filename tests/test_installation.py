@@ -11,8 +11,9 @@ from helpers import ROOT, need
 
 
 @pytest.mark.slow
-def test_a_git_url_a_wheel_and_a_labs_plugin_install_and_work(tmp_path):
+def test_a_git_url_a_wheel_and_a_labs_plugin_install_and_work(tmp_path, monkeypatch):
     need((ROOT / ".git").exists() and shutil.which("git"), "a git checkout")
+    monkeypatch.setenv("NUMBA_OPT", "0")  # the decoder is compiled afresh here, and has little to do
     programs = tmp_path / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
 
     def run(*command):

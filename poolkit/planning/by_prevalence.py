@@ -17,7 +17,7 @@ from poolkit.core.words import percent
 from poolkit.planning.by_guarantee import fewest_pools
 from poolkit.planning.classical import Performance
 from poolkit.planning.fitting import Fitting, fittings
-from poolkit.planning.forecast import forecast
+from poolkit.planning.forecast import RARE, forecast
 from poolkit.planning.offers import Panel, individual_tests, name_of, within_sight
 from poolkit.registry.assay import Assay
 
@@ -112,7 +112,7 @@ class Search:
         if self.care < 1:
             yield from (each for each in rough if each.performance.sensitivity >= self.floor)
             return
-        positives = max(ROUGH * (self.request.prevalence or 0), 1)
+        positives = max(ROUGH * min(self.request.prevalence or 0, RARE), 1)
         error = math.sqrt(self.floor * (1 - self.floor) / positives) if self.floor > 0 else 0
         waiting = [each for each in rough if each.performance.sensitivity >= self.floor - 2 * error]
         while waiting:

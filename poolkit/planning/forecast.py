@@ -5,6 +5,7 @@ is tested alone, as often as it takes to clear one, and a well that nothing expl
 to rank hundreds of designs; `rehearsal` holds the chosen ones against the real decoder.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +24,7 @@ _MOST_COUNT = 8
 _MOST_TESTS = 8
 """Of one sample alone."""
 _CAP = 30.0
+RARE = 0.01
 
 
 def _count_ranges(model: Likelihood, size: int, total: int) -> tuple[Array, Array]:
@@ -106,9 +108,13 @@ class Guess:
 
 
 def draw_runs(setting: Setting, effort: int) -> tuple[Array, Array]:
-    """Each sample's load and each pool's outcome, in runs of about `effort` samples in all."""
+    """Each sample's load and each pool's outcome, in runs of about `effort` samples in all.
+
+    The error goes with the number of positives, so fewer samples do where positives are common.
+    """
     assay, rng = setting.assay, np.random.default_rng(0)
     samples = setting.matrix.shape[0]
+    effort = math.ceil(effort * np.clip(RARE / setting.prevalence, 0.1, 1))
     truth = rng.random((samples, -(-effort // samples)), np.float32) < setting.prevalence
     load = truth.astype(np.float32)
     if assay.quantitative:

@@ -20,6 +20,8 @@ from poolkit.registry.assay import Assay, make_assay
 
 TYPICAL_QPCR = "ct:one_copy=38"
 _PLAYED_SAMPLES = 40_000
+_FEWEST_RUNS = 40
+_ENOUGH_POSITIVES = 100
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +59,12 @@ def _typical_sensitivity(matrix: Matrix, stages: tuple[str, ...], assay: Assay, 
     return forecast(matrix, stages, make_assay(TYPICAL_QPCR, assay.noise), prevalence, FINE).sensitivity
 
 
+def _nothing_lost(tallies: list[Tally]) -> bool:
+    """Whether so many positives were all found that more runs would add little."""
+    positives = sum(each.positives for each in tallies)
+    return positives >= _ENOUGH_POSITIVES and sum(each.found for each in tallies) == positives
+
+
 def _play_with_exactly(bench: Bench, positives: int) -> tuple[Performance, tuple[int, int]]:
     samples = len(bench.design.samples)
     runs = max(10, min(200, _PLAYED_SAMPLES // samples))
@@ -67,6 +75,9 @@ def _play_with_exactly(bench: Bench, positives: int) -> tuple[Performance, tuple
         load = draw_loads(rng.permutation(samples) < positives, bench.decoder.assay, rng)
         with watched_by(None):
             tallies.append(bench.play(load, rng)[0])
+        if len(tallies) >= _FEWEST_RUNS and _nothing_lost(tallies):
+            break
+    runs = len(tallies)
     column = dict(zip(Tally._fields, np.array(tallies).T, strict=True))
     negatives = runs * (samples - positives)
     figures = Performance(

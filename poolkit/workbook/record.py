@@ -77,7 +77,7 @@ def _design_to_json(design: Design) -> dict[str, Any]:
         "prevalence": design.prevalence,
         "stages": [_spec("construction", each) for each in design.stages],
         "seed": int(design.seed),
-        "kept_apart": design.kept_apart,
+        **({"kept_apart": design.kept_apart} if design.kept_apart else {}),
     }
 
 

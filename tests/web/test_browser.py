@@ -15,12 +15,17 @@ pytestmark = pytest.mark.slow
 expect.set_options(timeout=90_000)
 
 
-@pytest.fixture
-def page(server):
-    browser = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
+@pytest.fixture(scope="module")
+def browser():
+    program = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser, args=quiet).new_page()
+        yield playwright.chromium.launch(executable_path=program, args=quiet)
+
+
+@pytest.fixture
+def page(browser, server):
+    with browser.new_page() as page:
         page.set_default_timeout(90_000)
         faults = []
         page.on("pageerror", lambda error: faults.append(error))
