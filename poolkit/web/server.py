@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import socket
 from collections.abc import Iterable
 from typing import Any
@@ -81,6 +82,7 @@ def open_server(host: str, port: int, other_names: Iterable[str]) -> tuple[Any, 
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise PoolkitError(f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port.") from None
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a request that waits its turn is no news
     server = create_server(
         create_app([host, *other_names]),
         sockets=[listener],
