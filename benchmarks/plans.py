@@ -48,4 +48,4 @@ def hold(samples: int, prevalence: float, options: dict[str, Any], positives: in
 
 if __name__ == "__main__":
     for case in CASES:
-        hold(*case, int(sys.argv[1]) if sys.argv[1:] else 800)
+        hold(*case, int(sys.argv[1]) if sys.argv[1:] else 500)

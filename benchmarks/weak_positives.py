@@ -1,4 +1,4 @@
-"""Whole runs on a qPCR near its limit, with default settings: python benchmarks/weak_positives.py [RUNS]
+"""Whole runs on a qPCR near its limit: python benchmarks/weak_positives.py [RUNS]
 
 The bench is drawn here, apart from poolkit's own models. A positive's Ct is normal (27.3, 6.2), cut to 12 to 37. One
 copy reads at Ct 38. A well gets a Poisson number of copies, with the mean of its members' loads, and reads nothing with
@@ -16,14 +16,17 @@ from scipy.stats import truncnorm
 import poolkit
 
 ONE_COPY = 38
+QPCR = f"ct:one_copy={ONE_COPY}"
 MOST_ROUNDS = 10
 CASES = [
     (96, 0.02, {"prevalence": 0.02}),
     (96, 0.02, {"prevalence": 0.02, "construction": "dorfman:size=8"}),
+    (96, 0.02, {"prevalence": 0.02, "model": QPCR, "min_sensitivity": 0.95}),
     (96, 0.01, {"positives": 2}),
     (96, 0.01, {"prevalence": 0.01, "construction": "dorfman:size=11"}),
     (384, 0.01, {"prevalence": 0.01}),
     (384, 0.01, {"prevalence": 0.01, "construction": "dorfman:size=11"}),
+    (384, 0.01, {"prevalence": 0.01, "model": QPCR, "min_sensitivity": 0.93}),
 ]
 
 

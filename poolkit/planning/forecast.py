@@ -190,11 +190,20 @@ def _followed_up(setting: Setting) -> bool:
 
 
 def _follow_up_tests(setting: Setting, deduced: _Deduced, truth: Array, unexplained: Array) -> Array:
-    """Where a well's source was retested and missed, the suspects go again; where it was not, the whole pool does."""
+    """Where a well's source was retested and missed, the suspects go again.
+
+    Where it was not retested, the whole pool is followed up, or else the members that the well puts in doubt.
+    """
     suspects = setting.members @ deduced.retested / splits(setting.matrix).max()
     had_its_source = setting.members @ (deduced.retested & truth) > 0
-    whole_pool = setting.sizes[:, None] if _followed_up(setting) else 1
-    return np.asarray((unexplained * np.where(had_its_source, suspects, whole_pool)).sum(axis=0))
+    again = (unexplained * had_its_source * suspects).sum(axis=0)
+    orphaned = unexplained * ~had_its_source
+    if _followed_up(setting):
+        return np.asarray(again + setting.sizes @ orphaned)
+    wells = (setting.words @ orphaned).round()
+    odds = setting.odds_by_quiet_wells[deduced.quiet_wells] + wells * setting.weight_of_a_signal(setting.typical_size)
+    doubted = (wells > 0) & ~deduced.positive & (odds >= logit(Thresholds().negative))
+    return np.asarray(again + doubted.sum(axis=0))
 
 
 def _tests_while_missed(setting: Setting, deduced: _Deduced, truth: Array, log_unexplained: Array, own: Array) -> Array:

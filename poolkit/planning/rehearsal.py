@@ -13,7 +13,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from poolkit.core.arrays import Array, Matrix
+from poolkit.core.arrays import Array, Matrix, splits
 from poolkit.core.constructions import Request
 from poolkit.core.design import Design, numbered
 from poolkit.core.progress import report, watched_by
@@ -31,15 +31,10 @@ _MOST_SAMPLES = 1500
 """Of a larger design, only some of the parts that share no pool are played."""
 _FEWEST_RUNS = 5
 _MOST_RUNS = 100
-_FEWEST_POSITIVES = 24
-_MOST_POSITIVES = 60
 _MOST_POSITIVES_IN_DISPUTE = 300
 """Where the runs find clearly more or fewer positives than the quick forecast does."""
 _GOOD_ENOUGH = 0.035
 """The standard error of the tests, as a share of them."""
-_QUICK_ERROR = 0.05
-_QUICK_ERROR_WITH_NUMBERS = 0.15
-"""How far off the quick forecast's tests usually are. It takes a quantitative model's numbers as yes or no."""
 _SAME = 0.01
 _TRIES = 3
 """Designs of one construction that may fall short of their quick forecast before it is given up."""
@@ -51,6 +46,25 @@ class Rehearsed(Costed):
 
     usual_rounds: int
     most_rounds: int
+
+
+@dataclass(frozen=True)
+class _Need:
+    """How far off the quick forecast's tests usually are, and the positives that are played to correct them."""
+
+    quick_error: float
+    fewest: int
+    most: int
+
+
+def _need(setting: Setting) -> _Need:
+    assay = setting.assay
+    if assay.quantitative:  # the quick forecast takes numbers as yes or no, and they are slow to decode
+        return _Need(0.15, 24, 60)
+    misread_often = bool(assay.noise) and assay.noisy.has_errors
+    if misread_often and splits(setting.matrix).max() > 1:  # a few costly runs carry much of the mean
+        return _Need(0.1, 90, 190)
+    return _Need(0.05, 24, 60)
 
 
 def rounds_taken(rounds: Array, planned: int) -> tuple[int, int]:
@@ -104,13 +118,13 @@ class _Compared:
         positives = max(self.positives, 1)
         return float(more.sum()) / positives, math.sqrt(float(more @ more)) / positives
 
-    def is_enough(self) -> bool:
+    def is_enough(self, need: _Need) -> bool:
         if len(self.quick.tests) >= _MOST_RUNS or self.positives >= _MOST_POSITIVES_IN_DISPUTE:
             return True
         more_found, error = self.more_found()
-        if self.positives < _FEWEST_POSITIVES or abs(more_found) > max(1.5 * error, _SAME):
+        if self.positives < need.fewest or abs(more_found) > max(1.5 * error, _SAME):
             return False
-        return self.times_the_tests()[1] <= _GOOD_ENOUGH or self.positives >= _MOST_POSITIVES
+        return self.times_the_tests()[1] <= _GOOD_ENOUGH or self.positives >= need.most
 
 
 def _compare(setting: Setting, stages: tuple[str, ...]) -> _Compared:
@@ -127,19 +141,18 @@ def _compare(setting: Setting, stages: tuple[str, ...]) -> _Compared:
         if len(tallies) >= _FEWEST_RUNS:
             real = dict(zip(Tally._fields, np.array(tallies).T, strict=True))
             compared = _Compared(real, guess(setting, np.array(loads).T, np.array(outcomes).T))
-            if compared.is_enough():
+            if compared.is_enough(_need(setting)):
                 return compared
 
 
-def _corrected(figures: Performance, by_deduction: float, compared: _Compared, assay: Assay) -> Performance:
+def _corrected(figures: Performance, by_deduction: float, compared: _Compared, need: _Need) -> Performance:
     """The tests are weighed by how well each side knows them. The sensitivity stands unless the runs refute it.
 
     `by_deduction` is the tests that the runs were compared with; `figures` may have the textbook's instead.
     """
     ratio, error = compared.times_the_tests()
-    quick_error = _QUICK_ERROR_WITH_NUMBERS if assay.quantitative else _QUICK_ERROR
     more_tests = ratio * by_deduction / figures.tests - 1
-    quick_error = max(quick_error, abs(more_tests) - 2 * error)
+    quick_error = max(need.quick_error, abs(more_tests) - 2 * error)
     more_tests *= quick_error**2 / (quick_error**2 + error**2)
     if abs(more_tests) > _SAME:
         figures = replace(figures, tests=figures.tests * (1 + more_tests))
@@ -156,7 +169,7 @@ def rehearse(design: Costed, assay: Assay, prevalence: float) -> Rehearsed:
     by_deduction = float(guess(whole, *draw_runs(whole, FINE)).tests.mean())
     with watched_by(None):
         compared = _compare(replace(whole, matrix=_part(matrix, assay)), stages)
-    figures = _corrected(design.performance, by_deduction, compared, assay)
+    figures = _corrected(design.performance, by_deduction, compared, _need(whole))
     usual, most = rounds_taken(compared.real["rounds"], design.rounds)
     return Rehearsed(design.construction, design.fitting, figures, usual, most)
 
