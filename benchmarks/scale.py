@@ -79,6 +79,9 @@ def main(folder: Path) -> None:
         script = VERIFY.format(samples=samples, positives=positives, model=model)
         inside(f"verify(), {samples:,} samples, {positives} positives, {model}", script)
     command("bounds --table")
+    command("plan --samples 384 --prevalence 0.01")
+    for request in ("96 --prevalence 0.02 --min-sensitivity 0.95", "384 --prevalence 0.01 --min-sensitivity 0.93"):
+        command(f"plan --samples {request} --model ct:one_copy=38")
     for request in (
         "96 --positives 3 --model ggt --guarantee separable",
         "1536 --positives 4",
