@@ -50,10 +50,12 @@ def _on_dilution(best: Scheme, others: Sequence[Scheme]) -> str:
     return f'{text} A typical qPCR would find {listing(shares)}. "poolkit calibrate" describes your own assay.'
 
 
-def _on_testing_alone(alone: Scheme, request: Request, rate: float) -> str:
+def _on_testing_alone(alone: Scheme, schemes: Sequence[Scheme], request: Request, rate: float) -> str:
     where = f"at a prevalence of {percent(rate)}"
     if request.min_sensitivity:
         where += f" if {percent(request.min_sensitivity)} of the positives must be found"
+    elif request.samples > 1 and all(scheme.is_alone for scheme in schemes):
+        where = "here, as no pool within the limits both saves tests and keeps enough positives"
     text = f"Pooling does not pay {where}: test each sample alone."
     if alone.performance.tests > request.samples / _WORTH_POOLING:
         text += f" Under this noise one test often leaves a sample open, so with repeats that is {_tests(alone)}."
@@ -63,7 +65,7 @@ def _on_testing_alone(alone: Scheme, request: Request, rate: float) -> str:
 def advise(best: Scheme, schemes: Sequence[Scheme], request: Request, assay: Assay, rate: float) -> str:
     """What the recommended scheme costs, and what it loses against Dorfman pools and against testing alone."""
     if best.is_alone:
-        return _on_testing_alone(best, request, rate)
+        return _on_testing_alone(best, schemes, request, rate)
     others = [each for each in schemes if each.is_dorfman and each is not best][:1]
     others += [each for each in schemes if each.is_alone]
     found = f"It finds {_share(best.performance.sensitivity)} of the positives"

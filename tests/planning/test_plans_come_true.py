@@ -74,3 +74,8 @@ def test_a_sensitivity_that_is_out_of_reach_is_refused_with_what_can_be_had():
 
 def test_a_design_for_some_positives_says_that_it_was_not_held_to_a_sensitivity():
     assert "by prevalence only" in poolkit.make_design(12, positives=1, min_sensitivity=0.9).warnings[0]
+
+
+def test_a_plan_does_not_blame_the_prevalence_where_pools_lose_too_much():
+    plan = poolkit.plan(24, prevalence=0.02, noise="pool-size:loss=0.4")
+    assert (plan.recommended.largest_pool, "keeps enough positives" in plan.advice) == (1, True)
