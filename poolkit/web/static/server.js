@@ -19,6 +19,7 @@ export async function attempt(control, work) {
   try {
     await work();
   } catch (error) {
+    clearErrors(); // work that was waited for may have shown the same error meanwhile
     showError(control, error.message, error.field);
   } finally {
     control.disabled = false;
