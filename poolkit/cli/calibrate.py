@@ -40,7 +40,7 @@ def _show(found: Calibration) -> None:
 @click.option(
     "--min-sensitivity",
     metavar="S",
-    callback=shared._share,
+    callback=shared.as_share,
     help="The share of positives that a pool must keep.  [default: 0.95]",
 )
 @click.option("--cutoff", type=float, metavar="CT", help="A Ct of this or more is negative.  [default: 40]")

@@ -38,7 +38,8 @@ def _split_words(context: click.Context, parameter: click.Parameter, text: str |
     return text.split(",") if text else text
 
 
-def _share(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+def as_share(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+    """A callback for a share, such as 0.02 or 2%."""
     if text is None:
         return None
     share = parse_share(text)
@@ -83,7 +84,7 @@ noise_option = click.option(
 )
 positives_option = click.option("--positives", type=int, metavar="D", help="The most positives in the run.")
 prevalence_option = click.option(
-    "--prevalence", metavar="P", callback=_share, help="Share of positive samples, such as 0.01 or 1%."
+    "--prevalence", metavar="P", callback=as_share, help="Share of positive samples, such as 0.01 or 1%."
 )
 samples_option = click.option("--samples", type=int, metavar="N", help="A number of samples, named S001, S002, ...")
 construction_option = click.option("--construction", metavar="SPEC", help="Use this construction instead of the best.")
@@ -100,7 +101,7 @@ limit_options = together(
     click.option("--max-splits", type=int, metavar="W", help="The most pools that a sample is in."),
     click.option("--max-rounds", type=int, metavar="R", help="The most rounds, with --prevalence.  [default: 2]"),
     click.option(
-        "--min-sensitivity", metavar="S", callback=_share, help="The share of positives to find, with --prevalence."
+        "--min-sensitivity", metavar="S", callback=as_share, help="The share of positives to find, with --prevalence."
     ),
 )
 decode_options = together(

@@ -46,6 +46,8 @@ class Readings:
     lists_replicates: bool = False
     """A pool's further results are replicates, even where the run has no layout to say that it has any."""
     warnings: tuple[str, ...] = ()
+    named_reader: str | None = None
+    """The spec that the caller or a routine named; empty if something else read the file. None if none was named."""
 
     @property
     def description(self) -> str:

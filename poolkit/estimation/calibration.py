@@ -9,6 +9,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.errors import require
+from poolkit.core.intervals import Estimate
 from poolkit.core.words import count, listing, percent
 from poolkit.estimation.ct_prior import CtPrior, fit_ct_prior
 from poolkit.estimation.detection import ct_spec
@@ -21,7 +22,7 @@ from poolkit.estimation.pair_fit import (
     fit_without_pairs,
     summary,
 )
-from poolkit.estimation.past import Estimate, Pair, PastResults
+from poolkit.estimation.past import Pair, PastResults
 from poolkit.estimation.validation import ENOUGH_CTS, ENOUGH_POOLS, LEAST_AGREEMENT, Validation, validate
 
 FEWEST_CTS = 5

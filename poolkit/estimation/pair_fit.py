@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core.arrays import Array
+from poolkit.core.intervals import Estimate
 from poolkit.estimation.detection import STEP, Detection
-from poolkit.estimation.past import Estimate, Pair
+from poolkit.estimation.past import Pair
 
 USUAL_ONE_COPY = 38.0
 USUAL_SD = 0.3

@@ -1,4 +1,4 @@
-"""A lab's past results, and the figures that are estimated from them."""
+"""A lab's past results."""
 
 from __future__ import annotations
 
@@ -26,12 +26,3 @@ class PastResults:
     """Of every positive sample, paired or not."""
     pairs: tuple[Pair, ...]
     warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A figure and its 95 % interval."""
-
-    value: float
-    low: float
-    high: float

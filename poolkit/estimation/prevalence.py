@@ -10,6 +10,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.errors import require, require_whole
+from poolkit.core.intervals import Z_95
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.words import listing
 from poolkit.decoding.evidence import Evidence, logit, tabulate
@@ -19,7 +20,6 @@ from poolkit.registry.assay import Likelihood, make_assay
 from poolkit.theory.information import binomial
 
 INTERVALS = ("skew-score", "score", "likelihood")
-_Z = 1.959963984540054
 _RATES = 1 / (1 + np.exp(-np.linspace(-21, 12, 661)))
 _MOST_COUNT = 128
 
@@ -93,11 +93,11 @@ def _limits(counts: _Counts, interval: str, peak: float, best_fit: float) -> tup
     def statistic(terms: dict[str, Array]) -> Array:
         if interval == "likelihood":
             return np.asarray(np.sign(terms["score"]) * np.sqrt(np.maximum(2 * (best_fit - terms["fit"]), 0)))
-        correction = terms["skew"] * (_Z**2 - 1) / 6 if interval == "skew-score" else 0
+        correction = terms["skew"] * (Z_95**2 - 1) / 6 if interval == "skew-score" else 0
         return np.asarray(terms["score"] / np.sqrt(terms["information"]) - correction)
 
-    low = counts.root(lambda terms: statistic(terms) - _Z, peak)
-    high = counts.root(lambda terms: statistic(terms) + _Z, peak)
+    low = counts.root(lambda terms: statistic(terms) - Z_95, peak)
+    high = counts.root(lambda terms: statistic(terms) + Z_95, peak)
     return low, high
 
 
@@ -175,7 +175,7 @@ def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
     fit = CubicSpline(known, [slopes[odds] for odds in known]).antiderivative()(grid)
     rates = 1 / (1 + np.exp(-grid))
     rates[0], rates[-1] = 0.0, 1.0  # a limit that the search did not close is open
-    inside = rates[fit >= fit.max() - _Z**2 / 2]
+    inside = rates[fit >= fit.max() - Z_95**2 / 2]
     estimate = 1.0 if fit[-1] > fit.max() - 0.01 else float(rates[fit.argmax()])
     warnings = ["Firth's correction holds for independent pools only, so none is given."]
     if not converged:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from poolkit.core.intervals import Estimate, wilson
 from poolkit.core.words import count, percent
-from poolkit.estimation.past import Estimate, Pair
+from poolkit.estimation.past import Pair
 
 ENOUGH_CTS = 100
 ENOUGH_POOLS = 20
@@ -57,15 +58,10 @@ class Validation:
 
 def agreement(agrees: Sequence[bool]) -> Agreement:
     """The share that agree."""
-    from scipy.special import ndtri
-
     agreeing, pools = sum(agrees), len(agrees)
     if not pools:
         return Agreement(0, 0, None)
-    z = float(ndtri(0.975))
-    centre = (agreeing + z**2 / 2) / (pools + z**2)
-    half = z * (agreeing * (pools - agreeing) / pools + z**2 / 4) ** 0.5 / (pools + z**2)
-    return Agreement(agreeing, pools, Estimate(agreeing / pools, max(centre - half, 0), min(centre + half, 1)))
+    return Agreement(agreeing, pools, wilson(agreeing / pools, pools))
 
 
 def _regression(pairs: Sequence[Pair]) -> tuple[Estimate | None, Estimate | None]:

@@ -8,8 +8,7 @@ from poolkit.core.errors import require, require_share
 from poolkit.estimation.calibration import Calibration, calibrate_from
 from poolkit.inputs.documents import Source, open_document
 from poolkit.inputs.past_results import frame_document, read_past_results
-
-_USUAL_CUTOFF = 40.0
+from poolkit.lab.scales import USUAL_CT_CUTOFF
 
 
 def calibrate(
@@ -26,7 +25,7 @@ def calibrate(
     or a validation report (.html).
     """
     require_share(min_sensitivity, "min_sensitivity")
-    last_ct = _USUAL_CUTOFF if cutoff is None else float(cutoff)
+    last_ct = USUAL_CT_CUTOFF if cutoff is None else float(cutoff)
     require(10 <= last_ct <= 60, f"--cutoff must be a Ct from 10 to 60, not {last_ct:g}.", "cutoff")
     document = frame_document(past) if isinstance(past, pd.DataFrame) else open_document(past, encoding=encoding)
     return calibrate_from(read_past_results(document, last_ct), min_sensitivity, cutoff)

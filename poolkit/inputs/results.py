@@ -9,7 +9,6 @@ from itertools import islice
 from pathlib import PurePath
 
 from poolkit.core.cells import parse_entries
-from poolkit.core.chosen_reader import ChosenReadings
 from poolkit.core.errors import PluginError, PoolkitError, require
 from poolkit.core.formats import Document, Entry, Offer, Reader
 from poolkit.core.readings import Readings
@@ -126,7 +125,7 @@ def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
         if _beside_pools(document):
             _, *listed = [row[0] for row in document.sheets[0].rows if any(row)]
             require([reading.entry.pool for reading in found] == listed, f"{document.name}: it is a list of pools.")
-        return ChosenReadings(**vars(found), spec=spec)
+        return replace(found, named_reader=spec)
     except PoolkitError as error:
         cause = error.cause if isinstance(error, RefusedError) else str(error)
     named = f'the reader of {routine_name}, "{shorten(spec)}"'
@@ -135,12 +134,12 @@ def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
     except RefusedError as error:
         raise RefusedError(f"{cause} It was read with {named}.", error.offers) from None
     if _beside_pools(document) in _OWN_HEADINGS or not any(isinstance(reading.value, float) for reading in found):
-        return ChosenReadings(**vars(found))
+        return replace(found, named_reader="")
     if spec.partition(":")[0].strip().lower() == found.reader:  # the part that the routine asks for is not there
         message = f"{cause} It was read with {named}; --reader {found.reader} reads what it has instead."
         raise RefusedError(message, _offers(document))
     note = f'{document.name} was read as format "{found.reader}", since {named}, cannot read it.'
-    return ChosenReadings(**vars(replace(found, warnings=(note, *found.warnings))))
+    return replace(found, named_reader="", warnings=(note, *found.warnings))
 
 
 def read_results(
@@ -164,7 +163,7 @@ def read_results(
         plate_shape(plate)
     document = replace(_loaded(source, encoding, routine), plate=plate)
     if reader:
-        return ChosenReadings(**vars(results_in(document, reader)), spec=reader if isinstance(reader, str) else "")
+        return replace(results_in(document, reader), named_reader=reader if isinstance(reader, str) else "")
     if "reader" in routine.options and not stored_checksum(document):
         return _by_routine(document, routine.options["reader"], routine.name)
     return results_in(document)

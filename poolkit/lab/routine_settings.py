@@ -10,14 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from poolkit.core.chosen_reader import ChosenReadings
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Readings
 from poolkit.core.routine import Routine, value_text
 from poolkit.core.run import Run, Settings
 from poolkit.core.words import distinct, listing, shorten
 from poolkit.lab.matching import Placed
-from poolkit.lab.scales import choose_scale
+from poolkit.lab.scales import choose_scale, numbers_among
 from poolkit.lab.targets import choose_targets
 from poolkit.registry.assay import Assay
 from poolkit.registry.assay_files import CT_CUTOFFS, suit_ct
@@ -89,11 +88,6 @@ def _with_targets(given: Settings, sources: Sources, run: Run, present: list[str
     )
 
 
-def _numbers(placed: Sequence[Placed], assay: Assay) -> list[Placed]:
-    numeric = [each for each in placed if isinstance(each.reading.value, float)]
-    return [each for each in numeric if each.reading.entry.text not in assay.outcomes]
-
-
 def _value(placed: Placed) -> float:
     return float(placed.reading.value or 0)
 
@@ -131,7 +125,7 @@ def _evident_scale(numbers: list[Placed], assay: Assay) -> str | None:
 
 def _check_cutoffs(settings: Settings, readings: list[Placed], assay: Assay, name: str, has_scale: bool) -> None:
     """A cut-off that is meant for other numbers would clear every sample."""
-    numbers = _numbers(readings, assay)
+    numbers = numbers_among(readings, assay)
     if not numbers:
         return
     cutoffs = settings.cutoffs
@@ -152,7 +146,7 @@ def _with_scale(
 ) -> Settings:
     """Add the routine's scale, cut-offs or codes, whichever suit these numbers."""
     routine = sources.routine
-    numbers = _numbers([each for readings in by_target for each in readings], assay)
+    numbers = numbers_among([each for readings in by_target for each in readings], assay)
     if given.codes or not routine.options.keys() & {"scale", "cutoff", "codes"}:
         return given
     if not numbers:
@@ -190,13 +184,9 @@ def with_routine_settings(
             message = f"{error} That is the {error.field} of {name}; --{error.field.replace('_', '-')} overrules it."
             raise PoolkitError(message, error.field) from None
         raise
-    if not _numbers(placed, assay) and all(each.reading.status != "overflow" for each in placed):
+    if not numbers_among(placed, assay) and all(each.reading.status != "overflow" for each in placed):
         return given
     return _with_scale(given, sources, list(chosen.values()), assay, notes)
-
-
-def _named_reader(file: Readings) -> str:
-    return file.spec if isinstance(file, ChosenReadings) else ""
 
 
 def _has_numbers(file: Readings) -> bool:
@@ -210,7 +200,7 @@ def routine_warnings(routine: Routine, files: Sequence[Readings], used: Settings
     exports = [file for file in files if not file.checksum and _has_numbers(file)]
     for file in exports:
         by_well = any(reading.entry.well for reading in file)
-        if reader and by_well and not isinstance(file, ChosenReadings) and reader.lower() != file.reader:
+        if reader and by_well and file.named_reader is None and reader.lower() != file.reader:
             notes.append(
                 f'{file.name} was read without the reader of {routine.name}, "{shorten(reader)}". Give read_results '
                 "the run or the assay file, as run= or assay=."
@@ -230,7 +220,7 @@ def routine_in_words(routine: Routine, files: Sequence[Readings], used: Settings
         in_force |= {"scale": None, "cutoff": None}
     if not numeric:
         in_force["codes"] = None
-    in_force["reader"] = next((spec for spec in map(_named_reader, files) if spec), None)
+    in_force["reader"] = next((file.named_reader for file in files if file.named_reader), None)
     own = {key: value for key, value in routine.options.items() if key in in_force}
     taken = [f"{key} = {shorten(value_text(value))}" for key, value in own.items() if in_force[key] == value]
     left = [key for key, value in own.items() if in_force[key] != value]
@@ -246,7 +236,7 @@ def overruled_by_earlier(routine: Routine, earlier: Settings) -> dict[str, Any]:
 
 def carried_on(routine: Routine, files: Sequence[Readings], flags: Settings) -> Routine:
     """The routine for the next round. What Settings cannot carry over is changed in the routine itself."""
-    readers = [_named_reader(file) for file in files if _named_reader(file) and _has_numbers(file)]
+    readers = [file.named_reader for file in files if file.named_reader and _has_numbers(file)]
     if readers:
         routine = routine.amended({"reader": readers[0]})
     return routine.without("control_target") if flags.control_target == "" else routine

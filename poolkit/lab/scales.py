@@ -121,7 +121,7 @@ def _controls(placed: Sequence[Placed], control: str) -> list[float]:
     return [p.reading.value for p in placed if p.well.control == control and isinstance(p.reading.value, float)]
 
 
-def _numbers(placed: Sequence[Placed], assay: Assay) -> list[Placed]:
+def numbers_among(placed: Sequence[Placed], assay: Assay) -> list[Placed]:
     """The readings that are numbers, unless the model has them as the names of outcomes."""
     numbers = [each for each in placed if isinstance(each.reading.value, float)]
     return [each for each in numbers if each.reading.entry.text not in assay.outcomes]
@@ -272,7 +272,7 @@ def _describe(kind: str, cutoffs: dict[int, tuple[float, ...] | None], outcomes:
 
 def choose_scale(placed: Sequence[Placed], assay: Assay, given: Settings) -> Scale:
     """Work out what one target's readings are, and the cut-offs for them."""
-    numbers = _numbers(placed, assay)
+    numbers = numbers_among(placed, assay)
     steps = len(assay.outcomes) - 1
     if not numbers:
         return Scale(assay, given.scale or "words")
@@ -307,7 +307,7 @@ def with_earlier_scale(given: Settings, earlier: Settings, placed: Sequence[Plac
         return given
     if given.codes or (given.scale and earlier.scale not in (None, given.scale)):
         return given
-    numbers = _numbers(placed, assay)
+    numbers = numbers_among(placed, assay)
     inherited = replace(given, scale=given.scale or earlier.scale, cutoffs=given.cutoffs or earlier.cutoffs)
     if not numbers or given.scale:
         return inherited

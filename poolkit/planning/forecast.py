@@ -18,7 +18,6 @@ from poolkit.decoding.calls import Thresholds
 from poolkit.decoding.evidence import logit
 from poolkit.planning.classical import Performance, textbook
 from poolkit.registry.assay import Assay, Likelihood
-from poolkit.registry.catalogue import blaming
 
 _MOST_COUNT = 8
 _MOST_TESTS = 8
@@ -38,14 +37,6 @@ def _count_ranges(model: Likelihood, size: int, total: int) -> tuple[Array, Arra
 
 def _bounded_log(ratio: Array | float) -> Array:
     return np.asarray(np.clip(np.log(np.maximum(ratio, 1e-300)), -_CAP, _CAP))
-
-
-def _too_dilute(assay: Assay, load: Array) -> Array:
-    """How often a well with each mean load shows nothing, noise apart."""
-    if not assay.quantitative:
-        return np.zeros(np.shape(load))
-    with blaming(assay.quantitative):
-        return np.asarray(assay.quantitative.density(None, load))
 
 
 @dataclass(frozen=True)
@@ -82,12 +73,16 @@ class Setting:
         """How often a pool shows nothing, if dilution loses nothing."""
         return self.assay.noisy.likelihood(positives, size, max(self.total, min(size, 2)))[0]
 
+    def missed(self, load: Array, size: int) -> Array:
+        """How often a pool shows nothing of a lone positive with each load."""
+        return np.asarray(self.quiet(1, size) + (1 - self.quiet(1, size)) * self.assay.too_dilute(load / size))
+
     @cached_property
     def odds_by_quiet_wells(self) -> Array:
         """A sample's log odds, by its number of quiet wells. A weak sample is weak in all of them."""
         loads, shares = self.assay.loads
         size = self.typical_size
-        missed = self.quiet(1, size) + (1 - self.quiet(1, size)) * _too_dilute(self.assay, loads / size)
+        missed = self.missed(loads, size)
         wells = np.arange(splits(self.matrix).max() + 1)[:, None]
         against = _bounded_log((missed / max(self.quiet(0, size), 1e-12)) ** wells @ shares)
         return np.asarray(logit(self.prevalence) + against, np.float32)
@@ -127,7 +122,7 @@ def draw_runs(setting: Setting, effort: int) -> tuple[Array, Array]:
     outcome = (rng.random((*counts.shape, 1)) >= below).sum(axis=2)
     if assay.quantitative:
         mean_load = (setting.members @ load / setting.sizes[:, None])[counts > 0]
-        outcome[counts > 0] *= rng.random(len(mean_load)) >= _too_dilute(assay, mean_load)
+        outcome[counts > 0] *= rng.random(len(mean_load)) >= assay.too_dilute(mean_load)
     return load, outcome
 
 
@@ -163,14 +158,10 @@ def _deduce(setting: Setting, outcome: Array) -> _Deduced:
     return _Deduced(positive, (possible | doubted) & ~positive, quiet_wells, low > 0)
 
 
-def _missed_alone(setting: Setting, load: Array) -> Array:
-    return np.asarray(setting.quiet(1, 1) + (1 - setting.quiet(1, 1)) * _too_dilute(setting.assay, load))
-
-
 def _tests_to_clear(setting: Setting, odds: Array) -> Array:
     """The negative tests of its own that a sample with these log odds needs."""
     loads, shares = setting.assay.loads
-    against = _bounded_log(_missed_alone(setting, loads) @ shares / max(setting.quiet(0, 1), 1e-12))
+    against = _bounded_log(setting.missed(loads, 1) @ shares / max(setting.quiet(0, 1), 1e-12))
     needed = (odds - logit(Thresholds().negative)) / max(-against, 0.1)
     return np.asarray(np.clip(np.ceil(needed), 0, _MOST_TESTS), np.float32)
 
@@ -225,7 +216,7 @@ def guess(setting: Setting, load: Array, outcome: Array) -> Guess:
     runs = truth.shape[1]
     at_least_one = np.maximum(_tests_to_clear(setting, setting.odds_by_quiet_wells), 1)
     own_tests = deduced.retested * at_least_one[deduced.quiet_wells]
-    missed_alone = _missed_alone(setting, load[truth])
+    missed_alone = setting.missed(load[truth], 1)
     lost = np.where(deduced.positive[truth], 0, missed_alone ** own_tests[truth])
 
     log_lost = np.zeros(truth.shape, np.float32)
@@ -267,7 +258,7 @@ class _AverageSample(OutcomeModel):
     def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
         if size not in self._lost:
             loads, shares = self._assay.loads
-            self._lost[size] = float(_too_dilute(self._assay, loads / size) @ shares)
+            self._lost[size] = float(self._assay.too_dilute(loads / size) @ shares)
         shown = self._assay.noisy.likelihood(positives, size, total)[1]
         if positives:
             shown *= 1 - self._lost[size] ** positives

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +60,11 @@ class Tally(NamedTuple):
     done_at_once: bool
 
 
+def by_field(tallies: Sequence[Tally] | Array) -> dict[str, Array]:
+    """Each field of `Tally`, over all the runs."""
+    return dict(zip(Tally._fields, np.transpose(tallies), strict=True))
+
+
 @dataclass(frozen=True)
 class Bench:
     """Where runs of one design are played."""
@@ -66,6 +73,10 @@ class Bench:
     decoder: Decoder
     replicates: int = 1
     most_rounds: int = MOST_ROUNDS
+
+    @cached_property
+    def _kept_apart(self) -> Array:
+        return kept_apart(self.design)
 
     def _read(self, matrix: Matrix, helpers: Array, load: Array, rng: np.random.Generator) -> ReadRound:
         pools = np.repeat(np.arange(matrix.shape[1]), self.replicates)
@@ -92,7 +103,7 @@ class Bench:
                 open=np.flatnonzero(open_),
                 known=np.flatnonzero(positive),
                 chances=decoded.posterior.probability,
-                alone=missed_by_a_retest(evidence) | kept_apart(design) | only_one_more,
+                alone=missed_by_a_retest(evidence) | self._kept_apart | only_one_more,
             )
             retest = next_round(standing, assay)
             played.append(self._read(retest.matrix, retest.helpers, load, rng))

@@ -23,7 +23,7 @@ from poolkit.planning.by_prevalence import FINE, Costed, Search, cost
 from poolkit.planning.classical import Performance
 from poolkit.planning.forecast import Guess, Setting, draw_runs, guess
 from poolkit.planning.offers import Panel
-from poolkit.planning.playing import Bench, Tally, draw_loads
+from poolkit.planning.playing import Bench, Tally, by_field, draw_loads
 from poolkit.planning.refusals import no_design_for_prevalence
 from poolkit.registry.assay import Assay
 
@@ -139,8 +139,7 @@ def _compare(setting: Setting, stages: tuple[str, ...]) -> _Compared:
         tallies.append(tally)
         outcomes.append(outcome)
         if len(tallies) >= _FEWEST_RUNS:
-            real = dict(zip(Tally._fields, np.array(tallies).T, strict=True))
-            compared = _Compared(real, guess(setting, np.array(loads).T, np.array(outcomes).T))
+            compared = _Compared(by_field(tallies), guess(setting, np.array(loads).T, np.array(outcomes).T))
             if compared.is_enough(_need(setting)):
                 return compared
 

@@ -14,7 +14,7 @@ from poolkit.planning.by_prevalence import FINE, USUAL_ROUNDS, Search
 from poolkit.planning.classical import Performance
 from poolkit.planning.designing import make_design
 from poolkit.planning.forecast import forecast
-from poolkit.planning.playing import Bench, Tally, draw_loads
+from poolkit.planning.playing import Bench, Tally, by_field, draw_loads
 from poolkit.planning.rehearsal import rehearsed_of_each, rounds_taken
 from poolkit.registry.assay import Assay, make_assay
 
@@ -78,7 +78,7 @@ def _play_with_exactly(bench: Bench, positives: int) -> tuple[Performance, tuple
         if len(tallies) >= _FEWEST_RUNS and _nothing_lost(tallies):
             break
     runs = len(tallies)
-    column = dict(zip(Tally._fields, np.array(tallies).T, strict=True))
+    column = by_field(tallies)
     negatives = runs * (samples - positives)
     figures = Performance(
         tests=float(column["tests"].mean()),

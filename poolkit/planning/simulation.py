@@ -13,26 +13,17 @@ import numpy as np
 from poolkit.core.arrays import Array
 from poolkit.core.design import Design
 from poolkit.core.errors import require, require_share, require_whole
+from poolkit.core.intervals import Z_95, Estimate, wilson
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.progress import report, watched_by
 from poolkit.core.run import Run
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.classical import Performance, textbook
-from poolkit.planning.playing import Bench, Tally, draw_loads, draw_readings
+from poolkit.planning.playing import Bench, by_field, draw_loads, draw_readings
 from poolkit.registry.catalogue import catalogue, load_plugin
 from poolkit.registry.routines import AssayFile, with_routine
 
-_Z = 1.959963984540054
 _CHUNK = 20
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A figure with its 95 % confidence interval."""
-
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
@@ -123,7 +114,7 @@ def _scenario(
 
 
 def _mean(values: Array) -> Estimate:
-    margin = _Z * float(values.std()) / math.sqrt(max(len(values) - 1, 1))
+    margin = Z_95 * float(values.std()) / math.sqrt(max(len(values) - 1, 1))
     return Estimate(float(values.mean()), float(values.mean()) - margin, float(values.mean()) + margin)
 
 
@@ -134,16 +125,12 @@ def _share(hits: Array, trials: Array) -> Estimate:
         return Estimate(math.nan, 0.0, 1.0)
     share = float(hits.sum()) / total
     variance = float(((hits - share * trials) ** 2).sum()) / total**2
-    n = min(total, share * (1 - share) / variance) if variance else total
-    centre = share + _Z**2 / (2 * n)
-    margin = _Z * math.sqrt(share * (1 - share) / n + _Z**2 / (4 * n * n))
-    low, high = ((centre + sign * margin) / (1 + _Z**2 / n) for sign in (-1, 1))
-    return Estimate(share, min(max(low, 0.0), share), max(min(high, 1.0), share))
+    return wilson(share, min(total, share * (1 - share) / variance) if variance else total)
 
 
 def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
     """The figures of a simulation, from a row for each run."""
-    column = dict(zip(Tally._fields, tallies.T, strict=True))
+    column = by_field(tallies)
     runs = len(tallies)
     return {
         "tests": _mean(column["tests"]),

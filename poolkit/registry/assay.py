@@ -140,15 +140,19 @@ class Assay:
             loads, prior = self.quantitative.loads()
         return np.ascontiguousarray(loads, np.float64), np.ascontiguousarray(prior, np.float64)
 
+    def too_dilute(self, load: Array) -> Array:
+        """How often a well with each mean load shows nothing, noise apart."""
+        if not self.quantitative:
+            return np.zeros(np.shape(load))
+        with blaming(self.quantitative):
+            return np.asarray(self.quantitative.density(None, load))
+
     def silence(self, size: int, positives: int = 1, *, noise: bool = True) -> Array:
         """For each load: how often a pool with these positives shows nothing, relative to a pool with none."""
         model = self.noisy if noise else self.clean
-        silent = np.full(len(self.loads[0]), model.likelihood(positives, size, positives)[0])
-        if self.quantitative:
-            with blaming(self.quantitative):
-                too_dilute = np.asarray(self.quantitative.density(None, self.loads[0] * positives / size))
-            silent = silent + (1 - silent) * too_dilute
-        return np.asarray(silent / max(model.likelihood(0, size, 0)[0], 1e-300))
+        silent = model.likelihood(positives, size, positives)[0]
+        missed = silent + (1 - silent) * self.too_dilute(self.loads[0] * positives / size)
+        return np.asarray(missed / max(model.likelihood(0, size, 0)[0], 1e-300))
 
     def sees(self, size: int, positives: int = 1, *, noise: bool = True) -> bool:
         """Whether a pool of this size usually shows that it holds these positives."""

@@ -7,9 +7,9 @@ import textwrap
 from collections.abc import Iterable
 
 from poolkit.core import VERSION
+from poolkit.core.intervals import Estimate
 from poolkit.core.words import count, listing, percent, shorten
 from poolkit.estimation.calibration import Calibration
-from poolkit.estimation.past import Estimate
 from poolkit.estimation.validation import Agreement, Validation
 
 _ROUND_SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64)
