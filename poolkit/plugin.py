@@ -9,7 +9,7 @@ from poolkit.core.languages import in_english
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
 from poolkit.core.numbers import parse_number
 from poolkit.core.quoting import csv_text, for_excel
-from poolkit.core.run import Run, Transfer, Well
+from poolkit.core.run import Run, Stroke, Transfer, Well
 from poolkit.core.wells import plate_shape, tidy_well, well_name, well_position
 from poolkit.core.words import heading_key
 from poolkit.inputs.documents import open_document
@@ -32,6 +32,7 @@ __all__ = [
     "Request",
     "Run",
     "Sheet",
+    "Stroke",
     "Transfer",
     "Well",
     "csv_text",

@@ -10,24 +10,28 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, warn
 
-_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume", "sample_plate")
+_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume", "name")
 
 
 def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
     """Tell of a workbook that was written."""
-    from poolkit.reports.run_summary import run_facts
+    from poolkit.reports.run_summary import run_facts, tips_used
 
     warn(run.warnings)
     design = run.design
     if as_json:
         summary = {
             "workbook": output,
+            "name": run.name,
+            "round": run.round,
             "samples": len(design.samples),
             "id_column": design.origin.get("id_column"),
             "wells_assigned": design.origin.get("wells_assigned", False),
             "pools": len(design.pools),
             "plates": run.plates,
             "largest_pool": int(design.matrix.sum(axis=0).max()),
+            "strokes": sum(1 for _ in run.strokes()) if design.multichannel else tips_used(run),
+            "tips": tips_used(run),
             "construction": design.construction,
             "guarantee": design.guarantee,
             "warnings": run.warnings,
@@ -41,7 +45,7 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 @click.command("design")
 @click.argument("samples_file", required=False)
 @shared.together(shared.id_column_option, shared.samples_option)
-@click.option("--matrix", metavar="FILE", help="The lab's own matrix: sample,<pool ids> and a row of 0/1 a sample.")
+@click.option("--matrix", metavar="FILE", help="The lab's own pools: a list of sample,pool, or a table of 0 and 1.")
 @click.option("-o", "--output", metavar="RUN.xlsx", required=True, help="The workbook to write.")
 @shared.positives_option
 @shared.prevalence_option
@@ -53,8 +57,15 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 @shared.limit_options
 @click.option("--keep-together", metavar="COLUMN", help="Samples with the same text in this column get the same pools.")
 @click.option("--keep-apart", metavar="COLUMN", help="Samples with the same text in this column never share a pool.")
-@click.option("--plate", type=int, metavar="WELLS", help="Pool plates: 6, 12, 24, 48, 96, 384 or 1536.  [default: 96]")
-@click.option("--sample-plate", type=int, metavar="WELLS", help="Sample plates, likewise.  [default: 96]")
+@shared.channels_option
+@click.option("--name", metavar="TEXT", help="The run's name, for its papers, labels and files.  [default: a short id]")
+@click.option(
+    "--plate",
+    metavar="WELLS",
+    callback=shared.as_holder,
+    help="Pool plates: 6, 12, 24, 48, 96, 384 or 1536; or a rack's rows and columns, such as 3x5.  [default: 96]",
+)
+@click.option("--sample-plate", metavar="WELLS", callback=shared.as_holder, help="Samples, likewise.  [default: 96]")
 @click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: 1]")
 @click.option("--controls", type=int, metavar="PAIRS", help="Pairs of control wells on each plate.  [default: 1]")
 @click.option("--volume", type=float, metavar="UL", help="µL of a sample in each well.  [default: what fits, up to 20]")
@@ -84,6 +95,7 @@ def command(
     Example:
       poolkit design samples.csv --prevalence 0.01 -o run.xlsx
       poolkit design samples.csv --prevalence 0.01 --keep-together household -o run.xlsx
+      poolkit design samples.csv --prevalence 0.01 --channels 8 --name "Monday 1" -o run.xlsx
       poolkit design --samples 96 --positives 2 -o run.xlsx
     """
     if sum(each is not None for each in (samples_file, samples, matrix)) != 1:
@@ -92,6 +104,7 @@ def command(
     options = shared.given(options)
     shared.check_output(output, force, [samples_file, matrix])
     layout = {name: options.pop(name) for name in _LAYOUT if name in options}
+    layout["sample_plate"] = options.get("sample_plate")
     source: Any = samples
     if samples_file is not None:
         source = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import click
 import poolkit
 from poolkit.core.errors import require
 from poolkit.core.numbers import parse_share
+from poolkit.core.wells import as_plate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,6 +49,13 @@ def as_share(context: click.Context, parameter: click.Parameter, text: str | Non
         return float(text) if share is None else share
     except ValueError:
         raise click.BadParameter(f'"{text}" is not a share such as 0.02 or 2%') from None
+
+
+def as_holder(context: click.Context, parameter: click.Parameter, text: str | None) -> int | str | None:
+    """A callback for a plate's wells or a rack's shape, such as 96 or 3x5."""
+    if text is not None and not re.fullmatch(r"\s*[-+]?[0-9]{1,9}(\s*[xX×*]\s*[0-9]{1,9})?\s*", text):
+        raise click.BadParameter(f'"{text}" is neither a number of wells nor a shape such as 3x5')
+    return text and as_plate(text, parameter.name or "plate")
 
 
 def numbers(kind: type) -> Callable[[click.Context, click.Parameter, str | None], Any]:
@@ -87,6 +96,9 @@ prevalence_option = click.option(
     "--prevalence", metavar="P", callback=as_share, help="Share of positive samples, such as 0.01 or 1%."
 )
 samples_option = click.option("--samples", type=int, metavar="N", help="A number of samples, named S001, S002, ...")
+channels_option = click.option(
+    "--channels", metavar="8[,12]", help="Pool whole columns (8) and rows (12) with a multichannel pipette."
+)
 construction_option = click.option("--construction", metavar="SPEC", help="Use this construction instead of the best.")
 guarantee_options = together(
     click.option(

@@ -20,6 +20,7 @@ def _quoted(argument: str) -> str:
 @shared.together(
     shared.assay_option, shared.model_option, shared.noise_option, shared.limit_options, shared.seed_option
 )
+@shared.channels_option
 @click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot tests against sensitivity.")
 @shared.together(shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option)
 def command(

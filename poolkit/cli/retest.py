@@ -22,7 +22,7 @@ from poolkit.cli.terminal import say, say_json
     default="auto",
     help="auto (the default) follows the design's stages, and otherwise re-pools where that halves the tests.",
 )
-@click.option("--plate", type=int, metavar="WELLS", help="Wells in a pool plate.  [default: as before]")
+@click.option("--plate", metavar="WELLS", callback=shared.as_holder, help="Pool plate or rack.  [default: as before]")
 @click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: as before]")
 @shared.together(shared.decode_options, shared.json_option, shared.force_option)
 def command(workbook: str, results: tuple[str, ...], output: str, as_json: bool, force: bool, **options: Any) -> None:

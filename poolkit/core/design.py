@@ -11,6 +11,7 @@ import numpy as np
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, Noise
+from poolkit.core.multichannel import Multichannel
 from poolkit.core.routine import Routine
 from poolkit.core.words import UNPRINTABLE, count, listing, shorten
 
@@ -80,6 +81,7 @@ class Design:
     """The assay file that it was made with."""
     kept_apart: str = ""
     """The column whose kinds must not share a pool, in a retest either."""
+    multichannel: Multichannel | None = None
 
     @classmethod
     def from_matrix(cls, frame: pd.DataFrame) -> Design:

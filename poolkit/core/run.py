@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from poolkit.core.arrays import rows_of
 from poolkit.core.design import Design
+from poolkit.core.multichannel import Line, line_and_tip, line_in_words
+from poolkit.core.naming import short_id, tag
 
 if TYPE_CHECKING:
     from poolkit.core.readings import Readings
@@ -48,6 +50,27 @@ class Transfer:
     plate: int
     well: str
     volume: float
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """One movement of a pipette: the transfers that are made at once, each with a fresh tip."""
+
+    transfers: tuple[Transfer, ...]
+    source_wells: tuple[str, ...]
+    """The well under each channel. A channel that has no transfer is to be left without a tip."""
+    wells: tuple[str, ...]
+    """Likewise, on the pool plate."""
+
+    @property
+    def channels(self) -> int:
+        """8 for a column, 12 for a row, and 1 for a single well."""
+        return len(self.wells)
+
+    def __str__(self) -> str:
+        first = self.transfers[0]
+        source, destination = line_in_words(self.source_wells), line_in_words(self.wells)
+        return f"sample plate {first.source_plate}, {source} into pool plate {first.plate}, {destination}"
 
 
 @dataclass(frozen=True)
@@ -100,7 +123,7 @@ class Run:
     design: Design
     wells: tuple[Well, ...] = ()
     plate: int = 96
-    """Wells in a pool plate."""
+    """Wells in a pool plate. `plate_shape` gives its rows and columns, for a rack too."""
     sample_plate: int = 96
     volume: float = 10.0
     """µL of a sample in each of its wells."""
@@ -114,6 +137,29 @@ class Run:
     """That of the workbook's stored design."""
     filled: Readings | None = None
     """What the workbook's own Results sheet held, if anything."""
+    name: str = ""
+    """The same in every round. Without one of the lab's, a short id from the first round's content."""
+
+    def __post_init__(self) -> None:
+        if not self.name:
+            object.__setattr__(self, "name", _id_from_content(self))
+
+    @property
+    def round(self) -> int:
+        """Counted from 1."""
+        return len(self.earlier) + 1
+
+    @property
+    def title(self) -> str:
+        """What stands on its papers, such as "Run K7M2QX, round 1"."""
+        return f"Run {self.name}, round {self.round}"
+
+    def mark(self, text: str) -> str:
+        """A pool's or a plate's name with the run and round, for a barcode or an instrument: P01@K7M2QX.r1.
+
+        Results may name wells so. Those that bear another run's mark are refused.
+        """
+        return f"{text}@{tag(self.name, self.round)}"
 
     @property
     def plates(self) -> int:
@@ -130,13 +176,54 @@ class Run:
                 for home in homes[design.pools[pool]]:
                     yield Transfer(*source, home.pool, home.plate, home.well, self.volume)
 
+    def strokes(self) -> Iterator[Stroke]:
+        """The transfers as a pipette makes them: columns, then rows, then single wells; sample plate by plate."""
+        multichannel = self.design.multichannel
+        channels_of = {}
+        if multichannel:
+            channels_of = {pool: tip.channels for pool, tip in zip(self.design.pools, multichannel.tips, strict=True)}
+        plates = {name: index for index, name in enumerate(dict.fromkeys(self.design.columns["plate"]))}
+        together: dict[tuple[int, int, Line, int, Line], dict[int, Transfer]] = {}
+        single = []
+        for each in self.transfers():
+            if channels := channels_of.get(each.pool):
+                source, tip = line_and_tip(each.source_well, self.sample_plate, channels)
+                destination, same_tip = line_and_tip(each.well, self.plate, channels)
+                if tip == same_tip:
+                    key = channels, plates[each.source_plate], source, each.plate, destination
+                    together.setdefault(key, {})[tip] = each
+                    continue
+            single.append(each)
+        for (_, _, source, _, destination), by_tip in sorted(together.items()):
+            transfers = tuple(by_tip[tip] for tip in sorted(by_tip))
+            yield Stroke(transfers, source.wells(self.sample_plate), destination.wells(self.plate))
+        for each in single:
+            yield Stroke((each,), (each.source_well,), (each.well,))
+
     def __repr__(self) -> str:
-        return f"<Run: round {len(self.earlier) + 1}, {len(self.design.samples)} samples, {len(self.wells)} wells>"
+        return f"<Run: round {self.round}, {len(self.design.samples)} samples, {len(self.wells)} wells>"
+
+
+def _id_from_content(run: Run) -> str:
+    """A workbook that stores no name gets this one again each time it is opened, so it must never change."""
+    design = run.design
+    places = (*design.columns.get("plate", ()), *design.columns.get("well", ()))
+    wells = (f"{well.plate} {well.well} {well.label}" for well in run.wells)
+    text = "\n".join((*design.samples, *places, *wells, f"{run.volume:g}"))
+    matrix = design.matrix.sorted_indices()
+    numbers = matrix.indptr.astype("<i8").tobytes() + matrix.indices.astype("<i8").tobytes()
+    return short_id(text.encode(errors="replace") + numbers)
 
 
 def first_design(run: Run) -> Design:
     """The design that lists all the original samples."""
     return run.earlier[0].design if run.earlier else run.design
+
+
+def control_wells(plate: int, free: Sequence[str], pairs: int) -> list[Well]:
+    """The negative controls come first, so that they stand between the pools and the positive ones."""
+    kinds = ["negative"] * pairs + ["positive"] * pairs
+    return [Well(plate, well, control=kind) for well, kind in zip(free, kinds, strict=False)]
 
 
 def wells_of_pools(run: Run) -> dict[str, list[Well]]:

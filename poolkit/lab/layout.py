@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.design import Design, number_column
-from poolkit.core.errors import require, require_whole
-from poolkit.core.run import Run, Well
-from poolkit.core.wells import are_pool_names, plate_shape, smallest_plate, tidy_well, wells_by_column
+from poolkit.core.errors import PoolkitError, require, require_whole
+from poolkit.core.naming import checked_name
+from poolkit.core.positions import plate_for, with_positions
+from poolkit.core.run import Run, Well, control_wells
+from poolkit.core.wells import are_pool_names, as_plate, holder_noun, tidy_well, wells_by_column
 from poolkit.core.words import count, listing
+from poolkit.lab.line_layout import in_lines
 from poolkit.registry.assay_files import model_misfits
 from poolkit.registry.routines import with_designs_routine
 
 WORKING_VOLUMES = {6: 5000.0, 12: 2500.0, 24: 1500.0, 48: 700.0, 96: 300.0, 384: 80.0, 1536: 10.0}
 """What a well of an ordinary plate holds, in µL."""
+_TUBE_VOLUME = 1500.0
 _HANDY_VOLUMES = (20.0, 10.0, 5.0, 2.0, 1.0)
 _LARGE_POOL = 32
 NO_SAVING = "Pooling saves nothing here"
@@ -28,50 +30,77 @@ NO_SAVING = "Pooling saves nothing here"
 def lay_out(
     design: Design,
     *,
-    plate: int | None = None,
+    plate: int | str | None = None,
     replicates: int = 1,
     controls: int | None = None,
     volume: float | None = None,
     sample_volume: float | None = None,
     well_volume: float | None = None,
-    sample_plate: int | None = None,
+    sample_plate: int | str | None = None,
+    name: str | None = None,
 ) -> Run:
     """Give every pool its wells, down the columns of plates of `plate` wells (96 by default).
 
+    `plate` and `sample_plate` also take a rack's rows and columns, such as "3x5".
     Each plate gets `controls` pairs of control wells after its pools (one by default). Pools named after wells stay
     in those wells and, being the lab's own layout, get controls only on request. Volumes are in µL: `volume` goes
     from a sample into each of its wells, `sample_volume` is what a sample has, and `well_volume` what a well holds.
-    What is not given comes from the assay file that the design was made with.
+    What is not given comes from the assay file that the design was made with. `name` stands on all the run's papers.
     """
     require_whole(replicates, "replicates", 1, 24)
-    for name, value in (("volume", volume), ("sample_volume", sample_volume), ("well_volume", well_volume)):
-        require(value is None or 0 < value < 1e6, f"--{name.replace('_', '-')} must be a number of µL above 0.", name)
+    for field, value in (("volume", volume), ("sample_volume", sample_volume), ("well_volume", well_volume)):
+        _require_volume(value, field)
     own_wells = [tidy_well(pool) for pool in design.pools]
     keeps_wells = all(own_wells) and len(set(own_wells)) == len(own_wells) and not are_pool_names(design.pools)
     if controls is None:
         controls = 0 if keeps_wells else 1
     require_whole(controls, "controls", 0, 48)
-    plate = _plate_for(own_wells if keeps_wells else [], plate, "plate")
-    if keeps_wells:
+    plate = plate_for(own_wells if keeps_wells else [], plate, "plate")
+    if design.multichannel:
+        wells = in_lines(design.pools, design.multichannel.tips, plate, replicates, controls)
+        sample_plate = _as_designed_for(design.multichannel.sample_plate, sample_plate)
+    elif keeps_wells:
         wells = _in_own_wells(design, own_wells, plate, replicates, controls)
     else:
         wells = _down_the_columns(design, plate, replicates, controls)
 
-    sample_plate = _plate_for(list(design.columns.get("well", ())), sample_plate, "sample_plate")
-    capacity = well_volume or WORKING_VOLUMES[plate]
+    sample_plate = plate_for(list(design.columns.get("well", ())), sample_plate, "sample_plate")
+    capacity = well_volume or WORKING_VOLUMES.get(plate, _TUBE_VOLUME)
     volume = volume or _handy_volume(design, replicates, sample_volume, capacity)
     warnings = (
         *design.warnings,
         *_routine_warnings(design),
         *_warnings(design, replicates, volume, sample_volume, capacity),
     )
-    placed = _with_positions(design, sample_plate)
-    return Run(design=placed, wells=wells, plate=plate, sample_plate=sample_plate, volume=volume, warnings=warnings)
+    return Run(
+        design=with_positions(design, sample_plate),
+        wells=wells,
+        plate=plate,
+        sample_plate=sample_plate,
+        volume=volume,
+        warnings=warnings,
+        name="" if name is None else checked_name(name),
+    )
 
 
 def on_plates(run: Run | Design) -> Run:
     """A run as it is; a bare design with the default layout."""
     return run if isinstance(run, Run) else lay_out(run)
+
+
+def _require_volume(volume: float | None, field: str) -> None:
+    if volume is not None and not 0 < volume < 1e6:
+        flag = field.replace("_", "-")
+        raise PoolkitError(f"--{flag} must be a number of µL above 0 and below 1,000,000, not {volume:g}.", field)
+
+
+def _as_designed_for(designed: int, given: int | str | None) -> int:
+    require(
+        given is None or as_plate(given, "sample_plate") == designed,
+        f"The strokes of this design are for sample plates of {designed} wells. Give make_design the sample_plate too.",
+        "sample_plate",
+    )
+    return designed
 
 
 def _handy_volume(design: Design, replicates: int, sample_volume: float | None, capacity: float) -> float:
@@ -82,25 +111,6 @@ def _handy_volume(design: Design, replicates: int, sample_volume: float | None, 
     return next((each for each in _HANDY_VOLUMES if each <= fits), _HANDY_VOLUMES[-1])
 
 
-def _plate_for(wells: list[str], given: int | None, field: str) -> int:
-    if given is None:
-        return smallest_plate(wells, 96)
-    plate_shape(given, field)
-    needed = smallest_plate(wells, given)
-    outside = sorted(set(wells) - set(wells_by_column(given)))
-    message = (
-        f"A plate of {given} wells has no {listing(outside, 4)}. --{field.replace('_', '-')} {needed} is possible."
-    )
-    require(not outside, message, field)
-    return given
-
-
-def _control_wells(plate: int, free: list[str], pairs: int) -> list[Well]:
-    """The negative controls come first, so that they stand between the pools and the positive ones."""
-    kinds = ["negative"] * pairs + ["positive"] * pairs
-    return [Well(plate, well, control=kind) for well, kind in zip(free, kinds, strict=False)]
-
-
 def _in_own_wells(design: Design, wells: list[str], plate: int, replicates: int, controls: int) -> tuple[Well, ...]:
     """Each replicate is a copy of the plate."""
     free = [well for well in wells_by_column(plate) if well not in set(wells)]
@@ -108,7 +118,7 @@ def _in_own_wells(design: Design, wells: list[str], plate: int, replicates: int,
     placed: list[Well] = []
     for copy in range(1, replicates + 1):
         placed += [Well(copy, well, pool) for well, pool in zip(wells, design.pools, strict=True)]
-        placed += _control_wells(copy, free, controls)
+        placed += control_wells(copy, free, controls)
     return tuple(placed)
 
 
@@ -116,35 +126,14 @@ def _down_the_columns(design: Design, plate: int, replicates: int, controls: int
     order = wells_by_column(plate)
     pools = [pool for pool in design.pools for _ in range(replicates)]
     room = plate - 2 * controls
-    require(room > 0, f"A plate of {plate} wells has room for --controls {(plate - 1) // 2} at most.", "controls")
+    message = f"A {holder_noun(plate)} of {plate} wells has room for --controls {(plate - 1) // 2} at most."
+    require(room > 0, message, "controls")
     wells: list[Well] = []
     for number, start in enumerate(range(0, len(pools), room), start=1):
         here = pools[start : start + room]
         wells += [Well(number, well, pool) for well, pool in zip(order, here, strict=False)]
-        wells += _control_wells(number, order[len(here) :], controls)
+        wells += control_wells(number, order[len(here) :], controls)
     return tuple(wells)
-
-
-def _with_positions(design: Design, plate: int) -> Design:
-    """The design with a plate and a well for every sample. Without wells of their own they fill plates in order."""
-    plates = design.columns.get("plate", ())
-    wells = design.columns.get("well")
-    order = wells_by_column(plate)
-    origin = design.origin.copy()
-    if not any(plates):
-        plates = tuple(str(1 if wells else 1 + index // plate) for index in range(len(design.samples)))
-    if not wells:
-        filled = Counter(plates)
-        fullest = max(filled, key=filled.__getitem__)
-        message = f'Sample plate "{fullest}" has {filled[fullest]} samples and {plate} wells. Give --sample-plate.'
-        require(filled[fullest] <= plate, message, "sample_plate")
-        free = {name: iter(order) for name in filled}
-        wells = tuple(next(free[name]) for name in plates)
-        origin["wells"] = "Assigned by poolkit in the order of the list, down the columns: A1, B1, ..."
-        origin["wells_assigned"] = True
-    others = {name: cells for name, cells in design.columns.items() if name not in ("plate", "well")}
-    columns = {"plate": tuple(name or "1" for name in plates), "well": wells, **others}
-    return replace(design, columns=columns, origin=origin)
 
 
 def _routine_warnings(design: Design) -> list[str]:

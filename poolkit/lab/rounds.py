@@ -61,7 +61,9 @@ def _next_design(result: Result, first: Design, strategy: str) -> Design:
     )
 
 
-def retest(result: Result, *, strategy: str = "auto", plate: int | None = None, replicates: int | None = None) -> Run:
+def retest(
+    result: Result, *, strategy: str = "auto", plate: int | str | None = None, replicates: int | None = None
+) -> Run:
     """Lay out the next round for the open samples, carrying all evidence and settings so far.
 
     "auto" follows the design's own stages, and otherwise re-pools where that is much cheaper than testing alone.
@@ -83,6 +85,7 @@ def retest(result: Result, *, strategy: str = "auto", plate: int | None = None, 
         replicates=copies if replicates is None else replicates,
         controls=routine.get("controls", pairs or None),
         sample_plate=run.sample_plate,
+        name=run.name,
     )
     finished = last.round if run.earlier else replace(last.round, design=first)
     warnings = tuple(note for note in laid_out.warnings if not note.startswith(NO_SAVING))

@@ -66,7 +66,8 @@ def advise(best: Scheme, schemes: Sequence[Scheme], request: Request, assay: Ass
     """What the recommended scheme costs, and what it loses against Dorfman pools and against testing alone."""
     if best.is_alone:
         return _on_testing_alone(best, schemes, request, rate)
-    others = [each for each in schemes if each.is_dorfman and each is not best][:1]
+    others = [each for each in schemes if each.is_dorfman and each is not best]
+    others = [each for each in others if each.is_multichannel == best.is_multichannel][:1]
     others += [each for each in schemes if each.is_alone]
     found = f"It finds {_share(best.performance.sensitivity)} of the positives"
     if others:
@@ -75,6 +76,12 @@ def advise(best: Scheme, schemes: Sequence[Scheme], request: Request, assay: Ass
     leanest = min(schemes, key=lambda scheme: scheme.performance.tests)
     if leanest.planned_rounds > best.planned_rounds and not request.positives:
         sentences.append(f"The design with {leanest.planned_rounds} rounds needs fewer tests, but takes longer.")
+    by_strokes = next((scheme for scheme in schemes if scheme.is_multichannel), None)
+    if by_strokes and not best.is_multichannel:
+        sentences.append(
+            f"The multichannel design takes {count(by_strokes.strokes, 'stroke')} instead of {best.strokes:,}, and "
+            f"about {_tests(by_strokes)}."
+        )
     if leaves_dilution_out(assay):
         sentences.append(_on_dilution(best, others))
     return " ".join(sentences)

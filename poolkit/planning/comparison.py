@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Request
 from poolkit.core.design import MOST_SAMPLES
-from poolkit.core.errors import require, require_whole
+from poolkit.core.errors import PoolkitError, require, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.multichannel import COLUMN, ROW, Channels, checked_channels
 from poolkit.core.routine import Routine
 from poolkit.planning.advice import advise, recommend
 from poolkit.planning.by_prevalence import USUAL_ROUNDS, Search
 from poolkit.planning.designing import check_request
 from poolkit.planning.offers import Panel
 from poolkit.planning.plan_plot import entropy_limit, plot_plan
+from poolkit.planning.sample_lines import deck_of
 from poolkit.planning.schemes import Scheme, one_round_schemes, retest_schemes
+from poolkit.planning.stroke_schemes import StrokePlanner
 from poolkit.registry.assay import Assay, make_assay, noise_list
 from poolkit.registry.routines import AssayFile, as_routine, with_routine
 
@@ -49,6 +54,9 @@ class Candidate:
     """Nearly all runs are done in this many."""
     typical_sensitivity: float | None
     """What a typical qPCR would find, where nothing was said of dilution."""
+    strokes: int
+    """Movements of the pipette. Without a multichannel one, each is one of the `pipetting_steps`."""
+    tips: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +92,7 @@ def _says(routine: Routine, key: str, value: object) -> bool:
 def _command(samples: int, options: dict[str, Any], routine: Routine) -> str:
     """It names the assay file in place of what that file says, so that the workbook gets the whole routine."""
     if routine.name:
-        spelled_out = options if "model" in options else options | {"model": "agt"}
+        spelled_out = {**options, "model": options.get("model", "agt")}
         own = {key: value for key, value in spelled_out.items() if not _says(routine, key, value)}
         options = own | {"assay": routine.name}
     words = ["poolkit", "design", "--samples", str(samples)]
@@ -109,6 +117,14 @@ def _shared_options(request: Request, model: ModelSpec, noise: NoiseSpec | None)
     return {key: value for key, value in given.items() if value}
 
 
+def _different(schemes: Iterable[Scheme]) -> list[Scheme]:
+    """The first of any that come to the same pools."""
+    by_pools: dict[tuple[int, ...], Scheme] = {}
+    for scheme in schemes:
+        by_pools.setdefault(tuple(sorted(pool_sizes(scheme.matrix).tolist())), scheme)
+    return list(by_pools.values())
+
+
 def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool) -> Candidate:
     samples = scheme.matrix.shape[0]
     sizes = pool_sizes(scheme.matrix)
@@ -129,6 +145,8 @@ def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool
         command=_command(samples, scheme.options, routine),
         most_rounds=scheme.most_rounds,
         typical_sensitivity=scheme.typical_sensitivity,
+        strokes=scheme.strokes,
+        tips=int(sizes.sum()),
     )
 
 
@@ -146,10 +164,12 @@ def plan(
     seed: int = 0,
     min_sensitivity: float | None = None,
     assay: AssayFile | None = None,
+    channels: Channels | None = None,
 ) -> Plan:
     """Compare each construction's best design at a prevalence, or the one-round designs for some positives.
 
-    With `min_sensitivity`, only designs that find that share of the positives are listed.
+    With `min_sensitivity`, only designs that find that share of the positives are listed. The best
+    design for 8 and 12 channels is listed too; with `channels`, all designs are of whole columns and rows.
     """
     require_whole(samples, "samples", 1, MOST_SAMPLES)
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
@@ -167,17 +187,33 @@ def plan(
     )
     check_request(request, method, strict=False, max_rounds=max_rounds)
     shared = _shared_options(request, model, noise)
+    pipettes = checked_channels(channels)
+    if channels is not None and not pipettes:
+        shared["channels"] = 1  # it has to overrule an assay file's
     rate = prevalence or min((positives or 0) / samples, 0.5)
 
+    def by_strokes(pipettes: Sequence[int]) -> StrokePlanner:
+        deck = deck_of({}, samples, routine.options.get("sample_plate"), pipettes)
+        return StrokePlanner(deck, request, method, rate, shared)
+
+    def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
+        return [scheme for scheme in found if scheme.performance.sensitivity >= (min_sensitivity or 0)]
+
     panel = Panel()
-    schemes = one_round_schemes(samples, positives, rate, shared) if positives else []
-    schemes = [scheme for scheme in schemes if scheme.performance.sensitivity >= (min_sensitivity or 0)]
-    if method.clean.least == 1 or not positives:
-        at_rate = replace(request, positives=None, prevalence=rate)
-        schemes += retest_schemes(Search(panel, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
+    if pipettes:
+        planner = by_strokes(pipettes)
+        schemes = sensitive(_different([planner.best(), *planner.others()]))
+    else:
+        schemes = sensitive(one_round_schemes(samples, positives, rate, shared)) if positives else []
+        if method.clean.least == 1 or not positives:
+            at_rate = replace(request, positives=None, prevalence=rate)
+            schemes += retest_schemes(Search(panel, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
     require(schemes, "No design finds that share of the positives. Lower --min-sensitivity.", "min_sensitivity")
 
     best = recommend(schemes, request, max_rounds or USUAL_ROUNDS)
+    if channels is None and not best.is_alone:
+        with suppress(PoolkitError):  # the samples stand in racks, or whole lines cannot meet the request
+            schemes += [each for each in sensitive([by_strokes((COLUMN, ROW)).best()]) if not each.is_alone]
     schemes.sort(key=lambda scheme: scheme.performance.tests)
     limit = entropy_limit(samples, rate, method)
     return Plan(

@@ -10,11 +10,13 @@ from poolkit.core.constructions import Construction, Request
 from poolkit.core.design import Design, Guarantee, numbered
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.multichannel import Channels, checked_channels
 from poolkit.core.words import count
 from poolkit.planning.by_guarantee import Proven, fewest_pools
 from poolkit.planning.by_knowledge import informed_fitting, mean_prior, priors_of
 from poolkit.planning.by_prevalence import USUAL_ROUNDS
 from poolkit.planning.by_rules import finished
+from poolkit.planning.by_strokes import StrokePanel, no_design_of_lines
 from poolkit.planning.fitting import Fitting
 from poolkit.planning.offers import Panel, within_sight
 from poolkit.planning.own_matrix import checked_design
@@ -25,6 +27,7 @@ from poolkit.planning.refusals import (
     no_guarantee_together,
 )
 from poolkit.planning.rehearsal import best_design
+from poolkit.planning.sample_lines import deck_of
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.units import Rules, read_rules
 from poolkit.registry.assay import Assay, make_assay
@@ -34,6 +37,10 @@ from poolkit.theory.verification import examine, require_guarantee
 
 USUAL_POSITIVES = 2
 _NOT_HELD = '--min-sensitivity shapes designs by prevalence only. "poolkit simulate" shows what this one finds.'
+_RULES_AND_LINES = (
+    "A multichannel pipette moves whole lines, so it cannot keep single samples together or apart. Leave out "
+    "--keep-together and --keep-apart, or give --channels 1."
+)
 
 
 @with_routine
@@ -55,6 +62,8 @@ def make_design(
     keep_together: str | None = None,
     keep_apart: str | None = None,
     assay: AssayFile | None = None,
+    channels: Channels | None = None,
+    sample_plate: int | str | None = None,
 ) -> Design:
     """Design pools for a count of samples, a list of ids or a table of them.
 
@@ -63,6 +72,7 @@ def make_design(
     `min_sensitivity` of the positives. With neither, two positives.
     A table's `prior` column shapes a design by prevalence, and makes `prevalence` needless if no cell is empty.
     `keep_together` and `keep_apart` name a column: samples that agree in it get the same pools, or never share one.
+    `channels`, 8 or 12 or both, asks for whole columns and rows of the sample plates, which have `sample_plate` wells.
     Given a Design, its matrix is kept and checked against the request.
     """
     routine = as_routine(assay)
@@ -90,14 +100,21 @@ def make_design(
     notes: list[str] = []
     rules = read_rules(ids, columns, keep_together, keep_apart, notes)
     kept_apart = rules.apart.heading if rules.apart else ""
+    pipettes = checked_channels(channels)
     if isinstance(samples, Design):
+        if pipettes:
+            notes.append("A matrix is used as it is, well by well: --channels does not apply to it.")
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
         checked = checked_design(samples, request, method, rules)
         if min_sensitivity is not None:
             notes.append(_NOT_HELD)
         return replace(checked, routine=routine, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
 
-    panel = _panel(construction)
+    panel = panel_for(construction)
+    if pipettes:
+        require(not rules.bind, _RULES_AND_LINES, "channels")
+        deck = deck_of(dict(columns), len(ids), sample_plate, pipettes)
+        panel = StrokePanel(panel.named, panel.sized_by_user, deck=deck, model=method.clean)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
     panel.warnings += notes
     rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
@@ -110,6 +127,10 @@ def make_design(
             )
         if min_sensitivity is not None:
             panel.warnings.append(_NOT_HELD)
+    elif pipettes:
+        fitting = best_design(panel, request, method, rounds).fitting
+        if "prior" in columns:
+            panel.warnings.append("Whole lines leave no choice of pool mates, so the priors shape the calls alone.")
     elif "prior" in columns or rules.bind:
         fitting = informed_fitting(columns, request, method, rounds, panel, rules)
     else:
@@ -133,6 +154,7 @@ def make_design(
         origin=getattr(samples, "attrs", {}).get("origin", {}),
         routine=routine,
         kept_apart=kept_apart,
+        multichannel=panel.multichannel(fitting) if isinstance(panel, StrokePanel) else None,
     )
 
 
@@ -169,7 +191,8 @@ def _at_mean_prior(request: Request, columns: Mapping[str, Sequence[str]], assay
     return request
 
 
-def _panel(construction: str | Construction | None) -> Panel:
+def panel_for(construction: str | Construction | None) -> Panel:
+    """The named construction, or all of them."""
     if not construction:
         return Panel()
     has_parameters = not isinstance(construction, str) or ":" in construction
@@ -205,6 +228,8 @@ def _by_positives(
             if rules.bind:
                 return _kept_apart(panel, proven, assay, rules)
             return proven.fitting, proven.guarantee
+    if not may_retest and isinstance(panel, StrokePanel):
+        raise no_design_of_lines(request)
     if not may_retest:
         raise no_design_for_positives(panel, request, assay)
     return _with_retests(panel, request, assay, rounds, rules)
@@ -227,7 +252,10 @@ def _with_retests(
     rate = min(positives / request.samples, 0.5)
     largest = request.max_pool_size or request.samples
     sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
-    fitting = informed_fitting({}, sized, assay, rounds, panel, rules)
+    if isinstance(panel, StrokePanel):
+        fitting = best_design(panel, sized, assay, rounds).fitting
+    else:
+        fitting = informed_fitting({}, sized, assay, rounds, panel, rules)
     found = examine(fitting.matrix, assay.clean, positives, "disjunct", errors=0, effort=0.1)
     if found.holds:
         return fitting, Guarantee("disjunct", positives, 0, assay.clean.least, found.method)

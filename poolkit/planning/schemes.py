@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from poolkit.core.arrays import Matrix, pool_sizes, splits
+from poolkit.core.design import Design
 from poolkit.core.progress import report, watched_by
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.by_prevalence import FINE, USUAL_ROUNDS, Search
@@ -15,10 +16,11 @@ from poolkit.planning.classical import Performance
 from poolkit.planning.designing import make_design
 from poolkit.planning.forecast import forecast
 from poolkit.planning.playing import Bench, Tally, by_field, draw_loads
-from poolkit.planning.rehearsal import rehearsed_of_each, rounds_taken
+from poolkit.planning.rehearsal import Rehearsed, rehearsed_of_each, rounds_taken
 from poolkit.registry.assay import Assay, make_assay
 
 TYPICAL_QPCR = "ct:one_copy=38"
+ALONE = "dorfman:size=1"
 _PLAYED_SAMPLES = 40_000
 _FEWEST_RUNS = 40
 _ENOUGH_POSITIVES = 100
@@ -37,6 +39,7 @@ class Scheme:
     performance: Performance
     typical_sensitivity: float | None
     options: dict[str, Any]
+    strokes: int
 
     @property
     def is_alone(self) -> bool:
@@ -45,6 +48,10 @@ class Scheme:
     @property
     def is_dorfman(self) -> bool:
         return bool((splits(self.matrix) == 1).all()) and not self.stages and not self.is_alone
+
+    @property
+    def is_multichannel(self) -> bool:
+        return bool(self.strokes < self.matrix.nnz)
 
 
 def leaves_dilution_out(assay: Assay) -> bool:
@@ -88,54 +95,62 @@ def _play_with_exactly(bench: Bench, positives: int) -> tuple[Performance, tuple
     return figures, rounds_taken(column["rounds"], planned=1)
 
 
+def one_round_scheme(design: Design, rate: float, options: dict[str, Any], strokes: int) -> Scheme:
+    """A design with a guarantee, played with as many positives as that allows."""
+    decoder = Decoder.for_design(design)
+    positives = options["positives"]
+    figures, (usual, most) = _play_with_exactly(Bench(design, replace(decoder, hurried=True)), positives)
+    return Scheme(
+        name=f"{positives}-{options.get('guarantee', 'disjunct')}: {design.construction}",
+        matrix=design.matrix,
+        stages=design.stages,
+        planned_rounds=1,
+        usual_rounds=usual,
+        most_rounds=most,
+        performance=figures,
+        typical_sensitivity=_typical_sensitivity(design.matrix, design.stages, decoder.assay, rate),
+        options=options,
+        strokes=strokes,
+    )
+
+
 def one_round_schemes(samples: int, positives: int, rate: float, shared: dict[str, Any]) -> list[Scheme]:
     """The disjunct design, and the separable one if it has fewer pools."""
     schemes: list[Scheme] = []
-    for kind in ("disjunct", "separable"):
-        design = make_design(samples, positives=positives, guarantee=kind, **shared)
-        options: dict[str, Any] = {"positives": positives}
-        if kind == "separable":
-            if len(design.pools) >= schemes[0].matrix.shape[1]:
-                break
-            options["guarantee"] = kind
-        decoder = Decoder.for_design(design)
-        figures, (usual, most) = _play_with_exactly(Bench(design, replace(decoder, hurried=True)), positives)
-        scheme = Scheme(
-            name=f"{positives}-{kind}: {design.construction}",
-            matrix=design.matrix,
-            stages=design.stages,
-            planned_rounds=1,
-            usual_rounds=usual,
-            most_rounds=most,
-            performance=figures,
-            typical_sensitivity=_typical_sensitivity(design.matrix, design.stages, decoder.assay, rate),
-            options=options | shared,
-        )
-        schemes.append(scheme)
+    for kind in ({}, {"guarantee": "separable"}):
+        options = {"positives": positives, **kind, **shared}
+        design = make_design(samples, **options)
+        if not schemes or len(design.pools) < schemes[0].matrix.shape[1]:
+            schemes.append(one_round_scheme(design, rate, options, design.matrix.nnz))
     return schemes
+
+
+def retest_scheme(played: Rehearsed, search: Search, chosen_by: dict[str, Any], strokes: int) -> Scheme:
+    """A design at the prevalence. `chosen_by` are the keywords that make `make_design` come to this one."""
+    request = search.request
+    options = {"prevalence": request.prevalence, **chosen_by}
+    if played.rounds > USUAL_ROUNDS:
+        options["max_rounds"] = search.most_rounds
+    if request.min_sensitivity:
+        options["min_sensitivity"] = request.min_sensitivity
+    matrix, stages = played.fitting.matrix, played.fitting.code.stages
+    return Scheme(
+        name=played.fitting.name,
+        matrix=matrix,
+        stages=stages,
+        planned_rounds=played.rounds,
+        usual_rounds=played.usual_rounds,
+        most_rounds=played.most_rounds,
+        performance=played.performance,
+        typical_sensitivity=_typical_sensitivity(matrix, stages, search.assay, request.prevalence or 0),
+        options=options,
+        strokes=strokes,
+    )
 
 
 def retest_schemes(search: Search, shared: dict[str, Any]) -> list[Scheme]:
     """Each construction's cheapest design at the prevalence, and individual tests. The one to use comes first."""
-    request = search.request
-    schemes = []
-    for each in rehearsed_of_each(search):
-        options = {"prevalence": request.prevalence, "construction": each.construction or "dorfman:size=1"}
-        if each.rounds > USUAL_ROUNDS:
-            options["max_rounds"] = search.most_rounds
-        if request.min_sensitivity:
-            options["min_sensitivity"] = request.min_sensitivity
-        matrix, stages = each.fitting.matrix, each.fitting.code.stages
-        scheme = Scheme(
-            name=each.fitting.name,
-            matrix=matrix,
-            stages=stages,
-            planned_rounds=each.rounds,
-            usual_rounds=each.usual_rounds,
-            most_rounds=each.most_rounds,
-            performance=each.performance,
-            typical_sensitivity=_typical_sensitivity(matrix, stages, search.assay, request.prevalence or 0),
-            options=options | shared,
-        )
-        schemes.append(scheme)
-    return schemes
+    return [
+        retest_scheme(each, search, {"construction": each.construction or ALONE, **shared}, each.fitting.matrix.nnz)
+        for each in rehearsed_of_each(search)
+    ]

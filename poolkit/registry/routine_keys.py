@@ -8,9 +8,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from poolkit.core.errors import PoolkitError
+from poolkit.core.multichannel import checked_channels
 from poolkit.core.numbers import parse_number, parse_share
 from poolkit.core.routine import SCALES, is_rule
-from poolkit.core.wells import PLATE_SHAPES
+from poolkit.core.wells import PLATE_SHAPES, as_plate
 from poolkit.core.words import UNPRINTABLE, listing, shorten
 
 _LARGEST = 1e15
@@ -18,10 +20,14 @@ SPEC_KEYS = ("model", "noise", "reader")
 """Each is named after its kind of plugin."""
 
 
+def _not(wanted: str, value: Any) -> ValueError:
+    shown = f'"{value}"' if isinstance(value, str) else str(value).lower()
+    return ValueError(f"must be {wanted}, not {shorten(shown)}")
+
+
 def _want(condition: object, wanted: str, value: Any) -> None:
     if not condition:
-        shown = f'"{value}"' if isinstance(value, str) else str(value).lower()
-        raise ValueError(f"must be {wanted}, not {shorten(shown)}")
+        raise _not(wanted, value)
 
 
 def _text(value: Any) -> str:
@@ -50,10 +56,17 @@ def _whole(least: int, most: int | None, value: Any) -> int:
 
 
 def _plate(value: Any) -> int:
-    sizes = {str(size): size for size in PLATE_SHAPES}
-    written = str(value).strip().removesuffix(".0")
-    _want(written in sizes, listing(sizes, last="or"), value)
-    return sizes[written]
+    try:
+        return as_plate(value)
+    except PoolkitError:
+        raise _not(f'{listing(PLATE_SHAPES, last="or")}, or the shape of a rack such as "3x5"', value) from None
+
+
+def _channels(value: Any) -> tuple[int, ...]:
+    try:
+        return checked_channels(value) or (1,)
+    except PoolkitError:
+        raise _not("8, 12 or [8, 12]", value) from None
 
 
 def _volume(value: Any) -> float:
@@ -125,6 +138,7 @@ KEYS: dict[str, Callable[[Any], Any]] = {
     "negative_below": partial(_share, 0, 0.5, "0.01"),
     "plate": _plate,
     "sample_plate": _plate,
+    "channels": _channels,
     "replicates": partial(_whole, 1, 24),
     "controls": partial(_whole, 0, 48),
     "volume": _volume,

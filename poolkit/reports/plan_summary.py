@@ -15,7 +15,8 @@ PLAN_COLUMNS = (
     "tests",
     "rounds",
     "largest",
-    "steps",
+    "strokes",
+    "tips",
     "sens.",
     "qPCR",
     "spec.",
@@ -24,8 +25,9 @@ PLAN_COLUMNS = (
 )
 PLAN_KEY = (
     "Tests are expected tests, with retests and without controls. Rounds are the usual and the most. Largest is the "
-    "largest pool, and steps are pipetting steps. Where nothing was said of dilution, qPCR is the sensitivity that a "
-    "typical qPCR would have. The last two columns compare the tests with testing alone and with the entropy limit."
+    "largest pool. Strokes and tips are those of the first round. Where nothing was said of dilution, qPCR is the "
+    "sensitivity that a typical qPCR would have. The last two columns compare the tests with testing alone and with "
+    "the entropy limit."
 )
 
 
@@ -48,7 +50,8 @@ def plan_row(each: Candidate) -> list[str]:
         f"{each.expected_tests:,.1f}",
         str(each.rounds) if each.most_rounds == each.rounds else f"{each.rounds} to {each.most_rounds}",
         f"{each.largest_pool:,}",
-        f"{each.pipetting_steps:,}",
+        f"{each.strokes:,}",
+        f"{each.tips:,}",
         f"{100 * each.sensitivity:.1f} %",
         "" if each.typical_sensitivity is None else f"{100 * each.typical_sensitivity:.1f} %",
         f"{100 * each.specificity:.2f} %",

@@ -1,11 +1,13 @@
 """A run in plain words, for the Summary sheet, the terminal and the page."""
 
 import math
+from collections import Counter
 
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.routine import Routine, value_text
 from poolkit.core.run import Run
-from poolkit.core.words import count, percent, shorten
+from poolkit.core.wells import holder_noun
+from poolkit.core.words import count, listing, percent, shorten
 from poolkit.lab.routine_settings import overruled_by_earlier
 
 _ROUTINE_LINES = {
@@ -23,6 +25,7 @@ _ROUTINE_LINES = {
     "negative_below": ("Negative", "under a probability of {}"),
     "plate": ("Pool plates", "{} wells"),
     "sample_plate": ("Sample plates", "{} wells"),
+    "channels": ("Channels", "{}"),
     "replicates": ("Replicates", "{}"),
     "controls": ("Control pairs", "{}"),
     "volume": ("A transfer", "{} µL"),
@@ -62,12 +65,33 @@ def _largest_pool(size: int) -> str:
     return text
 
 
+def tips_used(run: Run) -> int:
+    """One for each transfer."""
+    sizes = dict(zip(run.design.pools, pool_sizes(run.design.matrix).tolist(), strict=True))
+    return sum(sizes[well.pool] for well in run.wells if well.pool)
+
+
+def _steps(run: Run) -> str:
+    if not run.design.multichannel:
+        return f"{count(tips_used(run), 'transfer')} of {run.volume:g} µL"
+    kinds = Counter(stroke.channels for stroke in run.strokes())
+    each = listing(f"{number:,} with {count(channels, 'channel')}" for channels, number in kinds.items())
+    return f"{count(kinds.total(), 'stroke')} of {run.volume:g} µL ({each}) and {count(tips_used(run), 'tip')}"
+
+
 def _pipetting(run: Run, copies: int) -> str:
     pools_each = splits(run.design.matrix)
-    transfers = int(pools_each.sum()) * copies
     per_pool = copies * run.volume
     volumes = _span(per_pool * pools_each.min(), per_pool * pools_each.max())
-    return f"{count(transfers, 'transfer')} of {run.volume:g} µL; a sample gives {volumes} µL"
+    return f"{_steps(run)}; a sample gives {volumes} µL"
+
+
+def _pool_plates(run: Run) -> str:
+    text = f"{count(run.plates, holder_noun(run.plate))} of {run.plate}"
+    multichannel = run.design.multichannel
+    if multichannel and run.plate == 96 and len({tip.channels for tip in multichannel.tips}) > 1:
+        text += ". Columns and rows would cross on one plate of 96; on one of 384 they do not"
+    return text
 
 
 def _construction(run: Run) -> str:
@@ -119,13 +143,11 @@ def design_facts(run: Run) -> list[tuple[str, str]]:
     copies = tests // len(sizes)
     controls = len(run.wells) - tests
     return [
-        ("Samples", f"{samples:,}, on {count(len(set(design.columns['plate'])), 'plate')}"),
+        ("Run", f"{run.name}, round {run.round}"),
+        ("Samples", f"{samples:,}, on {count(len(set(design.columns['plate'])), holder_noun(run.sample_plate))}"),
         *_origin(run),
         ("Pools", f"{len(sizes):,}, each in {copies} wells" if copies > 1 else f"{len(sizes):,}"),
-        (
-            "Wells",
-            f"{len(run.wells):,} with {count(controls, 'control')}, on {count(run.plates, 'plate')} of {run.plate}",
-        ),
+        ("Wells", f"{len(run.wells):,} with {count(controls, 'control')}, on {_pool_plates(run)}"),
         ("Tests saved", _tests_saved(samples, tests)),
         ("Guarantee", _guarantee(run)),
         ("Largest pool", _largest_pool(int(sizes.max()))),

@@ -18,9 +18,11 @@ from poolkit.core.arrays import as_matrix, from_rows, rows_of
 from poolkit.core.design import Design, Guarantee, checked_matrix
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
+from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
+from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.routine import Routine
 from poolkit.core.run import Observation, Round, Run, Settings, Well
-from poolkit.core.wells import PLATE_SHAPES, plate_shape
+from poolkit.core.wells import Rack, plate_of_shape, plate_shape
 from poolkit.core.words import listing, shorten
 from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
@@ -78,7 +80,15 @@ def _design_to_json(design: Design) -> dict[str, Any]:
         "stages": [_spec("construction", each) for each in design.stages],
         "seed": int(design.seed),
         **({"kept_apart": design.kept_apart} if design.kept_apart else {}),
+        **({"multichannel": asdict(design.multichannel)} if design.multichannel else {}),
     }
+
+
+def _multichannel_from_json(stored: dict[str, Any], pools: int) -> Multichannel:
+    tips = tuple(Tip(*map(int, tip)) for tip in stored["tips"])
+    if len(tips) != pools or stored["sample_plate"] not in LINED_UP_PLATES:
+        raise ValueError("its strokes do not fit its pools")
+    return Multichannel(stored["sample_plate"], tips)
 
 
 def _design_from_json(stored: dict[str, Any], file: str) -> Design:
@@ -100,6 +110,7 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
         stages=tuple(_foreign("construction", each, file) for each in stored["stages"]),
         seed=stored["seed"],
         kept_apart=str(stored.get("kept_apart", "")),
+        multichannel=_multichannel_from_json(stored["multichannel"], len(pools)) if "multichannel" in stored else None,
     )
 
 
@@ -114,6 +125,11 @@ def _round_to_json(finished: Round) -> dict[str, Any]:
 def _round_from_json(stored: dict[str, Any], file: str) -> Round:
     observations = tuple(Observation(*row) for row in stored["observations"])
     return Round(_design_from_json(stored["design"], file), observations, tuple(stored["panel"]))
+
+
+def _routine_to_json(routine: Routine) -> dict[str, Any]:
+    options = {key: str(value) if isinstance(value, Rack) else value for key, value in routine.options.items()}
+    return {"name": routine.name, "options": options}
 
 
 def _routine_from_json(stored: dict[str, Any]) -> Routine:
@@ -134,8 +150,10 @@ def _plate_to_json(wells: int) -> dict[str, int]:
 
 def _plate_from_json(stored: dict[str, int], file: str) -> int:
     rows, columns = int(stored["rows"]), int(stored["columns"])
-    require(PLATE_SHAPES.get(rows * columns) == (rows, columns), _too_new(file, f"it has racks of {rows}x{columns}"))
-    return rows * columns
+    try:
+        return plate_of_shape(rows, columns)
+    except PoolkitError:
+        raise PoolkitError(_too_new(file, f"it has racks of {rows}x{columns}")) from None
 
 
 def _checksum(text: str) -> str:
@@ -158,7 +176,8 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     if run.earlier:
         stored["settings"] = asdict(run.settings)
     if routine.options:
-        stored["routine"] = {"name": routine.name, "options": dict(routine.options)}
+        stored["routine"] = _routine_to_json(routine)
+    stored["name"] = run.name
     stored["needs"] = [key for key in _UNDERSTOOD if key in stored]
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
     text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
@@ -222,6 +241,7 @@ def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
         warnings=tuple(stored["warnings"]),
         source=(file, hashlib.sha256(document.data).hexdigest()),
         checksum=stored_checksum(document),
+        name=shorten(stored.get("name", ""), LONGEST_NAME),
     )
 
 
