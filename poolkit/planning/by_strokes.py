@@ -56,7 +56,8 @@ class _ByStrokes(Construction):
             cut_to = replace(asked, max_pool_size=None) if self.for_lines.sized_by_user else asked
             for code in self.for_lines.ask(construction, asked):
                 for each in fittings(code, cut_to):
-                    name = f"{NOUNS[lines.channels]}s in {each.name}"
+                    is_alone = each.matrix.nnz == each.matrix.shape[1]
+                    name = "individual tests" if is_alone else f"{NOUNS[lines.channels]}s in {each.name}"
                     yield replace(self._code(cut_to, name, Pouring(lines, each.matrix)), stages=code.stages)
 
     def _proven(self, request: Request, lines: int, positives: int) -> Proven | None:
