@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from poolkit.inputs.matrices import read_matrix
     from poolkit.inputs.results import read_results
     from poolkit.inputs.sample_lists import read_samples
+    from poolkit.lab.amending import amend
     from poolkit.lab.calling import decode
     from poolkit.lab.layout import lay_out
     from poolkit.lab.rounds import retest
@@ -43,6 +44,7 @@ __all__ = [
     "Result",
     "Run",
     "__version__",
+    "amend",
     "calibrate",
     "check_plugin",
     "decode",
@@ -86,6 +88,7 @@ _HOMES = {
     "inputs.sample_lists": "read_samples",
     "reports.starters": "new_plugin write_templates",
     "workbook.file": "read_workbook write_workbook",
+    "lab.amending": "amend",
     "lab.calling": "decode",
     "estimation.from_run": "estimate_prevalence",
     "lab.layout": "lay_out",

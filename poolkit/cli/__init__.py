@@ -8,6 +8,7 @@ import click
 
 import poolkit
 from poolkit.cli import (
+    amend,
     bounds,
     calibrate,
     decode,
@@ -72,6 +73,7 @@ for _module in (
     templates,
     design,
     export,
+    amend,
     read,
     decode,
     retest,

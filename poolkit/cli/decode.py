@@ -47,12 +47,14 @@ def show_result(result: poolkit.Result) -> None:
         facts.append(("Positive", listing(result.positives, _MOST_LISTED)))
     if result.retests:
         facts.append(("Retest", listing(result.retests, _MOST_LISTED)))
+    facts += [("Deviation", text) for text in record["deviations"]]
     facts += [("Disagrees", str(pool)) for pool in result.disagreeing[:_MOST_LISTED]]
     if len(result.disagreeing) > _MOST_LISTED:
         facts.append(("", f"and {len(result.disagreeing) - _MOST_LISTED:,} more; the report lists them all"))
     if result.controls:
         verdicts = [check.verdict for check in result.controls]
         facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
+    facts.append(("Run", f"{record['run']}, round {record['round']}"))
     if record["routine"]:
         facts.append(("Routine", record["routine"]))
     facts += [("Read", text) for text in record["read"]]

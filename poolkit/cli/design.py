@@ -34,6 +34,7 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
             "tips": tips_used(run),
             "construction": design.construction,
             "guarantee": design.guarantee,
+            "deviations": run.deviations,
             "warnings": run.warnings,
         }
         say_json(summary)

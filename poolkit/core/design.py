@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
@@ -55,6 +55,8 @@ class Origin(TypedDict, total=False):
     ids: str
     wells: str
     wells_assigned: bool
+    pools_are_tubes: bool
+    """Their ids may look like wells, and are only names."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -114,6 +116,21 @@ class Design:
 def number_column(design: Design, name: str) -> Array:
     """A numeric column of the sample list; NaN where it is empty or absent."""
     return np.array([float(text or "nan") for text in design.columns.get(name, [""] * len(design.samples))])
+
+
+def pooled_part(design: Design) -> Design:
+    """The design without the samples that are in no pool and the pools that are empty, as deviations can leave them."""
+    rows, pools = np.flatnonzero(splits(design.matrix)), np.flatnonzero(pool_sizes(design.matrix))
+    if (len(rows), len(pools)) == design.matrix.shape:
+        return design
+    return replace(
+        design,
+        samples=tuple(design.samples[row] for row in rows),
+        pools=tuple(design.pools[pool] for pool in pools),
+        matrix=as_matrix(design.matrix[rows][:, pools]),
+        columns={name: tuple(cells[row] for row in rows) for name, cells in design.columns.items()},
+        multichannel=None,
+    )
 
 
 def numbered(prefix: str, total: int, digits: int) -> tuple[str, ...]:

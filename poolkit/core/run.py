@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from poolkit.core.arrays import rows_of
 from poolkit.core.design import Design
+from poolkit.core.deviations import Deviation, Entered
 from poolkit.core.multichannel import Line, line_and_tip, line_in_words
 from poolkit.core.naming import short_id, tag
 
@@ -100,6 +101,8 @@ class Round:
     observations: tuple[Observation, ...]
     panel: tuple[str, ...] = ("",)
     """The targets that it ran and that each get a call; one unnamed target otherwise."""
+    deviations: tuple[Deviation, ...] = ()
+    """Its design has them already."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,13 @@ class Run:
     """What the workbook's own Results sheet held, if anything."""
     name: str = ""
     """The same in every round. Without one of the lab's, a short id from the first round's content."""
+    deviations: tuple[Deviation, ...] = ()
+    """Those of this round. The design and the wells are what was really pipetted."""
+    planned: Run | None = None
+    """For an amended run: the same run without its deviations."""
+    entered: Entered = field(default_factory=Entered)
+    amends: tuple[str, ...] = ()
+    """The checksums of the workbooks that this one is an amended copy of."""
 
     def __post_init__(self) -> None:
         if not self.name:

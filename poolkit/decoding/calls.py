@@ -38,6 +38,7 @@ class Finding(IntEnum):
     FOLLOW_UP = 8
     UNCONFIRMED = 9
     FAINT = 10
+    DROPPED = 11
 
 
 def is_open(found: Array) -> Array:

@@ -21,6 +21,10 @@ _ENDINGS = {
     Finding.UNCONFIRMED: "The other readings point to it, but its own test did not confirm that.",
     Finding.FAINT: "It is probably positive, but a faint well needs a test of its own to confirm it.",
 }
+_WITHOUT_READINGS: dict[int, str] = {
+    Finding.NO_RESULT: "None of its pools has a usable result.",
+    Finding.DROPPED: "It was dropped: it went into no pool of this round.",
+}
 _MOST_NAMED_TWINS = 5
 
 
@@ -63,8 +67,8 @@ def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str
     twin_endings = _twin_endings(evidence, samples, found)
     reasons = []
     for sample, (finding, tally) in enumerate(zip(found.tolist(), tallies, strict=True)):
-        if finding == Finding.NO_RESULT:
-            reasons.append("None of its pools has a usable result.")
+        if finding in _WITHOUT_READINGS:
+            reasons.append(_WITHOUT_READINGS[finding])
             continue
         if finding == Finding.NEGATIVE:
             ending = "" if tally[0] else "Other samples explain that, and leave no room for this one."

@@ -22,12 +22,13 @@ from poolkit.inputs.documents import Source, open_document
 from poolkit.inputs.headings import is_heading
 from poolkit.inputs.id_columns import choose_id_column, id_like, id_origin
 from poolkit.inputs.own_columns import own_columns
+from poolkit.inputs.pool_lists import are_numbered_tubes, listed_pools, pool_columns
 from poolkit.inputs.positions import headed_positions, unused_positions
 from poolkit.inputs.sample_ids import check_undamaged
 from poolkit.inputs.tables import Table
 
 _WORDS = {"x": 1.0, "true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-_SHAPE = "a heading, sample,P01,P02,..., and a row of 0 and 1 for each sample"
+_SHAPE = "a heading, sample,P01,P02,..., and a row of 0 and 1 for each sample; or a list headed sample,pool"
 
 
 @lru_cache(256)
@@ -115,16 +116,47 @@ def _samples_columns(table: Table, id_column: int, notes: list[str]) -> tuple[Co
     return checked_columns(own, table.file, table.place), origin
 
 
+def _pool_column(table: Table) -> int | None:
+    """For a list of samples and pools, the column of pools. None for a matrix, which has a 1 in every row."""
+    headed = pool_columns(table)
+    others = [column for column in table.titles if column not in headed]
+    binary = [column for column in others if all(not text or _value(text) in (0, 1) for text in table.cells(column))]
+    all_pooled = all(any(_value(table.sheet.cell(row, column)) for column in binary) for row in table.rows)
+    if binary == others or (len(binary) > 1 and all_pooled):
+        return None
+    if _heads_pools(table.titles[min(table.titles)]) and len(binary) > len(others) / 2:
+        return None  # a transposed matrix with a wrong cell
+    require(
+        len(headed) == 1, f"{table.top()}: {table.examples(headed, 'or')} could name the pools. Keep one.", "matrix"
+    )
+    return headed[0]
+
+
+def _from_list(table: Table, column: int, id_column: str, notes: list[str]) -> Design:
+    rest = replace(table, titles={each: title for each, title in table.titles.items() if each != column})
+    ids = choose_id_column(rest, id_column) if id_column or len(rest.titles) > 1 else min(rest.titles)
+    check_undamaged(table.file, table.sheet, [(row, each) for row in table.rows for each in (ids, column)])
+    table, pools, matrix = listed_pools(table, ids, column, notes)
+    samples = checked_ids(table.cells(ids), "sample", table.place, table.file)
+    columns, origin = _samples_columns(table, ids, notes)
+    origin["pools_are_tubes"] = are_numbered_tubes(pools)
+    matrix = checked_matrix(matrix, samples, pools, table.file)
+    return Design(samples=samples, pools=pools, matrix=matrix, columns=columns, warnings=tuple(notes), origin=origin)
+
+
 def read_matrix(source: Source, *, encoding: str | None = None, id_column: str | None = None) -> Design:
     """Read `sample,<pool ids...>` with a row of 0 and 1 for each sample; or its transpose, headed `pool`.
 
-    An empty cell is 0. Columns of text, and those of a sample list such as `well`, are kept as the samples' own.
+    An empty cell is 0. A list `sample,pool` is read too: a sample in several pools has a row for each, or commas
+    between them. Columns of text, and those of a sample list such as `well`, are kept as the samples' own.
     `id_column` is as for `read_samples`.
     """
     document = open_document(source, encoding=encoding)
     name = document.name
     sheet, header, rows = _find_table(document)
     table = Table(name, sheet, header, rows, _titles(name, sheet, header, rows))
+    if pool_columns(table) and (pool_column := _pool_column(table)) is not None:
+        return _from_list(table, pool_column, str(id_column or "").strip(), list(document.warnings))
     ids = min(table.titles)
     if id_column or id_like(table):
         ids = choose_id_column(table, str(id_column or "").strip())

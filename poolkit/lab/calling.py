@@ -19,13 +19,14 @@ from poolkit.core.words import count, distinct, listing
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.lab.arguments import Results, as_readings, as_tuple
+from poolkit.lab.deviation_notes import GUARANTEE_LOST, deviations_in_words, guarantee_in_words, lost_guarantee
 from poolkit.lab.filled_sheet import held_against_sheet
 from poolkit.lab.interpretation import Interpretation, interpret
 from poolkit.lab.matching import place
 from poolkit.lab.options import checked
 from poolkit.lab.routine_settings import Sources, carried_on, routine_in_words, routine_warnings, with_routine_settings
 from poolkit.lab.target_calls import TargetCalls, Unexplained, call_target, calls_table
-from poolkit.lab.wrong_files import refuse_earlier_rounds, without_repeats
+from poolkit.lab.wrong_files import refuse_earlier_rounds, without_marks, without_repeats
 from poolkit.registry.assay import Assay
 from poolkit.registry.routines import AssayFile, as_routine
 
@@ -62,7 +63,7 @@ def decode(
     the design was made with.
     """
     run = design if isinstance(design, Run) else Run(design=design)
-    files = as_readings(results)
+    files = [without_marks(run, file) for file in as_readings(results)]
     flags = Settings(
         cutoffs=as_tuple(cutoff),
         scale=scale,
@@ -128,11 +129,13 @@ def _read(
     different, repeats = without_repeats(run, files)
     refuse_earlier_rounds(run, different)
     routine = sources.routine
-    noticed = list(sources.given.warnings)
+    noticed = [*run.entered.noticed, *sources.given.warnings]
     if routine.options and (placed := place(run, different, plates, [])):
         given = with_routine_settings(given, sources, run, placed, assay, noticed)
     reading = interpret(run, different, assay, given, plates)
     noticed += routine_warnings(routine, different, reading.used, sources.flags)
+    if lost_guarantee(run):
+        noticed.append(GUARANTEE_LOST)
     notes = (*(note for file in different for note in file.warnings), *repeats, *noticed, *reading.warnings)
     return held_against_sheet(run, different, replace(reading, warnings=notes), assay)
 
@@ -199,9 +202,11 @@ def _record(
     inputs = distinct([run.source or ("", ""), *((file.name, file.sha256) for file in files)])
     return {
         "version": VERSION,
-        "round": len(run.earlier) + 1,
+        "run": run.name,
+        "round": run.round,
+        "deviations": deviations_in_words(run),
         "design": first.construction,
-        "guarantee": _WITHDRAWN if decoder.withdrawn else str(first.guarantee or "None."),
+        "guarantee": _WITHDRAWN if decoder.withdrawn else guarantee_in_words(run) or "None.",
         "model": decoder.assay.model_text,
         "noise": noises[0] if len(noises) == 1 else decoder.assay.noise_text,
         "prevalence": prevalences[0] if len(prevalences) == 1 else None,

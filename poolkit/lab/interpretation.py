@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from poolkit.core.arrays import pool_sizes
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import reads_controls
 from poolkit.core.readings import Readings
@@ -76,7 +77,8 @@ def interpret(
     controls = tuple(_check_control(well, [each.get(well) for each in reads]) for well in wells if well.control)
     void = {check.plate for check in controls if check.verdict == "failed"}
     inhibited = _inhibited(targets, reads, wells, used, has_ct)
-    discarded = {*inhibited, *(well for well in wells if well.plate in void)}
+    empty = _empty_wells(run)
+    discarded = {*inhibited, *empty, *(well for well in wells if well.plate in void)}
     usable = [well for well in wells if well.pool and well not in discarded]
     observations = _observations(run, assay, targets.panel, reads, usable)
     if assay.quantitative and reads_controls(assay.quantitative):
@@ -85,12 +87,13 @@ def interpret(
             observations += _observations(run, assay, targets.panel, reads, passed)
         else:
             notes.append(_SEVERAL_SCALES)
-    finished = Round(run.design, observations, targets.panel)
+    finished = Round(run.design, observations, targets.panel, run.deviations)
 
     cutoffs = _cutoffs_in_words(scales, inherited=used.cutoffs != given.cutoffs)
     notes += [
         *targets.warnings,
         *_control_warnings(controls, inhibited),
+        *_empty_warnings(empty, reads),
         *_faint_warnings(targets.panel, reads, usable),
     ]
     notes += _result_warnings(run, finished, assay, cutoffs, {well.pool for well in discarded})
@@ -103,6 +106,21 @@ def _require_a_pool(placed: Sequence[Placed], files: Sequence[Readings]) -> None
     if any(reading.entry.well.isdecimal() for file in files for reading in file):
         message += " Tubes are matched by name: name each after its pool."
     require(any(each.well.pool for each in placed), message, "results")
+
+
+def _empty_wells(run: Run) -> list[Well]:
+    """Those that deviations left without a sample."""
+    empty = {pool for pool, size in zip(run.design.pools, pool_sizes(run.design.matrix), strict=True) if not size}
+    return [well for well in run.wells if well.pool in empty]
+
+
+def _empty_warnings(empty: list[Well], reads: list[_Reads]) -> list[str]:
+    shown = [
+        well.pool for well in empty if any(well in each and (each[well].outcome or each[well].faint) for each in reads)
+    ]
+    if not shown:
+        return []
+    return [f"{listing(shown)} showed a signal, but no sample went in. Check the deviations, and for contamination."]
 
 
 def _why_faint(placed: Placed, scale: Scale) -> str:

@@ -51,7 +51,8 @@ def lay_out(
     for field, value in (("volume", volume), ("sample_volume", sample_volume), ("well_volume", well_volume)):
         _require_volume(value, field)
     own_wells = [tidy_well(pool) for pool in design.pools]
-    keeps_wells = all(own_wells) and len(set(own_wells)) == len(own_wells) and not are_pool_names(design.pools)
+    are_names = design.origin.get("pools_are_tubes") or are_pool_names(design.pools)
+    keeps_wells = all(own_wells) and len(set(own_wells)) == len(own_wells) and not are_names
     if controls is None:
         controls = 0 if keeps_wells else 1
     require_whole(controls, "controls", 0, 48)

@@ -37,10 +37,11 @@ class Placed:
 class _Names:
     """Finds the wells that a pool's or a control's name stands for, forgiving case and leading zeros."""
 
-    def __init__(self, wells: Sequence[Well]) -> None:
+    def __init__(self, wells: Sequence[Well], planned: Sequence[Well]) -> None:
+        """A replicate that became a pool of its own still answers to its `planned` name."""
         self.exact: dict[str, list[Well]] = {}
-        for well in sorted(wells, key=lambda each: bool(each.control)):
-            names = {well.pool.casefold()} if well.pool else _CONTROL_NAMES[well.control]
+        for well, was in sorted(zip(wells, planned, strict=True), key=lambda pair: bool(pair[0].control)):
+            names = {well.pool.casefold(), was.pool.casefold()} if well.pool else _CONTROL_NAMES[well.control]
             for name in names:
                 taken_by_pool = name in self.exact and self.exact[name][0].pool
                 if not (well.control and taken_by_pool):
@@ -131,14 +132,15 @@ class _Placer:
         wells = run.wells or tuple(Well(1, "" if named else tidy_well(pool), pool) for pool in run.design.pools)
         self.run = run
         self.notes = notes
-        self.names = _Names(wells)
+        self.names = _Names(wells, run.planned.wells if run.planned else wells)
         self.at = {(well.plate, well.well): well for well in wells if well.well}
         self.turns: Counter[tuple[Well, str]] = Counter()
 
     def file(self, file: Readings, plates: dict[str, int]) -> Iterator[Placed]:
         """One file's readings in their wells. `plates` gives the pool plate for each of its own."""
-        same_run = not (file.checksum and self.run.checksum) or file.checksum == self.run.checksum
-        require(same_run, f"{file.name} is the workbook of another run. Decode it by itself.", "results")
+        same_run = not (file.checksum and self.run.checksum) or file.checksum in (self.run.checksum, *self.run.amends)
+        message = f"{file.name} is the workbook of another run, or has other deviations. Decode it by itself."
+        require(same_run, message, "results")
         unused = []
         filled = Counter(reading.entry.plate for reading in file)
         for reading in file:

@@ -23,15 +23,17 @@ def _standing(result: Result, first: Design, assay: Assay) -> Standing:
     rounds = (*result.run.earlier, last.round)
     targets = distinct(name for each in rounds for name in each.panel)
     missed = [missed_by_a_retest(gather(rounds, target, assay)[0]) for target in targets]
+    design = result.run.design
+    dropped = [design.samples[row] for row in np.flatnonzero(splits(design.matrix) == 0)]
     return Standing(
         first=first.matrix,
-        last=over_all_samples(result.run.design, first),
-        stages=result.run.design.stages,
+        last=over_all_samples(design, first),
+        stages=design.stages,
         rounds=len(rounds),
         open=last.open,
         known=last.known,
         chances=last.chances,
-        alone=np.any(missed, axis=0) | kept_apart(first),
+        alone=np.any(missed, axis=0) | kept_apart(first) | np.isin(first.samples, dropped),
     )
 
 
@@ -78,7 +80,7 @@ def retest(
         first = lay_out(first).design
     pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)
     routine = run.design.routine.options
-    copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run).values()))
+    copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run.planned or run).values()))
     laid_out = lay_out(
         _next_design(result, first, strategy),
         plate=plate or routine.get("plate", run.plate),

@@ -21,6 +21,7 @@ from poolkit.decoding.loads import outliers
 from poolkit.decoding.posterior import UnexplainedError
 from poolkit.decoding.reasons import explain
 from poolkit.lab.history import gather, impossible_readings
+from poolkit.lab.unpooled import decode_as_pipetted
 
 _CALLS = np.array(["negative", "positive", "retest"], object)
 Columns = dict[str, list[Any]]
@@ -95,7 +96,7 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> Targe
         assay = replace(assay, quantitative=evidence.models[0])
         decoder = replace(decoder, assay=assay)
     try:
-        decoded = decoder.decode(evidence)
+        decoded = decode_as_pipetted(decoder, evidence, rounds)
     except UnexplainedError as error:
         raise impossible_readings(evidence, observations, assay, error.samples) from None
     found = decoded.found

@@ -1,13 +1,16 @@
-"""Results that are not the ones meant: the same file again, one export for two plates, an earlier round's."""
+"""Results that are not the ones meant: the same file again, one export for two plates, another run's."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from poolkit.core.errors import PoolkitError
-from poolkit.core.readings import Reading, Readings
+from poolkit.core.naming import unmarked
+from poolkit.core.readings import Reading, Readings, origin
 from poolkit.core.run import Observation, Run
+from poolkit.core.words import shorten
 
 _BEYOND_CHANCE = 3
 """So many different numbers in the same wells are no coincidence."""
@@ -68,6 +71,28 @@ def _repeats_plate(plate: _Plate, earlier: dict[str, list[Observation]], run: Ru
         return finely_measured or len(numbers) > 1
     lacks_a_pool = any(well.pool and well.well not in plate for well in run.wells)
     return finely_measured or len(numbers) > 1 or (bool(numbers) and lacks_a_pool)
+
+
+def _without_mark(run: Run, file: Readings, reading: Reading) -> Reading:
+    entry = reading.entry
+    if "@" not in entry.name + entry.pool:
+        return reading
+    bare = {}
+    for key, text in (("name", entry.name), ("pool", entry.pool)):
+        bare[key], found = (text, "") if text in run.design.pools else unmarked(text)
+        if found and run.wells and text.casefold() != run.mark(bare[key]).casefold():
+            name, _, number = found.rpartition(".")
+            raise PoolkitError(
+                f'{origin(file.name, entry)}: "{shorten(text)}" belongs to run {name}, round {number[1:]}, and this '
+                f"workbook is run {run.name}, round {run.round}. Give the export and the workbook of the same run.",
+                "results",
+            )
+    return replace(reading, entry=replace(entry, name=bare["name"], pool=bare["pool"]))
+
+
+def without_marks(run: Run, file: Readings) -> Readings:
+    """The file with plain names where it has those of `Run.mark`. A name with another run's mark is refused."""
+    return replace(file, readings=tuple(_without_mark(run, file, reading) for reading in file))
 
 
 def refuse_earlier_rounds(run: Run, files: Sequence[Readings]) -> None:

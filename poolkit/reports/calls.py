@@ -32,6 +32,7 @@ def _html(result: Result) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(template("report.html.jinja").read_text("utf-8")).render(
         result=result,
+        page_header="".join(f"\\{ord(letter):06x}" for letter in result.run.title),  # as text in a style sheet
         counts=call_counts(result),
         groups={call: [row for row in rows if row["call"] == call] for call in CALLS},
         columns=[name for name, cells in result.table.items() if any(cells)],

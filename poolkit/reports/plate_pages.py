@@ -2,16 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
+from poolkit.core.numbers import parse_number
 from poolkit.core.progress import report
+from poolkit.inputs.spreadsheets import cell_text
 from poolkit.reports.plate_maps import PlateMap, Spot
 from poolkit.reports.xlsx import Cell, Page
 
 _PAGE_SHAPE = 0.58
 """Height over width of the grid on a landscape page, leaving room for its title."""
 _POINTS_A_CHARACTER = 5.4
+_TALLEST_WELL = 1.5
+"""Over its width, for a rack of few rows."""
+
+
+class _FilledPage(Page):
+    """A page with the look that it is given, and the cells that someone entered on an earlier copy."""
+
+    entered: Sequence[Sequence[str]] = ()
+
+    def add(self, cells: Iterable[Cell | None] = (), height: float | None = None) -> None:
+        if self.entered:
+            texts = self.entered[self.rows] if self.rows < len(self.entered) else ()
+            pairs = zip_longest(texts, cells)
+            cells = [(_as_typed(text or ""), cell[1] if cell else "note") for text, cell in pairs]
+        super().add(cells, height)
+
+
+def _as_typed(text: str) -> str | float:
+    """A number again, where it was one."""
+    number = parse_number(text)
+    return number if number is not None and cell_text(number) == text else text
 
 
 def _cell(spot: Spot | None, unused: str) -> Cell:
@@ -21,14 +45,23 @@ def _cell(spot: Spot | None, unused: str) -> Cell:
 
 
 def plate_page(
-    book: Any, name: str, plates: Sequence[PlateMap], note: str, unused: str = "empty"
+    book: Any,
+    name: str,
+    plates: Sequence[PlateMap],
+    note: str,
+    unused: str = "empty",
+    entered: Sequence[Sequence[str]] = (),
 ) -> tuple[Page, list[tuple[int, list[Cell]]]]:
-    """Write the plates. Returns the page, and each row of wells with its number from 0."""
+    """Write the plates. Returns the page, and each row of wells with its number from 0.
+
+    `entered` are the cells of an earlier copy of the sheet, to be written in place of the page's own.
+    """
     columns = len(plates[0].columns)
     texts = {f"{spot.label} {spot.finding}" for plate in plates for spot in plate.spots.values()}
     longest = max((len(word) for text in texts for word in text.split()), default=len("Undetermined") - 2)
     width = max(min(longest + 3, 22), 132 / columns, 7)  # narrow wells keep a dense plate's print legible
-    page = Page(book, name, [4.5] + [width] * columns, landscape=True)
+    page = _FilledPage(book, name, [4.5] + [width] * columns, landscape=True)
+    page.entered = entered
     written = []
     for done, plate in enumerate(plates):
         report("Writing plate maps", done, len(plates))
@@ -41,6 +74,8 @@ def plate_page(
         for letter, spots in rows:
             cells = [(letter, "header"), *(_cell(spot, unused) for spot in spots)]
             written.append((page.rows, cells))
-            page.add(cells, max(height, 30))
+            page.add(cells, min(max(height, 30), _TALLEST_WELL * width * _POINTS_A_CHARACTER))
         page.add(height=8)
+    while page.rows < len(entered):
+        page.add()
     return page, written

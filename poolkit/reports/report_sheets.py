@@ -10,7 +10,7 @@ from poolkit.core.result import Result
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.plate_pages import plate_page
 from poolkit.reports.result_summary import call_counts, call_rows, record_lines
-from poolkit.reports.xlsx import Page
+from poolkit.reports.xlsx import Page, head_every_page
 
 
 def _column_style(title: str, longest: int) -> str:
@@ -56,3 +56,4 @@ def write_report_sheets(book: Any, result: Result) -> None:
     page = _table(book, "Disagreeing pools", ["pool", "well", "target", "read", "the calls imply"], rows)
     if not rows:
         page.add([("Every pool agrees with the calls.", "note")])
+    head_every_page(book, result.run.title)

@@ -34,7 +34,9 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
         method += ", not converged"
     lines = [
         ("Version", f"poolkit {record['version']}"),
+        ("Run", record["run"]),
         ("Round", str(record["round"])),
+        *(("Deviation", text) for text in record["deviations"]),
         ("Design", record["design"]),
         ("Guarantee", record["guarantee"]),
         ("Assay file", record["routine"]),

@@ -8,6 +8,7 @@ from poolkit.core.routine import Routine, value_text
 from poolkit.core.run import Run
 from poolkit.core.wells import holder_noun
 from poolkit.core.words import count, listing, percent, shorten
+from poolkit.lab.deviation_notes import deviations_in_words, guarantee_in_words
 from poolkit.lab.routine_settings import overruled_by_earlier
 
 _ROUTINE_LINES = {
@@ -51,11 +52,9 @@ def _tests_saved(samples: int, tests: int) -> str:
 
 
 def _guarantee(run: Run) -> str:
-    if run.design.guarantee:
-        return str(run.design.guarantee)
     if run.earlier:
         return f"None of its own. It is decoded together with the {count(len(run.earlier), 'earlier round')}."
-    return "None for one round: samples that stay open go to a retest."
+    return guarantee_in_words(run) or "None for one round: samples that stay open go to a retest."
 
 
 def _largest_pool(size: int) -> str:
@@ -140,18 +139,20 @@ def design_facts(run: Run) -> list[tuple[str, str]]:
     sizes = pool_sizes(design.matrix)
     samples = len(design.samples)
     tests = sum(bool(well.pool) for well in run.wells)
-    copies = tests // len(sizes)
+    pools = len((run.planned or run).design.pools)
+    copies = tests // pools
     controls = len(run.wells) - tests
     return [
         ("Run", f"{run.name}, round {run.round}"),
         ("Samples", f"{samples:,}, on {count(len(set(design.columns['plate'])), holder_noun(run.sample_plate))}"),
         *_origin(run),
-        ("Pools", f"{len(sizes):,}, each in {copies} wells" if copies > 1 else f"{len(sizes):,}"),
+        ("Pools", f"{pools:,}, each in {copies} wells" if copies > 1 else f"{pools:,}"),
         ("Wells", f"{len(run.wells):,} with {count(controls, 'control')}, on {_pool_plates(run)}"),
         ("Tests saved", _tests_saved(samples, tests)),
+        *(("Deviation", text) for text in deviations_in_words(run)),
         ("Guarantee", _guarantee(run)),
         ("Largest pool", _largest_pool(int(sizes.max()))),
-        ("Pipetting", _pipetting(run, copies)),
+        ("Pipetting", _pipetting(run.planned or run, copies)),
         ("Design", _construction(run)),
         ("Model", shorten(str(design.model), 100)),
         ("Noise", shorten(", then ".join(map(str, design.noise)), 100) or "the default pool errors"),

@@ -57,6 +57,8 @@ _STYLES = {
     "cell band": _style("EEF2F6", "center", box=True),
     "left band": _style("EEF2F6", "left", box=True),
     "strong band": _style("EEF2F6", "center", box=True, bold=True),
+    "entry": _style("", "left", box=True),
+    "picture": _style("", "center", box=True, name="Courier New", size=6),
     "unused": _style("E4E7EB", "center", box=True),
     "empty": _style("", "center", box=True),
     "pool": _style("DCEBFA", "center", box=True, bold=True, size=13),
@@ -78,7 +80,7 @@ def _stored_text(text: str) -> str:
 
 
 def _number_format(style: str, as_text: bool) -> str:
-    if as_text:
+    if as_text or style == "entry":
         return "@"
     return "0.0000" if style == "share" else "General"
 
@@ -154,6 +156,15 @@ class Page:
         """Start the next row on a new printed page."""
         if len(self.sheet.row_breaks.brk) < _MOST_PAGE_BREAKS:
             self.sheet.row_breaks.append(Break(id=self.rows))
+
+
+def head_every_page(book: Workbook, text: str) -> None:
+    """Put a line at the top of each printed page of the sheets so far."""
+    for sheet in book.worksheets:
+        sheet.oddHeader.right.text = _stored_text(text).replace("&", "&&")
+        sheet.oddHeader.right.font = "Calibri,Bold"
+        sheet.page_margins.header = 0.3
+        sheet.page_margins.top = 0.6
 
 
 class _Archive(zipfile.ZipFile):

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from poolkit.core.arrays import Matrix, as_matrix, pool_sizes, splits
-from poolkit.core.design import GUARANTEES, Design
+from poolkit.core.design import GUARANTEES, Design, pooled_part
 from poolkit.core.errors import PluginError, require, require_whole
 from poolkit.core.models import ModelSpec
 from poolkit.core.words import count, listing
@@ -227,6 +227,7 @@ def verify(
     model: ModelSpec | None = None,
 ) -> Verdict:
     """Prove a design's guarantee afresh, or another one. What is not given comes from the design."""
+    design = pooled_part(design)
     own = design.guarantee
     assay = make_assay(model or design.model, "none")
     require(positives is not None or own, "This design states no guarantee. Say which with --positives D.", "positives")

@@ -8,39 +8,32 @@ from __future__ import annotations
 
 import hashlib
 import json
-import zlib
-from collections.abc import Iterable
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, astuple, fields, replace
 from typing import Any
 
 from poolkit.core import VERSION
 from poolkit.core.arrays import as_matrix, from_rows, rows_of
 from poolkit.core.design import Design, Guarantee, checked_matrix
+from poolkit.core.deviations import KINDS, Deviation
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.formats import Document, Sheet
+from poolkit.core.formats import Document
 from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
 from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.routine import Routine
 from poolkit.core.run import Observation, Round, Run, Settings, Well
 from poolkit.core.wells import Rack, plate_of_shape, plate_shape
-from poolkit.core.words import listing, shorten
+from poolkit.core.words import distinct, listing, shorten
 from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
 from poolkit.registry.routine_keys import KEYS, SPEC_KEYS, checked_value
 from poolkit.registry.specs import ForeignSpec
+from poolkit.workbook.entries import with_entries
 from poolkit.workbook.migration import FORMAT, migrated
+from poolkit.workbook.seals import Seals
 
-_UNDERSTOOD = ("settings", "routine")
+_UNDERSTOOD = ("settings", "routine", "deviations")
 """The optional keys that change the calls. A workbook lists those that it has under "needs"."""
 _CHUNK = 30_000
-
-Seals = dict[str, dict[str, Any]]
-"""By visible sheet: the columns that show the design, and a [row, fingerprint] for each row that does."""
-
-
-def fingerprint(cells: Iterable[str]) -> int:
-    """Of one row's cells as they are read back."""
-    return zlib.crc32("\x1f".join(" ".join(cell.split()) for cell in cells).rstrip("\x1f").encode())
 
 
 def _spec(kind: str, spec: object) -> dict[str, str]:
@@ -91,7 +84,8 @@ def _multichannel_from_json(stored: dict[str, Any], pools: int) -> Multichannel:
     return Multichannel(stored["sample_plate"], tips)
 
 
-def _design_from_json(stored: dict[str, Any], file: str) -> Design:
+def _design_from_json(stored: dict[str, Any], file: str, amended: bool = False) -> Design:
+    """Only deviations can leave a sample in no pool, or a pool empty."""
     samples, pools = tuple(stored["samples"]), tuple(stored["pools"])
     members = from_rows(stored["members"], len(samples))
     members.check_format()
@@ -100,7 +94,7 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
     return Design(
         samples=samples,
         pools=pools,
-        matrix=checked_matrix(as_matrix(members.T), samples, pools, file),
+        matrix=as_matrix(members.T) if amended else checked_matrix(as_matrix(members.T), samples, pools, file),
         columns={name: tuple(cells) for name, cells in stored["columns"]},
         construction=stored["construction"],
         guarantee=Guarantee(**_known(Guarantee, stored["guarantee"])) if stored["guarantee"] else None,
@@ -114,17 +108,27 @@ def _design_from_json(stored: dict[str, Any], file: str) -> Design:
     )
 
 
+def _deviations_from_json(stored: dict[str, Any]) -> tuple[Deviation, ...]:
+    deviations = tuple(Deviation(*map(str, row)) for row in stored.get("deviations", ()))
+    if any(each.kind not in KINDS for each in deviations):
+        raise ValueError("a deviation is of no known kind")
+    return deviations
+
+
 def _round_to_json(finished: Round) -> dict[str, Any]:
     return {
         "design": _design_to_json(finished.design),
         "panel": finished.panel,
         "observations": [(o.pool, o.outcome, o.value, o.where, o.target, o.faint) for o in finished.observations],
+        **({"deviations": list(map(astuple, finished.deviations))} if finished.deviations else {}),
     }
 
 
 def _round_from_json(stored: dict[str, Any], file: str) -> Round:
     observations = tuple(Observation(*row) for row in stored["observations"])
-    return Round(_design_from_json(stored["design"], file), observations, tuple(stored["panel"]))
+    deviations = _deviations_from_json(stored)
+    design = _design_from_json(stored["design"], file, amended=bool(deviations))
+    return Round(design, observations, tuple(stored["panel"]), deviations)
 
 
 def _routine_to_json(routine: Routine) -> dict[str, Any]:
@@ -161,7 +165,8 @@ def _checksum(text: str) -> str:
 
 
 def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
-    """The hidden sheet's rows."""
+    """The hidden sheet's rows. They hold the run as planned: its deviations are those on the visible sheet."""
+    deviations, run = run.deviations, run.planned or run
     routine = run.design.routine
     stored: dict[str, Any] = {
         "design": _design_to_json(run.design),
@@ -178,23 +183,16 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     if routine.options:
         stored["routine"] = _routine_to_json(routine)
     stored["name"] = run.name
+    if deviations or any(each.deviations for each in run.earlier):
+        stored["deviations"] = list(map(astuple, deviations))
+    if deviations and run.checksum:
+        stored["amends"] = distinct([*run.amends, run.checksum])
     stored["needs"] = [key for key in _UNDERSTOOD if key in stored]
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
     text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
     text = text.replace(" ", r"\u0020").replace("_x", r"\u005fx")
     rows: list[list[str | int]] = [["format", FORMAT], ["poolkit", VERSION], ["checksum", _checksum(text)]]
     return rows + [["run", "|" + text[start : start + _CHUNK]] for start in range(0, len(text), _CHUNK)]
-
-
-def _check_seal(file: str, sheet: Sheet, columns: list[int], rows: list[list[int]]) -> None:
-    """Rows may be sorted or moved, and notes written beside them; each must still be there unchanged."""
-    present = {fingerprint(row[columns[0] : columns[1]]) for row in sheet.rows}
-    for row, expected in rows:
-        if expected not in present:
-            raise PoolkitError(
-                f"{file}, {sheet.place(row)}: the design's cells were edited, so the sheet no longer shows the design "
-                "that is stored. Undo the change, or use an unedited copy with the results as a separate file."
-            )
 
 
 def _damaged(file: str) -> str:
@@ -242,6 +240,7 @@ def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
         source=(file, hashlib.sha256(document.data).hexdigest()),
         checksum=stored_checksum(document),
         name=shorten(stored.get("name", ""), LONGEST_NAME),
+        amends=tuple(stored.get("amends", ())),
     )
 
 
@@ -251,12 +250,8 @@ def read_record(document: Document) -> Run:
     text, version = _checked_json(document)
     try:
         stored = migrated(json.loads(text), version)
-        run = _run_from_json(stored, document)
-        for sheet in document.sheets:
-            if seal := stored["seals"].get(sheet.name):
-                _check_seal(file, sheet, seal["columns"], seal["rows"])
+        return with_entries(_run_from_json(stored, document), document, stored["seals"], _deviations_from_json(stored))
     except PoolkitError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         raise PoolkitError(f"{_damaged(file)} ({error}). Use an unedited copy of the workbook.") from None
-    return run

@@ -145,9 +145,9 @@ def test_keys_that_a_reader_need_not_understand_are_passed_over():
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"needs": ["routine", "deviations"], "deviations": []}, 'newer version of poolkit .it holds "deviations"'),
-        ({"sample_plate": {"rows": 3, "columns": 5}}, "newer version of poolkit .it has racks of 3x5"),
-        ({"plate": {"rows": 6, "columns": 4}}, "racks of 6x4"),
+        ({"needs": ["routine", "dilutions"], "dilutions": []}, 'newer version of poolkit .it holds "dilutions"'),
+        ({"sample_plate": {"rows": 3, "columns": 50}}, "newer version of poolkit .it has racks of 3x50"),
+        ({"deviations": [["spilled", "S03"]]}, "edited or damaged"),
         ({"routine": {"name": "x", "options": {"cutoff": ["high"]}}}, "edited or damaged"),
         ({"needs": 5}, "edited or damaged"),
     ],

@@ -27,7 +27,15 @@ def fill_in(book, results):
 def test_the_sheets_are_in_the_order_of_the_work_and_print_one_plate_a_page(run):
     book = load_workbook("run.xlsx")
     visible = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
-    assert visible == ["Summary", "Pool plates", "Sample plates", "Pipetting", "Pipetting by pool", "Results"]
+    assert visible == [
+        "Summary",
+        "Pool plates",
+        "Sample plates",
+        "Pipetting",
+        "Pipetting by pool",
+        "Results",
+        "Deviations",
+    ]
     assert len(book["Pool plates"].row_breaks.brk) == run.plates - 1 == 1
     assert book["Results"].data_validations.dataValidation[0].formula1 == '"negative,positive"'
 

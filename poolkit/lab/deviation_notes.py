@@ -1,0 +1,30 @@
+"""A run's deviations, and what they did to its guarantee, in words."""
+
+from poolkit.core.run import Run, first_design
+
+_WITHDRAWN = "Withdrawn: it could not be proven for the pools as they were really made."
+GUARANTEE_LOST = "With the deviations, the design's guarantee is withdrawn. More samples may need a retest."
+
+
+def deviations_in_words(run: Run) -> list[str]:
+    """A sentence for each deviation of each round."""
+    rounds = [*(each.deviations for each in run.earlier), run.deviations]
+    return [
+        f"Round {number}: {deviation}" if run.earlier else str(deviation)
+        for number, deviations in enumerate(rounds, start=1)
+        for deviation in deviations
+    ]
+
+
+def lost_guarantee(run: Run) -> bool:
+    """Whether this round's deviations cost it the guarantee that it was planned with."""
+    return bool(run.planned and run.planned.design.guarantee and not run.design.guarantee)
+
+
+def guarantee_in_words(run: Run) -> str:
+    """That of the first round; empty if it had none."""
+    guarantee = first_design(run).guarantee
+    if guarantee is None:
+        return _WITHDRAWN if lost_guarantee(run) else ""
+    amended = run.earlier[0].deviations if run.earlier else run.deviations
+    return f"{guarantee} With the deviations, this still holds for the pooled samples." if amended else str(guarantee)

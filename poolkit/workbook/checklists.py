@@ -1,0 +1,154 @@
+"""The pipetting lists of a run workbook, with a box to tick for each step."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from poolkit.core.arrays import rows_of
+from poolkit.core.deviations import Entered
+from poolkit.core.multichannel import line_in_words
+from poolkit.core.progress import report
+from poolkit.core.run import Run, Well, wells_of_pools
+from poolkit.reports.strokes import stroke_picture, tips_in_words
+from poolkit.reports.xlsx import Page
+from poolkit.workbook.entries import PIPETTING_SHEET, UNTICKED
+from poolkit.workbook.seals import Seal, Seals, seal
+
+_MEMBERS_A_ROW = 64
+_POINTS_A_PICTURE_LINE = 7.5
+_PLACE = {"Plate": ("cell", 22), "Well": ("cell", 8), "µL each": ("cell", 10)}
+
+
+@dataclass(frozen=True)
+class _Checklist:
+    name: str
+    note: str
+    columns: Mapping[str, tuple[str, int]]
+    """By title: a style and the greatest width."""
+    rows: list[list[Any]]
+    deviating: Collection[int] = ()
+
+
+def _destinations(wells: list[Well], several_plates: bool) -> str:
+    if not several_plates:
+        return ", ".join(well.well for well in wells)
+    plates: dict[int, list[str]] = {}
+    for well in wells:
+        plates.setdefault(well.plate, []).append(well.well)
+    return "; ".join(f"plate {plate}: " + ", ".join(names) for plate, names in plates.items())
+
+
+def _by_sample(run: Run) -> Iterator[list[Any]]:
+    design = run.design
+    homes = wells_of_pools(run)
+    several = run.plates > 1
+    sources = zip(design.samples, design.columns["plate"], design.columns["well"], strict=True)
+    for source, members in zip(sources, rows_of(design.matrix), strict=True):
+        pools = [design.pools[pool] for pool in members]
+        wells = [well for pool in pools for well in homes[pool]]
+        yield [*source, run.volume, _destinations(wells, several), ", ".join(pools)]
+
+
+def _by_pool(run: Run) -> Iterator[list[Any]]:
+    design = run.design
+    members = dict(zip(design.pools, rows_of(design.matrix.T), strict=True))
+    plates, positions = design.columns["plate"], design.columns["well"]
+    if len(set(plates)) > 1:
+        positions = tuple(f"{plate}: {well}" for plate, well in zip(plates, positions, strict=True))
+    for well in run.wells:
+        if well.control:
+            yield [well.label, well.plate, well.well, None, None, f"The assay's {well.control} control"]
+            continue
+        names = [f"{design.samples[i]} ({positions[i]})" for i in members[well.pool]]
+        for start in range(0, len(names), _MEMBERS_A_ROW):
+            part = names[start : start + _MEMBERS_A_ROW]
+            yield [well.pool, well.plate, well.well, run.volume, round(len(part) * run.volume, 6), ",  ".join(part)]
+
+
+def _by_stroke(run: Run) -> Iterator[list[Any]]:
+    for number, stroke in enumerate(run.strokes(), start=1):
+        first = stroke.transfers[0]
+        yield [
+            number,
+            tips_in_words(stroke),
+            f"Sample plate {first.source_plate}\n{line_in_words(stroke.source_wells)}",
+            stroke_picture([each.source_well for each in stroke.transfers], run.sample_plate),
+            run.volume,
+            f"Pool plate {first.plate}\n{line_in_words(stroke.wells)}",
+            stroke_picture([each.well for each in stroke.transfers], run.plate),
+        ]
+
+
+def _deviating_samples(run: Run) -> set[str]:
+    """By their planned ids."""
+    if run.planned is None:
+        return set()
+    before, after = (
+        {(t.sample, t.source_plate, t.source_well, t.plate, t.well) for t in each.transfers()}
+        for each in (run.planned, run)
+    )
+    return {sample for sample, *_ in before ^ after}
+
+
+def _main_list(run: Run) -> _Checklist:
+    planned, deviating = run.planned or run, _deviating_samples(run)
+    if planned.design.multichannel:
+        end = {"From": ("strong", 24), "Source": ("picture", 40), "µL": ("cell", 6), "Into": ("strong", 24)}
+        columns = {"Stroke": ("strong", 8), "Tips": ("cell", 16), **end, "Destination": ("picture", 40)}
+        samples = [[each.sample for each in stroke.transfers] for stroke in planned.strokes()]
+        note, rows = "Stroke by stroke, with fresh tips for each. Keep A1 at the top left.", list(_by_stroke(planned))
+    else:
+        columns = {"Sample": ("strong", 30), **_PLACE, "Into wells": ("strong", 44), "Pools": ("left", 44)}
+        samples = [[sample] for sample in planned.design.samples]
+        note, rows = "Sample by sample. Use a fresh tip for every well.", list(_by_sample(planned))
+    marked = {step for step, own in enumerate(samples) if not deviating.isdisjoint(own)}
+    return _Checklist(PIPETTING_SHEET, f"{note} Yellow: see Deviations." if marked else note, columns, rows, marked)
+
+
+def _pool_list(run: Run) -> _Checklist:
+    note = "The same steps, pool by pool. Follow one list or the other, not both."
+    columns = {"Pool": ("strong", 22), **_PLACE, "µL in all": ("cell", 10), "Samples (and their wells)": ("left", 90)}
+    if run.deviations:
+        note += " See Deviations too."
+    return _Checklist("Pipetting by pool", note, columns, list(_by_pool(run.planned or run)))
+
+
+def _width(title: str, style: str, most: int, cells: list[Any]) -> float:
+    longest = max(len(line) for cell in cells for line in str(cell).split("\n"))
+    if style == "picture":
+        longest = round(0.6 * longest)
+    return min(1.15 * max(longest, len(title)) + 3, most)
+
+
+def _write(book: Any, checklist: _Checklist, entered: Mapping[int, tuple[str, ...]]) -> Seal:
+    rows, columns = checklist.rows, checklist.columns
+    widths = [_width(title, *columns[title], [row[i] for row in rows]) for i, title in enumerate(columns)]
+    page = Page(book, checklist.name, [7, *widths], landscape=sum(widths) > 125, freeze="A4")
+    page.add_title(checklist.name, checklist.note)
+    page.add_header(["Done", *columns])
+    plain = ["cell", *(style for style, _ in columns.values())]
+    pictures = [index for index, style in enumerate(plain[1:]) if style == "picture"]
+    banded = plain if pictures else [f"{style} band" for style in plain]
+    yellow = [style if style == "picture" else "retest" for style in plain]
+    written = []
+    for step, row in enumerate(rows):
+        if step % 1000 == 0:
+            report(f"Writing {checklist.name}", step, len(rows))
+        tick, *notes = entered.get(step, (UNTICKED,))
+        styles = yellow if step in checklist.deviating else banded if step % 2 else plain
+        cells = list(zip([tick, *row], styles, strict=True))
+        written.append((page.rows, cells))
+        with_notes = [*cells, *((note, "note") for note in notes)]
+        if pictures:
+            page.add(with_notes, 10 + _POINTS_A_PICTURE_LINE * max(row[i].count("\n") + 1 for i in pictures))
+        else:
+            page.add_wrapped(with_notes, 20)
+    return seal(written, 1)
+
+
+def write_checklists(book: Any, run: Run, entered: Entered) -> Seals:
+    """The planned steps, by sample or by stroke, and then by pool."""
+    checklists = _main_list(run), _pool_list(run)
+    return {each.name: _write(book, each, entered.checklists.get(each.name, {})) for each in checklists}

@@ -1,0 +1,75 @@
+"""The Deviations sheet, on which people say what really happened. The sheet itself is the record."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from poolkit.core.deviations import ADDED, DROPPED, KINDS, MISSED, RENAMED, Deviation
+from poolkit.core.errors import require
+from poolkit.core.formats import Document, Sheet
+from poolkit.core.words import heading_key, listing, shorten
+
+DEVIATIONS_SHEET = "Deviations"
+_TITLES = ("What happened", "Sample", "Well, or new id", "Note")
+_HELP = {
+    DROPPED: "It went into none of its pools, as when its tube leaked. It will be a retest.",
+    MISSED: "It did not go into one of its wells. Give that well, such as B3 or plate 2 B3.",
+    ADDED: "It went into a well that is not one of its own. Give that well.",
+    RENAMED: "Its id was wrong. Give the true one. For two swapped tubes, rename both.",
+}
+_WORDS = {
+    word: kind for kind, stem in zip(KINDS, ("drop", "rename", "miss", "add"), strict=True) for word in (kind, stem)
+}
+_BLANK_ROWS = 20
+
+
+def write_deviations(book: Any, deviations: Sequence[Deviation]) -> None:
+    """A row for each, and some more to fill in."""
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    from poolkit.reports.xlsx import Page
+
+    page = Page(book, DEVIATIONS_SHEET, [17, 26, 22, 44], landscape=False)
+    page.add_title(
+        DEVIATIONS_SHEET, "A row for each thing that went otherwise. Save, and decoding uses what really happened."
+    )
+    for kind, text in _HELP.items():
+        page.add([(kind, "label"), (text, "note")])
+    page.add(height=8)
+    page.add_header(_TITLES)
+    top = page.rows + 1
+    for each in deviations:
+        page.add_wrapped([(text, "entry") for text in (each.kind, each.sample, each.detail, each.note)], 22)
+    for _ in range(_BLANK_ROWS):
+        page.add([(None, "entry")] * len(_TITLES), 22)
+    menu = DataValidation(type="list", formula1=f'"{",".join(_HELP)}"', allow_blank=True)
+    menu.sqref = f"A{top}:A{page.rows}"
+    page.sheet.data_validations.append(menu)
+
+
+def find_deviations(document: Document) -> tuple[Sheet, int, list[int]] | None:
+    """The sheet, its heading row and its columns. It is known by its headings, so it may be renamed or rearranged."""
+    wanted = [heading_key(title) for title in _TITLES]
+    for sheet in sorted(document.sheets, key=lambda each: each.name != DEVIATIONS_SHEET):
+        for row, cells in enumerate(sheet.rows[:40]):
+            keys = [heading_key(cell) for cell in cells]
+            if set(wanted[:3]) <= set(keys):
+                return sheet, row, [keys.index(key) if key in keys else -1 for key in wanted]
+    return None
+
+
+def read_deviations(file: str, sheet: Sheet, header: int, columns: Sequence[int]) -> dict[str, Deviation]:
+    """Each row's deviation, by the row as a message names it."""
+    found = {}
+    for row in range(header + 1, len(sheet.rows)):
+        if any(sheet.rows[row]):
+            word, sample, detail, note = (sheet.cell(row, column) for column in columns)
+            place = f"{file}, {sheet.place(row)}"
+            require(
+                word.casefold() in _WORDS,
+                f'{place}: under "{_TITLES[0]}" write {listing(KINDS, last="or")}, not "{shorten(word)}". '
+                "Or empty the row.",
+            )
+            found[place] = Deviation(_WORDS[word.casefold()], sample, detail, " ".join(note.split()))
+    return found
