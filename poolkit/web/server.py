@@ -15,6 +15,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from poolkit.core.errors import PoolkitError
 from poolkit.inputs.refusals import RefusedError
 from poolkit.web.actions import actions
+from poolkit.web.rates import rates
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 MOST_UPLOAD = 24 << 20
@@ -34,6 +35,7 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
     allowed = {name.lower() for name in (*LOOPBACK, *hosts)}
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
     app.register_blueprint(actions)
+    app.register_blueprint(rates)
 
     @app.before_request
     def refuse_strangers() -> None:

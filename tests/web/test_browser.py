@@ -1,56 +1,14 @@
 """The page, in real Chromium. Set POOLKIT_SCREENSHOTS to a folder to keep pictures of each step."""
 
-import os
-import shutil
-from pathlib import Path
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import poolkit
-from helpers import clean_results, need, results_csv
+from browsing import download, picture
+from helpers import clean_results, results_csv
 
 IDS = ["<img src=x onerror=alert(1)>", "=1+1", "00123", *(f"LAB-{n}" for n in range(2404, 2497))]
 pytestmark = pytest.mark.slow
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
-
-
-@pytest.fixture
-def page(browser, server):
-    with browser.new_page() as page:
-        page.set_default_timeout(90_000)
-        faults = []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on("request", lambda each: each.url.startswith((server[0], "data:", "blob:")) or faults.append(each.url))
-        page.goto(server[0])
-        expect(page.locator("#design-form [data-plugin=model] select")).to_be_attached()
-        yield page
-    assert faults == []
-    assert list(server[1].iterdir()) == []
-
-
-def picture(page, name):
-    for width in (820, 1280):
-        page.set_viewport_size({"width": width, "height": 900})
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        if folder := os.environ.get("POOLKIT_SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
-
-
-def download(page, button, folder):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=button).click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
 
 
 def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):

@@ -1,4 +1,4 @@
-// Start-up: the three steps, and the workbook that they share.
+// Start-up: the tabs, and the workbook that they share.
 
 import { $, $$ } from "./dom.js";
 import { buildPickers } from "./plugins.js";
@@ -7,6 +7,7 @@ import { onRun, openRun } from "./state.js";
 import "./design.js";
 import "./bench.js";
 import "./results.js";
+import "./rates.js";
 
 function showStep() {
   const steps = $$("main > section");
