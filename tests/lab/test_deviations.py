@@ -93,10 +93,13 @@ def test_the_wrong_tube_in_a_retest():
 
 
 def test_a_guarantee_stands_after_a_slip_exactly_when_brute_force_says_so():
-    run = poolkit.lay_out(poolkit.make_design(8, positives=1))
+    own = design_of(
+        [[1, 1, 0, 0, 0], [1, 0, 1, 0, 0], [0, 1, 1, 0, 0], [0, 0, 0, 1, 1], [0, 0, 1, 1, 0], [1, 0, 0, 0, 1]]
+    )
+    run = poolkit.lay_out(poolkit.make_design(own, positives=1))
     seen = set()
     for well in run.wells[:-2]:
-        for sample in ("S001", "S008"):
+        for sample in ("S01", "S04"):
             frame = run.design.to_frame()
             slip = "missed" if frame.loc[sample, well.pool] else "added"
             frame.loc[sample, well.pool] ^= 1
