@@ -4,7 +4,7 @@ import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.terminal import say
+from poolkit.cli.terminal import say, warn
 
 
 @click.command("export")
@@ -28,5 +28,5 @@ def command(workbook: str, spec: str, output: str, force: bool) -> None:
       poolkit export run.xlsx --format opentrons:robot=flex -o protocol.py
     """
     shared.check_output(output, force, [workbook])
-    poolkit.export(poolkit.read_workbook(workbook), spec, output, force=force)
+    warn(poolkit.export(poolkit.read_workbook(workbook), spec, output, force=force))
     say(f"Wrote {output}")

@@ -107,3 +107,7 @@ class Exporter(ABC):
     @abstractmethod
     def export(self, run: Run) -> str | bytes:
         """The file's content. Text is written as UTF-8."""
+
+    def warnings_for(self, run: Run) -> Iterable[str]:
+        """A sentence for anything that the user should know before using the file. Asked after `export`."""
+        return ()

@@ -127,6 +127,10 @@ class Run:
     sample_plate: int = 96
     volume: float = 10.0
     """µL of a sample in each of its wells."""
+    sample_volume: float | None = None
+    """µL that a sample has, where `lay_out` was told. The design's `volume` column goes before it."""
+    well_volume: float | None = None
+    """µL that a pool's well holds, where `lay_out` was told."""
     earlier: tuple[Round, ...] = ()
     settings: Settings = Settings()
     """What the earlier rounds were decoded with."""

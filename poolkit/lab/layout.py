@@ -78,6 +78,8 @@ def lay_out(
         plate=plate,
         sample_plate=sample_plate,
         volume=volume,
+        sample_volume=sample_volume,
+        well_volume=well_volume,
         warnings=warnings,
         name="" if name is None else checked_name(name),
     )

@@ -187,11 +187,14 @@ def _reader_checks(plugin: Any) -> Iterator[Check]:
 
 
 def _exporter_checks(plugin: Any) -> Iterator[Check]:
-    def exported(first: str) -> bytes:
+    def small_run(first: str) -> Run:
         columns = {"plate": ("1", "1", "1"), "well": ("A1", "B1", "C1")}
         matrix = as_matrix([[1, 0], [0, 1], [1, 1]])
         design = Design(samples=(first, "S2", "S3"), pools=("P01", "P02"), matrix=matrix, columns=columns)
-        content = plugin.export(Run(design=design, wells=(Well(1, "A1", "P01"), Well(1, "B1", "P02")), volume=2.0))
+        return Run(design=design, wells=(Well(1, "A1", "P01"), Well(1, "B1", "P02")), volume=2.0)
+
+    def exported(first: str) -> bytes:
+        content = plugin.export(small_run(first))
         _expect(isinstance(content, str | bytes) and content, "export must return text or bytes")
         return bytes(content.encode() if isinstance(content, str) else content)
 
@@ -199,8 +202,14 @@ def _exporter_checks(plugin: Any) -> Iterator[Check]:
         fields = exported("=1+1").replace(b"\t", b",").replace(b"\n", b",").replace(b'"', b"").split(b",")
         _expect(plugin.suffix != ".csv" or b"=1+1" not in fields, "the id =1+1 would be a formula; use csv_text")
 
+    def sentences() -> None:
+        exported("S1")
+        notes = plugin.warnings_for(small_run("S1")) or ()
+        _expect(all(isinstance(note, str) for note in notes), "warnings_for must yield text")
+
     yield "its output is repeatable", lambda: _expect(exported("S1") == exported("S1"), "two exports differ")
     yield "an id stays text", safe
+    yield "its warnings are sentences", sentences
 
 
 def _subjects(plugin: object, kind: str | None) -> list[tuple[str, Any]]:

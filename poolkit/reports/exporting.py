@@ -11,11 +11,15 @@ from poolkit.registry.specs import resolve
 from poolkit.reports.output import Target, check_free, write_file
 
 
-def export(run: Run | Design, format: str | Exporter, target: Target, *, force: bool = False) -> None:
-    """Write a run with an exporter, such as "matrix" or "echo:drop=2.5"."""
+def export(run: Run | Design, format: str | Exporter, target: Target, *, force: bool = False) -> tuple[str, ...]:
+    """Write a run with an exporter, such as "matrix" or "echo:drop=2.5". Returns the exporter's warnings."""
     exporter = resolve("exporter", format)
     check_free(target, force)
     with blaming(exporter):
-        content = exporter.export(on_plates(run))
+        laid_out = on_plates(run)
+        content = exporter.export(laid_out)
         data = content.encode() if isinstance(content, str) else bytes(content)
+        notes = exporter.warnings_for(laid_out) or ()
+        warnings = (notes,) if isinstance(notes, str) else tuple(map(str, notes))
     write_file(target, data, force)
+    return warnings
