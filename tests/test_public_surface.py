@@ -12,7 +12,8 @@ from poolkit.cli import main
 RETURNED = {
     poolkit.Design: "samples pools matrix columns construction guarantee model noise prevalence warnings "
     "to_frame from_matrix",
-    poolkit.Run: "design wells plate plates sample_plate volume warnings transfers",
+    poolkit.Run: "design wells plate plates sample_plate volume warnings transfers name round title mark strokes "
+    "deviations",
     poolkit.Readings: "name reader warnings to_frame",
     poolkit.Result: "calls positives retests disagreeing controls failed_plates method converged warnings record run",
 }
@@ -53,6 +54,7 @@ def returned_records():
         "control": result.controls[0],
         "disagreement": result.disagreeing[0],
         "record": dict(result.record),
+        "deviation": poolkit.amend(design, drop="S001").deviations[0],
         "plan": plan,
         "candidate": plan.recommended,
         "simulation": simulation,

@@ -1,6 +1,5 @@
 """`poolkit plan`."""
 
-import re
 from typing import Any
 
 import click
@@ -8,10 +7,6 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import public_fields, say, say_json, say_table, warn
-
-
-def _quoted(argument: str) -> str:
-    return f'"{argument}"' if re.search(r"[\s#&'()*;<>?|]", argument) else argument
 
 
 @click.command("plan")
@@ -39,6 +34,8 @@ def command(
     Example:
       poolkit plan --samples 384 --prevalence 0.01 --plot plan.png
     """
+    from poolkit.planning.comparison import design_command
+    from poolkit.registry.routines import as_routine
     from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 
     if (samples_file is None) == (samples is None):
@@ -51,17 +48,16 @@ def command(
         table = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
         warn(list_warnings(table))
         count = len(table)
-    plan = poolkit.plan(count, **options)
+    assay_file = options.pop("assay", None)
+    routine = as_routine(assay_file)
+    plan = poolkit.plan(count, assay=routine, **options)
     if plot:
         shared.save_figure(plan.plot(), plot, force)
     warn(plan.warnings)
-    line = plan.recommended.command
-    if samples_file:
-        flags = {"--id-column": id_column, "--encoding": encoding}
-        source = [_quoted(samples_file), *(f"{flag} {_quoted(value)}" for flag, value in flags.items() if value)]
-        line = line.replace(f"--samples {count}", " ".join(source), 1)
-    if assay := options.get("assay"):
-        line = f"{line.partition(' --assay ')[0]} --assay {_quoted(assay)} -o run.xlsx"
+    source = ["--samples", str(count)] if samples_file is None else [samples_file]
+    for flag, value in (("--id-column", id_column), ("--encoding", encoding)):
+        source += [flag, value] if value else []
+    line = design_command(source, plan.recommended.options, routine, assay_file or "")
     if as_json:
         say_json(public_fields(plan) | {"command": line})
         return

@@ -29,6 +29,11 @@ def csv_text(rows: Iterable[Iterable[object]], newline: str = "\n") -> str:
     return out.getvalue()
 
 
+def shell_word(text: str) -> str:
+    """An argument as it can be typed in a Unix shell and on Windows alike."""
+    return text if re.fullmatch(r"[\w:=,.+/@%-]+", text) else f'"{text}"'
+
+
 def for_excel(text: str) -> str:
     """CSV text, with the byte-order mark that Excel needs to show letters beyond ASCII."""
     return text if text.isascii() else "\ufeff" + text

@@ -13,6 +13,7 @@ from poolkit.core.design import MOST_SAMPLES
 from poolkit.core.errors import PoolkitError, require, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import COLUMN, ROW, Channels, checked_channels
+from poolkit.core.quoting import shell_word
 from poolkit.core.routine import Routine
 from poolkit.planning.advice import advise, recommend
 from poolkit.planning.by_prevalence import USUAL_ROUNDS, Search
@@ -89,20 +90,21 @@ def _says(routine: Routine, key: str, value: object) -> bool:
     return bool((list(stated) if isinstance(stated, tuple) else stated) == value)
 
 
-def _command(samples: int, options: dict[str, Any], routine: Routine) -> str:
-    """It names the assay file in place of what that file says, so that the workbook gets the whole routine."""
-    if routine.name:
+def design_command(source: Sequence[str], options: dict[str, Any], routine: Routine, assay_file: str) -> str:
+    """The command for these samples and keywords.
+
+    It names the assay file in place of what that file says, so that the workbook gets the whole routine.
+    """
+    if assay_file:
         spelled_out = {**options, "model": options.get("model", "agt")}
         own = {key: value for key, value in spelled_out.items() if not _says(routine, key, value)}
-        options = own | {"assay": routine.name}
-    words = ["poolkit", "design", "--samples", str(samples)]
+        options = own | {"assay": assay_file}
+    words = ["poolkit", "design", *source]
     for key, given in options.items():
         for value in given if isinstance(given, list | tuple) else [given]:
             text = str(value) if isinstance(value, str | int | float) else type(value).__name__
-            if set(text) & set(" |&;()<>"):
-                text = f'"{text}"'
             words += [f"--{key.replace('_', '-')}", text]
-    return " ".join([*words, "-o", "run.xlsx"])
+    return " ".join(map(shell_word, [*words, "-o", "run.xlsx"]))
 
 
 def _shared_options(request: Request, model: ModelSpec, noise: NoiseSpec | None) -> dict[str, Any]:
@@ -142,7 +144,7 @@ def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool
         times_entropy_limit=figures.tests / limit,
         recommended=recommended,
         options=scheme.options,
-        command=_command(samples, scheme.options, routine),
+        command=design_command(["--samples", str(samples)], scheme.options, routine, routine.name),
         most_rounds=scheme.most_rounds,
         typical_sensitivity=scheme.typical_sensitivity,
         strokes=scheme.strokes,

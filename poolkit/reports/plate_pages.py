@@ -1,4 +1,4 @@
-"""Plate-shaped grids on a sheet, one plate to a printed page."""
+"""Plate-shaped grids on a sheet, one plate to a printed page, or a few low racks."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 
 from poolkit.core.numbers import parse_number
 from poolkit.core.progress import report
+from poolkit.core.wells import plate_shape
 from poolkit.inputs.spreadsheets import cell_text
 from poolkit.reports.plate_maps import PlateMap, Spot
 from poolkit.reports.xlsx import Cell, Page
@@ -15,7 +16,8 @@ from poolkit.reports.xlsx import Cell, Page
 _PAGE_SHAPE = 0.58
 """Height over width of the grid on a landscape page, leaving room for its title."""
 _POINTS_A_CHARACTER = 5.4
-_TALLEST_WELL = 1.5
+_TITLE_POINTS = 58
+_TALLEST_WELL = 1.0
 """Over its width, for a rack of few rows."""
 
 
@@ -62,19 +64,21 @@ def plate_page(
     width = max(min(longest + 3, 22), 132 / columns, 7)  # narrow wells keep a dense plate's print legible
     page = _FilledPage(book, name, [4.5] + [width] * columns, landscape=True)
     page.entered = entered
+    rows = plate_shape(plates[0].size)[0]
+    room = _PAGE_SHAPE * columns * width * _POINTS_A_CHARACTER
+    height = min(max((room - 20) / rows, 30), _TALLEST_WELL * width * _POINTS_A_CHARACTER)
+    on_a_page = max(int((room + _TITLE_POINTS) // (rows * height + 20 + _TITLE_POINTS)), 1)
     written = []
     for done, plate in enumerate(plates):
         report("Writing plate maps", done, len(plates))
-        if done:
+        if done and done % on_a_page == 0:
             page.end_page()
         page.add_title(plate.title, note)
         page.add([(None, "header"), *((number, "header") for number in plate.columns)], 20)
-        rows = plate.rows()
-        height = (_PAGE_SHAPE * columns * width * _POINTS_A_CHARACTER - 20) / len(rows)
-        for letter, spots in rows:
+        for letter, spots in plate.rows():
             cells = [(letter, "header"), *(_cell(spot, unused) for spot in spots)]
             written.append((page.rows, cells))
-            page.add(cells, min(max(height, 30), _TALLEST_WELL * width * _POINTS_A_CHARACTER))
+            page.add(cells, height)
         page.add(height=8)
     while page.rows < len(entered):
         page.add()

@@ -9,6 +9,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from poolkit.core.deviations import Entered
+from poolkit.core.quoting import shell_word
 from poolkit.core.run import Run
 from poolkit.core.words import listing
 from poolkit.inputs.run_sheets import RESULTS_SHEET, RESULTS_TITLE
@@ -43,13 +44,13 @@ def _how(run: Run) -> str:
 
 def _steps(run: Run, name: str) -> list[str]:
     mix = "Add the controls, mix" if _has_controls(run) else "Mix"
-    quoted = f'"{name}"' if " " in name else name
     return [
         "Set out the samples as Sample plates shows, and label the plates of Pool plates.",
         f"Follow Pipetting: {_how(run)} If anything goes otherwise, write it under Deviations.",
         f"{mix} the pools and run the assay.",
         "Type or paste the results into the Results sheet and save, or keep the instrument's export.",
-        f"Get the calls:  poolkit decode {quoted} -o report.html\nWith an export, put its name after the workbook's.",
+        f"Get the calls:  poolkit decode {shell_word(name)} -o report.html\n"
+        "With an export, put its name after the workbook's.",
     ]
 
 

@@ -8,19 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import load_workbook
+from strokes import in_two_rounds
 
 import poolkit
 from helpers import clean_results, meets, named
-
-
-def in_two_rounds(design, prevalence, runs=4000):
-    """Tests a sample: the pools, and one for each sample that is neither cleared nor a pool's only candidate."""
-    matrix = design.to_frame().to_numpy(np.float32)
-    truth = np.random.default_rng(1).random((runs, len(matrix))) < prevalence
-    positive = truth @ matrix > 0
-    candidates = ~positive @ matrix.T == 0
-    sure = (positive & (candidates @ matrix == 1)) @ matrix.T > 0
-    return (matrix.shape[1] + (candidates & ~sure).sum(axis=1).mean()) / len(matrix)
 
 
 def check_strokes(run):
@@ -57,7 +48,7 @@ def check_strokes(run):
 )
 def test_the_reference_figures_are_reached(samples, prevalence, largest, channels, tests, strokes):
     design = poolkit.make_design(samples, prevalence=prevalence, max_pool_size=largest, channels=channels)
-    assert in_two_rounds(design, prevalence) <= 1.03 * tests
+    assert in_two_rounds(design, prevalence, 4000) <= 1.03 * tests
     assert design.to_frame().sum().max() <= largest
     assert check_strokes(poolkit.lay_out(design)) <= strokes
 
