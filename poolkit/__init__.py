@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from poolkit.core.readings import Readings
     from poolkit.core.result import Result
     from poolkit.core.run import Run
+    from poolkit.estimation.comparing import compare_rates
+    from poolkit.estimation.effort import plan_surveillance
     from poolkit.estimation.from_run import estimate_prevalence
     from poolkit.estimation.prevalence import prevalence_from_counts
     from poolkit.inputs.calibrating import calibrate
     from poolkit.inputs.matrices import read_matrix
     from poolkit.inputs.results import read_results
     from poolkit.inputs.sample_lists import read_samples
+    from poolkit.inputs.surveillance import estimate_rates
     from poolkit.lab.calling import decode
     from poolkit.lab.layout import lay_out
     from poolkit.lab.rounds import retest
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
     from poolkit.registry.conformance import check_plugin
     from poolkit.reports.calls import write_report
     from poolkit.reports.exporting import export
+    from poolkit.reports.rates import write_rates
     from poolkit.reports.starters import new_plugin, write_templates
     from poolkit.theory.verification import verify
     from poolkit.workbook.file import read_workbook, write_workbook
@@ -45,8 +49,10 @@ __all__ = [
     "__version__",
     "calibrate",
     "check_plugin",
+    "compare_rates",
     "decode",
     "estimate_prevalence",
+    "estimate_rates",
     "export",
     "lay_out",
     "list_plugins",
@@ -54,6 +60,7 @@ __all__ = [
     "make_design",
     "new_plugin",
     "plan",
+    "plan_surveillance",
     "plugin",
     "plugin_problems",
     "prevalence_from_counts",
@@ -66,6 +73,7 @@ __all__ = [
     "simulate_results",
     "theory",
     "verify",
+    "write_rates",
     "write_report",
     "write_templates",
     "write_workbook",
@@ -93,6 +101,10 @@ _HOMES = {
     "planning.comparison": "plan",
     "planning.designing": "make_design",
     "estimation.prevalence": "prevalence_from_counts",
+    "inputs.surveillance": "estimate_rates",
+    "estimation.comparing": "compare_rates",
+    "estimation.effort": "plan_surveillance",
+    "reports.rates": "write_rates",
     "planning.simulation": "simulate simulate_results",
     "registry.catalogue": "list_plugins load_plugin plugin_problems",
     "registry.conformance": "check_plugin",

@@ -1,20 +1,87 @@
 """`poolkit prevalence`."""
 
+from __future__ import annotations
+
 import sys
-from typing import Any
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import poolkit
 from poolkit.cli import options as shared
+from poolkit.cli import rates
 from poolkit.cli.decode import CONTROL_FAILED, decode_files
 from poolkit.cli.terminal import say_facts, say_json, warn
 
+if TYPE_CHECKING:
+    from poolkit.estimation.prevalence import Prevalence
+
+_ASSAY = ("assay", "model", "noise")
+_FOR_A_TABLE = (*rates.TABLE_ONLY, *_ASSAY, "cutoff", "scale", "size", "encoding", "force")
+_FOR_A_SEASON = (*rates.SEASON_ONLY, *_ASSAY, "prevalence", "size")
+
+
+def _refuse_others(options: dict[str, Any], allowed: Collection[str], use: str) -> None:
+    flags = {each.name: each.opts[-1] for each in click.get_current_context().command.params}
+    if strays := [flags[name] for name in options if name not in allowed]:
+        raise click.UsageError(f"{strays[0]} does not go with {use}.")
+
+
+def _over_routine(options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
+    """The options, with the assay file's value for each of these that was left out."""
+    from poolkit.registry.routines import as_routine
+
+    routine = as_routine(options.get("assay")).options
+    stated = {name: value for name, value in options.items() if name != "assay"}
+    return {name: routine[name] for name in names if name in routine} | stated
+
+
+def _is_table(file: str, options: dict[str, Any]) -> bool:
+    from poolkit.inputs.documents import load_document
+    from poolkit.inputs.pool_tables import is_run_workbook
+    from poolkit.inputs.run_sheets import RECORD_SHEET
+
+    if options.keys() & set(rates.TABLE_ONLY):
+        return True
+    return not is_run_workbook(load_document(file, options.get("encoding"), only=[RECORD_SHEET]))
+
+
+def _one_estimate(workbook: str | None, results: tuple[str, ...], interval: str, options: dict[str, Any]) -> Prevalence:
+    counts = [options.pop(name, ()) for name in ("size", "pools", "positive")]
+    if bool(workbook) == any(counts) or len(set(map(len, counts))) > 1:
+        raise click.UsageError(
+            "Give a WORKBOOK, or --size, --pools and --positive with equally many numbers, or a TABLE of pools."
+        )
+    if workbook:
+        result = decode_files(workbook, results, {"reader": None, "encoding": None} | options)
+        if result.failed_plates:
+            sys.exit(CONTROL_FAILED)
+        return poolkit.estimate_prevalence(result, interval=interval)
+    assay = _over_routine({name: options[name] for name in _ASSAY if options.get(name)}, ("model", "noise"))
+    return poolkit.prevalence_from_counts(zip(*counts, strict=True), interval=interval, **assay)
+
+
+def _show_estimate(found: Prevalence, as_json: bool) -> None:
+    warn(found.warnings)
+    if as_json:
+        say_json(found)
+        return
+    facts = [("Prevalence", f"{found.estimate:.6g} ({100 * found.estimate:.3g} %)")]
+    if found.firth is not None:
+        facts.append(("Bias-corrected", f"{found.firth:.6g} (Firth)"))
+    say_facts([*facts, ("95 % interval", f"{found.low:.6g} to {found.high:.6g}"), ("Method", found.method)])
+
 
 @click.command("prevalence")
-@click.argument("workbook", required=False)
+@click.argument("workbook", required=False, metavar="[TABLE | WORKBOOK]")
 @click.argument("results", nargs=-1)
-@click.option("--size", metavar="M,...", callback=shared.numbers(int), help="Without a workbook: each pool size.")
+@click.option(
+    "--size",
+    metavar="M,...",
+    callback=shared.numbers(int),
+    help="Pool sizes: of counts, to try in a plan, or one for a table.",
+)
 @click.option("--pools", metavar="N,...", callback=shared.numbers(int), help="The pools of each size.")
 @click.option("--positive", metavar="X,...", callback=shared.numbers(int), help="The positive pools of each size.")
 @click.option(
@@ -24,36 +91,31 @@ from poolkit.cli.terminal import say_facts, say_json, warn
     show_default=True,
     help="The interval, where pools share no sample.",
 )
-@shared.together(shared.decode_options, shared.json_option)
+@shared.together(rates.table_options, rates.season_options, shared.decode_options, shared.json_option)
 def command(workbook: str | None, results: tuple[str, ...], interval: str, as_json: bool, **options: Any) -> None:
     """Estimate the share of positive samples from pool results.
 
-    Give a workbook and its results, or counts of pools. Counts are taken as error-free unless a noise is given.
+    Give a table with each pool's size and result, a workbook and its results, or counts of pools. Tables and counts
+    are taken as error-free unless a noise is given. With --precision or --detect, it says how many pools to test.
 
     \b
     Example:
+      poolkit prevalence pools.csv --by date:week --by species --per 1000 -o rates.csv --plot rates.png
       poolkit prevalence run.xlsx results.csv
       poolkit prevalence --size 50,25,10 --pools 10,8,6 --positive 2,3,1
+      poolkit prevalence --prevalence 0.5% --precision 0.2%
     """
-    counts = [options.pop(name) or () for name in ("size", "pools", "positive")]
-    if bool(workbook) == any(counts) or len(set(map(len, counts))) > 1:
-        raise click.UsageError("Give a WORKBOOK, or --size, --pools and --positive with equally many numbers.")
-    if workbook:
-        result = decode_files(workbook, results, options)
-        if result.failed_plates:
-            sys.exit(CONTROL_FAILED)
-        found = poolkit.estimate_prevalence(result, interval=interval)
+    options = shared.given(options | {"force": options["force"] or None})
+    if options.keys() & set(rates.SEASON_ONLY):
+        if workbook:
+            raise click.UsageError("--precision and --detect plan a season, and take no file.")
+        _refuse_others(options, _FOR_A_SEASON, "--precision or --detect")
+        rates.show_season(_over_routine(options, ("model", "noise")), as_json)
+    elif workbook and not results and _is_table(workbook, options):
+        _refuse_others(options, _FOR_A_TABLE, "a table of pools")
+        options = _over_routine(options, ("model", "noise", "cutoff", "scale"))
+        rates.show_rates(workbook, options | {"interval": interval}, as_json)
     else:
-        from poolkit.registry.routines import as_routine
-
-        routine = as_routine(options["assay"]).options
-        assay = shared.given({name: options[name] or routine.get(name) for name in ("model", "noise")})
-        found = poolkit.prevalence_from_counts(zip(*counts, strict=True), interval=interval, **assay)
-    warn(found.warnings)
-    if as_json:
-        say_json(found)
-        return
-    facts = [("Prevalence", f"{found.estimate:.6g} ({100 * found.estimate:.3g} %)")]
-    if found.firth is not None:
-        facts.append(("Bias-corrected", f"{found.firth:.6g} (Firth)"))
-    say_facts([*facts, ("95 % interval", f"{found.low:.6g} to {found.high:.6g}"), ("Method", found.method)])
+        use = "results files or counts. Give one table of pools"
+        _refuse_others(options, options.keys() - {*rates.TABLE_ONLY, "force"}, use)
+        _show_estimate(_one_estimate(workbook, results, interval, options), as_json)

@@ -1,5 +1,126 @@
 """What the Rates tab asks of the server."""
 
+from __future__ import annotations
+
+import base64
+import io
+from typing import TYPE_CHECKING, Any
+
 from flask import Blueprint
 
+import poolkit
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.numbers import parse_number, parse_share
+from poolkit.core.words import distinct
+from poolkit.estimation.rates import COLUMNS, group_columns
+from poolkit.inputs.documents import open_document
+from poolkit.inputs.groups import has_dates, in_order
+from poolkit.inputs.pool_tables import find_table, meaning
+from poolkit.reports import rates_summary as words
+from poolkit.reports.rates import plot_address
+from poolkit.web import forms
+
+if TYPE_CHECKING:
+    import pandas as pd
+
 rates = Blueprint("rates", __name__, url_prefix="/_page")
+_AS_TYPED = ("weeks", "date_order", "scale", "noise", "size_column", "result_column", "sheet")
+_MOST_SHOWN_ROWS = 1000
+
+
+def _whole_number(text: str, field: str) -> int:
+    number = parse_number(text.strip())
+    if number is None or not number.is_integer():
+        raise PoolkitError(f'"{text.strip()}" is not a whole number.', field)
+    return int(number)
+
+
+def _texts(field: str) -> list[str]:
+    texts = forms.body().get(field) or []
+    require(isinstance(texts, list), f"{field} must be a list.", field)
+    return list(map(str, texts))
+
+
+def _rates() -> pd.DataFrame:
+    options = forms.options(*_AS_TYPED)
+    options |= {name: _whole_number(text, name) for name, text in forms.options("per", "size").items()}
+    if text := str(forms.body().get("cutoff") or "").strip():
+        options["cutoff"] = parse_number(text, small=True)
+        require(options["cutoff"] is not None, f'"{text}" is not a number.', "cutoff")
+    try:
+        return poolkit.estimate_rates(forms.upload(forms.body().get("table"), "table"), by=_texts("by"), **options)
+    except PoolkitError as error:
+        raise PoolkitError(str(error), error.field or "table") from None
+
+
+def _comparison(found: pd.DataFrame) -> pd.DataFrame | None:
+    """`compare` is a column and two of its labels."""
+    if not (chosen := _texts("compare")):
+        return None
+    require(len(chosen) == 3, "Choose a column and two of its groups.", "compare")
+    column, first, second = chosen
+    return poolkit.compare_rates(found, {column: first}, {column: second})
+
+
+def _first_rows(shown: words.Shown) -> dict[str, Any]:
+    return vars(shown) | {"rows": shown.rows[:_MOST_SHOWN_ROWS], "all": len(shown.rows)}
+
+
+@rates.post("/rates-columns")
+def columns() -> dict[str, list[str]]:
+    """What a table can be grouped by."""
+    document = forms.read(open_document, forms.body().get("table"), "table")
+    table = find_table(document, forms.options("sheet").get("sheet"), [])
+    choices = []
+    for column, title in table.titles.items():
+        if has_dates(table, column):
+            choices += [f"{title}:{period}" for period in ("week", "month", "year")]
+        elif title not in COLUMNS and meaning(title) not in ("size", "result", "ct", "pools", "positive"):
+            choices.append(title)
+    return {"by": distinct(choices)}
+
+
+@rates.post("/rates")
+def estimate() -> dict[str, Any]:
+    found = _rates()
+    notes: list[str] = []
+    return {
+        "plot": plot_address(found, notes),
+        "table": _first_rows(words.shown(found)),
+        "key": words.RATES_KEY,
+        "labels": [[column, in_order(set(found[column]))] for column in group_columns(found)],
+        "record": list(found.attrs["record"].items()),
+        "warnings": [*found.attrs["warnings"], *notes],
+    }
+
+
+@rates.post("/rates-compare")
+def compare() -> dict[str, Any]:
+    comparison = _comparison(_rates())
+    if comparison is None:
+        raise PoolkitError("Choose two groups.", "compare")
+    return {"title": words.comparison_title(comparison), "table": _first_rows(words.shown_comparison(comparison))}
+
+
+@rates.post("/rates-file")
+def file() -> dict[str, str]:
+    found = _rates()
+    stream = io.BytesIO()
+    stream.name = f"rates.{forms.options('format').get('format', 'csv')}"
+    poolkit.write_rates(found, stream, comparison=_comparison(found))
+    return {"name": stream.name, "data": base64.b64encode(stream.getvalue()).decode()}
+
+
+@rates.post("/season")
+def season() -> dict[str, Any]:
+    aims: dict[str, Any] = {}
+    for field, text in forms.options("rate", "precision", "detect").items():
+        share = parse_share(text)
+        require(share is not None and 0 < share < 1, f'"{text}" is not a rate such as 0.5 % or 0.005.', field)
+        aims["prevalence" if field == "rate" else field] = share
+    is_one_aim = list(aims) in (["prevalence", "precision"], ["detect"])
+    require(is_one_aim, "Give a likely rate and how closely to know it, or a rate to detect.")
+    typed_sizes = forms.options("sizes").get("sizes", "").replace(",", " ").split()
+    sizes = [_whole_number(text, "sizes") for text in typed_sizes]
+    plans = poolkit.plan_surveillance(**aims, size=sizes, **forms.options("noise"))
+    return {"table": _first_rows(words.shown_plans(plans)), "advice": words.plan_advice(plans, aims)}

@@ -1,0 +1,128 @@
+"""The two uses of `poolkit prevalence` for surveillance: rates from a table of pools, and the plan for a season."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import poolkit
+from poolkit.cli import options as shared
+from poolkit.cli.terminal import say, say_facts, say_json, say_table, warn
+from poolkit.core.errors import require
+from poolkit.core.words import distinct, shorten
+
+if TYPE_CHECKING:
+    from poolkit.reports.rates_summary import Shown
+
+table_options = shared.together(
+    click.option("--by", metavar="COLUMN", multiple=True, help="Table: group by a column, date:week or date:month."),
+    click.option("--per", type=int, metavar="N", help="Table: give rates per N individuals, such as 1000."),
+    click.option("--weeks", type=click.Choice(["iso", "mmwr"]), help="Table: ISO weeks (the default), or US ones."),
+    click.option(
+        "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Table: where the dates do not show it."
+    ),
+    click.option("--compare", nargs=2, metavar="A B", help="Table: the rate of group A minus that of B."),
+    click.option("--size-column", metavar="NAME", help="Table: the heading of the pools' sizes."),
+    click.option("--result-column", metavar="NAME", help="Table: the heading of the results."),
+    click.option("--sheet", metavar="NAME", help="Table: the sheet to read."),
+    click.option("-o", "--output", metavar="FILE", help="Table: write the rates as .csv, .json, .xlsx or .html."),
+    click.option("--plot", metavar="FILE", help="Table: draw the rates as .png, .svg or .pdf."),
+    shared.force_option,
+)
+season_options = shared.together(
+    click.option(
+        "--precision", metavar="D", callback=shared.as_share, help="Plan: pools to know a --prevalence to within ± D."
+    ),
+    click.option(
+        "--detect", metavar="P", callback=shared.as_share, help="Plan: pools to find this rate 95 % of times."
+    ),
+)
+TABLE_ONLY = ("by", "per", "weeks", "date_order", "compare", "size_column", "result_column", "sheet", "output", "plot")
+SEASON_ONLY = ("precision", "detect")
+
+
+def _say_shown(shown: Shown) -> None:
+    """Print a table. Its notes are long, so they follow it, numbered."""
+    from rich.markup import escape
+
+    rows = [[shorten(text, 80) for text in row] for row in shown.rows]
+    notes: list[str] = []
+    if "note" in shown.titles:
+        column = shown.titles.index("note")
+        notes = distinct(row[column] for row in shown.rows if row[column])
+        for row, whole in zip(rows, shown.rows, strict=True):
+            row[column] = f"({notes.index(whole[column]) + 1})" if whole[column] else ""
+    say_table([escape(shorten(title)) for title in shown.titles], rows, left=shown.is_figure.index(True))
+    for number, note in enumerate(notes, 1):
+        say(f"({number}) {note}")
+
+
+def _single(options: dict[str, Any], name: str) -> None:
+    """Replace a list of one number by that number."""
+    if isinstance(numbers := options.get(name), tuple):
+        require(len(numbers) == 1, f"A table of pools takes one --{name}, not {len(numbers)}.", name)
+        options[name] = numbers[0]
+
+
+def _check_outputs(table: str, output: str | None, plot: str | None, force: bool) -> dict[str, str]:
+    """The format of each file to write."""
+    from poolkit.reports.calls import report_format
+    from poolkit.reports.rates_plot import PLOT_FORMATS
+
+    formats = {output: report_format(output)} if output else {}
+    if plot:
+        formats[plot] = Path(plot).suffix[1:].lower()
+        require(formats[plot] in PLOT_FORMATS, f"{plot}: a plot's name ends in .png, .svg or .pdf.", "plot")
+    for path in formats:
+        shared.check_output(path, force, [table])
+    return formats
+
+
+def show_rates(table: str, options: dict[str, Any], as_json: bool) -> None:
+    """Estimate a table's rates, and write or print them."""
+    from poolkit.reports import rates_summary as words
+    from poolkit.reports.output import write_file
+
+    output, force, compared = options.pop("output", None), options.pop("force", False), options.pop("compare", None)
+    formats = _check_outputs(table, output, options.pop("plot", None), force)
+    _single(options, "cutoff")
+    _single(options, "size")
+    rates = poolkit.estimate_rates(table, **options)
+    warn(rates.attrs["warnings"])
+    comparison = poolkit.compare_rates(rates, *compared) if compared else None
+
+    drafts = {path: io.BytesIO() for path in formats}  # so that neither is written if the other cannot be made
+    notes = [poolkit.write_rates(rates, drafts[path], comparison=comparison, format=formats[path]) for path in formats]
+    warn(distinct(note for each in notes for note in each))
+    for path, draft in drafts.items():
+        write_file(path, draft.getvalue(), force)
+
+    if as_json:
+        say_json(words.rates_json(rates, comparison))
+        return
+    if not output:
+        _say_shown(words.shown(rates))
+        say()
+    if comparison is not None:
+        say(shorten(words.comparison_title(comparison), 200))
+        _say_shown(words.shown_comparison(comparison))
+        say()
+    facts = [(label, text) for label, text in rates.attrs["record"].items() if label != "Made by"]
+    say_facts([*facts, *(("Wrote", path) for path in formats)])
+
+
+def show_season(options: dict[str, Any], as_json: bool) -> None:
+    """Print how many pools of which size are needed."""
+    from poolkit.reports import rates_summary as words
+
+    plans = poolkit.plan_surveillance(**options)
+    advice = words.plan_advice(plans, options)
+    if as_json:
+        say_json({"plans": words.records(plans), "advice": advice})
+        return
+    _say_shown(words.shown_plans(plans))
+    say()
+    say(advice)

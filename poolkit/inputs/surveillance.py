@@ -1,0 +1,121 @@
+"""`estimate_rates`: from a table of pools to the rate in each group."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from poolkit.core import VERSION
+from poolkit.core.errors import PoolkitError, require, require_whole
+from poolkit.core.formats import Document
+from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.periods import WEEKS
+from poolkit.core.routine import SCALES
+from poolkit.core.words import count, distinct, listing
+from poolkit.estimation.counts import LARGEST_POOL, check_interval
+from poolkit.estimation.rates import COLUMNS, rates_by_group
+from poolkit.inputs.dates import DATE_ORDERS
+from poolkit.inputs.documents import Source, open_document
+from poolkit.inputs.groups import read_groups
+from poolkit.inputs.past_results import frame_document
+from poolkit.inputs.pool_results import PoolRows, Threshold, read_pool_rows
+from poolkit.inputs.pool_tables import Columns, find_columns, find_table
+from poolkit.inputs.tables import Table
+from poolkit.registry.assay import make_assay, noise_list
+
+
+def _require_choice(value: str | None, field: str, choices: Sequence[str]) -> None:
+    message = f'--{field.replace("_", "-")} is {listing(choices, last="or")}, not "{value}".'
+    require(value is None or value in choices, message, field)
+
+
+def _check_by(by: Sequence[str]) -> None:
+    for name in by:
+        require(by.count(name) == 1, f"--by {name} is given twice.", "by")
+        require(name not in COLUMNS, f'--by {name}: the rates have a column "{name}" too. Rename yours.', "by")
+
+
+def _document(table: Source | pd.DataFrame, encoding: str | None) -> Document:
+    if not isinstance(table, pd.DataFrame):
+        return open_document(table, encoding=encoding)
+    if named_levels := [name for name in table.index.names if name is not None and name not in table.columns]:
+        table = table.reset_index(named_levels)
+    return frame_document(table.convert_dtypes())  # whole numbers with gaps are floats, and week 23 is not 23.0
+
+
+def _read_line(table: Table, columns: Columns, size: int | None) -> str:
+    sheet = f', sheet "{table.sheet.name}"' if table.sheet.name else ""
+    roles = {"sizes": columns.size, "pools": columns.pools, "results": columns.result}
+    roles |= {"negative pools": columns.negative, "Cts": columns.ct}
+    parts = [f"{role} from {table.name(column)}" for role, column in roles.items() if column is not None]
+    if size is not None:
+        parts.insert(0, f"pools of {size:,}")
+    return f"{table.file}{sheet}: {', '.join(parts)}"
+
+
+def _pools_line(rows: PoolRows, groups: int) -> str:
+    tested = f"{rows.pools.sum():,} with a result in {count(groups, 'group')}, {rows.positive.sum():,} positive"
+    return f"{tested}; {rows.no_result.sum():,} without a result"
+
+
+def estimate_rates(
+    table: Source | pd.DataFrame,
+    *,
+    by: str | Sequence[str] = (),
+    per: int = 1,
+    weeks: str = "iso",
+    date_order: str | None = None,
+    cutoff: float | None = None,
+    scale: str | None = None,
+    model: ModelSpec = "agt",
+    noise: NoiseSpec = "none",
+    interval: str = "skew-score",
+    size: int | None = None,
+    size_column: str | None = None,
+    result_column: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Estimate the rate in each group of a table of pools, which is a DataFrame or a file.
+
+    The table has each pool's `size` and `result`, or `size`, `pools` and `positive`. `by` names columns, or periods
+    of a date column as in "date:week". The answer has the `by` columns as text, then `pools`, `positive_pools`,
+    `individuals`, `estimate`, `firth`, `low`, `high`, `mir`, `note` and `no_result`; rates are per `per` individuals.
+    Its `attrs` hold the `warnings`, and a `record` of what was read and assumed.
+    """
+    by = [by] if isinstance(by, str) else [str(name) for name in by]
+    _check_by(by)
+    require_whole(per, "per", 1, 10**9)
+    if size is not None:
+        require_whole(size, "size", 1, LARGEST_POOL)
+    require(cutoff is None or math.isfinite(cutoff), f"--cutoff must be a number, not {cutoff}.", "cutoff")
+    _require_choice(weeks, "weeks", list(WEEKS))
+    _require_choice(date_order, "date_order", DATE_ORDERS)
+    _require_choice(scale, "scale", SCALES)
+    check_interval(interval)
+    assay = make_assay(model, noise_list(noise) or "none")
+
+    document = _document(table, encoding)
+    notes = list(document.warnings)
+    found = find_table(document, sheet, notes)
+    by_ct = cutoff is not None and scale in (None, "ct")
+    columns = find_columns(found, size_column, result_column, one_size=size is not None, by_ct=by_ct)
+    rows = read_pool_rows(found, columns, size, Threshold(cutoff, scale), notes)
+    if not rows.pools.any():
+        raise PoolkitError(f"{found.top()}: no pool has a result in {found.name(columns.result)}.", "result_column")
+    groups = read_groups(found, by, weeks, date_order or "", notes)
+    counts = {"size": rows.size, "pools": rows.pools, "positive_pools": rows.positive, "no_result": rows.no_result}
+    rates = rates_by_group(groups, pd.DataFrame(counts), assay.noisy, interval, per)
+
+    record = {"Read": _read_line(found, columns, size), "Pools": _pools_line(rows, len(rates))}
+    if rows.rule:
+        record["Positive"] = rows.rule
+    if any(name.casefold().endswith(":week") for name in by):
+        record["Weeks"] = WEEKS[weeks]
+    record["Rates"] = f"per {count(per, 'individual')}, by maximum likelihood, with 95 % {interval} intervals"
+    record["Assay"] = f"model {assay.model_text}, noise {assay.noise_text}"
+    record["Made by"] = f"poolkit {VERSION}"
+    rates.attrs = {"per": int(per), "weeks": weeks, "record": record, "warnings": distinct(notes)}
+    return rates

@@ -1,0 +1,113 @@
+"""`write_rates`: a table of rates as csv, json, xlsx or html, or its plot."""
+
+from __future__ import annotations
+
+import base64
+import json
+from importlib.util import find_spec
+from typing import Any
+
+import pandas as pd
+
+from poolkit.core.errors import require
+from poolkit.core.quoting import csv_text, for_excel
+from poolkit.estimation.rates import group_columns
+from poolkit.reports import rates_summary as words
+from poolkit.reports.calls import FORMATS, report_format
+from poolkit.reports.output import Target, check_free, template, write_file
+from poolkit.reports.rates_plot import PLOT_FORMATS, rates_picture
+
+RATES_FORMATS = (*FORMATS, *PLOT_FORMATS)
+
+
+def plot_address(rates: pd.DataFrame, notes: list[str]) -> str:
+    """The plot as the source of an image in a page."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(rates_picture(rates, 'svg', notes)).decode()}"
+
+
+def _html(rates: pd.DataFrame, comparison: pd.DataFrame | None, notes: list[str]) -> str:
+    from jinja2 import Environment, StrictUndefined
+
+    plot = ""
+    if find_spec("matplotlib"):
+        plot = plot_address(rates, notes)
+    else:
+        notes.append('The page has no plot, as plots need matplotlib. Install it with: pip install "matplotlib"')
+    page = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return page.from_string(template("rates.html.jinja").read_text("utf-8")).render(
+        by=group_columns(rates),
+        rates=rates,
+        comparison=comparison,
+        record=rates.attrs.get("record", {}),
+        warnings=[*rates.attrs.get("warnings", []), *notes],
+        plot=plot,
+        words=words,
+    )
+
+
+def _sheet(book: Any, name: str, frame: pd.DataFrame, figure_style: str) -> None:
+    """A plain table from the first row down, ready for a filter or a pivot table."""
+    from openpyxl.utils import get_column_letter
+
+    from poolkit.reports.xlsx import Page
+
+    shown = words.shown(frame)
+    longest = [max(map(len, column)) for column in zip(shown.titles, *shown.rows, strict=True)]
+    page = Page(book, name, [min(max(1.1 * length + 5, 13), 70) for length in longest], landscape=True, freeze="A2")
+    page.add_header(shown.titles)
+    styles = [{"f": figure_style, "i": "cell"}.get(dtype.kind, "left") for dtype in frame.dtypes]
+    for row in words.plain_rows(frame):
+        page.add(zip(row, styles, strict=True))
+    page.sheet.auto_filter.ref = f"A1:{get_column_letter(len(styles))}{page.rows}"
+
+
+def _xlsx(rates: pd.DataFrame, comparison: pd.DataFrame | None) -> bytes:
+    from poolkit.reports.xlsx import Page, book_bytes
+
+    figure_style = "share" if rates.attrs.get("per", 1) >= 100 else "cell"  # four decimals would hide a small share
+
+    def fill(book: Any) -> None:
+        _sheet(book, "Rates", rates, figure_style)
+        if comparison is not None:
+            _sheet(book, "Comparison", comparison, figure_style)
+        page = Page(book, "Summary", [14, 100], landscape=True)
+        page.add_title("Summary", "What was read, and what was assumed.")
+        for note in rates.attrs.get("warnings", []):
+            page.add_wrapped([("Warning", "label"), (note, "warning")])
+        for label, text in [*rates.attrs.get("record", {}).items(), ("Columns", words.RATES_KEY)]:
+            page.add_wrapped([(label, "label"), (text, "text")])
+
+    return book_bytes(fill)
+
+
+def write_rates(
+    rates: pd.DataFrame,
+    target: Target,
+    *,
+    comparison: pd.DataFrame | None = None,
+    format: str | None = None,
+    force: bool = False,
+) -> list[str]:
+    """Write what `estimate_rates` returns as "csv", "json", "xlsx" or "html", or its plot as "png", "svg" or "pdf".
+
+    The format is by default what the target's name says. A `comparison` from `compare_rates` goes into json, xlsx and
+    html. Returns warnings of what a plot leaves out.
+    """
+    group_columns(rates)
+    require(len(rates), "The table of rates has no rows.", "rates")
+    format = report_format(target, format, RATES_FORMATS)
+    check_free(target, force)
+    notes: list[str] = []
+    content: str | bytes
+    if format in PLOT_FORMATS:
+        content = rates_picture(rates, format, notes)
+    elif format == "html":
+        content = _html(rates, comparison, notes)
+    elif format == "xlsx":
+        content = _xlsx(rates, comparison)
+    elif format == "json":
+        content = json.dumps(words.rates_json(rates, comparison), indent=1, ensure_ascii=False) + "\n"
+    else:
+        content = for_excel(csv_text([list(rates.columns), *words.plain_rows(rates)]))
+    write_file(target, content, force)
+    return notes
