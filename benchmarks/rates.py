@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scale import process, warm
 
 import poolkit
-from scale import process, warm
 
 RUNS = 2000
 ASSAYS = {

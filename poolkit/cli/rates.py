@@ -10,7 +10,7 @@ import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.terminal import say, say_facts, say_json, say_table, warn
+from poolkit.cli.terminal import say, say_facts, say_json, warn
 from poolkit.core.errors import require
 from poolkit.core.words import distinct, shorten
 
@@ -45,9 +45,7 @@ SEASON_ONLY = ("precision", "detect")
 
 
 def _say_shown(shown: Shown) -> None:
-    """Print a table. Its notes are long, so they follow it, numbered."""
-    from rich.markup import escape
-
+    """Print a table. It is wide, so its notes follow it, numbered; and no figure is folded to make it fit."""
     rows = [[shorten(text, 80) for text in row] for row in shown.rows]
     notes: list[str] = []
     if "note" in shown.titles:
@@ -55,7 +53,15 @@ def _say_shown(shown: Shown) -> None:
         notes = distinct(row[column] for row in shown.rows if row[column])
         for row, whole in zip(rows, shown.rows, strict=True):
             row[column] = f"({notes.index(whole[column]) + 1})" if whole[column] else ""
-    say_table([escape(shorten(title)) for title in shown.titles], rows, left=shown.is_figure.index(True))
+    lines = [[shorten(title) for title in shown.titles], *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = zip(line, widths, shown.is_figure, strict=True)
+        say(
+            "  ".join(
+                text.rjust(width) if is_figure else text.ljust(width) for text, width, is_figure in cells
+            ).rstrip()
+        )
     for number, note in enumerate(notes, 1):
         say(f"({number}) {note}")
 

@@ -16,14 +16,16 @@ from poolkit.core.readings import Reading
 from poolkit.core.words import count, heading_key, listing, shorten
 from poolkit.estimation.counts import LARGEST_POOL
 from poolkit.inputs.pool_tables import Columns, meaning, rows_note
-from poolkit.inputs.tables import Table
+from poolkit.inputs.tables import Table, counts_rows
 from poolkit.lab.scales import USUAL_CT_CUTOFF
 
 _POSITIVE, _NEGATIVE, _NO_RESULT = 1, 0, -1
 _CT_RANGE = (3, 60)
+_CUTOFF_RANGE = (10, 60)
 _MOST_POOLS = 10**9
+_SURELY_NUMBERED = 5
 _UNDETERMINED = {"undetermined", "undet", "und"}
-_GAPS = {"", "na", "nan", "null"}
+_GAPS = {"", "na", "n/a", "n.a", "nan", "null"}
 _RULES = {"ct": "Ct below {:g}", "signal": "a signal of {:g} or more", "falling": "a signal below {:g}"}
 
 
@@ -50,7 +52,7 @@ class PoolRows:
 
 def is_gap(text: str) -> bool:
     """Whether a cell is empty, a dash or N/A."""
-    return heading_key(text) in _GAPS
+    return text.casefold().strip("-–—−.") in _GAPS
 
 
 def places_of(table: Table, column: int) -> dict[str, str]:
@@ -116,8 +118,7 @@ def _number_outcome(value: float, scale: str, cutoff: float | None) -> int:
         raise PoolkitError("is a signal, and a cut-off is never guessed. Give --cutoff", "cutoff")
     if scale == "ct" and not _CT_RANGE[0] <= value <= _CT_RANGE[1]:
         raise PoolkitError(
-            f"is not a Ct from {_CT_RANGE[0]} to {_CT_RANGE[1]}. Write Undetermined where nothing was detected, or for "
-            "signals give --scale signal"
+            f"is not a Ct from {_CT_RANGE[0]} to {_CT_RANGE[1]}. Write Undetermined where nothing was detected"
         )
     return int(value >= cutoff if scale == "signal" else value < cutoff)
 
@@ -138,6 +139,12 @@ def _outcomes(table: Table, column: int, given: Threshold) -> tuple[Array, str]:
     """Each row's outcome, and the rule for its numbers."""
     scale = _scale_of(table, column, given)
     cutoff = USUAL_CT_CUTOFF if given.cutoff is None and scale == "ct" else given.cutoff
+    if scale == "ct" and cutoff is not None and not _CUTOFF_RANGE[0] <= cutoff <= _CUTOFF_RANGE[1]:
+        raise PoolkitError(
+            f"{table.top()}: {table.name(column)} is read as Cts, so --cutoff must be from {_CUTOFF_RANGE[0]} to "
+            f"{_CUTOFF_RANGE[1]}, not {cutoff:g}. For signals give --scale signal.",
+            "cutoff",
+        )
     entry_scale = "signal" if scale == "falling" else scale
     entries = [Entry(text, scale=entry_scale, place=place) for text, place in places_of(table, column).items()]
     outcomes = {}
@@ -163,14 +170,13 @@ def _rows_where(table: Table, flags: Array) -> list[int]:
     return [table.rows[index] for index in np.flatnonzero(flags)]
 
 
-def _by_ct_and_word(table: Table, columns: Columns, given: Threshold, notes: list[str]) -> tuple[Array, str]:
+def _by_ct_and_word(table: Table, word: int, ct: int, given: Threshold, notes: list[str]) -> tuple[Array, str]:
     """The Ct decides. The word beside it can void it, or stand in for a missing one."""
-    by_word, _ = _outcomes(table, columns.result, Threshold(None, None))
-    assert columns.ct is not None
-    by_ct, rule = _outcomes(table, columns.ct, given)
-    voided = (by_word == _NO_RESULT) & np.array([not is_gap(text) for text in table.cells(columns.result)])
+    by_word, _ = _outcomes(table, word, Threshold(None, None))
+    by_ct, rule = _outcomes(table, ct, given)
+    voided = (by_word == _NO_RESULT) & np.array([not is_gap(text) for text in table.cells(word)])
     if rows := _rows_where(table, (by_word != _NO_RESULT) & (by_ct != _NO_RESULT) & (by_word != by_ct)):
-        notes.append(rows_note(table, rows, f"{table.name(columns.result)} says otherwise, and the cut-off decided"))
+        notes.append(rows_note(table, rows, f"{table.name(word)} says otherwise, and the cut-off decided"))
     return np.select([voided, by_ct == _NO_RESULT], [_NO_RESULT, by_word], by_ct), rule
 
 
@@ -190,7 +196,8 @@ def _has_counts(table: Table, columns: Columns) -> bool:
         return False
     if meaning(table.titles[columns.result]).endswith("ct"):
         return False
-    return not any(result_word(text) in ("positive", "negative") for text in set(table.cells(columns.result)))
+    words = set(map(result_word, set(table.cells(columns.result))))
+    return not words & {"positive", "negative", "undetected"}
 
 
 def _from_counts(table: Table, columns: Columns, pools: Array) -> tuple[Array, Array, Array]:
@@ -208,8 +215,10 @@ def _from_counts(table: Table, columns: Columns, pools: Array) -> tuple[Array, A
 def _pools_a_row(table: Table, columns: Columns) -> Array:
     if columns.pools is None:
         return np.ones(len(table.rows), int)
+    if len(table.rows) >= _SURELY_NUMBERED and counts_rows(table.cells(columns.pools)):
+        raise PoolkitError(f'{table.top()}: {table.name(columns.pools)} runs 1, 2, 3 like ids. If so, head it "pool".')
     pools = _counts(table, columns.pools)
-    has_result = np.array([text == "+" or not is_gap(text) for text in table.cells(columns.result)])
+    has_result = np.array([not is_gap(text) for text in table.cells(columns.result)])
     _refuse_first(table, columns.pools, (pools < 0) & has_result, "does not say how many pools were tested")
     return np.maximum(pools, 0)
 
@@ -224,7 +233,7 @@ def read_pool_rows(table: Table, columns: Columns, size: int | None, given: Thre
         if columns.ct is None:
             outcomes, rule = _outcomes(table, columns.result, given)
         else:
-            outcomes, rule = _by_ct_and_word(table, columns, given, notes)
+            outcomes, rule = _by_ct_and_word(table, columns.result, columns.ct, given, notes)
         no_result = np.where(outcomes == _NO_RESULT, all_pools, 0)
         pools, positive = all_pools - no_result, np.where(outcomes == _POSITIVE, all_pools, 0)
     if no_result.any():

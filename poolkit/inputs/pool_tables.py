@@ -37,6 +37,7 @@ _HEADINGS = {
 _PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _HEADINGS.items()}
 _NAMED_CT = re.compile(rf"(?:^|[\W_]){_CT}(?:$|[\W_])", re.IGNORECASE)
 _NAMED_RESULT = re.compile(r".+(?:results?|present|positive|detected)")
+_MAYBE_POOLS = ("n", "number", "count", "total", "tested", "tests", "ntested", "numbertested", "replicates")
 _HEADER_WITHIN = 100
 
 
@@ -191,6 +192,17 @@ def _result_column(table: Table, free: Table, counted: bool) -> int:
     return result
 
 
+def _refuse_unnamed_counts(free: Table, result: int) -> None:
+    """Beside "positive", a column such as "n" may count pools. Each row would then pass for a single pool."""
+    totals = free.headed(_MAYBE_POOLS)
+    if totals and (meaning(free.titles[result]) == "positive" or free.titles[result].casefold() == "x"):
+        raise PoolkitError(
+            f'{free.top()}: {free.name(totals[0])} may count the pools of each row. If so, head it "pools". If each '
+            f'row is one pool, give --result-column "{shorten(free.titles[result])}".',
+            "result_column",
+        )
+
+
 def _size_column(table: Table, free: Table, counted: bool) -> int:
     """Beside a count of pools, "individuals" is more likely the row's total than the size of one pool."""
     size = _first_of(free, ("size",) if counted else ("size", "maybe size"), "the pool's size", "size_column")
@@ -221,6 +233,8 @@ def find_columns(table: Table, size_name: str | None, result_name: str | None, o
         size = _size_column(table, free, counted)
     if result is None:
         result = _result_column(table, free, counted)
+        if not counted:
+            _refuse_unnamed_counts(_without(free, size), result)
     ct = None
     if by_ct and result_name is None and not counted and not meaning(table.titles[result]).endswith("ct"):
         ct = _first_of(free, ("ct", "maybe ct"), "the Ct", "result_column")

@@ -139,15 +139,16 @@ def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, pe
     positions = _positions(in_order(set(rates[time])), weeks)
     across = 1 if len(panels) <= 2 else 2 if len(panels) <= 4 else 3 if len(panels) <= 12 else 4
     down = math.ceil(len(panels) / across)
-    height = 1.3 + down * (3.4 if down == 1 else 2.1)
+    is_tall = down > 4  # then the times at the bottom are too far away for the upper panels
+    height = 1.3 + down * (3.4 if down == 1 else 2.2)
     figure = new_figure(11, height)
     # Margins in inches: the automatic layout takes seconds for many panels.
     figure.set_layout_engine("none")
     margins = {"left": 0.085, "right": 0.98, "bottom": 1.35 / height, "top": 1 - 0.45 / height}
-    grid = figure.add_gridspec(down, across, wspace=0.2, hspace=0.36, **margins)
+    grid = figure.add_gridspec(down, across, wspace=0.2, hspace=0.7 if is_tall else 0.36, **margins)
     ticks = _ticks(positions, 22 // across)
     first, last = min(positions.values()), max(positions.values())
-    margin = 0.03 * (last - first) or 1
+    margin = (last - first) / min(len(positions), 30) or 1
     top = _top(rates, per)
     for index, panel in enumerate(panels):
         axes = figure.add_subplot(grid[index])
@@ -160,7 +161,7 @@ def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, pe
         axes.set_xticks(list(ticks.values()), [shorten(label, 14) for label in ticks], parse_math=False, **slant)
         if index + across >= len(panels):
             axes.set_xlabel(shorten(time, 40), fontsize=9, parse_math=False)
-        else:
+        elif not is_tall:
             axes.tick_params(labelbottom=False)
     return figure
 

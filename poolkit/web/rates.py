@@ -75,7 +75,7 @@ def columns() -> dict[str, list[str]]:
     for column, title in table.titles.items():
         if has_dates(table, column):
             choices += [f"{title}:{period}" for period in ("week", "month", "year")]
-        elif title not in COLUMNS and meaning(title) not in ("size", "result", "ct", "pools", "positive"):
+        if title not in COLUMNS and meaning(title) not in ("size", "result", "ct", "pools", "positive"):
             choices.append(title)
     return {"by": distinct(choices)}
 
