@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -107,7 +107,7 @@ def compare_rates(rates: pd.DataFrame, first: Group, second: Group) -> pd.DataFr
     difference = one["estimate"] - other["estimate"]
     low = difference - np.hypot(one["estimate"] - one["low"], other["high"] - other["estimate"])
     high = difference + np.hypot(one["high"] - one["estimate"], other["estimate"] - other["low"])
-    values = (*names, one["estimate"], other["estimate"], difference, low, high, _notes(one, other))
+    values: tuple[Any, ...] = (*names, one["estimate"], other["estimate"], difference, low, high, _notes(one, other))
     comparison = strata.assign(**dict(zip(COLUMNS, values, strict=True)))
     comparison.attrs = {}
     return comparison

@@ -132,7 +132,7 @@ class _Block:
         def statistic(terms: _Terms, groups: Array) -> Array:
             deviance = np.sign(terms.score) * np.sqrt(np.maximum(2 * (best_fit[groups] - terms.fit), 0))
             score = terms.score / np.sqrt(terms.information) - skew_weight[groups] * terms.skew
-            return np.where(by_likelihood[groups], deviance, score)
+            return np.asarray(np.where(by_likelihood[groups], deviance, score))
 
         low = self.root(lambda terms, groups: statistic(terms, groups) - Z_95, peak)
         high = self.root(lambda terms, groups: statistic(terms, groups) + Z_95, peak)

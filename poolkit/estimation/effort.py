@@ -18,6 +18,7 @@ from poolkit.registry.assay import Likelihood, make_assay, noise_list
 _USUAL_SIZES = (1, 5, 10, 25, 50, 100)
 _MISS_CHANCE = 0.05
 _MOST_POOLS = 10**8
+_NEARLY_ALL = 0.95
 _MOST_POSITIVE_SHARE = 0.5
 """Larger pools save a few more tests at the likely rate, and say little if the true one is three times as high."""
 
@@ -48,7 +49,7 @@ def _pools_for_precision(sizes: Array, chances: Array, model: Likelihood, precis
         middle = np.where(wide, (too_few + enough) // 2, enough)
         good = are_enough(middle)
         too_few, enough = np.where(good, too_few, middle), np.where(good, middle, enough)
-    return enough
+    return np.asarray(enough)
 
 
 def plan_surveillance(
@@ -88,6 +89,8 @@ def plan_surveillance(
         pools = _pools_for_precision(sizes, chances, likelihood, precision)
         suitable = positive <= _MOST_POSITIVE_SHARE
     possible = pools <= _MOST_POOLS
+    if precision is not None and not tried:
+        possible &= (positive <= _NEARLY_ALL) | (sizes == 1)
     require(possible.any(), f"That would take more than {_MOST_POOLS:,} pools. Ask for less, or try another --size.")
     plans = pd.DataFrame({"size": sizes[possible], "pools": pools[possible].astype(int)})
     plans["individuals"] = plans["size"] * plans["pools"]

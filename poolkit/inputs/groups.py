@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.numbers import parse_number
 from poolkit.core.periods import PERIODS, period_label
-from poolkit.core.words import heading_key, listing, shorten
+from poolkit.core.words import distinct, heading_key, listing, shorten
 from poolkit.inputs.dates import is_day, month_number, read_dates
 from poolkit.inputs.pool_results import is_gap, places_of
-from poolkit.inputs.pool_tables import columns_named, one_column, rows_note
+from poolkit.inputs.pool_tables import columns_named, one_column, rows_note, rows_where
 from poolkit.inputs.tables import Table
 
 _DATE_HEADING = re.compile(r"date|datum|fecha|^data\b", re.IGNORECASE)
@@ -76,6 +76,17 @@ def _days(table: Table, column: int, date_order: str, notes: list[str]) -> dict[
     return read_dates(places, {text for text in stored if is_day(text)}, date_order, notes)
 
 
+def _as_written(cells: list[str]) -> dict[str, str]:
+    """Each text's label. Texts that differ only invisibly, as by a no-break space, share the first one's."""
+    first_by_look: dict[str, str] = {}
+    label_of = {}
+    for text in distinct(cells):
+        label = _MIDNIGHT.sub("", text)
+        look = " ".join(unicodedata.normalize("NFC", label).split())
+        label_of[text] = first_by_look.setdefault(look, label)
+    return label_of
+
+
 def _spelling_notes(table: Table, column: int, labels: Collection[str]) -> list[str]:
     spellings = defaultdict(list)
     for label in labels:
@@ -93,8 +104,8 @@ def _doubling_notes(table: Table, grouped: Collection[int], groups: pd.DataFrame
             notes.append(f"{table.file}: the rates mix {names} of {table.name(column)}. Add it to --by.")
     for column in table.headed(_POOL_IDS)[:1]:
         ids = pd.Series(table.cells(column))
-        again = pd.concat([groups, ids], axis=1, ignore_index=True).duplicated() & (ids != "")
-        if rows := [table.rows[index] for index in np.flatnonzero(again)]:
+        again = pd.concat([groups, ids.to_frame()], axis=1, ignore_index=True).duplicated() & (ids != "")
+        if rows := rows_where(table, again):
             text = f"{table.name(column)} repeats an earlier row of the group. Each row was counted as a pool"
             notes.append(rows_note(table, rows, text))
     return notes
@@ -112,10 +123,10 @@ def read_groups(table: Table, by: Sequence[str], weeks: str, date_order: str, no
             days = _days(table, column, date_order, notes)
             label_of = {text: period_label(day, period, weeks) for text, day in days.items()}
         else:
-            label_of = {text: _MIDNIGHT.sub("", text) for text in dict.fromkeys(cells)}
-            notes += _spelling_notes(table, column, label_of)
+            label_of = _as_written(cells)
+            notes += _spelling_notes(table, column, distinct(label_of.values()))
         labels = [label_of.get(text, "") for text in cells]
-        if rows := [row for row, label in zip(table.rows, labels, strict=True) if not label]:
+        if rows := rows_where(table, (not label for label in labels)):
             notes.append(rows_note(table, rows, f"nothing in {table.name(column)}, so in a group with no name"))
         groups[spec] = pd.Categorical(labels, in_order(set(labels), date_order))
     notes += _doubling_notes(table, grouped, groups)

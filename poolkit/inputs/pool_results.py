@@ -15,7 +15,7 @@ from poolkit.core.numbers import decimal_mark, is_number, parse_number
 from poolkit.core.readings import Reading
 from poolkit.core.words import count, heading_key, listing, shorten
 from poolkit.estimation.counts import LARGEST_POOL
-from poolkit.inputs.pool_tables import Columns, meaning, rows_note
+from poolkit.inputs.pool_tables import Columns, meaning, rows_note, rows_where
 from poolkit.inputs.tables import Table, counts_rows
 from poolkit.lab.scales import USUAL_CT_CUTOFF
 
@@ -166,16 +166,12 @@ def _outcomes(table: Table, column: int, given: Threshold) -> tuple[Array, str]:
     return np.array([outcomes[text] for text in table.cells(column)]), rule
 
 
-def _rows_where(table: Table, flags: Array) -> list[int]:
-    return [table.rows[index] for index in np.flatnonzero(flags)]
-
-
 def _by_ct_and_word(table: Table, word: int, ct: int, given: Threshold, notes: list[str]) -> tuple[Array, str]:
     """The Ct decides. The word beside it can void it, or stand in for a missing one."""
     by_word, _ = _outcomes(table, word, Threshold(None, None))
     by_ct, rule = _outcomes(table, ct, given)
     voided = (by_word == _NO_RESULT) & np.array([not is_gap(text) for text in table.cells(word)])
-    if rows := _rows_where(table, (by_word != _NO_RESULT) & (by_ct != _NO_RESULT) & (by_word != by_ct)):
+    if rows := rows_where(table, (by_word != _NO_RESULT) & (by_ct != _NO_RESULT) & (by_word != by_ct)):
         notes.append(rows_note(table, rows, f"{table.name(word)} says otherwise, and the cut-off decided"))
     return np.select([voided, by_ct == _NO_RESULT], [_NO_RESULT, by_word], by_ct), rule
 
@@ -187,7 +183,7 @@ def _left_out_note(table: Table, column: int, no_result: Array, rule: str) -> st
     text = f"no result ({kinds}), so {count(int(no_result.sum()), 'pool')} left out"
     if rule.startswith("Ct") and any(is_gap(each) or is_number(each) for each in texts):
         text += ". If that means no Ct, write Undetermined: leaving out negative pools makes the rates too high"
-    return rows_note(table, _rows_where(table, no_result), text)
+    return rows_note(table, rows_where(table, no_result), text)
 
 
 def _has_counts(table: Table, columns: Columns) -> bool:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice
+from itertools import compress, islice
 
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
@@ -107,6 +108,11 @@ def _choose_sheet(document: Document, name: str | None, notes: list[str]) -> Sho
         names = listing(f'"{sheet.name}"' for sheet in others)
         notes.append(f'{file}: only sheet "{first.name}" was read, not {names}. Choose another with --sheet.')
     return first
+
+
+def rows_where(table: Table, flags: Iterable[object]) -> list[int]:
+    """The rows of the sheet that are flagged, given a flag for each row of the table."""
+    return list(compress(table.rows, flags))
 
 
 def rows_note(table: Table, rows: list[int], text: str) -> str:

@@ -7,9 +7,8 @@ import math
 import re
 import textwrap
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from poolkit.core.numbers import parse_number
@@ -41,6 +40,7 @@ _MOST_PANELS = 48
 _MOST_LINES = 80
 _SOLID_POOLS = 10
 _BLUE, _RED, _GREY = "#1f3a5f", "#b42318", "#8794a3"
+_SLANTED: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
 _NO_NAME = "(no name)"
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -94,7 +94,8 @@ def _draw(axes: Axes, places: pd.Series, rates: pd.DataFrame, top: float, uprigh
 
     estimate, high = rates["estimate"], rates["high"]
     lines = axes.vlines if upright else axes.hlines
-    lines(places, rates["low"].clip(upper=top), high.clip(upper=top), np.where(estimate > 0, _BLUE, _GREY), lw=1.1)
+    colours = [_BLUE if each > 0 else _GREY for each in estimate]
+    lines(places, rates["low"].clip(upper=top), high.clip(upper=top), colours, linewidth=1.1)
     arrow = "^" if upright else ">"
     mark(estimate == 0, estimate, "o", _GREY, "white")
     mark((estimate > 0) & (estimate <= top), estimate, "o", _BLUE, _BLUE)
@@ -147,6 +148,7 @@ def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, pe
     margins = {"left": 0.085, "right": 0.98, "bottom": 1.35 / height, "top": 1 - 0.45 / height}
     grid = figure.add_gridspec(down, across, wspace=0.2, hspace=0.7 if is_tall else 0.36, **margins)
     ticks = _ticks(positions, 22 // across)
+    slant = _SLANTED if max(map(len, ticks)) > 4 else {}
     first, last = min(positions.values()), max(positions.values())
     margin = (last - first) / min(len(positions), 30) or 1
     top = _top(rates, per)
@@ -157,7 +159,6 @@ def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, pe
         axes.set_title(title, fontsize=9.5, loc="left", parse_math=False)
         axes.set(xlim=(first - margin, last + margin), ylim=(0, top))
         axes.locator_params(axis="y", nbins=4)
-        slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if max(map(len, ticks)) > 4 else {}
         axes.set_xticks(list(ticks.values()), [shorten(label, 14) for label in ticks], parse_math=False, **slant)
         if index + across >= len(panels):
             axes.set_xlabel(shorten(time, 40), fontsize=9, parse_math=False)

@@ -28,7 +28,7 @@ class Shown:
 
 def plain_rows(frame: pd.DataFrame) -> list[list[Any]]:
     """The rows as Python's own values, with None for a figure that there is not."""
-    return list(frame.astype(object).where(frame.notna(), None).to_numpy().tolist())  # type: ignore[call-overload]
+    return list(frame.astype(object).where(frame.notna(), None).to_numpy().tolist())
 
 
 def _text(value: object) -> str:

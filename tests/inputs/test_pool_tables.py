@@ -108,6 +108,10 @@ def test_labels_stay_as_written_and_sort_as_people_would(labels):
     assert labels_of(labels[::-1], by="group") == labels
 
 
+def test_labels_that_look_the_same_are_one_group():
+    assert labels_of(["Le Pr\u00e9", "Le\u00a0Pre\u0301", "Le  Pr\u00e9"], by="site") == ["Le Pr\u00e9"]
+
+
 def test_weeks_around_new_year():
     days = [date(2020, 12, 20) + timedelta(step + 365 * year) for year in range(7) for step in range(22)]
     table = pd.DataFrame({"date": days, "size": 1, "result": 0})
