@@ -56,3 +56,9 @@ def test_overlapping_pools_use_the_likelihood_of_the_whole_run():
         (rates[curve.argmax(), 0], inside.min(), inside.max()), abs=0.003
     )
     assert found.firth is None
+
+
+def test_fewer_positive_pools_than_false_alarms_still_bound_the_rate():
+    found = poolkit.prevalence_from_counts([(10, 500, 0)], noise="errors:sensitivity=1,specificity=0.98")
+    # The likelihood is (1 - p) ** 5000 times a constant, and falls by 1.92 at the limit.
+    assert (found.low, found.high) == pytest.approx((0, 1 - np.exp(-1.92073 / 5000)), rel=1e-3)
