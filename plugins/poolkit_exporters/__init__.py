@@ -1,9 +1,11 @@
 """The built-in exporters."""
 
 from poolkit.plugin import Register, hookimpl
+from poolkit_exporters.echo import Echo
+from poolkit_exporters.labels import Labels
 from poolkit_exporters.opentrons import Opentrons
 from poolkit_exporters.plate_setups import CfxSetup, QuantStudioSetup
-from poolkit_exporters.tables import Echo, Matrix, Transfers
+from poolkit_exporters.tables import Matrix, Transfers
 from poolkit_exporters.tecan import Tecan
 
 
@@ -16,3 +18,4 @@ def register_exporters(register: Register) -> None:
     register("opentrons", Opentrons)
     register("quantstudio", QuantStudioSetup)
     register("cfx", CfxSetup)
+    register("labels", Labels)

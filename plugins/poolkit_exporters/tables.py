@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 from itertools import chain
-from typing import Annotated
 
 from poolkit.plugin import Exporter, PoolkitError, Run, csv_text, for_excel
-from poolkit_exporters.common import pool_plate, sample_plates
 
 _MOST_CELLS = 1e9
 
@@ -35,42 +33,7 @@ class Transfers(Exporter):
     def export(self, run: Run) -> str:
         titles = "sample", "source_plate", "source_well", "pool", "destination_plate", "destination_well", "volume_ul"
         rows = (
-            (t.sample, t.source_plate, t.source_well, t.pool, t.plate, t.well, f"{t.volume:g}") for t in run.transfers()
+            (t.sample, t.source_plate, t.source_well, t.pool, t.plate, t.well, f"{t.volume:g}", run.title)
+            for t in run.transfers()
         )
-        return for_excel(csv_text(chain([titles], rows)))
-
-
-@dataclass
-class Echo(Exporter):
-    """A picklist for an Echo acoustic dispenser, in nL and whole drops."""
-
-    drop: Annotated[float, "nL in a drop: 25 on an Echo 525, 2.5 on the 550 and 650 series"] = 25.0
-    volume: Annotated[float | None, "nL of each transfer; the workbook's volume if left out"] = None
-    source_type: Annotated[str, "the source plates' type, as the Echo knows it"] = "384PP_AQ_BP"
-
-    def __post_init__(self) -> None:
-        if self.drop <= 0 or (self.volume is not None and self.volume <= 0):
-            raise ValueError("drop and volume must be above 0")
-
-    def export(self, run: Run) -> str:
-        wanted = self.volume or 1000 * run.volume
-        drops = round(wanted / self.drop)
-        if drops == 0:
-            raise PoolkitError(f"{wanted:g} nL is less than a drop of {self.drop:g} nL. Raise the volume.", "exporter")
-        titles = (
-            "Source Plate Name",
-            "Source Plate Type",
-            "Source Well",
-            "Destination Plate Name",
-            "Destination Well",
-            "Transfer Volume",
-            "Sample ID",
-        )
-        names = sample_plates(run)
-        volume = f"{drops * self.drop:.10g}"
-        order = {name: index for index, name in enumerate(names)}
-        rows = (
-            (names[t.source_plate], self.source_type, t.source_well, pool_plate(t.plate), t.well, volume, t.sample)
-            for t in sorted(run.transfers(), key=lambda t: (order[t.source_plate], t.plate))
-        )
-        return csv_text(chain([titles], rows), "\r\n")
+        return for_excel(csv_text(chain([(*titles, "run")], rows)))

@@ -1,10 +1,12 @@
 """A Tecan worklist."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
-from poolkit.plugin import Exporter, Run, plate_shape, well_position
-from poolkit_exporters.common import distinct, plain, pool_plate, sample_plates
+from poolkit.plugin import Exporter, PoolkitError, Run, plate_shape, well_position
+from poolkit_exporters.common import distinct, plain, plain_title, pool_plate, sample_plates
+from poolkit_exporters.volumes import draws, fullest_pool, lacking
 
 _LONGEST = 32
 
@@ -27,15 +29,27 @@ class Tecan(Exporter):
             raise ValueError(f"liquid_class takes up to {_LONGEST} plain characters")
 
     def export(self, run: Run) -> bytes:
+        if not round(run.volume, 2):
+            raise PoolkitError(f"A worklist would write {run.volume:g} µL as 0.00. Raise --volume.", "exporter")
+        title = plain_title(run)
         plates = sample_plates(run)
         racks = distinct(plates.values(), _LONGEST, "sample plates")
         lines = []
         for step in run.transfers():
             rest = f"{step.volume:.2f};{self.liquid_class};;;"
             lines += [
-                f"C;{plain(step.sample, 64)} to {plain(step.pool, 64)}",
+                f"C;{plain(step.sample, 64)} to {plain(step.pool, 64)}, {title}",
                 f"A;{racks[plates[step.source_plate]]};;;{_position(step.source_well, run.sample_plate)};;{rest}",
                 f"D;{pool_plate(step.plate)};;;{_position(step.well, run.plate)};;{rest}",
                 "W;",
             ]
         return "".join(line + "\r\n" for line in lines).encode("latin-1")
+
+    def warnings_for(self, run: Run) -> Iterator[str]:
+        if round(run.volume, 2) != run.volume:
+            yield f"{run.volume:g} µL is written as {run.volume:.2f}: a worklist has two decimals."
+        if short := lacking(draws(run), run.volume):
+            yield f"Too little volume, even with no dead volume: {short}. Lower --volume."
+        pool, samples = fullest_pool(run)
+        if run.well_volume and samples * run.volume > run.well_volume + 1e-9:
+            yield f"Pool {pool} gets {samples * run.volume:g} µL, and a well holds {run.well_volume:g}. Lower --volume."
