@@ -36,6 +36,7 @@ class _Label(NamedTuple):
 class _Line(NamedTuple):
     text: str
     size: float
+    splits_words: bool
 
 
 def _labels(run: Run) -> Iterator[_Label]:
@@ -86,9 +87,10 @@ def _fitted(text: str, width: float, height: float, size: float) -> _Line:
     if 0.8 * size < on_one_line < size:
         size = on_one_line
     while True:
-        lines = textwrap.wrap(text, max(1, int(width / (letter * size))), break_on_hyphens=False)
+        letters_a_line = max(1, int(width / (letter * size)))
+        lines = textwrap.wrap(text, letters_a_line, break_on_hyphens=False)
         if len(lines) * _LINE_HEIGHT * size <= height:
-            return _Line(text, round(size, 2))
+            return _Line(text, round(size, 2), any(len(word) > letters_a_line for word in text.split()))
         size *= 0.95
 
 

@@ -35,8 +35,9 @@ class _Setup(Exporter):
 
     def _block(self, run: Run, given: int | None = None) -> int:
         """The instrument's block: the one given, or the layout's own, or the smallest that has the wells."""
-        blocks = [given] if given else [run.plate] if run.plate in _BLOCKS else _BLOCKS
-        for block in blocks:
+        if given is None and run.plate in _BLOCKS:
+            return run.plate
+        for block in [given] if given else _BLOCKS:
             missing = missing_wells((well.well for well in run.wells), block)
             if not missing:
                 return block
@@ -108,7 +109,7 @@ class CfxSetup(_Setup):
     target: Annotated[str, "the target's name"] = "Target 1"
 
     def export(self, run: Run) -> str:
-        self._block(run)
+        self._block(run)  # refuses a layout that fits no block
         rows = [
             (well.well.rstrip("0123456789"), column + 1, self.target, run.mark(well.label))
             for _, column, well in self._wells(run)

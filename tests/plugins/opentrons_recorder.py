@@ -14,6 +14,8 @@ from opentrons.protocol_engine.state.inner_well_math_utils import find_volume_in
 from opentrons_shared_data import get_shared_data_root
 from opentrons_shared_data.labware.labware_definition import labware_definition_type_adapter
 
+LONGEST_OVERLAP = 11.5
+"""mm of a tip that a nozzle covers: the most in the definitions of these pipettes."""
 events = []
 
 
@@ -50,8 +52,7 @@ def liquid_event(pipette, volume, location):
 
 def tip_event(pipette):
     """`reach` is how far a tip stands out from its nozzle."""
-    rack = pipette.tip_racks[0].parameters
-    reach = rack["tipLength"] - rack["tipOverlap"]
+    reach = pipette.tip_racks[0].tip_length - LONGEST_OVERLAP
     return {"pipette": pipette.name, "tips": pipette.active_channels, "reach": reach}
 
 
