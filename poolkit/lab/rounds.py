@@ -11,6 +11,7 @@ from poolkit.core.design import Design, numbered
 from poolkit.core.errors import require
 from poolkit.core.result import Result
 from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
+from poolkit.core.wells import as_plate
 from poolkit.core.words import distinct, listing
 from poolkit.lab.history import gather, over_all_samples
 from poolkit.lab.layout import NO_SAVING, lay_out
@@ -81,12 +82,15 @@ def retest(
     pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)
     routine = run.design.routine.options
     copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run.planned or run).values()))
+    same_plate = plate is None or as_plate(plate) == run.plate
     laid_out = lay_out(
         _next_design(result, first, strategy),
         plate=plate or routine.get("plate", run.plate),
         replicates=copies if replicates is None else replicates,
         controls=routine.get("controls", pairs or None),
         sample_plate=run.sample_plate,
+        sample_volume=run.sample_volume,
+        well_volume=run.well_volume if same_plate else None,
         name=run.name,
     )
     finished = last.round if run.earlier else replace(last.round, design=first)

@@ -33,6 +33,7 @@ from poolkit.workbook.seals import Seals
 
 _UNDERSTOOD = ("settings", "routine", "deviations")
 """The optional keys that change the calls. A workbook lists those that it has under "needs"."""
+_STATED_VOLUMES = ("sample_volume", "well_volume")
 _CHUNK = 30_000
 
 
@@ -183,6 +184,7 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     if routine.options:
         stored["routine"] = _routine_to_json(routine)
     stored["name"] = run.name
+    stored |= {key: getattr(run, key) for key in _STATED_VOLUMES if getattr(run, key)}
     if deviations or any(each.deviations for each in run.earlier):
         stored["deviations"] = list(map(astuple, deviations))
     if deviations and run.checksum:
@@ -234,6 +236,8 @@ def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
         plate=_plate_from_json(stored["plate"], file),
         sample_plate=_plate_from_json(stored["sample_plate"], file),
         volume=stored["volume"],
+        sample_volume=float(stored.get("sample_volume", 0)) or None,
+        well_volume=float(stored.get("well_volume", 0)) or None,
         earlier=tuple(_round_from_json(each, file) for each in stored["earlier"]),
         settings=Settings(**_known(Settings, stored.get("settings", {}))),
         warnings=tuple(stored["warnings"]),

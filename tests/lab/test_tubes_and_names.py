@@ -160,3 +160,14 @@ def test_an_export_that_names_another_run_or_round_is_refused():
         for other in {*runs, second} - {run}:
             with pytest.raises(PoolkitError, match=rf"export.txt, row 3: .* this workbook is run {run.name}, round"):
                 poolkit.decode(run, export(other))
+
+
+def test_stated_volumes_reach_the_robot_in_every_round(cli, tmp_path):
+    volumes = "--volume 20 --sample-volume 30 --well-volume 900"
+    cli(f"design --samples 4 --prevalence 0.1 --construction dorfman:size=2 --replicates 2 {volumes} -o run.xlsx")
+    assert "needs 40 µL, has 30" in cli("export run.xlsx --format tecan -o run.gwl").stderr
+    (tmp_path / "r.csv").write_text("pool,result\nP01,positive\nP01,positive\nP02,negative\nP02,negative\n")
+    for options, well_volume in (("", 900), ("--plate 384", None)):
+        cli(f"retest run.xlsx r.csv {options} -o second.xlsx --force")
+        second = poolkit.read_workbook("second.xlsx")
+        assert (second.sample_volume, second.well_volume) == (30, well_volume)
