@@ -1,31 +1,21 @@
 """Text files as people save them: any encoding, delimiter and line end."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
 from itertools import islice
 
+from poolkit.core.encodings import text_of
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.core.quoting import unguard
 from poolkit.inputs import limits
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DELIMITERS = "\t;,|"
 _QUOTED = re.compile(r'"[^"]*"')
 _SOFT_COMMA = re.compile(r"\d,\d|, ")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_STRAY = re.compile("[\udc80-\udcff]")
-_BEYOND_ASCII = re.compile("[^\x00-\x7f]")
-_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _BLANKS = " \t\r\n\v\f\x1a\u00a0\u2007\u202f\u200b\u3000\ufeff"
 
 
@@ -34,32 +24,9 @@ def trim(text: str) -> str:
     return text.strip(_BLANKS)
 
 
-def _guess_text(data: bytes) -> str:
-    """UTF-8 with a few stray bytes, or a Windows code page throughout."""
-    patched = data.decode("utf-8", errors="surrogateescape")
-    head = patched[:100_000]
-    if 2 * len(_STRAY.findall(head)) < len(_BEYOND_ASCII.findall(head)):
-        return patched.translate(_AS_WINDOWS)
-    return data.decode("cp1252", errors="replace")
-
-
 def decode_text(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its code page had to be guessed."""
-    head = data[:2000]
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
-    if not encoding and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    guessed = False
-    try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise PoolkitError(f'There is no encoding "{encoding}". Try one such as cp1250 or cp932.', "encoding") from None
-    except UnicodeError as error:
-        if encoding:
-            raise PoolkitError(f"{name}: it is damaged, or not {encoding} text ({error}). Save it again.") from None
-        text = _guess_text(data)
-        guessed = True
-    text = text.rstrip("\0")
+    text, guessed = text_of(data, name, encoding)
     if "\0" in text:
         raise PoolkitError(f"{name}: this is neither text nor a workbook. Export it as .csv, .txt or .xlsx.")
     return text, guessed
@@ -105,10 +72,11 @@ def split_text(text: str, name: str) -> Sheet:
     limits.within(text.count(delimiter) + lines, limits.CELLS, name, "it has more than {} cells")
     # The extra line shows whether the last quotation mark was closed.
     source = io.StringIO(text.rstrip("\r\n") + "\n\x1f", newline="")
+    tidy = _cell if "'" in text or "=" in text else trim
     rows: list[list[str]] = []
     try:
         for row in csv.reader(source, delimiter=delimiter, skipinitialspace=True):
-            rows.append([_cell(cell) for cell in row])
+            rows.append(list(map(tidy, row)))
     except csv.Error:
         rows.append([])
     if rows.pop() == ["\x1f"]:

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 import tomllib
 from collections.abc import Callable
 from typing import Any
 
+from poolkit.core.encodings import text_of
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.words import shorten
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _PLAIN_MARKS = str.maketrans(
     dict.fromkeys("\u201c\u201d\u201e\u201f\u00ab\u00bb", '"')
     | dict.fromkeys("\u2018\u2019\u201a", "'")
@@ -27,26 +21,9 @@ _PLAIN_MARKS = str.maketrans(
 _ENTRY = re.compile(r"""\s*\[*\s*["']?([\w -]+)["']?\s*(?:([=:.\]])(.*))?""")
 
 
-def _guessed_line(line: bytes) -> str:
-    """A file may be UTF-8 but for a line that was pasted in."""
-    try:
-        return line.decode("utf-8-sig")
-    except UnicodeError:
-        return line.decode("cp1252", errors="replace")
-
-
 def decoded(data: bytes, name: str) -> tuple[str, bool]:
     """The text with plain line ends, and whether its code page had to be guessed."""
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data.count(0) > len(data) // 4:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    guessed = False
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        text = "\n".join(map(_guessed_line, data.splitlines()))
-        guessed = True
-    text = text.rstrip("\0")
+    text, guessed = text_of(data, name)
     plain = "\0" not in text and not text.startswith("{\\rtf")
     require(plain, f"{name}: an assay file is plain text, and this is not. Write it in an editor such as Notepad.")
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
