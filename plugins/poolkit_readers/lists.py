@@ -184,6 +184,8 @@ def only_lists(tables: list[Table]) -> list[tuple[Table, list[int]]]:
 
 def wells_of(table: Table) -> dict[int, str]:
     """By row, the wells that it names. P01 is a pool, unless the same column holds wells of other rows."""
+    if table.column((*WELL, *ROW, *COLUMN)) is None:
+        return {}
     texts = {row: table.cell(row, *WELL) or table.cell(row, *ROW) + table.cell(row, *COLUMN) for row in table.rows()}
     are_wells = any(tidy_well(text) and not POOL_LIKE.fullmatch(text) for text in texts.values())
     if not are_wells and table.column(POOL) is None:
@@ -217,6 +219,7 @@ def list_entries(table: Table, columns: list[int], wells: dict[int, str], rows: 
     sheet, judging, several = table.sheet, table.judging_columns(columns), len(columns) > 1
     _require_one_time(table, wells)
     scales = {column: headings.scale_of(table.titles[column]) for column in columns}
+    sources = {column: f"column {table.title(column)}" for column in columns}
     sheet_plate = sheet.name if "plate" in headings.key(sheet.name) else ""
     for row in rows:
         well = wells.get(row, "")
@@ -236,8 +239,8 @@ def list_entries(table: Table, columns: list[int], wells: dict[int, str], rows: 
                 scale=scales[column],
                 omitted=table.is_left_out(row),
                 place=sheet.place(row),
-                verdict=table.verdict(row, judging, of_one_target=not several),
-                source=f"column {table.title(column)}",
+                verdict=table.verdict(row, judging, of_one_target=not several) if judging else "",
+                source=sources[column],
             )
 
 

@@ -127,7 +127,8 @@ class PlainList(Reader):
             yield from left_out(grid for grid in grids if grid.holds_results)
 
     def _as_described(self, entry: Entry) -> Entry:
-        entry = replace(entry, scale=self.scale or entry.scale)
+        if self.scale:
+            entry = replace(entry, scale=self.scale)
         if self.blank == "undetected" and entry.text.casefold() in _NOTHING and (entry.well or entry.pool):
             return replace(entry, text="Undetermined")
         return entry

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from poolkit.plugin import Document, Entry, plate_shape
+from poolkit.plugin import Document, Entry, plate_shape, result_word
 from poolkit_readers.headings import CT
 from poolkit_readers.layouts import NO_CT, NO_RESULT, Layout, TableReader
 from poolkit_readers.plate_view import plate_views
@@ -125,10 +125,12 @@ class LightCycler(TableReader):
         call = (table.cell(row, "editedcall") or table.cell(row, "call")).casefold().removeprefix("pdc")
         text = entry.text
         flagged = call == "positive" or table.cell(row, "status", "statuscodes").startswith(("?", "<"))
-        if call in ("invalid", "inconclusive", "uncertain") or (flagged and not re.search(r"\d", text)):
-            text = NO_RESULT
-        if call == "negative":
-            text = NO_CT
+        is_void = call == "uncertain" or result_word(call) == "invalid"
+        if result_word(text) != "invalid":  # no call mends a spreadsheet's error
+            if is_void or (flagged and not re.search(r"\d", text)):
+                text = NO_RESULT
+            if call == "negative":
+                text = NO_CT
         channel = " ".join(lines_above(table.sheet, table.header, 2)).partition("Selected Filter:")[2].strip()
         return replace(entry, text=text, verdict="", target=entry.target or channel)
 

@@ -1,15 +1,19 @@
 """Finding a table by its headings, wherever on a sheet it starts."""
 
 import re
-from collections.abc import Iterable, Iterator
+import weakref
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from functools import cached_property
+from itertools import chain, filterfalse, islice
 
 from poolkit.plugin import Document, PoolkitError, Sheet, parse_number, plate_shape, result_word, well_name
 from poolkit_readers.headings import LEFT_OUT, REMARK, TAKEN_IN, VERDICT, key
 
 _TICKED = ("true", "yes", "y", "x", "checked", "1", "wahr", "vrai", "excluded")
 _YES_OR_NO = {"yes", "y", "no", "n", "true", "false", "+"}
+_NUMBER_OR_ID = re.compile(r"^\d|\d{4}")
+_spellings_by_sheet: dict[int, dict[str, set[str]]] = {}
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,16 @@ class Table:
         text = self.titles[column] if column < len(self.titles) else ""
         return f'"{text}"' if text else str(column + 1)
 
-    def column(self, names: Iterable[str]) -> int | None:
+    @cached_property
+    def _columns(self) -> dict[tuple[str, ...], int | None]:
+        """What `column` has answered, since every row asks the same."""
+        return {}
+
+    def column(self, names: tuple[str, ...]) -> int | None:
         """The column with the first of these keys that the table has."""
-        return next((self.keys.index(name) for name in names if name in self.keys), None)
+        if names not in self._columns:
+            self._columns[names] = next((self.keys.index(name) for name in names if name in self.keys), None)
+        return self._columns[names]
 
     def only_column(self, names: Iterable[str]) -> int:
         """The column with one of these keys. Two of them would be a choice, which is the user's."""
@@ -45,7 +56,8 @@ class Table:
 
     def cell(self, row: int, *names: str) -> str:
         """A row's text under the first of these keys that the table has."""
-        return self.sheet.cell(row, self.column(names))
+        column = self.column(names)
+        return "" if column is None else self.sheet.cell(row, column)
 
     def rows(self) -> Iterator[int]:
         """The rows that are not empty, up to the next [section] or the same heading again."""
@@ -107,13 +119,26 @@ def is_section(cells: list[str]) -> bool:
     return text.startswith("[") and text.endswith("]") and sum(map(bool, cells)) == 1
 
 
-def find_tables(document: Document, *required: Iterable[str]) -> Iterator[Table]:
+def _spellings(sheet: Sheet) -> dict[str, set[str]]:
+    """By key, a sheet's texts that could be headings. Every reader asks, so they are kept as long as the sheet is."""
+    if id(sheet) not in _spellings_by_sheet:
+        found: dict[str, set[str]] = {}
+        for text in filterfalse(_NUMBER_OR_ID.search, set(chain.from_iterable(sheet.rows)) - {""}):
+            found.setdefault(key(text), set()).add(text)
+        _spellings_by_sheet[id(sheet)] = found
+        weakref.finalize(sheet, _spellings_by_sheet.pop, id(sheet), None)
+    return _spellings_by_sheet[id(sheet)]
+
+
+def find_tables(document: Document, *required: Collection[str]) -> Iterator[Table]:
     """Each row that has one of the keys from every group."""
-    groups = [set(group) for group in required]
     for sheet in document.sheets:
+        spellings = _spellings(sheet)
+        groups = [{text for name in group for text in spellings.get(name, ())} for group in required]
+        if not all(groups):
+            continue
         for row, cells in enumerate(sheet.rows):
-            words = {key(cell) for cell in cells if cell and not cell[0].isdigit()}
-            if all(words & group for group in groups):
+            if not groups[0].isdisjoint(cells) and not any(group.isdisjoint(cells) for group in groups):
                 yield table_at(sheet, row)
 
 
@@ -142,7 +167,7 @@ def whole_number(text: str) -> int | None:
     return int(number) if number is not None and number.is_integer() and 0 <= number < 1e6 else None
 
 
-def well_numbers(table: Table, keys: Iterable[str]) -> dict[int, int]:
+def well_numbers(table: Table, keys: tuple[str, ...]) -> dict[int, int]:
     """By row, the numbers in a column of wells."""
     column = table.column(keys)
     numbers = {row: whole_number(table.sheet.cell(row, column)) for row in table.rows()}

@@ -29,7 +29,8 @@ _WORDS = {word: outcome for outcome, words in _OUTCOMES.items() for word in word
 _STATUS_OF = {word: status for status, words in _STATUSES.items() for word in words.split("|")}
 _DASHES = {"-", "–", "—", "−"}
 _NOTHING = {"", "n/a", "na", "n.a", "nan", "none", "null", "--", "---"} | _DASHES
-_BROKEN = re.compile(r"[?*#]+|#[a-z/0]+[!?]?")
+_BROKEN = re.compile(r"[?*#]+|#[¡¿]?[^\W\d](?:[^\W\d]|[/0. ])*[!?]?|(?:err|fehler): ?5\d\d")
+"""An instrument's stars, and a spreadsheet's errors in any language: #N/A, #¡VALOR!, #DIV/0!, LibreOffice's Err:502."""
 _BOUND = re.compile(r"(>=?|≥|<=?|≤) ?(.+)")
 _CYCLE_COUNTS = (35, 50)
 

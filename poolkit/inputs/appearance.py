@@ -13,12 +13,12 @@ from xml.etree.ElementTree import ParseError
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.words import listing, shorten
+from poolkit.core.words import listing
 from poolkit.inputs import limits
-from poolkit.inputs.spreadsheets import Worksheet, column_number
+from poolkit.inputs.spreadsheets import Worksheet, cell_name, column_number
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "11": "0.00E+00", "48": "##0.0E+0"}
-_HIDING_OR_ERROR = re.compile(rb"""hidden\s*=\s*["'](?:1|true)| t=["']e["']""")
+_HIDING = re.compile(rb"""hidden\s*=\s*["'](?:1|true)""")
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})[0-9]+")
 _FORMAT_PART = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|.')
 _PLAIN_LITERALS = "-/ ()+:"
@@ -132,14 +132,13 @@ def _padded(digits: str, code: str) -> str:
 
 
 class _Marks:
-    """Collects a sheet's hidden rows, formatted numbers and error cells."""
+    """Collects a sheet's hidden rows and formatted numbers."""
 
     def __init__(self, sheet: Sheet, styles: Mapping[str, str]) -> None:
         self.sheet = sheet
         self.styles = styles
         self.row = self.column = -1
         self.hidden_rows: set[int] = set()
-        self.errors: list[str] = []
         self.formats: dict[tuple[int, int], str] = {}
 
     def visit(self, parent: str, name: str, attributes: Mapping[str, str]) -> None:
@@ -149,8 +148,6 @@ class _Marks:
             if attributes.get("hidden") in ("1", "true") and self.row < len(self.sheet.rows):
                 self.hidden_rows.add(self.row)
         elif name == "c":
-            if attributes.get("t") == "e":
-                self.errors.append(shorten(attributes.get("r", f"row {self.row + 1}"), 16))
             reference = _REFERENCE.fullmatch(attributes.get("r", ""))
             self.column = column_number(reference[1].upper().encode()) - 1 if reference else self.column + 1
             code = self.styles.get(attributes.get("s", "0"))
@@ -165,13 +162,15 @@ def _marks(document: Document) -> list[_Marks]:
     found = [_Marks(sheet, styles) for sheet in document.sheets]
     for marks in found:
         xml = package.read(members.get(marks.sheet.name, ""))
-        if styles or _HIDING_OR_ERROR.search(xml):
+        if styles or _HIDING.search(xml):
             package.walk(xml, marks.visit)
     return found
 
 
 def _shown(sheet: Worksheet, marks: _Marks, file: str) -> ShownSheet:
     rows = [list(row) for row in sheet.rows]
+    for row, column in sheet.errors:
+        rows[row][column] = ""
     for (row, column), code in marks.formats.items():
         if rows[row][column].isdecimal():
             rows[row][column] = _padded(rows[row][column], code)
@@ -188,10 +187,16 @@ def _shown(sheet: Worksheet, marks: _Marks, file: str) -> ShownSheet:
 
 
 def shown_sheets(document: Document, notes: list[str]) -> list[ShownSheet]:
-    """The sheets with numbers padded as their formats say, and a merged cell's text in each of its rows."""
+    """The sheets with numbers padded as their formats say, merged cells filled down, and errors emptied."""
     worksheets = [sheet for sheet in document.sheets if isinstance(sheet, Worksheet)]
     if not worksheets:
         return [ShownSheet(sheet.name, sheet.rows) for sheet in document.sheets]
+    notes += [
+        f'{document.name}, sheet "{sheet.name}": an error such as #N/A was read as an empty cell in '
+        f"{listing(cell_name(*cell) for cell in sorted(sheet.errors))}. Check that no sample is missing."
+        for sheet in worksheets
+        if sheet.errors
+    ]
     if not document.data.startswith(b"PK"):
         notes.append(
             f"{document.name}: in an .xls, hidden rows are read like any other, and numbers without their format, such "
@@ -204,10 +209,4 @@ def shown_sheets(document: Document, notes: list[str]) -> list[ShownSheet]:
         raise
     except (ParseError, ValueError, LookupError, zipfile.BadZipFile, zlib.error) as error:
         raise PoolkitError(f"{document.name}: the workbook is damaged ({error}). Save it again as .xlsx.") from None
-    notes += [
-        f'{document.name}, sheet "{each.sheet.name}": an error such as #N/A was read as an empty cell in '
-        f"{listing(each.errors)}. Check that no sample is missing."
-        for each in marks
-        if each.errors
-    ]
     return [_shown(sheet, each, document.name) for sheet, each in zip(worksheets, marks, strict=True)]

@@ -89,6 +89,8 @@ def find_maps(sheet: ShownSheet) -> list[IdMap]:
     for index, top in enumerate(filled[:-1]):
         cells = sheet.rows[top]
         for across, labels, fewest in _EDGES if len(cells) > 2 else ():
+            if across.keys().isdisjoint(cells):
+                continue
             for run in _runs(cells, across):
                 if len(run) < fewest or (top, run[0]) in used:
                     continue

@@ -5,12 +5,11 @@ from __future__ import annotations
 import hashlib
 import io
 from dataclasses import replace
-from itertools import islice
 from pathlib import PurePath
 
 from poolkit.core.cells import parse_entries
 from poolkit.core.errors import PluginError, PoolkitError, require
-from poolkit.core.formats import Document, Entry, Offer, Reader
+from poolkit.core.formats import Document, Entry, Offer, Reader, Sheet
 from poolkit.core.readings import Readings
 from poolkit.core.routine import Routine
 from poolkit.core.run import Run
@@ -18,14 +17,18 @@ from poolkit.core.wells import plate_shape, tidy_well
 from poolkit.core.words import distinct, shorten
 from poolkit.inputs import limits
 from poolkit.inputs.documents import Source, load_document
+from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.refusals import RefusedError
 from poolkit.inputs.run_files import run_file_refusal
 from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, only_results_sheet, stored_checksum
+from poolkit.inputs.spreadsheets import with_idle_as
 from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.routines import AssayFile, as_routine
 from poolkit.registry.specs import resolve
 
 _MOST_NOTES = 12
+_IDLE = "#EMPTY!"
+_TOO_MANY = "it has more than {} readings"
 _OWN_HEADINGS = ("result", "ct", "signal")
 """Those of the lists by pool that poolkit itself writes."""
 
@@ -83,19 +86,46 @@ def _with_name(name: str, text: str) -> str:
     return f"{name}, {text}" if text.startswith(("row ", 'sheet "')) else f"{name}: {text}"
 
 
+def _tidied(entry: Entry) -> Entry:
+    well, text = entry.well and (tidy_well(entry.well) or entry.well), entry.text.strip()
+    return entry if (well, text) == (entry.well, entry.text) else replace(entry, well=well, text=text)
+
+
 def _found(reader: Reader, document: Document) -> tuple[list[Entry], list[str]]:
-    """A reader's entries, tidied, and its warnings."""
+    """A reader's entries, tidied, and its warnings. It is stopped at the first entry past the limit."""
+    entries: list[Entry] = []
+    said: list[str] = []
     with blaming(reader):
-        found = list(islice(reader.read(document), limits.READINGS + 1))
-        entries = [
-            replace(entry, well=tidy_well(entry.well) or entry.well, text=entry.text.strip())
-            for entry in found
-            if not isinstance(entry, str)
-        ]
-    notes = distinct(_with_name(document.name, note) for note in found if isinstance(note, str))
+        for each in reader.read(document):
+            if isinstance(each, str):
+                said.append(each)
+                limits.within(len(said), limits.READINGS, document.name, "it gives more than {} warnings")
+            else:
+                entries.append(_tidied(each))
+            if len(entries) > limits.READINGS:
+                break
+    notes = distinct(_with_name(document.name, note) for note in said)
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"{document.name}: there are {len(notes) - _MOST_NOTES:,} more such warnings."]
     return entries, notes
+
+
+def _forecount(document: Document, reader: Reader | None) -> int:
+    def count(sheets: list[Sheet]) -> int:
+        part = replace(document, sheets=tuple(sheets))
+        return len(_found(reader or _recognising(part), part)[0])
+
+    return forecount(list(document.sheets), limits.READINGS, count)
+
+
+def _without_idle_cts(entries: list[Entry], reader: Reader, document: Document) -> list[Entry]:
+    """An instrument's empty cell can mean no Ct. One that a person's formula leaves empty is no result."""
+    sheets = tuple(with_idle_as(_IDLE, sheet) for sheet in document.sheets)
+    if reader.typed or sheets == document.sheets:
+        return entries
+    shown, _ = _found(reader, replace(document, sheets=sheets))
+    idle = {(entry.place, entry.well, entry.source) for entry in shown if entry.text == _IDLE}
+    return [replace(each, text=_IDLE) if (each.place, each.well, each.source) in idle else each for each in entries]
 
 
 def _loaded(source: Source, encoding: str | None, routine: Routine) -> Document:
@@ -177,16 +207,18 @@ def results_in(document: Document, reader: str | Reader | None = None) -> Readin
         document = only_results_sheet(document)
         nothing = "the Results sheet is empty. Fill it in and save, or give the instrument's export as well."
     chosen = resolve("reader", reader) if reader else None
+    limits.within(_forecount(document, chosen), limits.READINGS, name, _TOO_MANY)
     try:
         chosen = chosen or _recognising(document)
         entries, notes = _found(chosen, document)
         require(any(entry.text or entry.verdict for entry in entries), nothing)
+        entries = _without_idle_cts(entries, chosen, document)
     except PluginError:
         raise
     except PoolkitError as error:
         cause = run_file_refusal(name, document.data) or _with_name(name, str(error))
         raise RefusedError(cause, _offers(document)) from None
-    limits.within(len(entries), limits.READINGS, name, "it has more than {} readings")
+    limits.within(len(entries), limits.READINGS, name, _TOO_MANY)
     info = info_of(chosen)
     return Readings(
         name,

@@ -9,23 +9,24 @@ import re
 import subprocess
 import sys
 import zipfile
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.inputs import limits
 from poolkit.inputs.text import trim
+from poolkit.inputs.valueless import MARK, marked_xlsx, may_hold_any, xls_marks
 
+# Each pattern opens with a fixed letter and looks behind it, which is searched for far faster than a choice of letters.
 _FILLED_CELL = re.compile(
-    rb"""\sr\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,12})["'](?!(?: [a-z]{1,9}="\w{0,9}"){0,9}(?: ?/>|></c>))"""
+    rb"""r(?<=\sr)\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,12})["']"""
+    rb"""(?!(?: [a-z]{1,9}="(?!e")\w{0,9}"){0,9}(?: ?/>|></c>))"""
 )
-_UNPLACED_CELL = re.compile(rb"""[<:]c(?=[\s>].{4})(?! r="[A-Z])""", re.DOTALL)
+_UNPLACED_CELL = re.compile(rb"""c(?<=[<:]c)(?! r="[A-Z])(?=[\s>].{4})""", re.DOTALL)
 _NUMBERED_ROW = re.compile(rb"""row\s[^<>]{0,200}?\br\s*=\s*["']([0-9]{1,12})["'][^<>/]{0,400}>""")
-_CELL_END = re.compile(rb"</(?:\w{1,20}:)?c>")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']([0-9]{1,30})""")
-_UNCALCULATED = re.compile(rb"""\sr="([A-Z]+[0-9]+)"[^<>]{0,200}><f>[^<]{0,8192}</f>(?:<v ?/>|<v></v>)?</c>""")
 _XLS_SECONDS = 60
 EXACT_DIGITS = 15
 """A spreadsheet keeps this many digits of a number."""
@@ -41,6 +42,14 @@ class Worksheet(Sheet):
     merged: tuple[tuple[int, int, int], ...] = ()
     """The first row, last row and first column of each merged range."""
     hidden: bool = False
+    errors: frozenset[tuple[int, int]] = frozenset()
+    """The error cells. Their text is the error's name, such as #N/A."""
+    idle: frozenset[tuple[int, int]] = frozenset()
+    """The cells that are empty because their formula gives nothing."""
+
+
+_CELL_SETS = ("dates", "rounded", "errors", "idle")
+_Marks = Mapping[tuple[int, int], str]
 
 
 def cell_text(value: object) -> str:
@@ -54,47 +63,86 @@ def cell_text(value: object) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _dates_and_rounded(values: list[list[Any]]) -> tuple[frozenset[tuple[int, int]], frozenset[tuple[int, int]]]:
-    dates = []
-    rounded = []
-    for row, cells in enumerate(values):
+def _with_marks(values: list[list[Any]], marks: _Marks, name: str) -> None:
+    """Put each mark into its cell if that is empty. The parser leaves out some such cells at the sheet's edges."""
+    height = max([len(values), *(row + 1 for row, _ in marks)])
+    width = max([*map(len, values[:1]), *(column + 1 for _, column in marks)])
+    limits.within(height * width, limits.CELLS, name, "it spans more than {} cells")
+    values += ([] for _ in range(height - len(values)))
+    for cells in values:
+        cells += [""] * (width - len(cells))
+    for (row, column), mark in marks.items():
+        if values[row][column] == "":
+            values[row][column] = mark
+
+
+def _to_text(rows: list[list[Any]]) -> dict[str, Any]:
+    """Turn the values into text, in place. Returns the cells of each kind that text does not show."""
+    found: dict[str, list[tuple[int, int]]] = {kind: [] for kind in _CELL_SETS}
+    for row, cells in enumerate(rows):
         for column, value in enumerate(cells):
-            if type(value) is str:
+            if type(value) is not str:
+                if isinstance(value, datetime.date):
+                    found["dates"].append((row, column))
+                elif isinstance(value, float | int) and value >= _INEXACT:
+                    found["rounded"].append((row, column))
+                cells[column] = cell_text(value)
+            elif not value:
                 continue
-            if isinstance(value, datetime.date):
-                dates.append((row, column))
-            elif isinstance(value, float | int) and value >= _INEXACT:
-                rounded.append((row, column))
-    return frozenset(dates), frozenset(rounded)
+            elif value[0] == MARK:
+                found["idle" if value == MARK else "errors"].append((row, column))
+                cells[column] = value[1:]
+            else:
+                cells[column] = trim(value)
+    return {kind: frozenset(cells) for kind, cells in found.items()}
 
 
-def _parse(data: bytes, name: str, only: Collection[str] = ()) -> list[Worksheet]:
+def _parse(data: bytes, name: str, only: Collection[str] = (), marks: Sequence[_Marks] = ()) -> list[Worksheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = []
     cells = 0
     wanted = only if set(only) <= set(book.sheet_names) else ()
-    for about in book.sheets_metadata:
+    for index, about in enumerate(book.sheets_metadata):
         if about.typ != SheetTypeEnum.WorkSheet or (wanted and about.name not in wanted):
             continue
         sheet = book.get_sheet_by_name(about.name)
-        values: Any = []
+        rows: Any = []
         if sheet.end:
             last_row, last_column = sheet.end
             cells += (last_row + 1) * (last_column + 1)
             limits.within(cells, limits.CELLS, name, "it spans more than {} cells")
-            values = sheet.to_python(skip_empty_area=False)
-        rows = [[cell_text(value) for value in row] for row in values]
-        dates, rounded = _dates_and_rounded(values)
+            rows = sheet.to_python(skip_empty_area=False)
+        if marks and marks[index]:
+            _with_marks(rows, marks[index], name)
+        special_cells = _to_text(rows)
         merged = tuple((top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ())
-        sheets.append(Worksheet(about.name, rows, dates, rounded, merged, about.visible != SheetVisibleEnum.Visible))
+        hidden = about.visible != SheetVisibleEnum.Visible
+        sheets.append(Worksheet(about.name, rows, merged=merged, hidden=hidden, **special_cells))
     return sheets
 
 
 def column_number(letters: bytes) -> int:
     """A is 1, and AA is 27."""
     return sum((byte - 64) * 26**power for power, byte in enumerate(reversed(letters)))
+
+
+def cell_name(row: int, column: int) -> str:
+    """The cell at a row and column counted from 0, as a spreadsheet names it."""
+    from openpyxl.utils import get_column_letter
+
+    return f"{get_column_letter(column + 1)}{row + 1}"
+
+
+def with_idle_as(text: str, sheet: Sheet) -> Sheet:
+    """A sheet with this text in each cell whose formula gives nothing."""
+    if not (isinstance(sheet, Worksheet) and sheet.idle):
+        return sheet
+    rows = [list(cells) for cells in sheet.rows]
+    for row, column in sheet.idle:
+        rows[row][column] = text
+    return replace(sheet, rows=rows)
 
 
 def _reach(text: bytes) -> tuple[int, int]:
@@ -105,13 +153,13 @@ def _reach(text: bytes) -> tuple[int, int]:
     return max(map(int, rows), default=0), max(map(column_number, columns), default=0)
 
 
-def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
+def _check_extent(archive: zipfile.ZipFile, name: str) -> set[str]:
     """Measure each sheet before it is parsed: one far-off cell would make the parser fill all the space up to it.
 
-    Returns the cells that hold a formula with no saved value.
+    Returns the members that may hold errors or formulas.
     """
     cells = 0
-    uncalculated: list[str] = []
+    doubtful = set()
     for member in archive.infolist():
         rows = columns = filled = numbered_rows = 0
         unplaced = False
@@ -126,22 +174,18 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> list[str]:
                 numbered_rows = max([numbered_rows, *map(int, _NUMBERED_ROW.findall(text))])
                 rows = max(rows, last_row, numbered_rows if unplaced else 0)
                 columns = max(columns, last_column)
-                filled += len(_CELL_END.findall(block))
+                filled += block.count(b"</c>") + block.count(b":c>")
                 filled = max([filled, *map(int, _STRING_COUNT.findall(text))])
                 limits.within(cells + max(rows * columns, filled), limits.CELLS, name, "it spans more than {} cells")
-                if b"<f>" in text:
-                    uncalculated += [cell.decode() for cell in _UNCALCULATED.findall(text)[:3]]
+                if filled and may_hold_any(text):
+                    doubtful.add(member.filename)
         cells += max(rows * columns, filled)
-    return uncalculated
+    return doubtful
 
 
 def read_xlsx(data: bytes, archive: zipfile.ZipFile, name: str, only: Collection[str]) -> list[Worksheet]:
     """The sheets of an .xlsx: those named in `only` if it has them all, else every one."""
-    if uncalculated := _check_extent(archive, name):
-        raise PoolkitError(
-            f"{name}, cell {uncalculated[0]}: it holds a formula with no saved value. "
-            "Open the file in a spreadsheet and save it, or write the cell as text."
-        )
+    data = marked_xlsx(archive, _check_extent(archive, name), name) or data
     try:
         return _parse(data, name, only)
     except (PoolkitError, KeyboardInterrupt):
@@ -159,16 +203,14 @@ def read_xls(data: bytes, name: str) -> list[Worksheet]:
         raise PoolkitError(
             f"{name}: the workbook is damaged, too large or protected by a password. Save it again as .xlsx."
         ) from None
-    return [_from_json(**fields) for fields in json.loads(done.stdout)]
+    return [_from_json(fields) for fields in json.loads(done.stdout)]
 
 
-def _from_json(dates: Any, rounded: Any, merged: Any, **plain: Any) -> Worksheet:
-    return Worksheet(
-        dates=frozenset(map(tuple, dates)),
-        rounded=frozenset(map(tuple, rounded)),
-        merged=tuple(map(tuple, merged)),
-        **plain,
-    )
+def _from_json(fields: dict[str, Any]) -> Worksheet:
+    for kind in _CELL_SETS:
+        fields[kind] = frozenset(map(tuple, fields[kind]))
+    fields["merged"] = tuple(map(tuple, fields["merged"]))
+    return Worksheet(**fields)
 
 
 if __name__ == "__main__":
@@ -178,4 +220,6 @@ if __name__ == "__main__":
         with open("/proc/self/statm") as statm:  # noqa: PTH123
             room = int(statm.read().split()[0]) * resource.getpagesize() + 1024 * limits.MEGABYTE
         resource.setrlimit(resource.RLIMIT_AS, (room, room))
-    json.dump([vars(sheet) for sheet in _parse(sys.stdin.buffer.read(), "")], sys.stdout, default=sorted)
+    content = sys.stdin.buffer.read()
+    parsed = _parse(content, "", marks=xls_marks(content))
+    sys.stdout.write(json.dumps([vars(sheet) for sheet in parsed], default=sorted))

@@ -29,7 +29,8 @@ class Table:
 
     def cells(self, column: int) -> list[str]:
         """A column's text in each row."""
-        return [self.sheet.cell(row, column) for row in self.rows]
+        lines = map(self.sheet.rows.__getitem__, self.rows)
+        return [cells[column] if column < len(cells) else "" for cells in lines]
 
     def filled(self, column: int) -> list[str]:
         """A column's cells that are not empty."""
