@@ -24,6 +24,7 @@ from poolkit.cli import (
     templates,
     verify,
 )
+from poolkit.cli.endings import plain_system_errors, tidy_when_stopped
 from poolkit.cli.options import plugin_option
 from poolkit.cli.terminal import progress_bars, warn
 from poolkit.core.errors import PoolkitError
@@ -33,6 +34,8 @@ class _Main(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    @tidy_when_stopped()
+    @plain_system_errors()
     def main(self, *args: Any, **kwargs: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if not isinstance(stream, io.TextIOWrapper):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ from poolkit.registry.catalogue import catalogue, load_plugin
 from poolkit.registry.routines import AssayFile, with_routine
 
 _CHUNK = 20
+_LOADING = threading.Lock()
+"""A cluster's worker plays several chunks at once, in threads that share one catalogue."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,9 @@ class _Scenario:
 
     def play(self, runs: range, rounds: int) -> Array:
         """A row for each run, with the fields of `Tally` as columns."""
-        for file in self.plugin_files:
-            load_plugin(file)
+        with _LOADING:
+            for file in self.plugin_files:
+                load_plugin(file)
         bench = Bench(self.design, self.decoder(), self.replicates, rounds)
         tallies = []
         with watched_by(None):

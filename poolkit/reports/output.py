@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import secrets
+from contextlib import suppress
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
@@ -14,11 +16,23 @@ from poolkit.core.errors import PoolkitError
 Target: TypeAlias = str | os.PathLike[str] | IO[bytes]
 """A path, or a binary file object."""
 
+_FORBIDDEN = (errno.EACCES, errno.EPERM, errno.EROFS)
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+
 
 def name_of(target: Target) -> str:
     """A target's file name; empty for a stream that has none."""
     name = target if isinstance(target, str | os.PathLike) else getattr(target, "name", "")
     return Path(name).name if isinstance(name, str | os.PathLike) else ""
+
+
+def _cause(error: OSError) -> str:
+    """Why something cannot be made in a folder, and the way out."""
+    if error.errno in _FORBIDDEN:
+        return f"{error.strerror}. Its folder is read-only or closed to you. Choose another folder."
+    if error.errno in _FULL:
+        return f"{error.strerror}. Make room, or choose another disk."
+    return f"{error.strerror}."
 
 
 def check_free(target: Target, force: bool) -> None:
@@ -34,7 +48,16 @@ def check_free(target: Target, force: bool) -> None:
         if not path.parent.is_dir():
             raise PoolkitError(f"{path}: there is no folder {path.parent}. Create it first.")
     except OSError as error:
-        raise PoolkitError(f"{path}: it cannot be written: {error.strerror}.") from None
+        raise PoolkitError(f"{path}: it cannot be written: {_cause(error)}") from None
+
+
+def _put_in_place(draft: Path, path: Path, target: Target) -> None:
+    try:
+        draft.replace(path)
+    except PermissionError as error:  # the folder took the draft, so the fault is with the file that is there
+        raise PoolkitError(
+            f"{target}: it cannot be replaced: {error.strerror}. Is it open in another program, or protected?"
+        ) from None
 
 
 def write_file(target: Target, content: str | bytes, force: bool) -> None:
@@ -50,31 +73,28 @@ def write_file(target: Target, content: str | bytes, force: bool) -> None:
     draft = path.with_name(f".poolkit-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as stream:
-            try:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
-                stream.close()
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        _put_in_place(draft, path, target)
     except OSError as error:
-        raise PoolkitError(
-            f"{target}: it cannot be written: {error.strerror}. Is it open in another program?"
-        ) from None
+        raise PoolkitError(f"{target}: it cannot be written: {_cause(error)}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_folder(folder: str | os.PathLike[str], contents: dict[str, bytes], force: bool) -> list[Path]:
     """Write several files under a folder; if any is in the way, none is written."""
     paths = {Path(folder) / name: content for name, content in contents.items()}
     for path in paths:
-        if path.parent.is_dir():
+        if os.path.isdir(path.parent):  # noqa: PTH112 (Path.is_dir raises under a closed folder)
             check_free(path, force)
     for path, content in paths.items():
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise PoolkitError(f"{path.parent}: the folder cannot be made: {error.strerror}.") from None
+            raise PoolkitError(f"{path.parent}: the folder cannot be made: {_cause(error)}") from None
         write_file(path, content, force)
     return list(paths)
 
