@@ -24,18 +24,21 @@ def test_a_git_url_a_wheel_and_a_labs_plugin_install_and_work(tmp_path, monkeypa
     def pip(*arguments):
         return run(sys.executable, "-m", "pip", "--python", tmp_path / "venv", *arguments)
 
+    def uv(*arguments):
+        return run(sys.executable, "-m", "uv", *arguments, "--python", tmp_path / "venv")
+
     def poolkit(line):
         return run(programs / "poolkit", *line.split())
 
     run(sys.executable, "-m", "venv", "--without-pip", "venv")
+    uv("pip", "install", "-r", ROOT / "pyproject.toml")  # pip would take a minute over the dependencies
     pip("install", "--no-compile", f"git+{ROOT.as_uri()}")
     assert "Wrote" in poolkit("templates from-git")
     assert "reed-solomon  [poolkit]" in poolkit("plugins")
 
     shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
-    pip("wheel", "--no-deps", "./source")
-    pip("install", "--no-deps", "--force-reinstall", *tmp_path.glob("poolkit-*.whl"))
-    pip("install", "./source/examples/elisa")
+    uv("build", "--wheel", "./source", "--out-dir", ".")
+    uv("pip", "install", "--reinstall-package", "poolkit", *tmp_path.glob("poolkit-*.whl"), "./source/examples/elisa")
     shutil.rmtree(tmp_path / "source")
     assert "2 positive, 0 retest" in poolkit("demo")
     assert "Wrote" in poolkit("templates from-wheel") + poolkit("plugins new mine --kind noise")
