@@ -33,7 +33,7 @@ import atexit, os, sys
 from poolkit.cli import main
 from poolkit.reports.output import write_file
 os.fsync = lambda _: os.kill(os.getpid(), int(sys.argv[1]))
-atexit.register(print, "tidied")  # which is how openpyxl removes its temporary files
+atexit.register(print, "tidied")  # libraries remove their temporary files like this
 main.command("write")(lambda: write_file("calls.csv", "new", force=True))
 main(["write"])
 """
