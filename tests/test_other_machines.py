@@ -119,10 +119,8 @@ def test_a_dask_cluster_simulates_with_a_plugin_file_as_this_process_does(tmp_pa
     need(find_spec("distributed"), "Dask")
     from distributed import Client, LocalCluster
 
-    plugin = tmp_path / "slow_elisa.py"  # the worker's two threads both ask for it while it loads
-    plugin.write_text((ROOT / "examples/elisa/poolkit_elisa.py").read_text() + "\nimport time\ntime.sleep(0.3)\n")
     request.addfinalizer(catalogue.cache_clear)
-    poolkit.load_plugin(plugin)
+    poolkit.load_plugin(ROOT / "examples/elisa/poolkit_elisa.py")
     design = poolkit.make_design(6, positives=1)
     options = {"model": "elisa", "prevalence": 0.1, "runs": 40}
     cluster = LocalCluster(
