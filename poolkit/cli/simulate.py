@@ -14,7 +14,16 @@ from poolkit.core.words import count, listing
 if TYPE_CHECKING:
     from poolkit.planning.simulation import Simulation
 
-_DESIGN_ONLY = ("guarantee", "errors", "construction", "max_pool_size", "max_splits", "max_rounds", "min_sensitivity")
+_DESIGN_ONLY = (
+    "guarantee",
+    "errors",
+    "construction",
+    "max_pool_size",
+    "max_splits",
+    "max_rounds",
+    "min_sensitivity",
+    "channels",
+)
 _LABELS = {
     "tests": "Tests a run, retests included",
     "tests_per_sample": "Tests a sample",
@@ -56,7 +65,7 @@ def _show_simulation(found: Simulation) -> None:
 @shared.together(shared.samples_option, shared.prevalence_option)
 @click.option("--positives", type=int, metavar="D", help="Exactly this many positives in each run.")
 @shared.together(shared.assay_option, shared.model_option, shared.noise_option, shared.construction_option)
-@shared.together(shared.guarantee_options, shared.limit_options)
+@shared.together(shared.guarantee_options, shared.limit_options, shared.channels_option)
 @click.option("--runs", type=int, default=1000, show_default=True, help="Runs to simulate.")
 @click.option(
     "--rounds", type=int, metavar="R", help="Rounds in each run.  [default: the design's stages and a retest]"

@@ -4,13 +4,10 @@ from collections.abc import Sequence
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Offer
+from poolkit.core.quoting import shell_word
 from poolkit.core.words import shorten
 
 _MOST_OFFERS = 12
-
-
-def _quoted(spec: str) -> str:
-    return spec if all(letter.isalnum() or letter in ":=,._-+/" for letter in spec) else f'"{spec}"'
 
 
 class RefusedError(PoolkitError):
@@ -24,5 +21,5 @@ class RefusedError(PoolkitError):
             lines.append("It holds the following. If the results are among them, choose with --reader:")
         for offer in self.offers:
             lines.append(f"  {shorten(offer.place, 200)}")
-            lines += [f"    --reader {_quoted(spec)}" for spec in offer.choices.values()]
+            lines += [f"    --reader {shell_word(spec)}" for spec in offer.choices.values()]
         super().__init__("\n".join(lines), "results")
