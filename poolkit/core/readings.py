@@ -48,6 +48,8 @@ class Readings:
     warnings: tuple[str, ...] = ()
     named_reader: str | None = None
     """The spec that the caller or a routine named; empty if something else read the file. None if none was named."""
+    deviations: int = 0
+    """For a run workbook's own Results sheet: how many deviations that workbook has."""
 
     @property
     def description(self) -> str:

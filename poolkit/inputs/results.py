@@ -20,7 +20,14 @@ from poolkit.inputs.documents import Source, load_document
 from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.refusals import RefusedError
 from poolkit.inputs.run_files import run_file_refusal
-from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, only_results_sheet, stored_checksum
+from poolkit.inputs.run_sheets import (
+    DEVIATIONS_SHEET,
+    RECORD_SHEET,
+    RESULTS_SHEET,
+    deviations_entered,
+    only_results_sheet,
+    stored_checksum,
+)
 from poolkit.inputs.spreadsheets import with_idle_as
 from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.routines import AssayFile, as_routine
@@ -131,7 +138,7 @@ def _without_idle_cts(entries: list[Entry], reader: Reader, document: Document) 
 def _loaded(source: Source, encoding: str | None, routine: Routine) -> Document:
     """A routine's code page is for text that is not UTF-8, which is the only thing that loading warns of."""
     try:
-        document = load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET))
+        document = load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET, DEVIATIONS_SHEET))
         if document.warnings and "encoding" in routine.options:
             again = io.BytesIO(document.data)
             again.name = document.name
@@ -203,6 +210,7 @@ def results_in(document: Document, reader: str | Reader | None = None) -> Readin
     """The readings of a file that is already open."""
     name, checksum = document.name, stored_checksum(document)
     nothing = "no end-point values (Ct, signal or outcome) were recognised in it. Export the results table."
+    deviations = deviations_entered(document) if checksum else 0
     if checksum:
         document = only_results_sheet(document)
         nothing = "the Results sheet is empty. Fill it in and save, or give the instrument's export as well."
@@ -227,6 +235,7 @@ def results_in(document: Document, reader: str | Reader | None = None) -> Readin
         chosen.typed,
         hashlib.sha256(document.data).hexdigest(),
         checksum,
+        deviations=deviations,
         pasted=chosen.pasted and not checksum,
         warnings=(*document.warnings, *notes),
     )

@@ -3,11 +3,14 @@
 from dataclasses import replace
 
 from poolkit.core.errors import require
-from poolkit.core.formats import Document
+from poolkit.core.formats import Document, Sheet
+from poolkit.core.words import heading_key
 
 RECORD_SHEET = "_poolkit"
 RESULTS_SHEET = "Results"
 RESULTS_TITLE = "Results of"
+DEVIATIONS_SHEET = "Deviations"
+DEVIATION_TITLES = ("What happened", "Sample", "Well, or new id", "Note")
 
 
 def stored_values(document: Document, key: str) -> list[str]:
@@ -24,6 +27,23 @@ def stored_text(document: Document, key: str) -> str:
 def stored_checksum(document: Document) -> str:
     """The checksum in a run workbook; empty for any other file."""
     return stored_text(document, "checksum")
+
+
+def find_deviations(document: Document) -> tuple[Sheet, int, list[int]] | None:
+    """The Deviations sheet, its heading row and its columns. It is known by its headings, and so may be renamed."""
+    wanted = [heading_key(title) for title in DEVIATION_TITLES]
+    for sheet in sorted(document.sheets, key=lambda each: each.name != DEVIATIONS_SHEET):
+        for row, cells in enumerate(sheet.rows[:40]):
+            keys = [heading_key(cell) for cell in cells]
+            if set(wanted[:3]) <= set(keys):
+                return sheet, row, [keys.index(key) if key in keys else -1 for key in wanted]
+    return None
+
+
+def deviations_entered(document: Document) -> int:
+    """How many rows of the Deviations sheet are filled in."""
+    table = find_deviations(document)
+    return sum(map(any, table[0].rows[table[1] + 1 :])) if table else 0
 
 
 def only_results_sheet(document: Document) -> Document:

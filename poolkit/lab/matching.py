@@ -140,7 +140,7 @@ class _Placer:
         """One file's readings in their wells. `plates` gives the pool plate for each of its own."""
         same_run = not (file.checksum and self.run.checksum) or file.checksum in (self.run.checksum, *self.run.amends)
         message = f"{file.name} is the workbook of another run, or has other deviations. Decode it by itself."
-        require(same_run, message, "results")
+        require(same_run and file.deviations <= len(self.run.deviations), message, "results")
         unused = []
         filled = Counter(reading.entry.plate for reading in file)
         for reading in file:

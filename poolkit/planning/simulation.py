@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.core.design import Design
+from poolkit.core.design import Design, pooled_part
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.intervals import Z_95, Estimate, wilson
 from poolkit.core.models import ModelSpec, NoiseSpec
@@ -85,6 +85,10 @@ class _Scenario:
         return np.array(tallies)
 
 
+def _wells_by_pool(target: Design | Run) -> Counter[str]:
+    return Counter(well.pool for well in target.wells if well.pool) if isinstance(target, Run) else Counter()
+
+
 def _scenario(
     target: Design | Run,
     prevalence: float | None,
@@ -93,8 +97,7 @@ def _scenario(
     noise: NoiseSpec | None,
     seed: int,
 ) -> _Scenario:
-    design = target.design if isinstance(target, Run) else target
-    wells = Counter(well.pool for well in target.wells if well.pool) if isinstance(target, Run) else Counter()
+    design = pooled_part(target.design if isinstance(target, Run) else target)
     require(prevalence is None or positives is None, "Give --positives or --prevalence, not both.", "prevalence")
     if prevalence is None and positives is None:
         prevalence = design.prevalence
@@ -107,7 +110,7 @@ def _scenario(
     require_whole(seed, "seed", 0)
     return _Scenario(
         design=design,
-        replicates=max(wells.values(), default=1),
+        replicates=max(_wells_by_pool(target).values(), default=1),
         model=model,
         noise=noise,
         prevalence=prevalence,
@@ -208,7 +211,7 @@ def simulate_results(
 ) -> tuple[dict[str, list[str | float]], tuple[str, ...]]:
     """One made-up first round: each pool's readings (one for each replicate), and the samples that were positive."""
     scenario = _scenario(design, prevalence, positives, model, noise, seed)
-    decoder = scenario.decoder()
+    decoder, wells = scenario.decoder(), _wells_by_pool(design)
     design = scenario.design
     rng, load = scenario.start(decoder, 0)
     results: dict[str, list[str | float]] = {pool: [] for pool in design.pools}
@@ -217,4 +220,6 @@ def simulate_results(
         for pool, outcome, value in zip(design.pools, outcomes, values, strict=True):
             word = "Undetermined" if decoder.assay.quantitative else decoder.assay.outcomes[outcome]
             results[pool].append(word if np.isnan(value) else _as_shown(float(value)))
+    for pool in wells.keys() & results.keys():  # a deviation can leave a pool with fewer wells than the others
+        del results[pool][wells[pool] :]
     return results, tuple(design.samples[index] for index in np.flatnonzero(load))

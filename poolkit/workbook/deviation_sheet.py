@@ -7,11 +7,10 @@ from typing import Any
 
 from poolkit.core.deviations import ADDED, DROPPED, KINDS, MISSED, RENAMED, Deviation
 from poolkit.core.errors import require
-from poolkit.core.formats import Document, Sheet
-from poolkit.core.words import heading_key, listing, shorten
+from poolkit.core.formats import Sheet
+from poolkit.core.words import listing, shorten
+from poolkit.inputs.run_sheets import DEVIATION_TITLES, DEVIATIONS_SHEET
 
-DEVIATIONS_SHEET = "Deviations"
-_TITLES = ("What happened", "Sample", "Well, or new id", "Note")
 _HELP = {
     DROPPED: "It went into none of its pools, as when its tube leaked. It will be a retest.",
     MISSED: "It did not go into one of its wells. Give that well, such as B3 or plate 2 B3.",
@@ -37,26 +36,15 @@ def write_deviations(book: Any, deviations: Sequence[Deviation]) -> None:
     for kind, text in _HELP.items():
         page.add([(kind, "label"), (text, "note")])
     page.add(height=8)
-    page.add_header(_TITLES)
+    page.add_header(DEVIATION_TITLES)
     top = page.rows + 1
     for each in deviations:
         page.add_wrapped([(text, "entry") for text in (each.kind, each.sample, each.detail, each.note)], 22)
     for _ in range(_BLANK_ROWS):
-        page.add([(None, "entry")] * len(_TITLES), 22)
+        page.add([(None, "entry")] * len(DEVIATION_TITLES), 22)
     menu = DataValidation(type="list", formula1=f'"{",".join(_HELP)}"', allow_blank=True)
     menu.sqref = f"A{top}:A{page.rows}"
     page.sheet.data_validations.append(menu)
-
-
-def find_deviations(document: Document) -> tuple[Sheet, int, list[int]] | None:
-    """The sheet, its heading row and its columns. It is known by its headings, so it may be renamed or rearranged."""
-    wanted = [heading_key(title) for title in _TITLES]
-    for sheet in sorted(document.sheets, key=lambda each: each.name != DEVIATIONS_SHEET):
-        for row, cells in enumerate(sheet.rows[:40]):
-            keys = [heading_key(cell) for cell in cells]
-            if set(wanted[:3]) <= set(keys):
-                return sheet, row, [keys.index(key) if key in keys else -1 for key in wanted]
-    return None
 
 
 def read_deviations(file: str, sheet: Sheet, header: int, columns: Sequence[int]) -> dict[str, Deviation]:
@@ -68,7 +56,7 @@ def read_deviations(file: str, sheet: Sheet, header: int, columns: Sequence[int]
             place = f"{file}, {sheet.place(row)}"
             require(
                 word.casefold() in _WORDS,
-                f'{place}: under "{_TITLES[0]}" write {listing(KINDS, last="or")}, not "{shorten(word)}". '
+                f'{place}: under "{DEVIATION_TITLES[0]}" write {listing(KINDS, last="or")}, not "{shorten(word)}". '
                 "Or empty the row.",
             )
             found[place] = Deviation(_WORDS[word.casefold()], sample, detail, " ".join(note.split()))

@@ -225,3 +225,20 @@ def test_a_workbook_of_format_1_can_be_amended(cli):
     new = poolkit.read_workbook("new.xlsx")
     assert (new.name, new.wells, new.design.samples) == (old.name, old.wells, old.design.samples)
     assert calls_of(poolkit.decode(new, dict.fromkeys(old.design.pools, "negative")))[sample] == "retest"
+
+
+def test_results_from_a_copy_with_more_deviations_are_refused():
+    def fill(book):
+        book["Results"]["B4"] = "negative"
+        enter(book, ("dropped", "S01"))
+
+    with pytest.raises(PoolkitError, match="has other deviations"):
+        poolkit.decode(poolkit.read_workbook(saved(dorfman())), poolkit.read_results(saved(dorfman(), fill)))
+
+
+def test_an_amended_run_is_simulated_as_it_was_pipetted():
+    amended = poolkit.amend(dorfman(replicates=2), drop=["S07", "S08", "S09"], missed={"S01": "B1"})
+    results, positives = poolkit.simulate_results(amended, positives=6, noise="none")
+    assert results == {"P01": ["positive"], "P01 in B1": ["positive"], "P02": ["positive"] * 2}
+    assert positives == ("S01", "S02", "S03", "S04", "S05", "S06")
+    assert len(poolkit.decode(amended, results).retests) == 9
