@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import socket
 from collections.abc import Iterable
+from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -27,6 +28,8 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
+_STATIC_TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript"}
+"""Not left to `mimetypes`: Windows' registry can call a script text/plain, and a browser then refuses to run it."""
 
 
 def create_app(hosts: Iterable[str] = ()) -> Flask:
@@ -53,6 +56,13 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
     @app.after_request
     def add_headers(response: Response) -> Response:
         response.headers.update(_HEADERS)
+        return response
+
+    @app.after_request
+    def set_static_type(response: Response) -> Response:
+        suffix = ".html" if request.endpoint == "page" else PurePosixPath(request.path).suffix
+        if request.endpoint in ("page", "static") and response.status_code < 400 and suffix in _STATIC_TYPES:
+            response.content_type = f"{_STATIC_TYPES[suffix]}; charset=utf-8"
         return response
 
     @app.errorhandler(PoolkitError)

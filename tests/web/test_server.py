@@ -1,6 +1,7 @@
 """What the server refuses."""
 
 import base64
+import mimetypes
 
 import pytest
 
@@ -39,6 +40,19 @@ def test_foreign_hosts_and_origins_are_refused(client, headers, status):
 
 def test_it_listens_on_loopback_by_default(server):
     assert server[0].startswith("http://127.0.0.1:")
+
+
+@pytest.mark.parametrize(
+    ("path", "kind"), [("/", "text/html"), ("/static/main.js", "text/javascript"), ("/static/style.css", "text/css")]
+)
+def test_static_files_have_their_types_whatever_the_system_says(client, monkeypatch, path, kind):
+    mimetypes.init()
+    for suffix in (".html", ".js", ".css"):
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("main.js")[0] == "text/plain"
+    with client.get(path) as answer:
+        assert answer.content_type == f"{kind}; charset=utf-8"
+    assert client.get("/static/absent.js").mimetype == "application/json"
 
 
 def test_uploads_are_limited(client):
