@@ -16,6 +16,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from poolkit.core.errors import PoolkitError
 from poolkit.inputs.refusals import RefusedError
 from poolkit.web.actions import actions
+from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -52,6 +53,8 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
             abort(403, "This name for the server is not allowed. Start poolkit serve with --allow-host NAME.")
         if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
             abort(403, "Requests from other sites are refused.")
+
+    add_progress(app)
 
     @app.after_request
     def add_headers(response: Response) -> Response:

@@ -1,15 +1,22 @@
 // Talking to the server, and moving files in and out of the browser.
 
 import { clearErrors, make, showError } from "./dom.js";
+import { watch } from "./progress.js";
 
-export async function ask(action, fields) {
-  const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(fields) };
+async function answerTo(action, fields, ticket) {
+  const headers = { "Content-Type": "application/json", "X-Progress": ticket };
+  const post = { method: "POST", headers, body: JSON.stringify(fields) };
   const response = await fetch(`/_page/${action}`, fields && post).catch(() => {
     throw new Error("poolkit does not answer. Is it still running?");
   });
   const answer = await response.json().catch(() => ({ error: `The request was refused: ${response.statusText}.` }));
   if (!response.ok) throw Object.assign(new Error(answer.error), { field: answer.field, offers: answer.offers });
   return answer;
+}
+
+export function ask(action, fields) {
+  const { ticket, end } = watch(action);
+  return answerTo(action, fields, ticket).finally(end);
 }
 
 // Run a control's work, keeping it disabled meanwhile and showing any error.
