@@ -17,3 +17,8 @@ def download(page, button, folder):
         page.get_by_role("button", name=button).click()
     started.value.save_as(path := folder / started.value.suggested_filename)
     return path
+
+
+def scan(page, *texts):
+    for text in texts:
+        page.keyboard.type(f"{text}\n")

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -13,64 +10,35 @@ from flask import Blueprint
 
 import poolkit
 from poolkit.core.errors import require
-from poolkit.core.routine import value_text
-from poolkit.lab.routine_settings import overruled_by_earlier
-from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
-from poolkit.reports.plate_maps import PlateMap, called_plates, pool_plates, read_plates
+from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.result_summary import as_json, record_lines
-from poolkit.reports.run_summary import routine_facts, run_facts, stored_routine_facts
+from poolkit.reports.run_summary import routine_facts
 from poolkit.web import forms
+from poolkit.web.files import file_from, name_for, workbook_file
+from poolkit.web.views import as_text, plate_views, run_view
 from poolkit.workbook.file import read_filled_workbook
 
 actions = Blueprint("actions", __name__, url_prefix="/_page")
-_REQUEST = ("prevalence", "positives", "model", "noise", "max_pool_size", "max_splits", "max_rounds", "min_sensitivity")
-_DESIGN_ONLY = ("guarantee", "construction", "keep_together", "keep_apart")
-_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume")
+_REQUEST = (
+    "prevalence",
+    "positives",
+    "model",
+    "noise",
+    "max_pool_size",
+    "max_splits",
+    "max_rounds",
+    "min_sensitivity",
+    "channels",
+)
+_DESIGN_ONLY = ("guarantee", "construction", "keep_together", "keep_apart", "sample_plate")
+_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume", "sample_plate", "name")
 _DECODING = ("model", "noise", "prevalence", "cutoff", "scale", "codes", "target", "rule", "control_target", "plates")
 
 
-def _file(name: str, write: Callable[[io.BytesIO], object]) -> dict[str, str]:
-    stream = io.BytesIO()
-    stream.name = name
-    write(stream)
-    return {"name": name, "data": base64.b64encode(stream.getvalue()).decode()}
-
-
-def _plates(plates: list[PlateMap]) -> list[dict[str, Any]]:
-    return [{"title": plate.title, "rows": plate.rows()} for plate in plates]
-
-
-def _as_text(options: Mapping[str, Any]) -> dict[str, str]:
-    return {key: value_text(value) for key, value in options.items()}
-
-
-def _stored_options(run: poolkit.Run) -> dict[str, str]:
-    """What an empty field of the Results step stands for. The model and the noise are the design's."""
-    routine = run.design.routine.without("model", "noise")
-    return _as_text({**routine.options, **overruled_by_earlier(routine, run.settings)})
-
-
-def _view(run: poolkit.Run) -> dict[str, Any]:
-    """What the page shows of a run."""
-    steps: dict[str, dict[str, Any]] = {}
-    for each in run.transfers():
-        step = {"sample": each.sample, "plate": each.source_plate, "well": each.source_well, "into": []}
-        steps.setdefault(each.sample, step)["into"].append([each.plate, each.well])
-    return {
-        "facts": run_facts(run),
-        "routine": {"facts": stored_routine_facts(run), "options": _stored_options(run)},
-        "warnings": run.warnings,
-        "plates": _plates(pool_plates(run)),
-        "steps": list(steps.values()),
-        "volume": run.volume,
-        "outcomes": make_assay(run.design.model).outcomes,
-    }
-
-
 def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
-    return {"workbook": _file(name, lambda out: poolkit.write_workbook(run, out)), "view": _view(run)}
+    return {"workbook": workbook_file(run, name_for(run, name, "run.xlsx")), "view": run_view(run)}
 
 
 def _result() -> poolkit.Result:
@@ -108,13 +76,14 @@ def plan() -> dict[str, Any]:
         "rows": [{"cells": plan_row(c), "options": c.options, "recommended": c.recommended} for c in found.candidates],
         "advice": found.advice,
         "warnings": (*of_the_list, *found.warnings),
-        "plot": _file("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],
+        "plot": file_from("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],
     }
 
 
 @actions.post("/design")
 def design() -> dict[str, Any]:
-    made = poolkit.make_design(forms.samples(), **forms.assay(), **forms.options(*_REQUEST, *_DESIGN_ONLY))
+    samples = forms.own_pools() or forms.samples()
+    made = poolkit.make_design(samples, **forms.assay(), **forms.options(*_REQUEST, *_DESIGN_ONLY))
     return _with_workbook(poolkit.lay_out(made, **forms.options(*_LAYOUT)), "run.xlsx")
 
 
@@ -122,27 +91,30 @@ def design() -> dict[str, Any]:
 def open_file() -> dict[str, Any]:
     """What the page shows of an assay file, if one is sent, and otherwise of a workbook."""
     if routine := forms.assay().get("assay"):
-        options = _as_text(routine.options)
+        options = as_text(routine.options)
         return {"routine": {"facts": routine_facts(routine), "options": options, "warnings": routine.warnings}}
-    return {"view": _view(forms.run())}
+    return {"view": run_view(forms.run())}
 
 
 @actions.post("/export")
-def export() -> dict[str, str]:
+def export() -> dict[str, Any]:
     run = forms.run()
     spec = forms.options("exporter").get("exporter", "")
     exporter = resolve("exporter", spec)
     stem = PurePath(run.source[0]).stem if run.source else "run"
-    name = f"{stem}-{spec.partition(':')[0]}{exporter.suffix}"
-    return _file(name, lambda out: poolkit.export(run, exporter, out))
+    ending = f"{spec.partition(':')[0]}{exporter.suffix}"
+    warnings: list[str] = []
+    name = name_for(run, f"{stem}-{ending}", ending)
+    file = file_from(name, lambda out: warnings.extend(poolkit.export(run, exporter, out)))
+    return {**file, "warnings": warnings}
 
 
 @actions.post("/decode")
 def decode() -> dict[str, Any]:
     result = _result()
-    plates = _plates([*called_plates(result), *read_plates(result)])
+    plates = plate_views([*called_plates(result), *read_plates(result)])
     extra = {"disagreeing": list(map(str, result.disagreeing)), "record": record_lines(result)}
-    return as_json(result) | extra | {"plates": plates, "open": len(result.retests)}
+    return as_json(result) | extra | {"plates": plates, "open": len(result.retests), "title": result.run.title}
 
 
 @actions.post("/report")
@@ -150,7 +122,7 @@ def report() -> dict[str, str]:
     result = _result()
     kind = forms.options("format").get("format", "html")
     stem = "report" if kind == "html" else "calls"
-    return _file(f"{stem}.{kind}", lambda out: poolkit.write_report(result, out))
+    return file_from(name_for(result.run, f"{stem}.{kind}"), lambda out: poolkit.write_report(result, out))
 
 
 @actions.post("/retest")

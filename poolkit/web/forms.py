@@ -12,6 +12,7 @@ from flask import request
 import poolkit
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.numbers import parse_number, parse_share
+from poolkit.core.wells import as_plate
 from poolkit.registry.routines import as_routine
 from poolkit.registry.specs import ForeignSpec
 
@@ -22,10 +23,11 @@ _WHOLE = (
     "max_pool_size",
     "max_splits",
     "max_rounds",
-    "plate",
     "replicates",
     "controls",
+    "take_back",
 )
+_HOLDERS = ("plate", "sample_plate")
 _NUMBERS = ("prevalence", "volume", "sample_volume", "well_volume", "min_sensitivity")
 _SPECS = ("model", "noise", "construction", "exporter", "reader")
 _LISTS = {"target": "\n", "plates": "\n", "codes": ",", "cutoff": ","}
@@ -58,6 +60,8 @@ def _value(name: str, text: str) -> Any:
         return [_number(name, part) for part in parts] if name == "cutoff" else parts
     if name in _SPECS:
         return ForeignSpec(text)
+    if name in _HOLDERS:
+        return as_plate(text, name) if parse_number(text) is None else _whole_number(name, text)
     if name in _WHOLE:
         return _whole_number(name, text)
     if name in _NUMBERS:
@@ -108,6 +112,12 @@ def assay() -> dict[str, Any]:
     """The uploaded assay file as the keyword `assay`; nothing without one."""
     file = body().get("assay")
     return {"assay": read(as_routine, file, "assay")} if file else {}
+
+
+def own_pools() -> poolkit.Design | None:
+    """The lab's own matrix or list of pools, if one was sent."""
+    file = body().get("matrix")
+    return read(partial(poolkit.read_matrix, **options("id_column")), file, "matrix") if file else None
 
 
 def samples() -> Any:

@@ -16,6 +16,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from poolkit.core.errors import PoolkitError
 from poolkit.inputs.refusals import RefusedError
 from poolkit.web.actions import actions
+from poolkit.web.bench_actions import bench_actions
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
 
@@ -39,6 +40,7 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
     allowed = {name.lower() for name in (*LOOPBACK, *hosts)}
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
     app.register_blueprint(actions)
+    app.register_blueprint(bench_actions)
     app.register_blueprint(rates)
 
     @app.before_request

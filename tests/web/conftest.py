@@ -22,7 +22,7 @@ def page(browser, server):
         page.set_default_timeout(90_000)
         faults = []
         page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on("dialog", lambda each: each.accept() if each.type == "beforeunload" else faults.append(each.message))
         page.on("request", lambda each: each.url.startswith((server[0], "data:", "blob:")) or faults.append(each.url))
         page.goto(server[0])
         expect(page.locator("#design-form [data-plugin=model] select")).to_be_attached()

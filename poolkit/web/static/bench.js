@@ -1,84 +1,113 @@
-// Step 2: one sample at a time, with its wells lit.
+// Step 2: one sample or stroke at a time, by keys, buttons or a scanner.
 
-import { $, clearErrors, plate, showError, wellContent } from "./dom.js";
+import { alarm } from "./alarm.js";
+import { sharedIds } from "./barcodes.js";
+import { offerDeviation } from "./deviations.js";
+import { $, warnings } from "./dom.js";
+import { judge } from "./scanning.js";
 import { onRun, save, state } from "./state.js";
+import { drawStep, drawVerdict } from "./step_view.js";
+import { goTo, openSteps, plan, tick, untick } from "./steps.js";
 
 const scan = $("#scan");
+const isStopped = () => state.bench.verdict?.kind === "stop";
 
 function draw() {
-  const { steps, plates, volume } = state.run.view;
-  const { at, done } = state.bench;
-  const step = steps[at];
-  const numbers = [...new Set(step.into.map(([number]) => number))];
-  const wellsOn = (number) => step.into.filter(([own]) => own === number).map(([, well]) => well);
-  const prefix = (number) => (plates.length > 1 ? `plate ${number}: ` : "");
-  const finished = done.length === steps.length;
-  $("#bench-place").textContent = `Sample ${at + 1} of ${steps.length}${done.includes(at) ? ", already done" : ""}`;
-  $("#bench-sample").textContent = step.sample;
-  $("#bench-from").textContent = `from plate ${step.plate}, well ${step.well}`;
-  $("#bench-volume").textContent = `${volume} µL into each of`;
-  $("#bench-wells").textContent = numbers.map((number) => prefix(number) + wellsOn(number).join(", ")).join("; ");
-  Object.assign($("#bench-progress"), { max: steps.length, value: done.length });
-  $("#bench-note").textContent = finished
-    ? "Every sample is done. Add the controls, run the assay, and go on to Results."
-    : `${done.length} done. Enter, → or scanning the next tube marks this one done; ← goes back.`;
-  const pictures = numbers.map((number) =>
-    plate(plates[number - 1], (cell, spot, well) => {
-      const lit = wellsOn(number).includes(well);
-      cell.className = lit ? "lit" : "dim";
-      if (lit) cell.replaceChildren(...wellContent(well, spot.label));
-    }),
-  );
-  $("#bench-plates").replaceChildren(...pictures);
+  drawStep();
+  drawVerdict(state.bench.verdict, { dismiss, takeAsSample });
 }
 
-function go(index, { finishing, scanned = false }) {
-  const { bench } = state;
-  if (finishing && !bench.done.includes(bench.at)) bench.done.push(bench.at);
-  Object.assign(bench, { at: Math.max(0, Math.min(index, state.run.view.steps.length - 1)), scanned });
-  clearErrors();
+function show(verdict = null) {
+  state.bench.verdict = verdict;
   save("bench");
   draw();
+  if (isStopped()) alarm();
 }
 
-// The next sample that is not done, going round to any that were skipped.
+const dismiss = () => show();
+const takeAsSample = (text) => show(judge(text, { wasStopped: true, isSample: true }));
+
+// On to the next step that is not done, and then round to any that were skipped. One with nothing to pipette is shown
+// on the way, so that its tube is not taken for the next one.
 function next() {
-  const { at, done } = state.bench;
-  const count = state.run.view.steps.length;
-  const finished = new Set([at, ...done]);
-  const ahead = Array.from({ length: count }, (_, index) => (at + index) % count);
-  go(ahead.find((index) => !finished.has(index)) ?? at, { finishing: true });
+  if (isStopped()) return alarm();
+  tick();
+  const { at } = state.bench;
+  const done = new Set(state.bench.done);
+  const ahead = plan().steps.findIndex((_, index) => index > at && !done.has(index));
+  goTo(ahead >= 0 ? ahead : (openSteps()[0] ?? at));
+  show();
 }
 
-const back = () => go(state.bench.at - 1, { finishing: false });
+function back() {
+  goTo(Math.max(0, state.bench.at - 1));
+  show();
+}
 
-$("#next").onclick = next;
-$("#back").onclick = back;
+// A button gives up the focus, or the Enter that is meant for the next step would press it again.
+function onPress(selector, action) {
+  $(selector).onclick = ({ currentTarget, detail: clicks }) => {
+    if (clicks) currentTarget.blur();
+    action();
+  };
+}
+
+onPress("#next", next);
+onPress("#back", back);
+onPress("#deviate", () => offerDeviation(state.bench.verdict ?? {}));
+onPress("#untick", () => {
+  untick();
+  goTo(state.bench.at);
+  show();
+});
+$("#bench .download-workbook").addEventListener("click", (event) => event.detail && event.currentTarget.blur());
+
 $("#scan-form").addEventListener("submit", (event) => {
   event.preventDefault();
-  const id = scan.value.trim();
+  const text = scan.value.trim();
   scan.value = "";
-  if (!id) return next();
-  const index = state.run.view.steps.findIndex((step) => step.sample === id);
-  // A scan finishes the sample on show only if that was scanned too: otherwise nobody may have pipetted it.
-  if (index >= 0) return go(index, { finishing: state.bench.scanned && index !== state.bench.at, scanned: true });
-  clearErrors();
-  showError(scan, `This run has no sample "${id}". Do not pipette it.`, "scan");
+  text ? show(judge(text, { wasStopped: isStopped() })) : next();
 });
 
 document.addEventListener("keydown", (event) => {
-  if ($("#bench").hidden || !state.run || event.ctrlKey || event.metaKey || event.altKey || scan.value) return;
+  if ($("#bench").hidden || !state.run || $("dialog[open]")) return;
+  const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+  if (isShortcut) return;
+  if (scan.value) return typed(event);
   const onControl = event.target.matches("button, a, [type=file]");
-  const move = { ArrowRight: next, ArrowLeft: back, " ": !onControl && next, Enter: !onControl && next }[event.key];
-  if (move) {
+  const keys = { ArrowRight: next, ArrowLeft: back, Escape: dismiss, " ": !onControl && next, Enter: !onControl && next };
+  if (keys[event.key]) {
     event.preventDefault();
-    move();
-  } else if (event.key.length === 1 && event.key !== " ") {
-    scan.focus(); // a scanner types wherever the focus happens to be
+    if (!event.repeat) keys[event.key](); // a key that is held down must not tick step after step
+  } else {
+    typed(event);
   }
 });
 
-onRun((run) => {
+// A scanner types wherever the focus happens to be, and ends with Enter or Tab.
+function typed(event) {
+  if (event.key.length === 1 && event.key !== " ") scan.focus({ preventScroll: true });
+  if (event.key === "Tab" && scan.value && event.target === scan) {
+    event.preventDefault();
+    $("#scan-form").requestSubmit();
+  }
+}
+
+function sharedIdsWarning() {
+  const ids = sharedIds();
+  if (!ids.length) return [];
+  const some = ids.slice(0, 4).join(", ") + (ids.length > 4 ? ", ..." : "");
+  return [
+    `Some ids are both a sample's and a pool's (${some}), so a scan cannot tell their tubes apart. Such an id is read ` +
+      'as the pool right after a sample. The export "labels" gives the pools barcodes of their own.',
+  ];
+}
+
+onRun((run, { amended }) => {
   $("#bench-view").hidden = !run;
-  if (run) draw();
+  if (!run) return;
+  $("#bench-warnings").replaceChildren(...warnings([...run.noticed, ...sharedIdsWarning()]));
+  if (!amended) return draw();
+  goTo(state.bench.at); // the scanned tube may have another place now
+  show();
 });

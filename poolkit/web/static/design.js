@@ -4,14 +4,16 @@ import { assayField } from "./assay.js";
 import { $, facts, make, plate, reveal, table, warnings } from "./dom.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
-import { onRun, openRun, state } from "./state.js";
+import { onRun, save, state } from "./state.js";
+import { replaceRun } from "./workbook.js";
 
 const form = $("#design-form");
-const LAYOUT = ["plate", "replicates", "controls", "volume", "sample_volume", "well_volume"];
+const LAYOUT = ["name", "plate", "replicates", "controls", "volume", "sample_volume", "well_volume"];
 // A plan names no columns and leaves out what is poolkit's default, which still has to overrule the assay file.
-const BESIDE_THE_PLAN = ["keep_together", "keep_apart", "model", "noise", "max_rounds", "min_sensitivity"];
+const BESIDE_THE_PLAN = ["keep_together", "keep_apart", "model", "noise", "max_rounds", "min_sensitivity", "sample_plate"];
 const USUAL_LARGEST_POOL = "32";
 const assay = assayField(form);
+const ownPools = $("#own-pools");
 let planned;
 
 // Of the three ways to give samples, the one used last counts.
@@ -24,10 +26,25 @@ form.addEventListener("input", (event) => {
   if (!LAYOUT.includes(event.target.name)) $("#plans").hidden = true;
 });
 
-onSubmit(form, async () => {
-  await assay.opened;
-  const pasted = $("#pasted").value.trim() && new File([$("#pasted").value], "Pasted samples");
-  const file = $("#sample-file").files[0] ?? pasted;
+// The lab's own pools are used as they are, well by well, so there are no plans to compare.
+function showOwnPools() {
+  $("#design-submit").textContent = ownPools.checked ? "Make the workbook" : "Compare plans";
+  for (const input of [$("#count"), $("#channels")]) input.closest(".field").hidden = ownPools.checked;
+}
+ownPools.addEventListener("change", showOwnPools);
+showOwnPools();
+
+async function makeRun(fields) {
+  const run = await ask("design", { ...fields, assay: assay.upload(), titled: true });
+  if (await replaceRun({ ...run, downloaded: false })) reveal($("#run"));
+}
+
+async function useOwnPools(file) {
+  if (!file) throw Object.assign(new Error("Paste the table of pools, or choose its file."), { field: "samples" });
+  await makeRun({ ...values(form), channels: "", matrix: await encoded(file) });
+}
+
+async function comparePlans(file) {
   const source = { samples: file ? await encoded(file) : null, count: $("#count").value, id_column: $("#id_column").value };
   const filled = values(form);
   if (!assay.options.max_pool_size) filled.max_pool_size = filled.max_pool_size.trim() || USUAL_LARGEST_POOL;
@@ -44,24 +61,39 @@ onSubmit(form, async () => {
   $("#plan-key").textContent = plan.key;
   $("#plot").src = `data:image/png;base64,${plan.plot}`;
   reveal($("#plans"));
+}
+
+onSubmit(form, async () => {
+  await assay.opened;
+  const pasted = $("#pasted").value.trim() && new File([$("#pasted").value], "Pasted samples");
+  const file = $("#sample-file").files[0] ?? pasted;
+  await (ownPools.checked ? useOwnPools(file) : comparePlans(file));
 });
 
 onClick($("#make"), async () => {
   const filled = values(form);
   const kept = Object.fromEntries([...LAYOUT, ...BESIDE_THE_PLAN].map((name) => [name, filled[name]]));
   const { options } = planned.rows[$("[name=plan]:checked").value];
-  openRun(await ask("design", { ...planned.source, ...kept, ...options, assay: assay.upload() }));
-  reveal($("#run"));
+  await makeRun({ ...planned.source, ...kept, ...options });
 });
 
-onClick($("#download-workbook"), () => download(state.run.workbook));
-onSubmit($("#export-form"), async () => {
-  download(await ask("export", { workbook: state.run.workbook, ...values($("#export-form")) }));
+const exportForm = $("#export-form");
+const showExportWarnings = (notes) => $("#export-warnings").replaceChildren(...warnings(notes));
+exportForm.addEventListener("input", () => showExportWarnings([]));
+onSubmit(exportForm, async () => {
+  showExportWarnings([]);
+  const file = await ask("export", { workbook: state.run.workbook, ...values(exportForm), titled: true });
+  download(file);
+  showExportWarnings(file.warnings);
+  $("#export-warnings").scrollIntoView({ block: "nearest" });
+  state.bench.exported = true;
+  save("bench");
 });
 
 onRun((run) => {
   $("#run").hidden = !run;
   if (!run) return;
-  $("#run-facts").replaceChildren(...warnings(run.view.warnings), facts(run.view.facts));
+  showExportWarnings([]);
+  $("#run-facts").replaceChildren(...warnings([...run.noticed, ...run.view.warnings]), facts(run.view.facts));
   $("#run-plates").replaceChildren(...run.view.plates.slice(0, 4).map((each) => plate(each)));
 });

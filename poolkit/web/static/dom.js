@@ -35,8 +35,10 @@ export function plate({ title, rows }, draw) {
     });
     return make("tr", {}, make("th", {}, letter), cells);
   });
-  const className = `plate${columns > 12 ? " dense" : ""}${columns > 24 ? " densest" : ""}`;
-  return make("figure", {}, make("figcaption", {}, title), make("table", { className }, head, body));
+  const grid = make("table", { className: "plate" }, head, body);
+  for (const [name, most] of Object.entries({ wide: 12, dense: 16, densest: 24 })) grid.classList.toggle(name, columns > most);
+  grid.style.setProperty("--columns", columns);
+  return make("figure", {}, make("figcaption", {}, title), grid);
 }
 
 export function reveal(element) {
@@ -44,7 +46,8 @@ export function reveal(element) {
   element.scrollIntoView({ block: "start" });
 }
 
-export const clearErrors = () => $$(".error").forEach((each) => each.remove());
+// A stop at the bench stays until it is dealt with.
+export const clearErrors = () => $$(".error:not(.stop)").forEach((each) => each.remove());
 
 // Beside its field where the section has that field, else under the button that was pressed.
 export function showError(origin, message, field) {

@@ -1,9 +1,9 @@
-// Start-up: the tabs, and the workbook that they share.
+// Start-up: the tabs, and the places where files are dropped.
 
 import { $, $$ } from "./dom.js";
 import { buildPickers } from "./plugins.js";
-import { ask, attempt, encoded } from "./server.js";
-import { onRun, openRun } from "./state.js";
+import { ask } from "./server.js";
+import "./workbook.js";
 import "./design.js";
 import "./bench.js";
 import "./results.js";
@@ -18,17 +18,6 @@ function showStep() {
   scrollTo(0, 0);
 }
 
-for (const input of $$(".workbook")) {
-  input.addEventListener("change", () =>
-    attempt(input, async () => {
-      if (!input.files.length) return;
-      const workbook = await encoded(input.files[0]);
-      input.value = "";
-      openRun({ workbook, ...(await ask("open", { workbook }).catch((error) => Promise.reject(Object.assign(error, { field: "workbook" })))) });
-    }),
-  );
-}
-
 for (const zone of $$(".drop")) {
   for (const type of ["dragover", "dragleave", "drop"]) {
     zone.addEventListener(type, (event) => {
@@ -41,7 +30,6 @@ for (const zone of $$(".drop")) {
   }
 }
 
-onRun((run) => $$(".workbook-name").forEach((name) => (name.textContent = run?.workbook.name ?? "none yet")));
 addEventListener("hashchange", showStep);
 showStep();
 buildPickers(await ask("plugins"));

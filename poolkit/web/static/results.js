@@ -5,7 +5,8 @@ import { $, $$, facts, make, plate, reveal, table, warnings, wellContent } from 
 import { forgetOffers, showOffers } from "./offers.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
-import { onRun, openRun, state } from "./state.js";
+import { onChange, onRun, state, unsavedWork } from "./state.js";
+import { replaceRun, workbookToDecode } from "./workbook.js";
 
 const form = $("#results-form");
 const assay = assayField(form);
@@ -74,14 +75,24 @@ function callTable(calls) {
   return calls.length ? table(["sample", "call", "probability", "plate", "well", "reason"], calls.map(row)) : "";
 }
 
+function deviationsOf(record) {
+  const lines = (wanted) => record.filter(([label]) => label === wanted).map(([, text]) => text);
+  const items = lines("Deviation").map((text) => make("li", {}, text));
+  if (!items.length) return "";
+  const guarantee = lines("Guarantee").filter((text) => text !== "None.").map((text) => make("p", {}, make("b", {}, "Guarantee"), " ", text));
+  return make("div", { className: "deviations" }, make("h3", {}, "Deviations"), make("ul", {}, items), guarantee);
+}
+
 onSubmit(form, async () => {
   await assay.opened;
-  request = { workbook: state.run?.workbook, results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
-  Object.assign(request, { assay: assay.upload(), clicked: clicked.size > 0 });
+  const view = state.run?.view;
+  request = { workbook: await workbookToDecode(), results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
+  Object.assign(request, { assay: assay.upload(), clicked: clicked.size > 0, titled: true });
   const found = await ask("decode", request).catch((error) => {
     if (error.offers) showOffers(error.offers);
     throw error;
   });
+  if (state.run.view !== view) throw new Error("The workbook changed meanwhile. Get the calls again.");
   const tiles = ["positive", "retest", "negative"].map((call) =>
     make("div", { className: found.counts[call] ? call : "" }, make("b", {}, String(found.counts[call])), call),
   );
@@ -89,7 +100,9 @@ onSubmit(form, async () => {
   const notes = warnings([...found.warnings, ...found.disagreeing.map((pool) => `Pool ${pool}`)]);
   const sources = found.record.filter(([label]) => label === "Read" || label === "Assay file");
   const read = sources.map(([label, text]) => make("p", { className: "quiet" }, `${label} ${text}`));
-  $("#call-summary").replaceChildren(make("div", { className: "counts" }, tiles), ...notes, ...read, callTable(notable));
+  const counts = make("div", { className: "counts" }, tiles);
+  $("#calls-title").textContent = `Calls: ${found.title}`;
+  $("#call-summary").replaceChildren(counts, ...notes, deviationsOf(found.record), ...read, callTable(notable));
   $("#call-details").replaceChildren(...found.plates.slice(0, MOST_PLATES).map((each) => plate(each)), facts(found.record));
   $("#retest").hidden = !found.open;
   $("#continue").hidden = true;
@@ -104,16 +117,18 @@ onClick($("#retest"), async () => {
   download(nextRound.workbook);
   $("#continue").hidden = false;
 });
-$("#continue").onclick = () => {
+$("#continue").onclick = async () => {
+  if (!(await replaceRun({ ...nextRound, downloaded: true }))) return;
   $("#results-files").value = "";
-  openRun(nextRound);
   location.hash = "bench";
 };
 
-onRun((run) => {
+onRun((run, { amended }) => {
   $("#clicking").hidden = !run;
   $("#stored-routine").replaceChildren(...routineLines(run?.view.routine?.facts ?? []));
   assay.standOn(run?.view.routine?.options ?? {});
+  $("#results-noticed").replaceChildren(...warnings(run?.noticed ?? []));
   if (run) drawClickable(run.view);
-  clear();
+  amended ? changed() : clear(); // a deviation changes the calls, and not what the wells read
 });
+onChange(() => ($("#results-unsaved").hidden = !unsavedWork()));

@@ -1,0 +1,65 @@
+"""What the bench view asks of the server: a workbook that holds what was done."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flask import Blueprint
+
+from poolkit.core.deviations import DROPPED, KINDS, RENAMED, Deviation
+from poolkit.core.errors import require
+from poolkit.core.run import Run, first_design
+from poolkit.core.words import UNPRINTABLE, listing, shorten
+from poolkit.web import forms
+from poolkit.web.files import titled, workbook_file
+from poolkit.web.incidents import with_incident, without_incident
+from poolkit.web.views import run_view
+from poolkit.workbook.entries import with_steps_done
+
+bench_actions = Blueprint("bench_actions", __name__, url_prefix="/_page")
+_SWAPPED = "swapped"
+_LONGEST_NOTE = 500
+
+
+def _note() -> str:
+    note = " ".join(forms.options("note").get("note", "").split())
+    fits = len(note) <= _LONGEST_NOTE and not UNPRINTABLE.search(note)
+    require(fits, f"A note has at most {_LONGEST_NOTE} characters, and no control character.", "note")
+    return note
+
+
+def _incident(run: Run) -> list[Deviation]:
+    fields = forms.options("kind", "sample", "detail")
+    kind, sample, detail = (fields.get(name, "") for name in ("kind", "sample", "detail"))
+    kinds = (*KINDS, _SWAPPED)
+    require(kind in kinds, f"Say what happened: {listing(kinds, last='or')}.", "kind")
+    if kind != _SWAPPED:
+        return [Deviation(kind, sample, "" if kind == DROPPED else detail, _note())]
+    require(detail and detail != sample, "Give the id of the other tube.", "detail")
+    for field, name in (("sample", sample), ("detail", detail)):
+        require(name in first_design(run).samples, f'The run has no sample "{shorten(name)}".', field)
+    return [Deviation(RENAMED, sample, detail), Deviation(RENAMED, detail, sample, _note())]
+
+
+def _ticked(run: Run) -> Run:
+    """With just the steps of `done` ticked; without that field, as it is."""
+    done = forms.body().get("done")
+    if done is None:
+        return run
+    planned = run.planned or run
+    steps = sum(1 for _ in planned.strokes()) if planned.design.multichannel else len(planned.design.samples)
+    valid = isinstance(done, list) and all(type(step) is int and 0 <= step < steps for step in done)
+    require(valid, f"The steps that are done must be a list of numbers from 0 to {steps - 1}.", "done")
+    return with_steps_done(run, set(done))
+
+
+@bench_actions.post("/amend")
+def amend() -> dict[str, Any]:
+    """The workbook with its ticks, and with a deviation more if `kind` is sent, or without that of `take_back`."""
+    run = _ticked(forms.run())
+    if "kind" in forms.body():
+        run = with_incident(run, _incident(run))
+    elif chosen := forms.options("take_back"):
+        run = without_incident(run, chosen["take_back"])
+    name = titled(run, "amended.xlsx" if run.deviations else "run.xlsx")
+    return {"workbook": workbook_file(run, name), "view": run_view(run)}

@@ -1,0 +1,50 @@
+"""Recording and taking back deviations. An incident is one deviation, or the renamings of tubes that changed places."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from poolkit.core.deviations import RENAMED, Deviation
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.run import Run, first_design
+from poolkit.core.words import shorten
+from poolkit.lab.amending import deviated
+from poolkit.lab.renaming import Renaming
+
+
+def incidents(run: Run) -> list[list[Deviation]]:
+    """This round's deviations. An incident ends where no two samples share an id."""
+    if not run.deviations:
+        return []
+    ids = Renaming(first_design(run.planned or run))
+    found: list[list[Deviation]] = [[]]
+    for deviation in run.deviations:
+        found[-1].append(deviation)
+        if deviation.kind == RENAMED:
+            ids.rename(deviation.sample, deviation.detail)
+        with suppress(PoolkitError):
+            ids.require_distinct()
+            found.append([])
+    return found[:-1]
+
+
+def with_incident(run: Run, incident: Sequence[Deviation]) -> Run:
+    """The run with one more."""
+    deviations = [*run.deviations, *incident]
+    return deviated(run.planned or run, deviations, ["Not recorded"] * len(deviations))
+
+
+def _ids_in(deviation: Deviation) -> set[str]:
+    return {deviation.sample, deviation.detail} if deviation.kind == RENAMED else {deviation.sample}
+
+
+def without_incident(run: Run, index: int) -> Run:
+    """A renaming stays while later deviations use its ids: without it they could mean another tube."""
+    found = incidents(run)
+    require(0 <= index < len(found), "The workbook has no such deviation.", "take_back")
+    renamed = {name for each in found[index] if each.kind == RENAMED for name in _ids_in(each)}
+    for later, *_ in reversed(found[index + 1 :]):
+        require(renamed.isdisjoint(_ids_in(later)), f"First take back this later one: {later}", "take_back")
+    kept = [each for number, incident in enumerate(found) if number != index for each in incident]
+    return deviated(run.planned or run, kept, [f'First take back "{shorten(str(each), 100)}"' for each in kept])

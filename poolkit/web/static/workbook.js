@@ -1,0 +1,86 @@
+// The workbook that the steps share: opening it, writing the bench's work into it, and not losing that work.
+
+import { $$ } from "./dom.js";
+import { agrees } from "./question.js";
+import { ask, attempt, download, encoded, onClick } from "./server.js";
+import { amendRun, onChange, onRun, openRun, resumes, same, save, state, unsavedWork } from "./state.js";
+
+let lastChange = Promise.resolve();
+
+// Each change starts from the workbook that the one before it left, or that one's deviation would be lost.
+function inTurn(change) {
+  const turn = lastChange.then(change);
+  lastChange = turn.catch(() => {});
+  return turn;
+}
+
+const rewritten = (fields) => ask("amend", { workbook: state.run.workbook, done: state.bench.done, ...fields });
+
+export const amend = (fields) => inTurn(async () => amendRun(await rewritten(fields)));
+
+async function writeTicks() {
+  const { run, bench } = state;
+  if (same(bench.done, run.view.done)) return;
+  const { workbook, view } = await rewritten({});
+  Object.assign(run, { workbook, downloaded: false });
+  run.view.done = view.done;
+  save("run");
+}
+
+// A report names its workbook by a checksum, so that has to be a file that the user has, or will get by downloading.
+export const workbookToDecode = () =>
+  inTurn(async () => {
+    if (state.run && !state.run.downloaded) await writeTicks();
+    return state.run?.workbook;
+  });
+
+async function downloadWorkbook() {
+  await writeTicks();
+  const { run, bench } = state;
+  download(run.workbook);
+  run.downloaded = true;
+  bench.kept = { workbook: true, done: run.view.done, deviations: run.view.deviations };
+  save("run");
+  save("bench");
+}
+
+// An older copy of the open workbook would be decoded without the deviations that it lacks.
+function objection({ workbook, view }) {
+  const isCopy = state.bench?.key === view.bench.key;
+  const lacking = isCopy ? state.bench.deviations.filter((each) => !view.deviations.includes(each)) : [];
+  const opening = `${workbook.name} is a copy of the open run that lacks these deviations. Its calls would ignore them.`;
+  if (lacking.length) return [opening, "", ...lacking].join("\n");
+  if (!unsavedWork() || resumes(view)) return "";
+  return `The open run has work that is not downloaded yet: ${unsavedWork()}. Replacing the run loses it.`;
+}
+
+// Says whether the run was opened.
+export const replaceRun = (run) =>
+  inTurn(async () => {
+    const question = objection(run);
+    if (question && !(await agrees(question, { no: "Keep the open run", yes: "Replace it" }))) return false;
+    openRun(run);
+    return true;
+  });
+
+async function openChosen(input) {
+  if (!input.files.length) return;
+  const workbook = await encoded(input.files[0]);
+  input.value = "";
+  const { view } = await ask("open", { workbook }).catch((error) => {
+    throw Object.assign(error, { field: "workbook" });
+  });
+  await replaceRun({ workbook, view, downloaded: true });
+}
+
+for (const input of $$(".workbook")) input.addEventListener("change", () => attempt(input, () => openChosen(input)));
+for (const button of $$(".download-workbook")) onClick(button, () => inTurn(downloadWorkbook));
+
+addEventListener("beforeunload", (event) => unsavedWork() && event.preventDefault());
+
+onChange(() => {
+  const unsaved = unsavedWork();
+  $$(".unsaved").forEach((note) => Object.assign(note, { hidden: !unsaved, textContent: `Not downloaded yet: ${unsaved}` }));
+  $$(".workbook-name").forEach((name) => (name.textContent = state.run?.workbook.name ?? "none yet"));
+});
+onRun((run) => $$(".run-title").forEach((title) => (title.textContent = run?.view.title ?? "")));
