@@ -85,8 +85,9 @@ function deviationsOf(record) {
 
 onSubmit(form, async () => {
   await assay.opened;
+  const workbook = await workbookToDecode();
   const view = state.run?.view;
-  request = { workbook: await workbookToDecode(), results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
+  request = { workbook, results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
   Object.assign(request, { assay: assay.upload(), clicked: clicked.size > 0, titled: true });
   const found = await ask("decode", request).catch((error) => {
     if (error.offers) showOffers(error.offers);
