@@ -92,6 +92,8 @@ def test_an_id_of_both_a_sample_and_a_pool_is_the_pool_only_after_a_sample(page,
     scan(page, "1", "1")
     shows(page, "stop", "Wrong pool: 1.", done=0)
     picture(page, "shared-ids")
+    page.get_by_role("button", name="It is the sample").click()
+    expect(page.locator("#verdict")).to_be_empty()
     scan(page, "2")
     shows(page, "right", "1 into 2", done=1)
     scan(page, "2", "2@Monday.r1")
