@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import socket
 from collections.abc import Iterable
+from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -15,6 +16,8 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from poolkit.core.errors import PoolkitError
 from poolkit.inputs.refusals import RefusedError
 from poolkit.web.actions import actions
+from poolkit.web.bench_actions import bench_actions
+from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -27,6 +30,8 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
+_STATIC_TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript"}
+"""Not left to `mimetypes`: Windows' registry can call a script text/plain, and a browser then refuses to run it."""
 
 
 def create_app(hosts: Iterable[str] = ()) -> Flask:
@@ -35,6 +40,7 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
     allowed = {name.lower() for name in (*LOOPBACK, *hosts)}
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
     app.register_blueprint(actions)
+    app.register_blueprint(bench_actions)
     app.register_blueprint(rates)
 
     @app.before_request
@@ -50,9 +56,18 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
         if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
             abort(403, "Requests from other sites are refused.")
 
+    add_progress(app)
+
     @app.after_request
     def add_headers(response: Response) -> Response:
         response.headers.update(_HEADERS)
+        return response
+
+    @app.after_request
+    def set_static_type(response: Response) -> Response:
+        suffix = ".html" if request.endpoint == "page" else PurePosixPath(request.path).suffix
+        if request.endpoint in ("page", "static") and response.status_code < 400 and suffix in _STATIC_TYPES:
+            response.content_type = f"{_STATIC_TYPES[suffix]}; charset=utf-8"
         return response
 
     @app.errorhandler(PoolkitError)
