@@ -66,7 +66,7 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
     callback=shared.as_holder,
     help="Pool plates: 6, 12, 24, 48, 96, 384 or 1536; or a rack's rows and columns, such as 3x5.  [default: 96]",
 )
-@click.option("--sample-plate", metavar="WELLS", callback=shared.as_holder, help="Samples, likewise.  [default: 96]")
+@shared.sample_plate_option
 @click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: 1]")
 @click.option("--controls", type=int, metavar="PAIRS", help="Pairs of control wells on each plate.  [default: 1]")
 @click.option("--volume", type=float, metavar="UL", help="µL of a sample in each well.  [default: what fits, up to 20]")

@@ -99,6 +99,9 @@ samples_option = click.option("--samples", type=int, metavar="N", help="A number
 channels_option = click.option(
     "--channels", metavar="8[,12]", help="Pool whole columns (8) and rows (12) with a multichannel pipette."
 )
+sample_plate_option = click.option(
+    "--sample-plate", metavar="WELLS", callback=as_holder, help="Sample plates, or a rack such as 1x16.  [default: 96]"
+)
 construction_option = click.option("--construction", metavar="SPEC", help="Use this construction instead of the best.")
 guarantee_options = together(
     click.option(

@@ -15,7 +15,7 @@ from poolkit.cli.terminal import public_fields, say, say_json, say_table, warn
 @shared.together(
     shared.assay_option, shared.model_option, shared.noise_option, shared.limit_options, shared.seed_option
 )
-@shared.channels_option
+@shared.together(shared.channels_option, shared.sample_plate_option)
 @click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot tests against sensitivity.")
 @shared.together(shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option)
 def command(

@@ -36,6 +36,10 @@ class Renaming:
         fits = 0 < len(new) <= LONGEST_ID and not UNPRINTABLE.search(new)
         require(fits, f"the new id must be one line of 1 to {LONGEST_ID} characters.")
         require(new != self._ids[sample], f'the sample is called "{shorten(new)}" already.')
+        require(
+            old in self._listed or self._listed.get(new) != sample,
+            f'the list has no sample "{shorten(old)}" to swap with. To take a renaming back, remove that deviation.',
+        )
         self._holding(self._ids[sample]).remove(sample)
         self._holding(new).append(sample)
         self._ids[sample] = new

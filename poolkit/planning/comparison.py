@@ -15,6 +15,7 @@ from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import COLUMN, ROW, Channels, checked_channels
 from poolkit.core.quoting import shell_word
 from poolkit.core.routine import Routine
+from poolkit.core.wells import Rack
 from poolkit.planning.advice import advise, recommend
 from poolkit.planning.by_prevalence import USUAL_ROUNDS, Search
 from poolkit.planning.designing import check_request
@@ -167,11 +168,13 @@ def plan(
     min_sensitivity: float | None = None,
     assay: AssayFile | None = None,
     channels: Channels | None = None,
+    sample_plate: int | str | None = None,
 ) -> Plan:
     """Compare each construction's best design at a prevalence, or the one-round designs for some positives.
 
     With `min_sensitivity`, only designs that find that share of the positives are listed. The best
-    design for 8 and 12 channels is listed too; with `channels`, all designs are of whole columns and rows.
+    design for 8 and 12 channels is listed too; with `channels`, all designs are of whole columns and rows
+    of sample plates that have `sample_plate` wells.
     """
     require_whole(samples, "samples", 1, MOST_SAMPLES)
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
@@ -189,13 +192,15 @@ def plan(
     )
     check_request(request, method, strict=False, max_rounds=max_rounds)
     shared = _shared_options(request, model, noise)
+    if sample_plate is not None:
+        shared["sample_plate"] = str(sample_plate) if isinstance(sample_plate, Rack) else sample_plate
     pipettes = checked_channels(channels)
     if channels is not None and not pipettes:
         shared["channels"] = 1  # it has to overrule an assay file's
     rate = prevalence or min((positives or 0) / samples, 0.5)
 
     def by_strokes(pipettes: Sequence[int]) -> StrokePlanner:
-        deck = deck_of({}, samples, routine.options.get("sample_plate"), pipettes)
+        deck = deck_of({}, samples, sample_plate, pipettes)
         return StrokePlanner(deck, request, method, rate, shared)
 
     def sensitive(found: Iterable[Scheme]) -> list[Scheme]:

@@ -34,7 +34,7 @@ class StrokePlanner:
     def in_one_round(self) -> Scheme:
         """The disjunct design."""
         options = {"positives": self.request.positives, **self._options}
-        design = make_design(self.deck.samples, sample_plate=self.deck.sample_plate, **options)
+        design = make_design(self.deck.samples, **options)
         assert design.multichannel
         return one_round_scheme(design, self.rate, options, strokes_of(self.deck, design.matrix, design.multichannel))
 

@@ -31,8 +31,9 @@ _REQUEST = (
     "max_rounds",
     "min_sensitivity",
     "channels",
+    "sample_plate",
 )
-_DESIGN_ONLY = ("guarantee", "construction", "keep_together", "keep_apart", "sample_plate")
+_DESIGN_ONLY = ("guarantee", "construction", "keep_together", "keep_apart")
 _LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume", "sample_plate", "name")
 _DECODING = ("model", "noise", "prevalence", "cutoff", "scale", "codes", "target", "rule", "control_target", "plates")
 

@@ -140,6 +140,7 @@ def test_a_renamed_sample_answers_to_both_ids():
         ({"drop": ["S01", "S01"]}, "S01 is in no pool"),
         ({"drop": [f"S0{n}" for n in range(1, 10)]}, "no sample is left"),
         ({"rename": {"S01": "S02"}}, 'two samples would be called "S02"'),
+        ({"rename": {"S01": "S2", "S2": "S01"}}, 'no sample "S2" to swap with'),
         ({"rename": {"S01": "a\nb"}}, "must be one line"),
         ({"rename": ["S01", "S02"]}, "pairs"),
         ({"missed": {"S01": "plate 1 B1"}}, "does not go into plate 1 B1. Its wells are: plate 1 A1"),
