@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import datetime
+import html
 import io
 import math
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.compat import safe_string
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet._writer import WorksheetWriter
@@ -30,6 +33,7 @@ _A4 = 9
 _MOST_PAGE_BREAKS = 1023
 _LONGEST_CELL = 32_000
 _ESCAPE_LIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+_NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
 _FIXED_TIME = datetime.datetime(2000, 1, 1)
 
 
@@ -83,6 +87,31 @@ def _number_format(style: str, as_text: bool) -> str:
     return "0.0000" if style == "share" else "General"
 
 
+@lru_cache(4096, typed=True)
+def _content(value: str | float | None) -> str:
+    """A cell's XML from its type on. Text is marked as such, so that none is taken for a formula."""
+    if value is None or value == "":
+        return ' t="n" />'
+    if isinstance(value, str):
+        text = html.escape(_stored_text(value), quote=False)
+        space = "" if text == text.strip() else ' xml:space="preserve"'
+        return f' t="inlineStr"><is><t{space}>{text}</t></is></c>'
+    kind = "b" if isinstance(value, bool) else "n"
+    return f' t="{kind}"><v>{safe_string(float(value))}</v></c>'
+
+
+class _SheetWriter(WorksheetWriter):  # type: ignore[misc]
+    """Writes all of a sheet but its rows, which come ready made: openpyxl takes twenty times as long over a cell."""
+
+    def __init__(self, sheet: Any) -> None:
+        super().__init__(sheet, io.BytesIO())  # in place of a temporary file
+        self.written_rows: list[bytes] = []
+
+    def read(self) -> bytes:
+        top, tail = _NO_ROWS.split(super().read())
+        return b"".join([top, b"<sheetData>", *self.written_rows, b"</sheetData>", tail])
+
+
 class Page:
     """One sheet, written from the top down."""
 
@@ -90,7 +119,7 @@ class Page:
         self.sheet = book.create_sheet(name)
         self.rows = 0
         self.widths = widths
-        self._styles: dict[tuple[str, bool], Any] = {}
+        self._styles: dict[tuple[str, bool], int] = {}
         sheet = self.sheet
         for column, width in enumerate(widths, start=1):
             sheet.column_dimensions[get_column_letter(column)].width = width
@@ -105,33 +134,32 @@ class Page:
         sheet.page_margins.footer = 0.35
         sheet.oddFooter.left.text = "&F: &A"
         sheet.oddFooter.right.text = "Page &P of &N"
-        sheet._writer = WorksheetWriter(sheet, io.BytesIO())  # in place of a temporary file
+        sheet._writer = self._writer = _SheetWriter(sheet)
         sheet._writer.write_top()
 
-    def _cell(self, value: Any, style: str) -> Any:
-        is_text = isinstance(value, str) and value != ""
-        cell = WriteOnlyCell(self.sheet, None if is_text or value == "" else value)
-        if is_text:
-            cell._value = _stored_text(value)
-            cell.data_type = "s"
-        # The text format keeps an id as it is when someone edits its cell; Excel shows long text in it as ####.
-        as_text = is_text and len(value) < 250
+    def _style_number(self, style: str, as_text: bool) -> int:
+        """A style's place in the workbook's table of styles, which gains it at its first use."""
         key = style, as_text
         if key not in self._styles:
+            cell = WriteOnlyCell(self.sheet)
             for name, setting in _STYLES[style].items():
                 setattr(cell, name, setting)
             cell.number_format = _number_format(style, as_text)
-            self._styles[key] = cell._style
-        cell._style = self._styles[key]
-        return cell
+            self._styles[key] = cell.style_id
+        return self._styles[key]
+
+    def _cell(self, column: int, value: Any, style: str) -> str:
+        # The text format keeps an id as it is when someone edits its cell; Excel shows long text in it as ####.
+        as_text = isinstance(value, str) and 0 < len(value) < 250
+        place = f"{get_column_letter(column)}{self.rows}"
+        return f'<c r="{place}" s="{self._style_number(style, as_text)}"{_content(value)}'
 
     def add(self, cells: Iterable[Cell | None] = (), height: float | None = None) -> None:
         """Append a row."""
         self.rows += 1
-        if height:
-            self.sheet.row_dimensions[self.rows].height = min(height, 409)
-        self.sheet.append([self._cell(*cell) if cell else None for cell in cells])
-        self.sheet.row_dimensions.pop(self.rows, None)
+        size = f' ht="{min(height, 409):.16g}" customHeight="1"' if height else ""
+        content = "".join([self._cell(column, *cell) for column, cell in enumerate(cells, start=1) if cell])
+        self._writer.written_rows.append(f'<row r="{self.rows}"{size}>{content}</row>'.encode())
 
     def add_wrapped(self, cells: Sequence[Cell], least: float = 18) -> None:
         """Append a row that is tall enough for its longest text."""
