@@ -1,33 +1,90 @@
-"""How the decoder's inner loops are compiled: on first use, and once for each installation.
+"""How the decoder's inner loops run: as plain Python while there is little to do, and compiled by numba after that.
+
+Compiling a kernel takes seconds, once for each installation, and even loading it takes longer than most runs need. So
+numba is imported only when a process has used up a kernel's allowance of uncompiled work. Both ways run the same
+source and give the same bits. For that, a kernel takes its logarithms from `math`, since numpy's own differ in the last
+digit, and it only indexes and slices its arrays: uncompiled they are memoryviews, which give plain numbers.
 
 Numba's cache on disk has two traps. It renews a function only when that function's own file changes, so a change to a
 helper or a record in another file needs a change to the kernels' files too. And it looks up the records in a cached
 signature by name even when the entry is out of date, so a released record that a kernel takes must stay importable.
 """
 
+import os
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
-from numba import njit
-from numba.core import event
-from numba.extending import register_jitable
+import numpy as np
 
-from poolkit.core.progress import report
+from poolkit.core.arrays import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+_ALLOWANCE = 5_000_000
+"""The steps that a process runs of each kernel uncompiled: a few seconds' worth. A step is about one look at a well."""
+_ALLOWANCE_IF_STORED = 1_000_000
+"""The same once the machine code is on disk: about as long as it takes to load."""
+
+_helpers: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, bool]]] = []
+"""Each function that kernels call, the source to compile for it, and numba's options."""
 
 
-def compiled(function: Function) -> Function:
-    """A kernel that Python calls. Its cache on disk includes the helpers that it uses."""
+def _viewed(argument: Any) -> Any:
+    """An argument with memoryviews in place of its arrays."""
+    if isinstance(argument, np.ndarray):
+        return argument.data
+    if isinstance(argument, tuple):
+        return type(argument)(*map(_viewed, argument))
+    return argument
+
+
+def _seems_stored(function: Callable[..., Any]) -> bool:
+    """Whether numba's cache has a function, by a look at its usual folders. A wrong answer only costs time."""
+    source = Path(function.__code__.co_filename)
+    index = f"{source.stem}.{function.__name__}-*.nbi"
+    folder = os.environ.get("NUMBA_CACHE_DIR")
+    stored = Path(folder).glob(f"*/{index}") if folder else source.parent.glob(f"__pycache__/{index}")
     try:
-        return cast(Function, njit(cache=True)(function))
-    except RuntimeError:  # no folder can be written to, so every process compiles for itself
-        return cast(Function, njit(function))
+        return any(each.stat().st_mtime >= source.stat().st_mtime for each in stored)
+    except OSError:
+        return False
+
+
+class Kernel(Generic[Arguments, Returned]):
+    """An inner loop that Python calls. It takes numbers, arrays and records of them, and fills arrays in place."""
+
+    in_bulk: ClassVar[bool] = False
+    """Set by work that decodes run after run, and would only waste the allowance."""
+
+    def __init__(self, function: Callable[Arguments, Returned]) -> None:
+        self._function = function
+        self.allowance: float = _ALLOWANCE_IF_STORED if _seems_stored(function) else _ALLOWANCE
+
+    def affords(self, steps: float) -> bool:
+        """Whether this much work should run uncompiled."""
+        return steps < self.allowance and not self.in_bulk
+
+    def uncompiled(self, *arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
+        """Run as plain Python. The caller takes the steps off the allowance."""
+        return self._function(*map(_viewed, arguments), **options)  # type: ignore[arg-type]
+
+    @cached_property
+    def compiled(self) -> Callable[Arguments, Returned]:
+        """The machine code, which is all that runs from now on."""
+        from poolkit.decoding.machine_code import compile_kernel
+
+        self.allowance = 0
+        return compile_kernel(self._function, _helpers)
 
 
 def helper(function: Function) -> Function:
-    """A function that kernels call. Called from Python, it runs uncompiled."""
-    return cast(Function, register_jitable(function))
+    """A function that kernels call."""
+    _helpers.append((function, function, {}))
+    return function
 
 
 def unmanaged(function: Function) -> Function:
@@ -35,15 +92,33 @@ def unmanaged(function: Function) -> Function:
 
     Its machine code is merged into its callers', since a real call would copy every field of every record it takes.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=True)(function))
+    _helpers.append((function, function, {"_nrt": False, "forceinline": True}))
+    return function
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: object) -> None:
-        report("Preparing the decoder (first use only)", 0, 1)
+def _compiled_as(source: Callable[..., Any]) -> Callable[[Function], Function]:
+    """A helper that numba spells differently."""
 
-    def on_end(self, _: object) -> None:
-        pass
+    def declare(function: Function) -> Function:
+        _helpers.append((function, source, {"forceinline": True}))
+        return function
+
+    return declare
 
 
-event.register("numba:run_pass", _Announcer())
+@_compiled_as(lambda shape, kind: np.zeros(shape, kind))
+def zeros(shape: int | tuple[int, ...], kind: type[np.generic]) -> Array:
+    """A new array."""
+    return cast(Array, np.zeros(shape, kind).data)
+
+
+@_compiled_as(lambda array, index: array[index])
+def row_of(array: Any, index: int) -> Array:
+    """One row of a whole array that has several dimensions."""
+    return cast(Array, array.obj[index].data)
+
+
+@_compiled_as(lambda number: np.uint64(number))
+def word(number: int) -> int:
+    """The low 64 bits of a number, without a sign."""
+    return number & 0xFFFFFFFFFFFFFFFF

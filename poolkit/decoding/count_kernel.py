@@ -1,4 +1,4 @@
-"""The compiled sampler for outcomes that depend on counts. Each sample is off (0) or on (1).
+"""The sampler for outcomes that depend on counts. Each sample is off (0) or on (1).
 
 A sweep offers each sample that it visits a flip, and then lets the positives hop. `moves_kernel` has the account of
 visits, hops and exchanges.
@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import compiled, unmanaged
+from poolkit.decoding.compiling import Kernel, row_of, unmanaged, zeros
 from poolkit.decoding.moves_kernel import HOPS, appeal_of, chance_of, exchange, neighbour, visited, visits_in
 from poolkit.decoding.random_kernel import accepts, below
 from poolkit.decoding.records import COLD_CHANCE, HOT_CHANCE, VISITS, Chain, Focus, Graph, Turn
@@ -26,6 +26,12 @@ _TALLY_EVERY = 3
 """Coprime to the period of the dormant samples, so that each is tallied."""
 _HANDICAP = 0.1
 """Keeps a sample at even odds from flipping in lockstep with the sweeps."""
+_STEPS_A_VISIT, _STEPS_A_WELL = 4, 15
+"""Roughly what a sweep costs. The wells stand for the hops, since there are more positives where there are more."""
+_TIMES_WITH_TOTALS = 4
+"""Where the run's total matters, each flip renews every gain."""
+_SWEEPS_TO_COME = 400
+"""A shorter batch is only the start: it is not worth running uncompiled unless this many sweeps would be."""
 
 
 class CountWells(NamedTuple):
@@ -210,23 +216,25 @@ def _hops(
     return draw
 
 
-@compiled
-def advance(problem: CountProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
+def _advance(problem: CountProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
     """Run sweeps of every replica, and add to the tally."""
     graph, log_odds, wells = problem
     appeal = appeal_of(graph.starts, log_odds)
-    totals = chain.states.sum(axis=1)
-    gains = np.zeros(chain.states.shape)
-    fits = np.zeros(len(betas))
-    held = np.zeros(focus.active + 1, np.int64)
+    totals = zeros(len(chain.states), np.int64)
+    gains = zeros(chain.states.shape, np.float64)
+    fits = zeros(len(betas), np.float64)
+    held = zeros(focus.active + 1, np.int64)
     for r in range(len(chain.states)):
-        _refresh_gains(graph, wells, _CountReplica(chain.states[r], chain.counts[r], gains[r]), totals[r])
+        replica = _CountReplica(row_of(chain.states, r), row_of(chain.counts, r), row_of(gains, r))
+        for state in replica.on:
+            totals[r] += state
+        _refresh_gains(graph, wells, replica, totals[r])
 
     draw = chain.counter[0]
     for sweep in range(sweeps):
         for rung in range(len(betas)):
             r = chain.order[rung]
-            replica = _CountReplica(chain.states[r], chain.counts[r], gains[r])
+            replica = _CountReplica(row_of(chain.states, r), row_of(chain.counts, r), row_of(gains, r))
             turn = Turn(sweep, betas[rung], cold=rung == 0, hottest=rung == len(betas) - 1)
             totals[r], positives, draw = _flips(problem, replica, focus, turn, totals[r], draw, held, tally)
             draw = _hops(problem, replica, focus, turn.beta, totals[r], draw, held[:positives], appeal)
@@ -235,3 +243,18 @@ def advance(problem: CountProblem, chain: Chain, focus: Focus, betas: Array, swe
         exchange(draw + 1, chain.order, fits, betas, sweep)
         draw += len(betas)
     chain.counter[0] = draw
+
+
+KERNEL = Kernel(_advance)
+
+
+def advance(problem: CountProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
+    """Run the kernel, uncompiled while the process can afford that."""
+    steps_a_sweep = len(betas) * (_STEPS_A_VISIT * visits_in(focus, 0) + _STEPS_A_WELL * len(problem.wells.kind))
+    if len(problem.wells.table) > 1:
+        steps_a_sweep *= _TIMES_WITH_TOTALS
+    if KERNEL.affords(steps_a_sweep * max(sweeps, _SWEEPS_TO_COME)):
+        KERNEL.allowance -= steps_a_sweep * sweeps
+        KERNEL.uncompiled(problem, chain, focus, betas, sweeps, tally)
+    else:
+        KERNEL.compiled(problem, chain, focus, betas, sweeps, tally)

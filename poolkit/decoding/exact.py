@@ -8,6 +8,8 @@ from scipy import sparse
 from poolkit.core.arrays import Array, Matrix, pools_among, row_keys
 from poolkit.decoding.evidence import IMPOSSIBLE
 from poolkit.decoding.records import ANY_TOTAL, SOLVED, UNEXPLAINED
+from poolkit.decoding.search_kernel import Groups, Task, search
+from poolkit.decoding.unions import sum_over_unions
 
 _SMALL_BITS = 22
 """A part with this many bits of state or fewer is enumerated whatever it costs; one bit fewer for twice the parts."""
@@ -16,6 +18,8 @@ _SHARES = (1e-13, 1e-6)
 below any prior, so that a sample is never cleared by being cut."""
 _BUDGETS = (2e9, 2e6, 1e9)
 """Steps allowed: a small part, a large one, and all large ones together."""
+_ENTRIES_A_STEP = 10
+"""A table of unions may have this many entries worked out for each step that a large part is allowed."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,58 @@ def _budgets(groups: Matrix, small: Array, coupled: bool, limited: bool) -> Arra
     if coupled:
         for_large += 40 * groups.nnz
     for_large = min(for_large, for_all_large / max(1, (~small).sum()))
-    return np.where(small | limited, for_small, for_large)
+    return np.floor(np.where(small | limited, for_small, for_large))
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """Groups and wells, in the order of their parts."""
+
+    groups: Matrix
+    size: Array
+    log_odds: Array
+    kind: Array
+    """By well."""
+    edges: Array
+    """A row for each part, and one more: where its groups and its wells begin."""
+
+    def for_search(self) -> Groups:
+        starts = np.asarray(self.groups.indptr, np.int64)
+        first_well = np.repeat(self.edges[:-1, 1], np.diff(starts[self.edges[:, 0]]))
+        kind, size = np.asarray(self.kind, np.int64), np.asarray(self.size, np.int64)
+        return Groups(starts, self.groups.indices - first_well, kind, size, self.log_odds)
+
+
+def _solve(
+    parts: _Parts, logs: Array, totals: tuple[int, int] | None, floor: float, least_odds: float
+) -> tuple[Array, Array]:
+    """The probability of each group's members, and each part's status. What unions cannot settle is searched."""
+    groups, edges = parts.groups, parts.edges
+    coupled = totals is not None or logs.shape[1] > 1
+    probability, solved = np.zeros(len(parts.size)), np.zeros(len(edges) - 1, bool)
+    if not coupled and logs.shape[2] == 2:
+        most_entries = _ENTRIES_A_STEP * _BUDGETS[1]
+        well_logs = logs[parts.kind, 0]
+        probability, solved = sum_over_unions(groups, parts.size, parts.log_odds, well_logs, edges, most_entries)
+    status = np.full(len(solved), SOLVED)
+    if solved.all():
+        return probability, status
+
+    small = np.add.reduceat(np.log2(parts.size + 1), edges[:-1, 0]) <= _SMALL_BITS - np.log2(len(solved))
+    least, most = totals or (0, ANY_TOTAL)
+    task = Task(
+        edges=edges,
+        parts=np.flatnonzero(~solved),
+        log_share=np.minimum(np.log(np.where(small, *_SHARES)), least_odds - 7),
+        budget=_budgets(groups, small, coupled, limited=totals is not None),
+        least=least,
+        most=most,
+        floor=float(floor),
+    )
+    likely_steps = _budgets(groups, small, coupled, limited=False)[~solved & ~small].sum()
+    tables = np.ascontiguousarray(logs.transpose(1, 0, 2))
+    search(parts.for_search(), tables, task, likely_steps, probability, status)
+    return probability, status
 
 
 def enumerate_sets(
@@ -62,8 +117,6 @@ def enumerate_sets(
     floor: float = IMPOSSIBLE,
 ) -> Enumeration:
     """Sum over sets of positives. `totals` limits their size, and `floor` their log weight."""
-    from poolkit.decoding.search_kernel import Groups, search
-
     samples = matrix.shape[0]
     excludes = logs[:, :, 1:].max(axis=(1, 2))[kind] <= floor
     left = np.flatnonzero(pools_among(matrix, excludes) == 0)
@@ -72,7 +125,6 @@ def enumerate_sets(
     size = np.bincount(group)
     probability = np.zeros(samples)
     status = np.full(samples, SOLVED)
-    least, most = totals or (0, ANY_TOTAL)
 
     coupled = totals is not None or logs.shape[1] > 1
     if coupled:
@@ -83,33 +135,23 @@ def enumerate_sets(
     unexplained = orphans & (logs[kind, 0, 0] <= floor)
     status[pools_among(matrix, unexplained) > 0] = UNEXPLAINED
     if not len(left):
-        if least > 0:
+        if totals and totals[0] > 0:
             status[:] = UNEXPLAINED
         return Enumeration(probability, status)
 
     group_order = np.argsort(group_part, kind="stable")
     well_order = np.flatnonzero(~orphans)[np.argsort(well_part[~orphans], kind="stable")]
     labels, part_of = np.unique(group_part, return_inverse=True)
-    edges = np.append(labels, labels[-1] + 1)
-    parts = np.column_stack([np.searchsorted(p, edges) for p in (group_part[group_order], well_part[well_order])])
-    small = np.bincount(part_of, np.log2(size + 1)) <= _SMALL_BITS - np.log2(len(labels))
-    ordered = groups[group_order][:, well_order]
-    shares, outcome = search(
-        Groups(
-            starts=np.asarray(ordered.indptr, np.int64),
-            wells=np.asarray(ordered.indices, np.int64),
-            kind=np.asarray(kind[well_order], np.int64),
-            size=np.asarray(size[group_order], np.int64),
-            log_odds=log_odds[left[first]][group_order],
-        ),
-        parts,
-        np.ascontiguousarray(logs.transpose(1, 0, 2)),
-        least,
-        most,
-        np.minimum(np.log(np.where(small, *_SHARES)), log_odds.min() - 7),
-        float(floor),
-        _budgets(groups, small, coupled, limited=totals is not None),
+    bounds = np.append(labels, labels[-1] + 1)
+    edges = np.column_stack([np.searchsorted(p, bounds) for p in (group_part[group_order], well_part[well_order])])
+    parts = _Parts(
+        groups=groups[group_order][:, well_order],
+        size=size[group_order],
+        log_odds=log_odds[left[first]][group_order],
+        kind=kind[well_order],
+        edges=edges,
     )
+    shares, outcome = _solve(parts, logs, totals, floor, log_odds.min())
     probability[left] = np.minimum(shares[np.argsort(group_order)][group], 1)
     status[left] = np.minimum(status[left], outcome[part_of][group])
     return Enumeration(probability, status)

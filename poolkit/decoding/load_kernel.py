@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import compiled, unmanaged
+from poolkit.decoding.compiling import Kernel, unmanaged
 from poolkit.decoding.moves_kernel import HOPS, appeal_of, chance_of, exchange, neighbour, visited, visits_in
 from poolkit.decoding.random_kernel import accepts, below, uniform
 from poolkit.decoding.records import COLD_CHANCE, HOT_CHANCE, LEVEL_SUM, LEVEL_VISITS, VISITS, Chain, Focus, Graph, Turn
@@ -247,8 +247,7 @@ def _nudges_and_hops(
     return draw
 
 
-@compiled
-def advance(problem: LoadProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
+def _advance(problem: LoadProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
     """Run sweeps of every replica, and add to the tally."""
     graph, wells, prior, levels = problem
     appeal = appeal_of(graph.starts, prior.log_odds)
@@ -274,3 +273,7 @@ def advance(problem: LoadProblem, chain: Chain, focus: Focus, betas: Array, swee
         exchange(draw + 1, chain.order, fits, betas, sweep)
         draw += len(betas)
     chain.counter[0] = draw
+
+
+KERNEL = Kernel(_advance)
+"""Always run compiled: uncompiled, even a small run would take longer than compiling does."""

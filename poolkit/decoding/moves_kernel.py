@@ -1,4 +1,4 @@
-"""What the two compiled samplers share: whom a sweep visits, where a positive hops to, and the exchange of replicas.
+"""What the two samplers share: whom a sweep visits, where a positive hops to, and the exchange of replicas.
 
 Each replica samples the prior times the likelihood to the power beta, so the cold one, at a beta of 1, samples the
 posterior. A move that keeps that distribution can be mixed with any others that do, in any order fixed beforehand.
@@ -16,10 +16,12 @@ Exchange. Replicas at neighbouring temperatures trade places by the Metropolis r
 prior is the same at every temperature and cancels, which leaves the gap in beta times the gap in log likelihood.
 """
 
+import math
+
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import helper, unmanaged
+from poolkit.decoding.compiling import helper, unmanaged, zeros
 from poolkit.decoding.random_kernel import accepts, below
 from poolkit.decoding.records import Focus, Graph
 
@@ -46,15 +48,15 @@ def visited(focus: Focus, sweep: int, visit: int) -> int:
 @unmanaged
 def chance_of(log_odds: float) -> float:
     """The probability that has these log odds."""
-    return float(1 / (1 + np.exp(min(-log_odds, 700.0))))
+    return 1 / (1 + math.exp(min(-log_odds, 700.0)))
 
 
 @helper
 def appeal_of(starts: Array, log_odds: Array) -> Array:
     """Each sample's prior log odds as a hop weighs them: a sample in many wells is proposed more often."""
-    appeal = np.zeros(len(log_odds))
+    appeal = zeros(len(log_odds), np.float64)
     for i in range(len(appeal)):
-        appeal[i] = log_odds[i] - np.log(max(starts[i + 1] - starts[i], 1))
+        appeal[i] = log_odds[i] - math.log(max(starts[i + 1] - starts[i], 1))
     return appeal
 
 

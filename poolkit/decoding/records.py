@@ -1,4 +1,4 @@
-"""The records and codes that the compiled kernels share with their callers. Importing them does not import numba."""
+"""The records and codes that the kernels share with their callers."""
 
 from typing import NamedTuple
 

@@ -36,7 +36,7 @@ _DISPUTED = 0.25
 
 @dataclass(frozen=True)
 class Sampler(Generic[Problem]):
-    """A compiled kernel and its problem."""
+    """A kernel and its problem."""
 
     advance: Callable[[Problem, Chain, Focus, Array, int, Array], None]
     problem: Problem

@@ -1,4 +1,4 @@
-"""The compiled branch and bound behind exact inference.
+"""The branch and bound behind exact inference.
 
 Samples that are in the same wells with the same prior form a group, and a node of the search is a multiset of groups.
 Each step finds the well that has most to gain from another positive, and either adds one of its members or rules that
@@ -18,12 +18,13 @@ The first two bound each set that is cut, not the sum of them, so the share has 
 Throughout, g is a group, j a well, and e a place in `Groups.wells`.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import compiled, helper, unmanaged
+from poolkit.decoding.compiling import Kernel, helper, row_of, unmanaged, zeros
 from poolkit.decoding.records import ANY_TOTAL, SOLVED, TOO_HARD, UNEXPLAINED
 
 _FEASIBLE = -5e5
@@ -47,11 +48,30 @@ class Groups(NamedTuple):
 
     starts: Array
     wells: Array
+    """Numbered from 0 within each part."""
     kind: Array
     """By well: its row in a table of log likelihoods."""
     size: Array
     log_odds: Array
     """The prior of each one of a group's members."""
+
+
+class Task(NamedTuple):
+    """Which sets to look for, and how hard."""
+
+    edges: Array
+    """A row for each part, and one more: where its groups and its wells begin."""
+    parts: Array
+    """The ones to search."""
+    log_share: Array
+    """By part: a branch is cut below this share of the weight found."""
+    budget: Array
+    """By part: the steps allowed."""
+    least: int
+    most: int
+    """Only totals from `least` to `most` count. For all of them, give 0 and ANY_TOTAL."""
+    floor: float
+    """Only sets above this log weight count."""
 
 
 class _Node(NamedTuple):
@@ -111,12 +131,12 @@ def _best_case(table: Array, kind: int, count: int, reach: int) -> float:
 @unmanaged
 def _prior_limits(groups: Groups) -> tuple[float, float]:
     """The most that further positives can add to the log prior: all of them together, and any one."""
-    slack, top_step = 0.0, -np.inf
+    slack, top_step = 0.0, -math.inf
     for g in range(len(groups.size)):
         size = groups.size[g]
-        top_step = max(top_step, groups.log_odds[g] + np.log(size))
+        top_step = max(top_step, groups.log_odds[g] + math.log(size))
         for taken in range(size):
-            step = groups.log_odds[g] + np.log((size - taken) / (taken + 1))
+            step = groups.log_odds[g] + math.log((size - taken) / (taken + 1))
             if step <= 0:
                 break
             slack += step
@@ -133,7 +153,7 @@ def _add_room(groups: Groups, node: _Node, g: int, members: int) -> None:
 def _take(groups: Groups, node: _Node, g: int, change: int) -> None:
     """Make one more of a group's members positive, or one fewer."""
     node.taken[g] += change
-    node.step[g] = groups.log_odds[g] + np.log(max(groups.size[g] - node.taken[g], 1) / (node.taken[g] + 1))
+    node.step[g] = groups.log_odds[g] + math.log(max(groups.size[g] - node.taken[g], 1) / (node.taken[g] + 1))
     for e in range(groups.starts[g], groups.starts[g + 1]):
         node.counts[groups.wells[e]] += change
         node.room[groups.wells[e]] -= change
@@ -181,12 +201,12 @@ def _survey(kind: Array, table: Array, node: _Node, prior: float, slots: int) ->
 def _record(chosen: Array, log_weight: float, sums: Array, state: Array) -> None:
     """Add a set's weight to the weight found, and to the sum of a group for each of its members."""
     if log_weight > state[_TOP]:
-        rescale = np.exp(state[_TOP] - log_weight)
+        rescale = math.exp(state[_TOP] - log_weight)
         for g in range(len(sums)):
             sums[g] *= rescale
         state[_FOUND] *= rescale
         state[_TOP] = log_weight
-    weight = np.exp(log_weight - state[_TOP])
+    weight = math.exp(log_weight - state[_TOP])
     state[_FOUND] += weight
     for g in chosen:
         sums[g] += weight
@@ -196,8 +216,8 @@ def _record(chosen: Array, log_weight: float, sums: Array, state: Array) -> None
 def _bar(state: Array, log_share: float) -> float:
     """The log of a share of the weight found."""
     if not state[_FOUND]:
-        return -np.inf
-    return float(state[_TOP] + np.log(state[_FOUND]) + log_share)
+        return -math.inf
+    return float(state[_TOP] + math.log(state[_FOUND]) + log_share)
 
 
 @unmanaged
@@ -209,7 +229,7 @@ def _choose(
     `to_come` is the most that the prior can add after the pick. Returns the pick or _NONE, the widest gain that one
     sample could bring its wells, and how many groups are still live.
     """
-    pick, pick_score = _NONE, -np.inf
+    pick, pick_score = _NONE, -math.inf
     widest = 0.0
     place = 0
     while place < n_live:
@@ -249,24 +269,25 @@ def _root(groups: Groups) -> _Node:
     """No positives, and every group live."""
     n_groups, n_wells = len(groups.size), len(groups.kind)
     node = _Node(
-        counts=np.zeros(n_wells, np.int64),
-        room=np.zeros(n_wells, np.int64),
-        gain=np.zeros(n_wells),
-        step_in=np.zeros(n_wells),
-        taken=np.zeros(n_groups, np.int64),
-        step=np.zeros(n_groups),
-        live=np.arange(n_groups),
-        position=np.arange(n_groups),
+        counts=zeros(n_wells, np.int64),
+        room=zeros(n_wells, np.int64),
+        gain=zeros(n_wells, np.float64),
+        step_in=zeros(n_wells, np.float64),
+        taken=zeros(n_groups, np.int64),
+        step=zeros(n_groups, np.float64),
+        live=zeros(n_groups, np.int64),
+        position=zeros(n_groups, np.int64),
     )
     for g in range(n_groups):
-        node.step[g] = groups.log_odds[g] + np.log(groups.size[g])
+        node.live[g] = node.position[g] = g
+        node.step[g] = groups.log_odds[g] + math.log(groups.size[g])
         _add_room(groups, node, g, groups.size[g])
     return node
 
 
 @helper
 def _empty_path(most: int) -> _Path:
-    return _Path(np.zeros(most + 1, np.int64), np.zeros(most + 2), np.zeros(most + 2, np.int64))
+    return _Path(zeros(most + 1, np.int64), zeros(most + 2, np.float64), zeros(most + 2, np.int64))
 
 
 @unmanaged
@@ -337,14 +358,13 @@ def _walk(
 
 
 @helper
-def _part(groups: Groups, begin: Array, end: Array) -> Groups:
-    """The groups and wells between two rows of `parts`, numbered from 0."""
-    first_group, first_well = begin[0], begin[1]
-    end_group, end_well = end[0], end[1]
-    starts = groups.starts[first_group : end_group + 1]
+def _part(groups: Groups, edges: Array, p: int) -> Groups:
+    """The groups and wells of one part, numbered from 0."""
+    first_group, first_well = edges[p, 0], edges[p, 1]
+    end_group, end_well = edges[p + 1, 0], edges[p + 1, 1]
     return Groups(
-        starts=starts - starts[0],
-        wells=groups.wells[starts[0] : starts[-1]] - first_well,
+        starts=groups.starts[first_group : end_group + 1],
+        wells=groups.wells,
         kind=groups.kind[first_well:end_well],
         size=groups.size[first_group:end_group],
         log_odds=groups.log_odds[first_group:end_group],
@@ -356,46 +376,61 @@ def _solve(
     part: Groups, tables: Array, least: int, most: int, log_share: float, floor: float, sums: Array, state: Array
 ) -> None:
     """Walk once through all of a part's sets, or total by total where the total matters."""
-    samples = part.size.sum()
+    samples, top_odds = 0, -math.inf
+    for g in range(len(part.size)):
+        samples += part.size[g]
+        top_odds = max(top_odds, part.log_odds[g])
     by_total = len(tables) > 1 or most != ANY_TOTAL
     largest = samples if most == ANY_TOTAL else min(most, samples)
-    top_odds = part.log_odds.max()
     ceiling = 0.0  # the most that all the sets of one total can weigh
     for total in range(largest + 1 if by_total else 1):
-        step = top_odds + np.log((samples - total + 1) / total) if total else 0.0
+        step = top_odds + math.log((samples - total + 1) / total) if total else 0.0
         ceiling += step
         if state[_BUDGET] < 0 or (step < _HALVING and ceiling < _bar(state, log_share)):
             break
         if total >= least:
-            table = tables[min(total, len(tables) - 1)]
+            table = row_of(tables, min(total, len(tables) - 1))
             up_to = total if by_total else samples
             _walk(part, table, _root(part), _empty_path(up_to), total, up_to, log_share, floor, sums, state)
 
 
-@compiled
-def search(
-    groups: Groups, parts: Array, tables: Array, least: int, most: int, log_share: Array, floor: float, budget: Array
-) -> tuple[Array, Array]:
-    """Each group's probability, and each part's status: SOLVED, TOO_HARD for its budget, or UNEXPLAINED by any set.
-
-    A row of `parts` is where a part's groups and wells begin. Only totals from `least` to `most` count; for all of
-    them, give 0 and ANY_TOTAL. `tables` is by total, kind and count of positives.
-    """
-    expected = np.zeros(len(groups.size))
-    status = np.zeros(len(parts) - 1, np.int64)
-    for p in range(len(parts) - 1):
-        part = _part(groups, parts[p], parts[p + 1])
-        sums = expected[parts[p, 0] : parts[p + 1, 0]]
-        state = np.zeros(3)
-        state[_TOP] = -np.inf
-        state[_BUDGET] = budget[p]
-        _solve(part, tables, least, most, log_share[p], floor, sums, state)
+def _search(groups: Groups, tables: Array, task: Task, most_steps: float, probability: Array, status: Array) -> float:
+    """Search part by part, and return the steps taken. Past `most_steps` it stops, and what it wrote means nothing."""
+    steps = 0.0
+    for p in task.parts:
+        part = _part(groups, task.edges, p)
+        sums = zeros(len(part.size), np.float64)
+        state = zeros(3, np.float64)
+        budget = min(task.budget[p], most_steps - steps)
+        state[_TOP] = -math.inf
+        state[_BUDGET] = budget
+        _solve(part, tables, task.least, task.most, task.log_share[p], task.floor, sums, state)
+        steps += budget - state[_BUDGET]
+        if steps > most_steps:
+            break
         if state[_BUDGET] < 0:
             status[p] = TOO_HARD
         elif state[_FOUND]:
             status[p] = SOLVED
         else:
             status[p] = UNEXPLAINED
-        if state[_FOUND]:
-            sums /= state[_FOUND]
-    return expected / groups.size, status
+        for g in range(len(sums)):
+            probability[task.edges[p, 0] + g] = sums[g] / state[_FOUND] / part.size[g] if state[_FOUND] else 0.0
+    return steps
+
+
+KERNEL = Kernel(_search)
+
+
+def search(groups: Groups, tables: Array, task: Task, likely_steps: float, probability: Array, status: Array) -> None:
+    """Fill in each group's probability, and each part's status: SOLVED, TOO_HARD, or UNEXPLAINED by any set.
+
+    `tables` is by total, kind and count of positives. A search that outlasts the allowance starts again, compiled.
+    """
+    if KERNEL.affords(likely_steps):
+        allowed = KERNEL.allowance
+        steps = KERNEL.uncompiled(groups, tables, task, allowed, probability, status)
+        KERNEL.allowance -= steps
+        if steps <= allowed:
+            return
+    KERNEL.compiled(groups, tables, task, math.inf, probability, status)
