@@ -23,15 +23,17 @@ def _standing(result: Result, first: Design, assay: Assay) -> Standing:
     rounds = (*result.run.earlier, last.round)
     targets = distinct(name for each in rounds for name in each.panel)
     missed = [missed_by_a_retest(gather(rounds, target, assay)[0]) for target in targets]
+    design = result.run.design
+    dropped = [design.samples[row] for row in np.flatnonzero(splits(design.matrix) == 0)]
     return Standing(
         first=first.matrix,
-        last=over_all_samples(result.run.design, first),
-        stages=result.run.design.stages,
+        last=over_all_samples(design, first),
+        stages=design.stages,
         rounds=len(rounds),
         open=last.open,
         known=last.known,
         chances=last.chances,
-        alone=np.any(missed, axis=0) | kept_apart(first),
+        alone=np.any(missed, axis=0) | kept_apart(first) | np.isin(first.samples, dropped),
     )
 
 
@@ -61,7 +63,9 @@ def _next_design(result: Result, first: Design, strategy: str) -> Design:
     )
 
 
-def retest(result: Result, *, strategy: str = "auto", plate: int | None = None, replicates: int | None = None) -> Run:
+def retest(
+    result: Result, *, strategy: str = "auto", plate: int | str | None = None, replicates: int | None = None
+) -> Run:
     """Lay out the next round for the open samples, carrying all evidence and settings so far.
 
     "auto" follows the design's own stages, and otherwise re-pools where that is much cheaper than testing alone.
@@ -76,13 +80,14 @@ def retest(result: Result, *, strategy: str = "auto", plate: int | None = None, 
         first = lay_out(first).design
     pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)
     routine = run.design.routine.options
-    copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run).values()))
+    copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run.planned or run).values()))
     laid_out = lay_out(
         _next_design(result, first, strategy),
         plate=plate or routine.get("plate", run.plate),
         replicates=copies if replicates is None else replicates,
         controls=routine.get("controls", pairs or None),
         sample_plate=run.sample_plate,
+        name=run.name,
     )
     finished = last.round if run.earlier else replace(last.round, design=first)
     warnings = tuple(note for note in laid_out.warnings if not note.startswith(NO_SAVING))
