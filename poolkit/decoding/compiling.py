@@ -70,7 +70,7 @@ class Kernel(Generic[Arguments, Returned]):
 
     def uncompiled(self, *arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
         """Run as plain Python. The caller takes the steps off the allowance."""
-        return self._function(*map(_viewed, arguments), **options)  # type: ignore[arg-type]
+        return self._function(*map(_viewed, arguments), **options)
 
     @cached_property
     def compiled(self) -> Callable[Arguments, Returned]:
@@ -106,19 +106,19 @@ def _compiled_as(source: Callable[..., Any]) -> Callable[[Function], Function]:
     return declare
 
 
-@_compiled_as(lambda shape, kind: np.zeros(shape, kind))
-def zeros(shape: int | tuple[int, ...], kind: type[np.generic]) -> Array:
+@_compiled_as(lambda length, kind: np.zeros(length, kind))
+def zeros(length: int, kind: type[np.generic]) -> Array:
     """A new array."""
-    return cast(Array, np.zeros(shape, kind).data)
+    return cast(Array, np.zeros(length, kind).data)
 
 
 @_compiled_as(lambda array, index: array[index])
-def row_of(array: Any, index: int) -> Array:
-    """One row of a whole array that has several dimensions."""
-    return cast(Array, array.obj[index].data)
+def row_of(array: Array, index: int) -> Array:
+    """One row of an array that has several dimensions."""
+    return cast(Array, np.asarray(array)[index].data)
 
 
 @_compiled_as(lambda number: np.uint64(number))
 def word(number: int) -> int:
     """The low 64 bits of a number, without a sign."""
-    return number & 0xFFFFFFFFFFFFFFFF
+    return int(number) & 0xFFFFFFFFFFFFFFFF

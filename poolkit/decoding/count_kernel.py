@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import Kernel, row_of, unmanaged, zeros
-from poolkit.decoding.moves_kernel import HOPS, appeal_of, chance_of, exchange, neighbour, visited, visits_in
+from poolkit.decoding.compiling import Kernel, row_of, unmanaged
+from poolkit.decoding.moves_kernel import HOPS, chance_of, exchange, neighbour, visited, visits_in, workspace
 from poolkit.decoding.random_kernel import accepts, below
-from poolkit.decoding.records import COLD_CHANCE, HOT_CHANCE, VISITS, Chain, Focus, Graph, Turn
+from poolkit.decoding.records import COLD_CHANCE, HOT_CHANCE, VISITS, Chain, Focus, Graph, Turn, Workspace
 
 _TALLY_EVERY = 3
 """Coprime to the period of the dormant samples, so that each is tallied."""
@@ -216,18 +216,22 @@ def _hops(
     return draw
 
 
-def _advance(problem: CountProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
-    """Run sweeps of every replica, and add to the tally."""
-    graph, log_odds, wells = problem
-    appeal = appeal_of(graph.starts, log_odds)
-    totals = zeros(len(chain.states), np.int64)
-    gains = zeros(chain.states.shape, np.float64)
-    fits = zeros(len(betas), np.float64)
-    held = zeros(focus.active + 1, np.int64)
+def _advance(
+    problem: CountProblem,
+    chain: Chain,
+    focus: Focus,
+    betas: Array,
+    sweeps: int,
+    tally: Array,
+    space: Workspace,
+    totals: Array,
+    gains: Array,
+) -> None:
+    """`totals` has each replica's count of positives, and `gains` is room for each one's gains."""
+    graph, wells = problem.graph, problem.wells
+    appeal, fits, held = space
     for r in range(len(chain.states)):
         replica = _CountReplica(row_of(chain.states, r), row_of(chain.counts, r), row_of(gains, r))
-        for state in replica.on:
-            totals[r] += state
         _refresh_gains(graph, wells, replica, totals[r])
 
     draw = chain.counter[0]
@@ -249,12 +253,14 @@ KERNEL = Kernel(_advance)
 
 
 def advance(problem: CountProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
-    """Run the kernel, uncompiled while the process can afford that."""
+    """Run sweeps of every replica, and add to the tally."""
     steps_a_sweep = len(betas) * (_STEPS_A_VISIT * visits_in(focus, 0) + _STEPS_A_WELL * len(problem.wells.kind))
     if len(problem.wells.table) > 1:
         steps_a_sweep *= _TIMES_WITH_TOTALS
     if KERNEL.affords(steps_a_sweep * max(sweeps, _SWEEPS_TO_COME)):
         KERNEL.allowance -= steps_a_sweep * sweeps
-        KERNEL.uncompiled(problem, chain, focus, betas, sweeps, tally)
+        run = KERNEL.uncompiled
     else:
-        KERNEL.compiled(problem, chain, focus, betas, sweeps, tally)
+        run = KERNEL.compiled
+    space = workspace(problem.graph, problem.log_odds, focus, len(betas))
+    run(problem, chain, focus, betas, sweeps, tally, space, chain.states.sum(axis=1), np.zeros(chain.states.shape))

@@ -18,6 +18,8 @@ _SHARES = (1e-13, 1e-6)
 below any prior, so that a sample is never cleared by being cut."""
 _BUDGETS = (2e9, 2e6, 1e9)
 """Steps allowed: a small part, a large one, and all large ones together."""
+_STEPS_A_TRANSFER = 40
+"""What even an easy search takes, for each well of each group."""
 _ENTRIES_A_STEP = 10
 """A table of unions may have this many entries worked out for each step that a large part is allowed."""
 
@@ -52,7 +54,7 @@ def _budgets(groups: Matrix, small: Array, coupled: bool, limited: bool) -> Arra
     """The steps allowed for each part. A search among `limited` totals gets as many as a small part."""
     for_small, for_large, for_all_large = _BUDGETS
     if coupled:
-        for_large += 40 * groups.nnz
+        for_large += _STEPS_A_TRANSFER * groups.nnz
     for_large = min(for_large, for_all_large / max(1, (~small).sum()))
     return np.floor(np.where(small | limited, for_small, for_large))
 
@@ -102,7 +104,8 @@ def _solve(
         most=most,
         floor=float(floor),
     )
-    likely_steps = _budgets(groups, small, coupled, limited=False)[~solved & ~small].sum()
+    # One large part is often done early, but several are the sign of a large run, in which most use up their budget.
+    likely_steps = _STEPS_A_TRANSFER * groups.nnz + task.budget[~solved & ~small][1:].sum()
     tables = np.ascontiguousarray(logs.transpose(1, 0, 2))
     search(parts.for_search(), tables, task, likely_steps, probability, status)
     return probability, status

@@ -22,9 +22,20 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.decoding.compiling import Kernel, unmanaged
-from poolkit.decoding.moves_kernel import HOPS, appeal_of, chance_of, exchange, neighbour, visited, visits_in
+from poolkit.decoding.moves_kernel import HOPS, chance_of, exchange, neighbour, visited, visits_in, workspace
 from poolkit.decoding.random_kernel import accepts, below, uniform
-from poolkit.decoding.records import COLD_CHANCE, HOT_CHANCE, LEVEL_SUM, LEVEL_VISITS, VISITS, Chain, Focus, Graph, Turn
+from poolkit.decoding.records import (
+    COLD_CHANCE,
+    HOT_CHANCE,
+    LEVEL_SUM,
+    LEVEL_VISITS,
+    VISITS,
+    Chain,
+    Focus,
+    Graph,
+    Turn,
+    Workspace,
+)
 
 OFF = -1
 SHIFT = 46
@@ -247,13 +258,19 @@ def _nudges_and_hops(
     return draw
 
 
-def _advance(problem: LoadProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
-    """Run sweeps of every replica, and add to the tally."""
-    graph, wells, prior, levels = problem
-    appeal = appeal_of(graph.starts, prior.log_odds)
-    sums = np.zeros(chain.counts.shape)
-    fits = np.zeros(len(betas))
-    held = np.zeros(focus.active + 1, np.int64)
+def _advance(
+    problem: LoadProblem,
+    chain: Chain,
+    focus: Focus,
+    betas: Array,
+    sweeps: int,
+    tally: Array,
+    space: Workspace,
+    sums: Array,
+) -> None:
+    """`sums` starts at 0, for each replica and well."""
+    graph, wells, levels = problem.graph, problem.wells, problem.levels
+    appeal, fits, held = space
     for r in range(len(chain.states)):
         replica = _LoadReplica(chain.states[r], chain.counts[r], sums[r])
         for i in range(len(replica.state)):
@@ -275,5 +292,10 @@ def _advance(problem: LoadProblem, chain: Chain, focus: Focus, betas: Array, swe
     chain.counter[0] = draw
 
 
-KERNEL = Kernel(_advance)
-"""Always run compiled: uncompiled, even a small run would take longer than compiling does."""
+_KERNEL = Kernel(_advance)
+
+
+def advance(problem: LoadProblem, chain: Chain, focus: Focus, betas: Array, sweeps: int, tally: Array) -> None:
+    """Run sweeps of every replica, and add to the tally. Uncompiled, even a small run would outlast the compiling."""
+    space = workspace(problem.graph, problem.prior.log_odds, focus, len(betas))
+    _KERNEL.compiled(problem, chain, focus, betas, sweeps, tally, space, np.zeros(chain.counts.shape))

@@ -113,7 +113,7 @@ def infer_loads(
     evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array, hurried: bool = False
 ) -> Posterior:
     """Probabilities, and the likely load of each sample if it is positive. `hurried` takes fewer sweeps."""
-    from poolkit.decoding.load_kernel import KERNEL, OFF, SHIFT, Levels, LoadPrior, LoadProblem, LoadWells
+    from poolkit.decoding.load_kernel import OFF, SHIFT, Levels, LoadPrior, LoadProblem, LoadWells, advance
 
     loads, usual = assay.loads
     first_bin, last_bin = np.array([loads[0], 16 * loads[-1]]).view(np.int64) >> SHIFT
@@ -141,8 +141,7 @@ def infer_loads(
         )
         # Any sample may be positive with a load too weak to show, so being plausible takes more than that.
         dormant_below = 0.3 * np.exp(prior.plain_log_odds[samples])
-        sweeps = _HURRIED_SWEEPS if hurried else _SWEEPS
-        return Sampler(KERNEL.compiled, problem, OFF, _BETAS, sweeps, dormant_below)
+        return Sampler(advance, problem, OFF, _BETAS, _HURRIED_SWEEPS if hurried else _SWEEPS, dormant_below)
 
     matrix = evidence.matrix[pooled]
     found = sample(matrix, coupled=False, sampler_for=sampler_for)

@@ -9,7 +9,7 @@ sample can still turn positive, and its tally is divided by its own number of vi
 
 Hop. A positive is lifted out and offered to an active sample that shares a well with it: one of its wells is drawn,
 then one of that well's active members. The ways there and back lead through the same wells, so their chances differ
-only by the two samples' numbers of wells. `appeal_of` takes that into the prior, which makes this a Metropolis-Hastings
+only by the two samples' numbers of wells. `appeal` takes that into the prior, which makes this a Metropolis-Hastings
 step. Hops keep the number of active positives, so each is as likely to be lifted afterwards as before.
 
 Exchange. Replicas at neighbouring temperatures trade places by the Metropolis rule on their joint distribution. The
@@ -21,9 +21,9 @@ import math
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import helper, unmanaged, zeros
+from poolkit.decoding.compiling import unmanaged
 from poolkit.decoding.random_kernel import accepts, below
-from poolkit.decoding.records import Focus, Graph
+from poolkit.decoding.records import Focus, Graph, Workspace
 
 HOPS = 6
 """How many hops a lifted positive is offered."""
@@ -51,13 +51,10 @@ def chance_of(log_odds: float) -> float:
     return 1 / (1 + math.exp(min(-log_odds, 700.0)))
 
 
-@helper
-def appeal_of(starts: Array, log_odds: Array) -> Array:
-    """Each sample's prior log odds as a hop weighs them: a sample in many wells is proposed more often."""
-    appeal = zeros(len(log_odds), np.float64)
-    for i in range(len(appeal)):
-        appeal[i] = log_odds[i] - math.log(max(starts[i + 1] - starts[i], 1))
-    return appeal
+def workspace(graph: Graph, log_odds: Array, focus: Focus, replicas: int) -> Workspace:
+    """For one batch of sweeps. It is made outside the kernel, since numba is slow to compile an allocation."""
+    appeal = log_odds - np.log(np.maximum(np.diff(graph.starts), 1))
+    return Workspace(appeal, fits=np.zeros(replicas), held=np.zeros(focus.active + 1, np.int64))
 
 
 @unmanaged

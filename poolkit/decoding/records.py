@@ -59,6 +59,17 @@ class Focus(NamedTuple):
     """The active members of well j are `near[near_starts[j] : near_starts[j + 1]]`."""
 
 
+class Workspace(NamedTuple):
+    """What either sampler works with during a batch of sweeps."""
+
+    appeal: Array
+    """Each sample's prior log odds as a hop weighs them: a sample in many wells is proposed more often."""
+    fits: Array
+    """By replica: its log likelihood."""
+    held: Array
+    """Room to list the active positives of a replica."""
+
+
 class Turn(NamedTuple):
     """One sweep of one replica."""
 
