@@ -33,6 +33,8 @@ _A4 = 9
 _MOST_PAGE_BREAKS = 1023
 _LONGEST_CELL = 32_000
 _ESCAPE_LIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+_COMPRESSION = 3
+"""Of 9. The usual 6 takes three times as long, for a file a tenth smaller."""
 _NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
 _FIXED_TIME = datetime.datetime(2000, 1, 1)
 
@@ -79,8 +81,11 @@ _STYLES = {
 
 def _stored_text(text: str) -> str:
     """Text as a cell can hold it: printable, with nothing that reads as an escape, and not too long."""
-    printable = "\n".join(UNPRINTABLE.sub(" ", line) for line in text.split("\n"))
-    return _ESCAPE_LIKE.sub("_x005F_", printable)[:_LONGEST_CELL]
+    if not text.isprintable():
+        text = "\n".join(UNPRINTABLE.sub(" ", line) for line in text.split("\n"))
+    if "_x" in text:
+        text = _ESCAPE_LIKE.sub("_x005F_", text)
+    return text[:_LONGEST_CELL]
 
 
 def _number_format(style: str, as_text: bool) -> str:
@@ -103,7 +108,7 @@ def _content(value: str | float | None) -> str:
 
 
 class _SheetWriter(WorksheetWriter):  # type: ignore[misc]
-    """Writes all of a sheet but its rows, which come ready made: openpyxl takes twenty times as long over a cell."""
+    """Writes all of a sheet but its rows, which come ready made: openpyxl takes ten times as long over a cell."""
 
     def __init__(self, sheet: Any) -> None:
         super().__init__(sheet, io.BytesIO())  # in place of a temporary file
@@ -195,9 +200,16 @@ def head_every_page(book: Workbook, text: str) -> None:
         sheet.page_margins.top = 0.6
 
 
+def finished_xml(book: Workbook, name: str) -> bytes:
+    """A sheet as it will be in the file. Nothing can be added to it afterwards."""
+    sheet = book[name]
+    sheet.close()
+    return bytes(sheet._writer.read())
+
+
 class _Archive(zipfile.ZipFile):
     def writestr(self, name: Any, data: Any, *_: Any, **__: Any) -> None:  # type: ignore[override]
-        super().writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), data, zipfile.ZIP_DEFLATED)
+        super().writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), data, zipfile.ZIP_DEFLATED, _COMPRESSION)
 
 
 class _Writer(ExcelWriter):  # type: ignore[misc]
@@ -217,7 +229,8 @@ def book_bytes(fill: Callable[[Workbook], None]) -> bytes:
         fill(book)
     finally:
         for sheet in book.worksheets:  # one left open would print a traceback when it is collected
-            sheet.close()
+            if not sheet.closed:
+                sheet.close()
     out = io.BytesIO()
     _Writer(book, _Archive(out, "w")).save()
     return out.getvalue()

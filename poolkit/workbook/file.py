@@ -12,17 +12,18 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Readings
 from poolkit.core.run import Run
 from poolkit.inputs import limits
-from poolkit.inputs.documents import Source, open_document
+from poolkit.inputs.documents import Source
 from poolkit.inputs.results import results_in
 from poolkit.inputs.run_sheets import RECORD_SHEET
 from poolkit.lab.layout import on_plates
 from poolkit.reports.output import Target, check_free, name_of, write_file
+from poolkit.workbook.as_written import note_on, open_changed_sheets
 from poolkit.workbook.record import read_record, record_rows
 
 
 def write_workbook(run: Run | Design, target: Target, *, force: bool = False) -> None:
     """Write the plate maps, the pipetting lists, the Results sheet and the stored design."""
-    from poolkit.reports.xlsx import Page, book_bytes
+    from poolkit.reports.xlsx import Page, book_bytes, finished_xml
     from poolkit.workbook.bench_sheets import write_bench_sheets
 
     name = name_of(target) or "run.xlsx"
@@ -31,7 +32,10 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
     laid_out = on_plates(run)
 
     def fill(book: Any) -> None:
-        rows = record_rows(laid_out, write_bench_sheets(book, laid_out, name))
+        seals = write_bench_sheets(book, laid_out, name)
+        without_entries = [sheet for sheet in seals if not laid_out.entered.checklists.get(sheet)]
+        book.properties.identifier = note_on(finished_xml(book, sheet) for sheet in without_entries)
+        rows = record_rows(laid_out, seals)
         page = Page(book, RECORD_SHEET, [12, 80], landscape=False)
         page.sheet.sheet_state = "hidden"
         for row in rows:
@@ -48,7 +52,7 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
 
 def read_workbook(source: Source) -> Run:
     """Read a run back from its workbook. Its Results sheet is read by `read_results`."""
-    document = open_document(source)
+    document = open_changed_sheets(source)
     run = read_record(document)
     try:
         return replace(run, filled=results_in(document))
@@ -58,6 +62,6 @@ def read_workbook(source: Source) -> Run:
 
 def read_filled_workbook(source: Source, reader: str | None = None) -> tuple[Run, Readings]:
     """A run and its own Results sheet, from one opening of the file."""
-    document = open_document(source)
+    document = open_changed_sheets(source)
     run = read_record(document)
     return run, results_in(replace(document, plate=run.plate), reader)
