@@ -35,7 +35,7 @@ def case_a(runs: int) -> None:
         design.to_frame().to_numpy(),
         {"noise": "errors:sensitivity=0.95,specificity=0.99", "prevalence": 0.01},
     )
-    ours(design, ["positive"] * 48, **options)  # load the compiled code
+    poolkit.simulate(design, runs=20, **options)  # load the compiled code
     wrong, seconds = np.zeros(3), np.zeros(3)
     for _ in range(runs):
         truth = rng.random(384) < 0.01

@@ -1,8 +1,9 @@
-"""Time and memory as runs grow, and of whole commands: python benchmarks/scale.py
+"""Time and memory as runs grow, and of whole commands: python benchmarks/scale.py [--targets]
 
 Each time is also given as a multiple of a baseline from the same run: python -c "import pandas, openpyxl".
 """
 
+import argparse
 import json
 import os
 import statistics
@@ -10,12 +11,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 PBEST = Path(__file__).resolve().parents[2] / "shared/data/experiments/pbest_384x48"
 DECODE = """
 import json, time, poolkit
-poolkit.decode(*(lambda d: (d, poolkit.simulate_results(d)[0]))(poolkit.make_design(600, prevalence=0.03)))
+poolkit.simulate(poolkit.make_design(1200, prevalence=0.03), runs=1)  # loads the compiled code
 design = poolkit.make_design({samples}, {request})
 readings, positives = poolkit.simulate_results(design, seed=1)
 start = time.perf_counter()
@@ -34,13 +36,17 @@ print(json.dumps([time.perf_counter() - start, f"{{len(design.pools)}} random po
 """
 
 
-def process(*arguments: object) -> tuple[float, float, str]:
-    """A Python process's seconds, peak megabytes and output."""
+def process(*arguments: object, cache: Path | None = None, may_refuse: bool = False) -> tuple[float, float, str]:
+    """A Python process's seconds, peak megabytes and output. `cache` is a folder for numba's in place of the usual."""
+    environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
+    errors = subprocess.STDOUT if may_refuse else subprocess.DEVNULL
     start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    command = [sys.executable, *map(str, arguments)]
+    child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, env=environment)
     output = child.stdout.read().decode() if child.stdout else ""
     _, status, usage = os.wait4(child.pid, 0)
-    if status:
+    refused = may_refuse and os.waitstatus_to_exitcode(status) == 1 and "Traceback" not in output
+    if status and not refused:
         raise RuntimeError(f"{arguments} failed")
     return time.perf_counter() - start, usage.ru_maxrss / 1024, output
 
@@ -51,50 +57,93 @@ def warm(*arguments: object) -> tuple[float, float]:
     return statistics.median(seconds), max(megabytes)
 
 
-def main(folder: Path) -> None:
-    base_seconds, base_megabytes = warm("-c", "import pandas, openpyxl")
-    print(f"Baseline: {base_seconds:.2f} s, {base_megabytes:.0f} MB")
+@dataclass(frozen=True)
+class Table:
+    """Prints a row for each piece of work, beside the baseline's seconds and megabytes."""
 
-    def show(name: str, seconds: float, megabytes: float, note: str = "") -> None:
-        memory = f"{megabytes:5.0f} MB ({megabytes / base_megabytes:4.1f} x)"
-        print(f"{name:62} {seconds:6.2f} s ({seconds / base_seconds:5.1f} x) {memory}  {note}"[:170], flush=True)
+    folder: Path
+    base_seconds: float
+    base_megabytes: float
 
-    def inside(name: str, script: str) -> None:
+    def show(self, name: str, seconds: float, megabytes: float, note: str = "") -> None:
+        name = name.replace(f"{self.folder}/", "")
+        memory = f"{megabytes:5.0f} MB ({megabytes / self.base_megabytes:4.1f} x)"
+        print(f"{name:84} {seconds:6.2f} s ({seconds / self.base_seconds:5.1f} x) {memory}  {note}"[:190], flush=True)
+
+    def inside(self, name: str, script: str) -> None:
+        """A script that times itself."""
         _, megabytes, output = process("-c", script)
         seconds, note = json.loads(output)
-        show(name, seconds, megabytes, note)
+        self.show(name, seconds, megabytes, note)
 
-    def command(line: str) -> None:
-        show(f"poolkit {line}".replace(f"{folder}/", ""), *process("-m", "poolkit", *line.split())[:2])
+    def command(self, line: str, note: str = "") -> None:
+        self.show(f"poolkit {line}", *process("-m", "poolkit", *line.split())[:2], note)
 
-    workbook = folder / "run.xlsx"
+    def first_use(self, line: str, note: str) -> None:
+        """A command with nothing compiled yet."""
+        empty = Path(tempfile.mkdtemp(dir=self.folder))
+        self.show(f"First poolkit {line}", *process("-m", "poolkit", *line.split(), cache=empty)[:2], note)
+
+    def design_or_refusal(self, request: str, note: str) -> None:
+        workbook = self.folder / "hard.xlsx"
+        workbook.unlink(missing_ok=True)
+        seconds, megabytes, _ = process("-m", "poolkit", "design", *request.split(), "-o", workbook, may_refuse=True)
+        ending = "a design" if workbook.exists() else "a refusal"
+        self.show(f"poolkit design {request}", seconds, megabytes, f"{note}; {ending}")
+
+
+def targets(table: Table) -> None:
+    """The commands that have a target, in multiples of the baseline."""
+    demo, large = table.folder / "demo", table.folder / "large"
+    table.first_use(f"demo {demo}", "target 5")
+    table.first_use(f"decode {demo}/run.xlsx {demo}/results.csv --model ct", "target 15")
+    table.design_or_refusal("--samples 384 --positives 3 --model ggt:eta1=1,eta2=2", "target 12")
+    table.design_or_refusal("--samples 250000 --positives 50", "target 12")
+    table.command(f"design --samples 100000 --prevalence 0.01 -o {large}.xlsx", "target 25")
+    process("-m", "poolkit", "simulate", f"{large}.xlsx", "-o", f"{large}.csv")
+    process("-m", "poolkit", "decode", f"{large}.xlsx", f"{large}.csv")  # this row is of a decoder that is compiled
+    table.command(f"decode {large}.xlsx {large}.csv -o {table.folder}/calls.csv", "target 14")
+
+
+def others(table: Table) -> None:
+    """Decoding, verifying, planning and designing, as runs grow."""
+    workbook = table.folder / "run.xlsx"
     if PBEST.is_dir():
         process("-m", "poolkit", "design", "--matrix", PBEST / "matrix.csv", "-o", workbook)
-        show("poolkit decode, P-BEST", *warm("-m", "poolkit", "decode", workbook, PBEST / "readouts.csv"))
+        table.show("poolkit decode, P-BEST", *warm("-m", "poolkit", "decode", workbook, PBEST / "readouts.csv"))
     for samples in (10_000, 30_000, 100_000):
-        inside(f"decode(), {samples:,} samples at 1 %", DECODE.format(samples=samples, request="prevalence=0.01"))
+        script = DECODE.format(samples=samples, request="prevalence=0.01")
+        table.inside(f"decode(), {samples:,} samples at 1 %", script)
     bch = "positives=2, model='sgt', guarantee='separable', construction='bch'"
-    inside("decode(), bch for 65,535 samples", DECODE.format(samples=65535, request=bch))
+    table.inside("decode(), bch for 65,535 samples", DECODE.format(samples=65535, request=bch))
     for samples, positives, model in ((384, 3, "agt"), (1000, 2, "sgt")):
         script = VERIFY.format(samples=samples, positives=positives, model=model)
-        inside(f"verify(), {samples:,} samples, {positives} positives, {model}", script)
-    command("bounds --table")
-    command("plan --samples 384 --prevalence 0.01")
+        table.inside(f"verify(), {samples:,} samples, {positives} positives, {model}", script)
+    table.command("bounds --table")
+    table.command("plan --samples 384 --prevalence 0.01")
     for request in ("96 --prevalence 0.02 --min-sensitivity 0.95", "384 --prevalence 0.01 --min-sensitivity 0.93"):
-        command(f"plan --samples {request} --model ct:one_copy=38")
+        table.command(f"plan --samples {request} --model ct:one_copy=38")
     for request in (
         "96 --positives 3 --model ggt --guarantee separable",
         "1536 --positives 4",
         "1536 --prevalence 0.01",
         "10000 --positives 3",
-        "100000 --prevalence 0.01",
     ):
         workbook.unlink(missing_ok=True)
-        command(f"design --samples {request} -o {workbook}")
-    process("-m", "poolkit", "simulate", workbook, "-o", folder / "results.csv")
-    command(f"decode {workbook} {folder}/results.csv -o {folder}/calls.csv")
+        table.command(f"design --samples {request} -o {workbook}")
+
+
+def main(folder: Path, only_targets: bool = False) -> None:
+    table = Table(folder, *warm("-c", "import pandas, openpyxl"))
+    print(f"Baseline: {table.base_seconds:.2f} s, {table.base_megabytes:.0f} MB")
+    targets(table)
+    if not only_targets:
+        others(table)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--targets", action="store_true", help="only the commands that have a target")
+    only_targets = parser.parse_args().targets
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name))
+        main(Path(name), only_targets)
