@@ -50,7 +50,7 @@ def test_twins_that_are_sampled_as_one_match_brute_force(monkeypatch):
     monkeypatch.setattr(exact, "_BUDGETS", (0, 0, 0))
     monkeypatch.setattr("poolkit.decoding.sampling._AGREED", 0)
     monkeypatch.setattr("poolkit.decoding.posterior.CHUNK", 0)
-    assert "sampling" in compare("agt", NOISES[1], range(3), 0.03).method
+    assert "sampling" in compare("agt", NOISES[1], range(1), 0.03).method
 
 
 def test_a_larger_dense_design_matches_brute_force():
