@@ -1,4 +1,4 @@
-"""What the two compiled samplers share: whom a sweep visits, where a positive hops to, and the exchange of replicas.
+"""What the two samplers share: whom a sweep visits, where a positive hops to, and the exchange of replicas.
 
 Each replica samples the prior times the likelihood to the power beta, so the cold one, at a beta of 1, samples the
 posterior. A move that keeps that distribution can be mixed with any others that do, in any order fixed beforehand.
@@ -9,19 +9,21 @@ sample can still turn positive, and its tally is divided by its own number of vi
 
 Hop. A positive is lifted out and offered to an active sample that shares a well with it: one of its wells is drawn,
 then one of that well's active members. The ways there and back lead through the same wells, so their chances differ
-only by the two samples' numbers of wells. `appeal_of` takes that into the prior, which makes this a Metropolis-Hastings
+only by the two samples' numbers of wells. `appeal` takes that into the prior, which makes this a Metropolis-Hastings
 step. Hops keep the number of active positives, so each is as likely to be lifted afterwards as before.
 
 Exchange. Replicas at neighbouring temperatures trade places by the Metropolis rule on their joint distribution. The
 prior is the same at every temperature and cancels, which leaves the gap in beta times the gap in log likelihood.
 """
 
+import math
+
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import helper, unmanaged
+from poolkit.decoding.compiling import unmanaged
 from poolkit.decoding.random_kernel import accepts, below
-from poolkit.decoding.records import Focus, Graph
+from poolkit.decoding.records import Focus, Graph, Workspace
 
 HOPS = 6
 """How many hops a lifted positive is offered."""
@@ -46,16 +48,13 @@ def visited(focus: Focus, sweep: int, visit: int) -> int:
 @unmanaged
 def chance_of(log_odds: float) -> float:
     """The probability that has these log odds."""
-    return float(1 / (1 + np.exp(min(-log_odds, 700.0))))
+    return 1 / (1 + math.exp(min(-log_odds, 700.0)))
 
 
-@helper
-def appeal_of(starts: Array, log_odds: Array) -> Array:
-    """Each sample's prior log odds as a hop weighs them: a sample in many wells is proposed more often."""
-    appeal = np.zeros(len(log_odds))
-    for i in range(len(appeal)):
-        appeal[i] = log_odds[i] - np.log(max(starts[i + 1] - starts[i], 1))
-    return appeal
+def workspace(graph: Graph, log_odds: Array, focus: Focus, replicas: int) -> Workspace:
+    """For one batch of sweeps. It is made outside the kernel, since numba is slow to compile an allocation."""
+    appeal = log_odds - np.log(np.maximum(np.diff(graph.starts), 1))
+    return Workspace(appeal, fits=np.zeros(replicas), held=np.zeros(focus.active + 1, np.int64))
 
 
 @unmanaged

@@ -1,4 +1,4 @@
-"""The records and codes that the compiled kernels share with their callers. Importing them does not import numba."""
+"""The records and codes that the kernels share with their callers."""
 
 from typing import NamedTuple
 
@@ -57,6 +57,17 @@ class Focus(NamedTuple):
     near_starts: Array
     near: Array
     """The active members of well j are `near[near_starts[j] : near_starts[j + 1]]`."""
+
+
+class Workspace(NamedTuple):
+    """What either sampler works with during a batch of sweeps."""
+
+    appeal: Array
+    """Each sample's prior log odds as a hop weighs them: a sample in many wells is proposed more often."""
+    fits: Array
+    """By replica: its log likelihood."""
+    held: Array
+    """Room to list the active positives of a replica."""
 
 
 class Turn(NamedTuple):
