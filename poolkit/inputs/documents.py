@@ -21,7 +21,7 @@ Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 """A path, or a binary file object; its `name`, if it has one, is used in messages."""
 
 
-def _load(source: Source) -> tuple[str, bytes]:
+def load_bytes(source: Source) -> tuple[str, bytes]:
     if not isinstance(source, str | os.PathLike):
         return Path(str(getattr(source, "name", "The file"))).name, source.read(limits.FILE_BYTES + 1)
     try:
@@ -78,7 +78,7 @@ def _open_zip(data: bytes, name: str, only: Collection[str]) -> Document:
 
 def load_document(source: Source, encoding: str | None = None, only: Collection[str] = ()) -> Document:
     """As `open_document`; of a workbook that has all the sheets in `only`, just those are parsed."""
-    name, data = _load(source)
+    name, data = load_bytes(source)
     limits.within(len(data), limits.FILE_BYTES, name, "it is larger than {}")
     if not data.strip():
         raise PoolkitError(f"{name}: the file is empty.")

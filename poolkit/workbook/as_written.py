@@ -15,7 +15,7 @@ from dataclasses import replace
 
 from poolkit.core.formats import Document
 from poolkit.inputs import limits
-from poolkit.inputs.documents import Source, _load, open_document
+from poolkit.inputs.documents import Source, load_bytes, open_document
 
 _PROPERTIES = "docProps/core.xml"
 _PROPERTIES_BYTES = 4096
@@ -59,7 +59,7 @@ def _with_stand_ins(data: bytes) -> bytes:
 
 def open_changed_sheets(source: Source) -> Document:
     """As `open_document`, but without the sheets that are known to show the stored design and no more."""
-    name, data = _load(source)
+    name, data = load_bytes(source)
     limits.within(len(data), limits.FILE_BYTES, name, "it is larger than {}")
     try:
         lighter = io.BytesIO(_with_stand_ins(data))

@@ -74,7 +74,7 @@ def test_a_guessed_code_page_is_told_where_it_matters():
         (r'model = "table:file=lab\table.csv"', "write / instead of"),
         ("sample_plate = 384", "sample_plate is set in line 2 too"),
         ("sample-plate = 384", "sample_plate is set in line 2 too"),
-        ("plate = 100", "plate must be 6, 12, 24, 48, 96, 384 or 1536, not 100"),
+        ("plate = 100", "plate must be 6, 12, 24, 48, 96, 384 or 1536, or the shape of a rack"),
         ("replicates = true", "replicates must be a number, not true"),
         ("max_pool_size = 2.5", "max_pool_size must be a whole number of 1 or more, not 2.5"),
         ("cutoff = nan", "cutoff must be a number"),

@@ -10,7 +10,9 @@ from openpyxl import load_workbook
 import poolkit
 from helpers import ROOT, abi, named
 from poolkit import PoolkitError
+from poolkit.core.deviations import Deviation
 from poolkit.core.run import Observation, Settings, Well
+from poolkit.workbook.entries import steps_done
 from poolkit.workbook.migration import migrated
 
 FROZEN = ROOT / "tests/frozen"
@@ -99,6 +101,41 @@ def test_the_frozen_workbook_of_format_2_opens_whole():
     assert result.record["cutoffs"] == "Ct below 36 is positive (as in the round before)"
 
 
+def test_the_frozen_workbook_with_strokes_and_deviations_opens_whole():
+    run = poolkit.read_workbook(FROZEN / "format2-strokes.xlsx")
+    assert (run.title, run.plate, run.sample_plate) == ("Run Süd & Co, round 1", 384, 96)
+    assert (run.volume, run.sample_volume, run.well_volume) == (5, 100, 60)
+    assert run.deviations == (Deviation("renamed", "c", "C-2", "leak"), Deviation("dropped", "f", "", "leak"))
+    strokes = [[(each.sample, each.source_well, each.well) for each in stroke.transfers] for stroke in run.strokes()]
+    assert strokes == [
+        [("00123", "A1", "A1"), ("=1+1", "B1", "C1")],
+        [("C-2", "A2", "A1"), ("d", "B2", "C1")],
+        [("e", "A3", "A1")],
+        [("00123", "A1", "B1"), ("C-2", "A2", "B3"), ("e", "A3", "B5")],
+        [("=1+1", "B1", "B1"), ("d", "B2", "B3")],
+    ]
+    assert (steps_done(run), run.design.guarantee.positives, run.entered.noticed) == ([0, 2], 1, ())
+    result = poolkit.decode(run, poolkit.read_results(FROZEN / "format2-strokes.xlsx"))
+    assert (result.positives, result.retests) == (("C-2",), ("f",))
+
+
+def test_the_frozen_retest_in_racks_opens_whole():
+    run = poolkit.read_workbook(FROZEN / "format2-racks.xlsx")
+    (before,) = run.earlier
+    assert (run.title, str(run.plate), str(run.sample_plate)) == ("Run XFN5VB, round 2", "3x5", "1x16")
+    assert before.deviations == (Deviation("missed", "a", "B1"), Deviation("dropped", "d"))
+    assert before.design.pools == ("P01", "P02", "P01 in B1")
+    assert before.design.matrix.toarray().tolist() == [[1, 0, 0], [1, 0, 1], [0, 1, 0], [0, 0, 0]]
+    assert [(each.sample, each.well) for each in run.transfers()] == [
+        ("b", "A1"),
+        ("b", "B1"),
+        ("d", "C1"),
+        ("d", "A2"),
+    ]
+    result = poolkit.decode(run, {"R2P01": ["negative"] * 2, "R2P02": ["positive"] * 2})
+    assert (result.positives, result.retests) == (("a", "d"), ())
+
+
 @pytest.mark.parametrize("file", sorted(FROZEN.glob("*.xlsx")), ids=lambda file: file.name)
 def test_a_frozen_workbook_is_written_again_as_its_migration_says(file):
     version, old = record_of(file)
@@ -106,7 +143,9 @@ def test_a_frozen_workbook_is_written_again_as_its_migration_says(file):
     written_version, written = record_of(again)
     expected = migrated(old, version)
     assert (version, written_version) == (int(file.name[6]), 2)
-    assert [key for key in expected if key not in ("needs", "seals") and written[key] != expected[key]] == []
+    kept = expected.keys() - {"needs", "seals", "amends"}
+    assert [key for key in kept if written[key] != expected[key]] == []
+    assert set(expected.get("amends", ())) <= set(written.get("amends", ()))
 
 
 def test_the_summary_shows_what_the_round_before_overruled():
