@@ -133,8 +133,10 @@ def _pool_column(table: Table) -> int | None:
     all_pooled = all(any(_value(table.sheet.cell(row, column)) for column in binary) for row in table.rows)
     if binary == others or (len(binary) > 1 and all_pooled):
         return None
-    if _heads_pools(table.titles[min(table.titles)]) and len(binary) > len(others) / 2:
-        return None  # a transposed matrix with a wrong cell
+    has_pool_headings = any(are_pool_names([table.titles[column]]) for column in others)
+    seems_transposed = _heads_pools(table.titles[min(table.titles)]) and len(binary) > len(others) / 2
+    if has_pool_headings or seems_transposed:
+        return None  # a matrix with a wrong cell, which has to be named
     require(
         len(headed) == 1, f"{table.top()}: {table.examples(headed, 'or')} could name the pools. Keep one.", "matrix"
     )

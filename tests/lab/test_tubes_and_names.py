@@ -102,6 +102,7 @@ def test_a_list_of_pools_keeps_its_wells_and_columns(cli, tmp_path):
         ("sample,pool\na,P1\nb,\nc,P2\n", "row 3: b has no pool"),
         ("sample,pool\na,P1\nb,P1\na,P1\n", "row 4: a is listed twice for pool P1"),
         ("sample,pool,well\na,P1,A1\na,P2,B1\n", 'also in row 2, where column "well" differs'),
+        ("sample,pool,P01,P02\na,old,2,0\nb,new,0,1\n", '"2" is neither 0 nor 1'),
         ("sample,pool,pool id\na,P1,x\nb,P2,y\n", "could name the pools"),
     ],
 )
