@@ -6,7 +6,7 @@
 
 Such a code is a union of orbits of blocks. Two blocks share more than `overlap` points exactly when they hold the same
 set of `overlap` + 1 points, so the script lists the orbits that hold no such set twice, and then looks by tabu search
-for the largest union in which no two orbits hold the same one. The group is given, not searched for.
+for the largest union in which no two orbits hold the same one. The group is given; try_groups.py draws them.
 
 Work is counted, never timed: the same arguments give the same code. The exit code is 1 if the target was missed.
 """
@@ -16,7 +16,7 @@ import json
 import math
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -42,8 +42,8 @@ class Orbits:
     blocks: Array
     """The least block of each."""
     lengths: Array
-    claims: Any
-    """A sparse table: for each orbit of blocks, the orbits of sets of `overlap` + 1 points that it uses up."""
+    rivals: Callable[[int], Array]
+    """For an orbit, a flag on each that cannot be in a code with it."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,20 @@ def _orbit_lengths(group: Array, blocks: Array) -> Array:
     return np.asarray(len(group) // stabiliser)
 
 
+def _rivals_by_claims(claims: Any) -> Callable[[int], Array]:
+    """`claims` is a sparse table: for each orbit of blocks, the orbits of sets that it uses up."""
+    claimed = np.split(claims.indices, claims.indptr[1:-1])
+    by_set = claims.tocsc()
+    claimants = np.split(by_set.indices.astype(np.intp), by_set.indptr[1:-1])
+
+    def rivals(orbit: int) -> Array:
+        flags = np.zeros(claims.shape[0], bool)
+        flags[np.concatenate([claimants[claim] for claim in claimed[orbit]])] = True
+        return flags
+
+    return rivals
+
+
 def usable_orbits(group: Array, weight: int, overlap: int) -> Orbits:
     """The orbits in which no two blocks share more than `overlap` points."""
     points = group.shape[1]
@@ -125,7 +139,7 @@ def usable_orbits(group: Array, weight: int, overlap: int) -> Orbits:
     shape = len(blocks), len(sets_in_orbit)
     claims = sparse.csr_array((np.ones(len(rows), bool), (rows, np.concatenate(held))), shape=shape)
     no_set_twice = np.flatnonzero(claims @ sets_in_orbit == lengths * len(places))
-    return Orbits(blocks[no_set_twice], lengths[no_set_twice], claims[no_set_twice])
+    return Orbits(blocks[no_set_twice], lengths[no_set_twice], _rivals_by_claims(claims[no_set_twice]))
 
 
 class _Union:
@@ -133,17 +147,14 @@ class _Union:
 
     def __init__(self, orbits: Orbits) -> None:
         self._lengths = orbits.lengths
-        self._claims = np.split(orbits.claims.indices, orbits.claims.indptr[1:-1])
-        by_set = orbits.claims.tocsc()
-        self._claimants = np.split(by_set.indices.astype(np.intp), by_set.indptr[1:-1])
+        self._rivals = orbits.rivals
         self.rivals_of_member: dict[int, Array] = {}
         self.gain = orbits.lengths.copy()
         self.words = 0
 
     def add(self, orbit: int) -> list[int]:
         """Take an orbit in, and return the members that had to leave for it."""
-        rivals = np.zeros(len(self._lengths), bool)
-        rivals[np.concatenate([self._claimants[claim] for claim in self._claims[orbit]])] = True
+        rivals = self._rivals(orbit)
         leaving = [member for member in self.rivals_of_member if rivals[member]]
         for member in leaving:
             self.gain += self._lengths[member] * self.rivals_of_member.pop(member)

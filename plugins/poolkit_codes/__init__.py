@@ -9,6 +9,7 @@ from poolkit_codes.reed_solomon import ReedSolomon, ShiftedTransversal
 from poolkit_codes.schemes import Dorfman, Grid, Hierarchical, Hypercube
 from poolkit_codes.search import Search
 from poolkit_codes.symmetric import Bch, Separating
+from poolkit_codes.union_free import UnionFree
 
 
 @hookimpl
@@ -21,6 +22,7 @@ def register_constructions(register: Register) -> None:
     register("sperner", Sperner)
     register("binary", Binary)
     register("base3", Base3)
+    register("union-free", UnionFree)
     register("steiner", Steiner)
     register("inversive", Inversive)
     register("golay", Golay)

@@ -8,11 +8,12 @@ from itertools import combinations, islice, product
 import numpy as np
 
 from poolkit.plugin import Array, Code, Construction, Request
-from poolkit_codes.common import classical, orbit, overlap_code, spare_pools
+from poolkit_codes.common import classical, orbit, overlap_code, read_only, spare_pools
 from poolkit_codes.fields import field, prime_power, prime_powers
 from poolkit_codes.seeds import DIFFERENCE_FAMILIES, PACKINGS, QUADRATIC_RESIDUE_WORDS, Seed
 
 _MOST_BLOCKS = 60_000
+_UNITAL_ORDERS = (3, 4, 5, 7)
 
 
 def _worth_building(request: Request, blocks: int) -> bool:
@@ -48,6 +49,20 @@ def affine_plane(q: int) -> Array:
 
 
 @cache
+def unital(q: int) -> Array:
+    """S(2, q + 1, q^3 + 1): the secants of the Hermitian curve y^q + y = x^(q + 1) over GF(q^2)."""
+    gf = field(q * q)
+    elements = np.arange(gf.q)
+    conjugate = np.where(elements == 0, 0, gf.exp[gf.log * q % (gf.q - 1)])
+    x, y = np.nonzero(gf.multiply(elements, conjugate)[:, None] == gf.add(elements, conjugate))
+    lines = [y == gf.add(gf.multiply(x, slope), offset) for slope, offset in product(range(gf.q), repeat=2)]
+    slanted = [np.flatnonzero(line) for line in lines if line.sum() > 1]
+    infinity = len(x)
+    upright = [np.append(np.flatnonzero(x == each), infinity) for each in elements]
+    return read_only(np.array(slanted + upright))
+
+
+@cache
 def difference_family(shape: tuple[int, ...]) -> Array:
     """The stored base blocks, moved through the group Z_a x Z_b x ..."""
     points = np.arange(np.prod(shape)).reshape(shape)
@@ -56,7 +71,7 @@ def difference_family(shape: tuple[int, ...]) -> Array:
 
 @dataclass
 class Steiner(Construction):
-    """Two samples share one pool at most: triple systems, affine planes and difference families."""
+    """Two samples share one pool at most: triple systems, affine planes, unitals and difference families."""
 
     def codes(self, request: Request) -> Iterator[Code]:
         if not classical(request):
@@ -75,6 +90,9 @@ class Steiner(Construction):
         for q in islice(prime_powers(classical(request) + 2 * request.errors + 1), 3):
             if q * q + q >= request.samples:
                 yield overlap_code(request, affine_plane(q), 1, f"affine plane AG(2,{q})")
+        for q in _UNITAL_ORDERS:
+            if spare_pools(request, q + 1, 1) >= 0 and _worth_building(request, q * q * (q * q - q + 1)):
+                yield overlap_code(request, unital(q), 1, f"unital S(2,{q + 1},{q**3 + 1})")
 
 
 @cache
@@ -140,9 +158,8 @@ class Packing(Construction):
     def codes(self, request: Request) -> Iterator[Code]:
         for seed in PACKINGS:
             weight = len(seed.blocks[0])
-            points = len(seed.generators[0])
             if spare_pools(request, weight, seed.overlap) >= 0 and _worth_building(request, seed.words):
-                name = f"constant-weight code of {seed.words} words, {weight} of {points} pools"
+                name = f"constant-weight code of {seed.words} words, {weight} of {seed.points} pools"
                 yield overlap_code(request, _packing(seed), seed.overlap, name)
 
 

@@ -103,7 +103,7 @@ class Base3(Construction):
         if not 1 <= classical(request) <= 2 or request.guarantee != "separable" or request.errors:
             return
         length = next(length for length in count(2) if 3**length >= request.samples)
-        if length <= 9 or request.named:
+        if (length <= 9 or request.named) and length <= (request.max_splits or length):
             places = digits(np.arange(3**length), 3, length)
             equal = np.column_stack([places[:, a] == places[:, b] for a, b in combinations(range(length), 2)])
             matrix = sparse.hstack([layers(places), sparse.csr_array(equal)])

@@ -13,6 +13,8 @@ from poolkit.plugin import Array, Code, Construction, Request
 from poolkit_codes.common import classical, require_range, symmetric
 
 _MOST_CELLS = 2e7
+_MOST_CELLS_UNASKED = 4e6
+"""A larger random design cannot be proven for several positives, so it is drawn only for one who names it."""
 _MOST_RESAMPLES = 500
 
 
@@ -50,11 +52,12 @@ class Random(Construction):
         p = self.p or min(theory.best_p(m, model=request.model), 0.5 if classical(request) else 0.75)
         p = min(p, (request.max_pool_size or samples) / samples)
         sufficient = theory.sufficient_tests(max(samples, m + 1), m, p, model=request.model)
-        if not self.pools and sufficient * samples > _MOST_CELLS:
+        most_cells = _MOST_CELLS if request.named or m == 1 else _MOST_CELLS_UNASKED
+        if not self.pools and sufficient * samples > most_cells:
             return
         pools = self.pools or max(2, math.ceil(sufficient))
         draws = np.zeros((samples, 0))
-        limit = min(30 * pools + 60 * request.errors, _MOST_CELLS / samples)
+        limit = min(30 * pools + 60 * request.errors, most_cells / samples)
         while pools <= limit:
             draws = np.hstack([draws, rng.random((pools - draws.shape[1], samples)).T])
             ranked = np.sort(draws, axis=1)

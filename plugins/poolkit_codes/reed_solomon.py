@@ -13,6 +13,7 @@ from poolkit_codes.common import classical, digits, incidence, layers, require_r
 from poolkit_codes.fields import field, prime_power, prime_powers
 
 _MOST_WORDS = 200_000
+_MOST_SYMBOLS = 10_000_000
 _PROOF = "two polynomials of degree below k agree in fewer than k places"
 
 
@@ -31,9 +32,10 @@ def _length(request: Request, k: int) -> int:
     return classical(request) * (k - 1) + 2 * request.errors + 1
 
 
-def _words(request: Request, q: int, k: int) -> int:
+def _words(request: Request, q: int, k: int, length: int) -> int:
     """All the words where shortening them may pay; else just enough."""
-    return int(q**k) if q**k <= min(40 * request.samples, _MOST_WORDS) else request.samples
+    most = min(40 * request.samples, _MOST_WORDS, _MOST_SYMBOLS // length)
+    return int(q**k) if q**k <= most else request.samples
 
 
 @dataclass
@@ -71,7 +73,7 @@ class ReedSolomon(Construction):
             for q in self._fields(request, k, length):
                 if k > 2 and q ** (k - 1) >= 4 * request.samples and not self.k:
                     continue
-                words = request.samples if chosen else _words(request, q, k)
+                words = request.samples if chosen else _words(request, q, k, length)
                 name = f"Reed-Solomon code (q={q}, k={k}, length={length})"
                 yield Code(layers(values(q, k, length, words)), name, _PROOF, ordered=length <= q)
             if not chosen and classical(request):
@@ -81,8 +83,10 @@ class ReedSolomon(Construction):
 def _concatenated(request: Request, k: int, length: int) -> Iterator[Code]:
     for inner, inner_name in inner_codes(classical(request)):
         q = max(filter(prime_power, range(len(inner) + 1)))
-        if q ** (k - 1) < request.samples <= q**k and length <= q + 1:
-            blocks = inner[values(q, k, length, _words(request, q, k))] + (inner.max() + 1) * np.arange(length)[:, None]
+        splits = length * inner.shape[1]
+        if q ** (k - 1) < request.samples <= q**k and length <= q + 1 and splits <= (request.max_splits or splits):
+            symbols = values(q, k, length, _words(request, q, k, splits))
+            blocks = inner[symbols] + (inner.max() + 1) * np.arange(length)[:, None]
             name = f"Reed-Solomon code (q={q}, k={k}, length={length}) concatenated with {inner_name}"
             proof = "a disjunct code inside a disjunct code is disjunct"
             yield Code(incidence(blocks.reshape(len(blocks), -1)), name, proof, ordered=length <= q)
@@ -107,6 +111,6 @@ class ShiftedTransversal(Construction):
             even = -(-request.samples // (request.max_pool_size or request.samples))
             least = max(root(request.samples, k), length - 1)
             q = self.q or next(q for q in prime_powers(max(least, even)) if prime_power(q) == (q, 1))
-            if q >= least:
+            if q >= least and length <= (request.max_splits or length):
                 name = f"shifted transversal design STD({request.samples}; {q}; {length})"
                 yield Code(layers(values(q, k, length, request.samples)), name, _PROOF)

@@ -177,6 +177,15 @@ def _fewest(problem: _Problem, to_beat: int) -> Array | None:
     return best
 
 
+def _is_outdone(request: Request) -> bool:
+    """Whether the algebraic and the stored codes are known to be better."""
+    positives = classical(request)
+    if positives < 2 or len(request.model.outcomes) > 2:
+        return positives == 1
+    unlimited = not (request.max_pool_size or request.max_splits)
+    return request.guarantee == "disjunct" or (positives == 2 and unlimited)
+
+
 @dataclass
 class Search(Construction):
     """A greedy search from the likelihood alone: this is how richer outcomes, and plugin models, save pools."""
@@ -189,11 +198,11 @@ class Search(Construction):
             return
         disjunct = request.guarantee == "disjunct"
         largest_set = positives + 1 if disjunct else positives
-        if math.comb(request.samples, largest_set) > _MOST_SETS:
+        smaller_sets = sum(math.comb(request.samples, size) for size in range(largest_set))
+        if max(smaller_sets, math.comb(request.samples, largest_set)) > _MOST_SETS:
             return
-        yes_or_no = len(request.model.outcomes) == 2
-        if not request.named and classical(request) and (positives == 1 or (disjunct and yes_or_no)):
-            return  # the algebraic codes are better
+        if not request.named and _is_outdone(request):
+            return
         problem = _problem(request, positives, largest_set)
         with threadpool_limits(1):  # the products are small, and threads would only wait for each other
             best = _fewest(problem, request.pools_to_beat or _MOST_POOLS)

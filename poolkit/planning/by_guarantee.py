@@ -12,9 +12,15 @@ from poolkit.core.constructions import Code, Request
 from poolkit.core.design import Guarantee
 from poolkit.planning.fitting import Fitting, fittings, hoped_for
 from poolkit.planning.offers import Panel, individual_tests
+from poolkit.planning.room import within_room
 from poolkit.registry.assay import Likelihood
+from poolkit.theory.budget import affordable, budget, is_spent
 from poolkit.theory.verification import examine
 
+_BUDGET = 3e10
+"""The steps for one request. What is left untried or unproven when they are spent is passed over."""
+_PATIENCE = 5e9
+"""The steps after which a finished design no longer waits for codes that might beat it."""
 _EFFORT_WITH_THEOREM = 0.05
 _ALWAYS_CHECKED = 2000
 """Up to this many samples, a theorem is no reason to check less."""
@@ -51,38 +57,50 @@ def _prove(fitting: Fitting, model: Likelihood) -> Proven | None:
 
 
 def _best(codes: list[Code], request: Request, model: Likelihood, to_beat: float) -> Proven | None:
-    """The fewest pools, then the smallest largest pool. A code is shortened, then finished, only while it can win."""
+    """The fewest pools, then the smallest largest pool. A code is shortened, then finished, only while it can win.
+
+    When that has taken long, the best that is finished is taken, although another might still beat it.
+    """
     ties = count()
-    queue: list[tuple[tuple[int, ...], int, Code | Fitting]] = []
-
-    def enqueue(item: Code | Fitting, *rank: int) -> None:
-        heapq.heappush(queue, (rank, next(ties), item))
-
-    for code in codes:
-        enqueue(code, hoped_for(code, request))
-    while queue:
-        rank, _, item = heapq.heappop(queue)
-        if rank[0] >= to_beat:
-            break
+    waiting: list[tuple[int, int, Code | Fitting]] = [(hoped_for(code, request), next(ties), code) for code in codes]
+    heapq.heapify(waiting)
+    finished: list[tuple[int, int, int, int, Fitting]] = []
+    settle_at = max(0, affordable() - _PATIENCE)
+    while True:
+        hope = waiting[0][0] if waiting else math.inf
+        reached = finished[0][0] if finished else math.inf
+        if min(hope, reached) >= to_beat:
+            return None
+        if reached < hope or (reached < to_beat and affordable() <= settle_at):
+            if proven := _prove(heapq.heappop(finished)[-1], model):
+                return proven
+            continue
+        item = heapq.heappop(waiting)[-1]
         if isinstance(item, Code):
             for fitting in fittings(item, request):
-                enqueue(fitting, fitting.bound)
-        elif len(rank) == 1:  # ranked by its bound alone so far
-            enqueue(item, item.matrix.shape[1], int(pool_sizes(item.matrix).max()), item.matrix.nnz)
-        elif proven := _prove(item, model):
-            return proven
-    return None
+                heapq.heappush(waiting, (fitting.bound, next(ties), fitting))
+        else:
+            matrix = item.matrix
+            heapq.heappush(finished, (matrix.shape[1], int(pool_sizes(matrix).max()), matrix.nnz, next(ties), item))
 
 
 def fewest_pools(panel: Panel, request: Request, model: Likelihood) -> Proven | None:
     """Ask the quick constructions, then let each slow one try to beat their best."""
+    limited = within_room(request)
+    if limited is None:
+        return None
+    with budget(_BUDGET):
+        return _fewest_pools(panel, limited, model)
+
+
+def _fewest_pools(panel: Panel, request: Request, model: Likelihood) -> Proven | None:
     members = list(panel.members())
     quick = [code for each in members if not each.slow for code in panel.ask(each, request)]
     if not panel.named:
         quick += individual_tests(request)
     best = _best(quick, request, model, math.inf)
     for construction in members:
-        if construction.slow:
+        if construction.slow and not is_spent():
             to_beat = best.pools if best else None
             offered = panel.ask(construction, replace(request, pools_to_beat=to_beat))
             best = _best(offered, request, model, to_beat or math.inf) or best

@@ -15,8 +15,14 @@ from scipy import sparse
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.constructions import Code, Request
 from poolkit.planning.shortening import shortenings
+from poolkit.theory.budget import spend
 
 _MOST_EVENED = 20_000
+_MOST_PASSES = 4000
+_EVENING = 1e9
+"""The steps for evening out one code."""
+_STEPS_FOR_A_ROW = 8000
+_STEPS_FOR_A_TRANSFER = 100
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class Fitting:
     def _unsplit(self) -> Matrix:
         full = self.code.matrix
         wanted = self.request.samples
+        spend(_STEPS_FOR_A_TRANSFER * full.nnz)
         rest = full[:, np.setdiff1d(np.arange(full.shape[1]), self.deleted)]
         spare = self.code.spare - (splits(full) - splits(rest))
         rest = _drop_spare(rest[np.flatnonzero(spare >= 0)], spare[spare >= 0])
@@ -62,6 +69,7 @@ def _drop_spare(matrix: Matrix, spare: Array) -> Matrix:
     """Take each sample out of as many of its fullest pools as it can spare."""
     if not spare.any():
         return matrix
+    spend(_STEPS_FOR_A_ROW * np.count_nonzero(spare))
     matrix = matrix.copy()
     sizes = pool_sizes(matrix)
     for sample in np.flatnonzero(spare):
@@ -78,7 +86,9 @@ def _even_selection(matrix: Matrix, wanted: int) -> Matrix:
     sizes = pool_sizes(matrix)
     words = matrix.astype(np.int64)
     kept = np.ones(rows, bool)
-    batch = 1 + rows // 4000
+    one_pass = matrix.nnz + 10 * rows + _STEPS_FOR_A_ROW
+    batch = 1 + int(rows // min(_MOST_PASSES, _EVENING / one_pass))
+    spend(one_pass * (rows - wanted) / batch)
     order = np.random.default_rng(0).permutation(rows) if batch > 1 else np.arange(rows)[::-1]
     for surplus in range(rows - wanted, 0, -batch):
         crowding = (words @ sizes * rows + order) * kept

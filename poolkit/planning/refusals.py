@@ -10,7 +10,12 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.words import count, listing, percent, shorten
 from poolkit.planning.by_guarantee import fewest_pools
 from poolkit.planning.offers import Panel, name_of
+from poolkit.planning.room import fewest_splits, most_samples, most_splits, within_room
 from poolkit.registry.assay import Assay
+from poolkit.theory.budget import budget
+
+_BUDGET_FOR_A_CHANGE = 3e9
+"""The steps for finding out whether one change would help. One that cannot be shown to help in these is not named."""
 
 
 def _who_has_none(panel: Panel) -> str:
@@ -44,11 +49,33 @@ def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[tu
         yield f"with --positives {fewer}", panel, replace(request, positives=fewer)
 
 
+def _too_many_transfers(request: Request, assay: Assay) -> PoolkitError:
+    """An error for a guarantee whose pipetting lists no workbook could hold."""
+    needed, room = fewest_splits(request), most_splits(request.samples)
+    ways = [f"at most {most_samples(needed):,} samples in a run"]
+    fewer = room - 1 - 2 * request.errors
+    if fewer >= assay.clean.least:
+        ways.append(f"--positives {fewer}")
+    if assay.clean.least == 1:
+        ways.append(f"--prevalence {(request.positives or 0) / request.samples:.2g} in place of a guarantee")
+    wrong = f" with {count(request.errors, 'wrong pool')}" if request.errors else ""
+    return PoolkitError(
+        f"A guarantee for {count(request.positives or 0, 'positive')}{wrong} puts each sample in {needed} pools or "
+        f"more. For {request.samples:,} samples that is {needed * request.samples:,} transfers, and a workbook has "
+        f"room for {room * request.samples:,}. Try {listing(ways, last='or')}.",
+        "positives",
+    )
+
+
 def no_design_for_positives(panel: Panel, request: Request, assay: Assay) -> PoolkitError:
     """An error that says which single change would make the request possible."""
+    if within_room(request) is None:
+        return _too_many_transfers(request, assay)
     possible = []
     for change, asked, easier in _single_changes(panel, request, assay):
-        if proven := fewest_pools(asked, easier, assay.clean):
+        with budget(_BUDGET_FOR_A_CHANGE):
+            proven = fewest_pools(asked, easier, assay.clean)
+        if proven:
             possible.append(f"{change} ({count(proven.pools, 'pool')})")
     wrong = f" that survives {count(request.errors, 'wrong pool')}" if request.errors else ""
     way_out = listing(possible, last="or") or "with fewer samples in a run"

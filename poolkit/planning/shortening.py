@@ -11,10 +11,16 @@ from functools import lru_cache
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix
+from poolkit.theory.budget import spend
 
 _LOOKAHEADS = (1e-4, 0.25, 0.5)
 """What a deletion pays for using up a spare pool, against 1 for losing a sample. Each value is tried."""
+_MOST_LOOKED_AT = 3e8
+"""Pools compared in all, while choosing which to delete."""
+_STEPS_FOR_A_TURN = 50_000
 _MOST_POLISHED = 2500
+_POLISHING = 4e9
+"""The steps of the tabu searches on one code."""
 _SWAPS = 400
 _MOST_REMEMBERED = 256
 
@@ -34,8 +40,9 @@ def _greedy(matrix: Matrix, spare: int, wanted: int, lookahead: float) -> tuple[
     left = np.full(alive, spare)
     price = np.append(np.round(1e8 * lookahead ** np.arange(spare + 1)).astype(np.int64), 0)  # by spare pools left
     cost = price[left] @ members
+    spend(20 * matrix.nnz)
     deleted: list[int] = []
-    while len(deleted) < matrix.shape[1] - 1:
+    while len(deleted) < min(matrix.shape[1] - 1, _MOST_LOOKED_AT / matrix.shape[1]):
         pool = int(cost.argmin())
         hit = members.indices[members.indptr[pool] : members.indptr[pool + 1]]
         hit = hit[left[hit] >= 0]
@@ -48,6 +55,7 @@ def _greedy(matrix: Matrix, spare: int, wanted: int, lookahead: float) -> tuple[
         left[hit] -= 1
         cost[pool] = 2**62
         deleted.append(pool)
+        spend(_STEPS_FOR_A_TURN + len(cost) + 20 * len(pools))
     return tuple(deleted)
 
 
@@ -124,12 +132,19 @@ def _swapped(matrix: Matrix, spare: int, wanted: int, depth: int) -> _Cut | None
     return trail.first_leaving(wanted)
 
 
+def _depths_afforded(matrix: Matrix) -> int:
+    """How many depths the tabu search may try. It depends on the code alone, whatever is remembered of it."""
+    rows, pools = matrix.shape
+    return int(_POLISHING // (_SWAPS * (_STEPS_FOR_A_TURN + rows * pools + 3 * pools**2)))
+
+
 def shortenings(matrix: Matrix, spare: int, wanted: int) -> set[tuple[int, ...]]:
     """Lists of pools that can be deleted. So can any start of one."""
     lookaheads = _LOOKAHEADS if spare else _LOOKAHEADS[:1]
     found = {_greedy(matrix, spare, wanted, lookahead) for lookahead in lookaheads}
     if spare and matrix.shape[0] <= _MOST_POLISHED:
-        for depth in range(max(map(len, found)) + 1, matrix.shape[1]):
+        first = max(map(len, found)) + 1
+        for depth in range(first, min(matrix.shape[1], first + _depths_afforded(matrix))):
             deeper = _swapped(matrix, spare, wanted, depth)
             if deeper is None:
                 break

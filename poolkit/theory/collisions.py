@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, combinations, islice
 
@@ -12,8 +13,10 @@ from poolkit.core.progress import report
 from poolkit.registry.assay import Likelihood
 
 Pair = tuple[tuple[int, ...], tuple[int, ...]]
-_BLOCK = 2_000_000
+_BLOCK = 400_000
 _ROWS = 256
+_SUSPECTS = 8
+"""Repeated hashes that are traced back to their sets in one pass."""
 
 
 def _unrank(rank: int, samples: int, size: int) -> tuple[int, ...]:
@@ -29,6 +32,21 @@ def _unrank(rank: int, samples: int, size: int) -> tuple[int, ...]:
     return tuple(chosen)
 
 
+@dataclass(frozen=True)
+class _Hashed:
+    """The hashed readouts of some sets: each of `smaller`, joined in turn by every sample before its first."""
+
+    smaller: Array
+    joiners: Array
+    """How many samples join each."""
+    hashes: Array
+
+    def set_at(self, position: int) -> tuple[int, ...]:
+        ends = self.joiners.cumsum()
+        row = np.searchsorted(ends, position, side="right")
+        return int(position - ends[row] + self.joiners[row]), *self.smaller[row].tolist()
+
+
 class Readouts:
     """The usual readouts of a dense design, for sets of positives of the sizes that a guarantee covers."""
 
@@ -41,11 +59,15 @@ class Readouts:
         self._sizes = sizes.tolist()
         self._usual: dict[int, Array] = {}
 
-    def read(self, counts: Array, total: int) -> Array:
-        """Outcomes for rows of counts."""
+    def _outcomes(self, total: int) -> Array:
+        """The usual outcome by pool and count."""
         if total not in self._usual:
             self._usual[total] = np.array([self._model.usual(size, total, total) for size in self._sizes], np.int8)
-        return np.asarray(self._usual[total][np.arange(self.pools), counts])
+        return self._usual[total]
+
+    def read(self, counts: Array, total: int) -> Array:
+        """Outcomes for rows of counts."""
+        return np.asarray(self._outcomes(total)[np.arange(self.pools), counts])
 
     def of(self, members: tuple[int, ...]) -> Array:
         """Outcomes for one set."""
@@ -60,7 +82,7 @@ class Readouts:
             report("Verifying", start, all_sets)
             block = np.fromiter(chain.from_iterable(islice(sets, rows)), np.int64)
             block = block.reshape(min(rows, all_sets - start), size)
-            yield block, self.words[block].sum(axis=1)
+            yield block, self.words[block].sum(axis=1, dtype=np.int16)
 
     def _set_at(self, position: int) -> tuple[int, ...]:
         for size in self.totals:
@@ -70,27 +92,44 @@ class Readouts:
             position -= sets
         return _unrank(position, self.samples, size)
 
-    def _hashes(self, total: int) -> Iterator[Array]:
-        """The hashed readouts of all sets of one size, in order and in blocks.
-
-        A readout's hash is a sum over pools, so adding each possible last sample to a block of smaller sets is one
-        matrix product. The terms are small enough for floats to add them exactly.
-        """
+    @cached_property
+    def _salt(self) -> Array:
+        """A readout's hash is a sum of these, by pool and outcome. They are small enough for floats to add exactly."""
         largest_term = 2**53 // (2 * self.pools)
-        salt = np.random.default_rng(0).integers(0, largest_term, (self.pools, self.outcomes)).astype(float)
-        pools = np.arange(self.pools)
-        columns = self.words.T.astype(float)
-        if total == 0:
-            yield salt[pools, self.of(())].sum(keepdims=True).astype(np.int64)
-            return
-        for sets, counts in self._blocks(total - 1):
-            before, after = salt[pools, self.read(counts, total)], salt[pools, self.read(counts + 1, total)]
-            hashes = before.sum(axis=1, keepdims=True) + (after - before) @ columns
-            yield hashes[np.arange(self.samples) > sets.max(axis=1, initial=-1, keepdims=True)].astype(np.int64)
+        return np.random.default_rng(0).integers(0, largest_term, (self.pools, self.outcomes)).astype(float)
+
+    def _hashed(self, total: int) -> Iterator[_Hashed]:
+        """All sets of one size, in blocks. Adding each sample to a block of smaller sets is one matrix product."""
+        terms = np.take_along_axis(self._salt, self._outcomes(total), axis=1)
+        rises = np.diff(terms, axis=1, append=0)
+        first_of_pool = np.arange(self.pools) * (total + 1)
+        ones = np.ones(self.pools)
+        rows = self.words.astype(float)
+        for smaller, counts in self._blocks(total - 1):
+            places = counts + first_of_pool
+            joiners = smaller.min(axis=1, initial=self.samples)
+            hashes = rises.take(places) @ rows[: joiners.max()].T
+            hashes += (terms.take(places) @ ones)[:, None]
+            yield _Hashed(smaller, joiners, hashes[np.arange(joiners.max()) < joiners[:, None]].astype(np.int64))
+
+    @cached_property
+    def _empty_hash(self) -> int:
+        return int(self._salt[np.arange(self.pools), self.of(())].sum())
+
+    def _covered_blocks(self) -> Iterator[_Hashed]:
+        """The covered sets, but for the empty one."""
+        return chain.from_iterable(self._hashed(total) for total in self.totals[1:])
 
     @cached_property
     def _covered_hashes(self) -> Array:
-        return np.concatenate([block for total in self.totals for block in self._hashes(total)])
+        """In rising order. Which set each belongs to is not kept, as that would take several times the memory."""
+        hashes = np.full(sum(math.comb(self.samples, total) for total in self.totals), self._empty_hash)
+        start = 1
+        for block in self._covered_blocks():
+            hashes[start : start + len(block.hashes)] = block.hashes
+            start += len(block.hashes)
+        hashes.sort()
+        return hashes
 
     @cached_property
     def _covered_marks(self) -> Array:
@@ -100,16 +139,23 @@ class Readouts:
         """Readouts as rows of 0 and 1 whose dot product counts the pools in which two agree."""
         return np.eye(self.outcomes, dtype=np.float32)[self.read(counts, total)].reshape(len(counts), -1)
 
-    def _sets_hashed_to(self, value: int) -> list[tuple[int, ...]]:
-        return [self._set_at(position) for position in np.flatnonzero(self._covered_hashes == value)[:8].tolist()]
+    def _sets_hashed_to(self, values: Array) -> Iterator[tuple[int, ...]]:
+        """The covered sets that have one of a few hashes."""
+        if self._empty_hash in values:
+            yield ()
+        for block in self._covered_blocks():
+            yield from map(block.set_at, np.flatnonzero(np.isin(block.hashes, values)))
 
     def equal_pair(self) -> Pair | None:
         """Two covered sets with the same readout."""
-        ordered = np.sort(self._covered_hashes)
-        for value in ordered[1:][ordered[1:] == ordered[:-1]]:
-            for one, other in combinations(self._sets_hashed_to(value), 2):
-                if np.array_equal(self.of(one), self.of(other)):
-                    return one, other
+        ordered = self._covered_hashes
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        for start in range(0, len(repeated), _SUSPECTS):
+            first_to_read: dict[bytes, tuple[int, ...]] = {}
+            for members in self._sets_hashed_to(repeated[start : start + _SUSPECTS]):
+                first = first_to_read.setdefault(self.of(members).tobytes(), members)
+                if first != members:
+                    return first, members
         return None
 
     def close_pair(self, spare: int) -> Pair | None:
@@ -125,20 +171,19 @@ class Readouts:
 
     def equal_larger(self, total: int) -> Pair | None:
         """A covered set, and a larger set of `total` positives, with the same readout."""
-        ordered = np.sort(self._covered_hashes)
-        low_bits = (1 << min(len(ordered).bit_length() + 6, 28)) - 1
+        ordered = self._covered_hashes
+        low_bits = (1 << min(len(ordered).bit_length() + 6, 27)) - 1
         occupied = np.zeros(low_bits + 1, bool)  # a sieve that spares nearly every search of `ordered`
         occupied[ordered & low_bits] = True
-        start = 0
-        for hashes in self._hashes(total):
+        for block in self._hashed(total):
+            hashes = block.hashes
             sifted = np.flatnonzero(occupied[hashes & low_bits])
             nearest = ordered[np.searchsorted(ordered[:-1], hashes[sifted])]
             for position in sifted[nearest == hashes[sifted]].tolist():
-                larger = _unrank(start + position, self.samples, total)
-                for smaller in self._sets_hashed_to(hashes[position]):
+                larger = block.set_at(position)
+                for smaller in self._sets_hashed_to(hashes[[position]]):
                     if np.array_equal(self.of(smaller), self.of(larger)):
                         return smaller, larger
-            start += len(hashes)
         return None
 
     def close_larger(self, total: int, spare: int) -> Pair | None:

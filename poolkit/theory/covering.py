@@ -6,6 +6,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
 from poolkit.core.progress import report
+from poolkit.theory.budget import is_limited, spend
 
 _STEP_COST = 4000
 """What a numpy call costs, in array elements. Work is counted, never timed, so verdicts do not vary by machine."""
@@ -29,6 +30,7 @@ def _largest_overlaps(matrix: Matrix, budget: float) -> Array | None:
     dense_cost = samples**2 * (0.5 + pools / 100)
     if min(sparse_cost, dense_cost) > budget:
         return None
+    spend(min(sparse_cost, dense_cost))
     dense = dense_cost < sparse_cost
     words = matrix.toarray().astype(np.float32) if dense else matrix
     transposed = words.T if dense else matrix.T.tocsr()
@@ -97,19 +99,29 @@ class _Search:
         return None
 
 
+def doubtful_samples(matrix: Matrix, positives: int, spare: int, budget: float) -> Array:
+    """The samples that are not safe from being covered just by sharing few pools with any one other."""
+    overlaps = _largest_overlaps(matrix, budget)
+    if overlaps is None:
+        return np.arange(matrix.shape[0])
+    return np.flatnonzero(splits(matrix) - positives * overlaps <= spare)
+
+
+def _cannot_finish(spent: float, share_done: float, budget: float) -> bool:
+    """Whether enough of a search is done to tell that the rest is far beyond its budget."""
+    return spent > budget / 20 and spent > 3 * budget * share_done
+
+
 def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Covering:
     """Look for a sample left with `spare` or fewer pools of its own by some `positives` others."""
     samples = matrix.shape[0]
-    overlaps = _largest_overlaps(matrix, budget)
-    if overlaps is None:
-        doubtful = np.arange(samples)
-    else:
-        doubtful = np.flatnonzero(splits(matrix) - positives * overlaps <= spare)
+    doubtful = doubtful_samples(matrix, positives, spare, budget)
     if not len(doubtful):
         return Covering(samples, by_overlap=True)
     columns = matrix.tocsc()
     search = _Search(budget)
     cleared = samples - len(doubtful)
+    found = None
     for done, sample in enumerate(doubtful):
         report("Verifying", done, len(doubtful))
         pools = matrix.indices[matrix.indptr[sample] : matrix.indptr[sample + 1]]
@@ -121,8 +133,11 @@ def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Cov
         masks[sample] = 0
         cover = search.cover(masks, np.arange(samples), len(pools) - spare, positives)
         if cover is not None:
-            return Covering(cleared, False, (int(sample), cover))
-        if search.left < 0:
+            found = int(sample), cover
+        if found or search.left < 0:
             break
         cleared += 1
-    return Covering(cleared, by_overlap=False)
+        if is_limited() and _cannot_finish(budget - search.left, (done + 1) / len(doubtful), budget):
+            break  # only a proof is of use to a design that is being chosen
+    spend(budget - search.left)
+    return Covering(cleared, by_overlap=False, cover=found)

@@ -18,8 +18,9 @@ from poolkit.core.errors import PluginError, require, require_whole
 from poolkit.core.models import ModelSpec
 from poolkit.core.words import count, listing
 from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.theory.budget import affordable, is_limited, is_spent, spend
 from poolkit.theory.collisions import Pair, Readouts
-from poolkit.theory.covering import find_cover
+from poolkit.theory.covering import doubtful_samples, find_cover
 
 MOST_POSITIVES = 60
 _COVER_BUDGET = 1e10
@@ -29,6 +30,12 @@ _MOST_EXTRAS = 1e9
 _MOST_EXTRAS_WITH_ERRORS = 6e9
 _MOST_FURTHER_SETS = 2e5
 _MOST_DENSE = 2e7
+_STEPS_FOR_A_TRANSFER = 200
+_SPOT_CHECK = 1e8
+"""The steps of a check that cannot end in a proof, while a design is being chosen."""
+_FIRST_LOOK = 1e7
+"""Above this many steps, half of the samples are compared first: most faulty designs fail there, at little cost."""
+_BY_OVERLAP = "a bound on the pools that two samples share"
 _ALL_SETS = "a comparison of all "
 _AND_LARGER = ", with each other and with every larger set of up to "
 
@@ -109,6 +116,9 @@ def _by_covering(matrix: Matrix, model: Likelihood, positives: int, spare: int, 
     weights = splits(matrix)
     if weights.min() <= spare:
         return Finding(False, "", ((), (int(weights.argmin()),))) if can_refute else None
+    budget = min(budget, max(affordable(), _SPOT_CHECK))
+    if union is not matrix and not len(doubtful_samples(matrix, positives, spare, budget)):
+        return Finding(True, _BY_OVERLAP)  # it holds even where only negative pools are told from the others
     found = find_cover(union, positives, spare, budget)
     if found.cover:
         if not can_refute:
@@ -118,7 +128,7 @@ def _by_covering(matrix: Matrix, model: Likelihood, positives: int, spare: int, 
         return Finding(False, "", (tuple(sorted(others)), tuple(sorted((*others, sample)))))
     if found.cleared < matrix.shape[0]:
         return Finding(None, f"{found.cleared:,} of {matrix.shape[0]:,} samples were sampled, each against all sets")
-    return Finding(True, "a bound on the pools that two samples share" if found.by_overlap else "a full cover search")
+    return Finding(True, _BY_OVERLAP if found.by_overlap else "a full cover search")
 
 
 def _sets_up_to(samples: int, positives: int) -> int:
@@ -139,35 +149,89 @@ def _larger_totals(samples: int, positives: int, spare: int, effort: float) -> r
     return range(positives + 1, last + 1)
 
 
+@dataclass(frozen=True)
+class _Enumeration:
+    """Going through every set of positives among some of a design's samples."""
+
+    matrix: Matrix
+    model: Likelihood
+    positives: int
+    disjunct: bool
+    spare: int
+    effort: float
+
+    def _within_reach(self, samples: int) -> bool:
+        pools = self.matrix.shape[1]
+        sets = _sets_up_to(samples, self.positives)
+        most = _MOST_SETS_WITH_ERRORS * self.effort**0.5 if self.spare else _MOST_SETS * self.effort
+        if sets > most / max(1, pools / 100) or samples * pools > _MOST_DENSE:
+            return False
+        if self.disjunct and self.spare:
+            return sets * math.comb(samples, self.positives + 1) <= _MOST_EXTRAS_WITH_ERRORS * self.effort
+        return not self.disjunct or sets * samples <= _MOST_EXTRAS * self.effort
+
+    def _steps_to_hash(self, samples: int, total: int) -> float:
+        pools = self.matrix.shape[1]
+        smaller = math.comb(samples, total - 1) * (50 * total + (6 + total) * pools)
+        return smaller + math.comb(samples, total) * (20 + pools / 12)
+
+    def _steps(self, samples: int) -> tuple[float, float]:
+        """The work of comparing the covered sets with each other, and then with those of one more positive."""
+        pools = self.matrix.shape[1]
+        larger = self.positives + 1
+        if not self.spare:
+            covered = sum(self._steps_to_hash(samples, total) for total in range(1, larger))
+            return covered + 20 * samples * pools, self._steps_to_hash(samples, larger) if self.disjunct else 0
+        sets = _sets_up_to(samples, self.positives)
+        one_against_all = sets * (1 + pools * len(self.model.outcomes) / 40) + 30 * pools
+        return sets * one_against_all / 2, math.comb(samples, larger) * one_against_all if self.disjunct else 0
+
+    def _work(self, samples: int) -> float:
+        return sum(self._steps(samples))
+
+    def reach(self) -> int:
+        """How many samples to take. Under a budget, a selection can prove nothing and so is only a spot check."""
+        samples = self.matrix.shape[0]
+        if self._within_reach(samples) and self._work(samples) <= max(affordable(), _SPOT_CHECK):
+            return samples
+        most_work = _SPOT_CHECK if is_limited() else math.inf
+        while samples > 1 and not (self._within_reach(samples) and self._work(samples) <= most_work):
+            samples = samples * 9 // 10
+        return samples
+
+    def larger_totals(self, samples: int) -> range:
+        return _larger_totals(samples, self.positives, self.spare, self.effort) if self.disjunct else range(0)
+
+    def pair_among(self, samples: int, larger: range) -> Pair | None:
+        """Two sets that read alike, among so many samples picked at random."""
+        if self._work(samples) > _FIRST_LOOK and (pair := self.pair_among(samples // 2, larger[:1])):
+            return pair
+        chosen = np.sort(np.random.default_rng(0).permutation(self.matrix.shape[0])[:samples])
+        readouts = Readouts(self.matrix[chosen].toarray(), pool_sizes(self.matrix), self.model, self.positives)
+        among_covered, with_larger = self._steps(samples)
+        spend(among_covered)
+        pair = readouts.close_pair(self.spare) if self.spare else readouts.equal_pair()
+        if pair is None:
+            spend(with_larger)
+        for total in larger:
+            if pair:
+                break
+            pair = readouts.close_larger(total, self.spare) if self.spare else readouts.equal_larger(total)
+        if pair is None:
+            return None
+        one, other = (tuple(chosen[list(members)].tolist()) for members in pair)
+        return one, other
+
+
 def _by_enumeration(
     matrix: Matrix, model: Likelihood, positives: int, disjunct: bool, spare: int, effort: float
 ) -> Finding:
     """Go through every set: of all samples where that is within reach, else of a random selection of them."""
-
-    def within_reach(samples: int) -> bool:
-        sets = _sets_up_to(samples, positives)
-        most = _MOST_SETS_WITH_ERRORS * effort**0.5 if spare else _MOST_SETS * effort
-        most /= max(1, matrix.shape[1] / 100)
-        if sets > most or samples * matrix.shape[1] > _MOST_DENSE:
-            return False
-        if disjunct and spare:
-            return sets * math.comb(samples, positives + 1) <= _MOST_EXTRAS_WITH_ERRORS * effort
-        return not disjunct or sets * samples <= _MOST_EXTRAS * effort
-
-    samples = reach = matrix.shape[0]
-    while not within_reach(reach):
-        reach = reach * 9 // 10
-    chosen = np.sort(np.random.default_rng(0).permutation(samples)[:reach])
-    readouts = Readouts(matrix[chosen].toarray(), pool_sizes(matrix), model, positives)
-    pair = readouts.close_pair(spare) if spare else readouts.equal_pair()
-    larger = _larger_totals(reach, positives, spare, effort) if disjunct else range(0)
-    for total in larger:
-        if pair:
-            break
-        pair = readouts.close_larger(total, spare) if spare else readouts.equal_larger(total)
-    if pair:
-        one, other = (tuple(chosen[list(members)].tolist()) for members in pair)
-        return Finding(False, "", (one, other))
+    enumeration = _Enumeration(matrix, model, positives, disjunct, spare, effort)
+    samples, reach = matrix.shape[0], enumeration.reach()
+    larger = enumeration.larger_totals(reach)
+    if pair := enumeration.pair_among(reach, larger):
+        return Finding(False, "", pair)
     sets = _sets_up_to(reach, positives)
     if reach < samples:
         return Finding(None, f"{reach:,} of {samples:,} samples were sampled, with all their {sets:,} sets")
@@ -181,6 +245,7 @@ def examine(matrix: Matrix, model: Likelihood, positives: int, kind: str, errors
     """Try the certificates, then the searches. `effort` scales the work allowed."""
     disjunct = kind == "disjunct"
     spare = 2 * errors
+    spend(_STEPS_FOR_A_TRANSFER * matrix.nnz)
     covering = _by_covering(matrix, model, positives, spare, _COVER_BUDGET * effort * (1 if disjunct else 0.1))
     if covering and (disjunct or covering.holds or (covering.pair and len(covering.pair[1]) <= positives)):
         return covering
@@ -215,6 +280,8 @@ def counter_example(
     """Two sets of rows of a 0/1 matrix (samples by pools) that break a guarantee, or None if none was found."""
     clean = make_assay(model, "none").clean
     require_guarantee(clean, positives, guarantee, errors)
+    if is_spent():
+        return None
     return examine(as_matrix(matrix), clean, positives, guarantee, errors).pair
 
 
