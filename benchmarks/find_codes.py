@@ -165,8 +165,8 @@ class _Union:
         return leaving
 
 
-def largest_union(orbits: Orbits, target: int, steps: int, seed: int) -> Found:
-    """Tabu search: add the orbit that gains most, and keep those that it pushes out away for a few steps."""
+def largest_union(orbits: Orbits, target: int, steps: int, seed: int, start: Sequence[int] = ()) -> Found:
+    """Tabu search from the orbits in `start`: add the one that gains most, and bar those it pushes out for a while."""
     best = Found([], words=0, steps=0)
     count = len(orbits.lengths)
     if not count:
@@ -176,6 +176,9 @@ def largest_union(orbits: Orbits, target: int, steps: int, seed: int) -> Found:
         if step % _STEPS_BEFORE_RESTART == 0:
             union = _Union(orbits)
             barred_until = np.zeros(count, np.int64)
+            for orbit in start:
+                union.add(orbit)
+                barred_until[orbit] = steps
         choices = np.flatnonzero(barred_until <= step)
         if not len(choices):
             continue

@@ -99,10 +99,10 @@ def draw_orbits(moved: Array, lightest: int, heaviest: int, overlap: int, draws:
 
 
 @njit(cache=True)
-def too_close(words: Array, others: Array, overlap: int) -> Array:
-    """Which words share more than `overlap` points with one of the others."""
-    close = np.zeros(len(words), np.bool_)
+def clashes(words: Array, others: Array, overlap: int) -> Array:
+    """For each word, how many of the others share more than `overlap` points with it."""
+    counts = np.zeros(len(words), np.int64)
     for other in others:
         for index in range(len(words)):
-            close[index] |= _bits_set(words[index] & other) > overlap
-    return close
+            counts[index] += _bits_set(words[index] & other) > overlap
+    return counts

@@ -14,7 +14,7 @@ from poolkit_codes.common import classical, require_range, symmetric
 
 _MOST_CELLS = 2e7
 _MOST_CELLS_UNASKED = 4e6
-"""A larger random design cannot be proven for several positives, so it is drawn only for one who names it."""
+"""A larger random design is beyond proof or beaten by an algebraic one, but for one positive under a rare model."""
 _MOST_RESAMPLES = 500
 
 
@@ -52,7 +52,7 @@ class Random(Construction):
         p = self.p or min(theory.best_p(m, model=request.model), 0.5 if classical(request) else 0.75)
         p = min(p, (request.max_pool_size or samples) / samples)
         sufficient = theory.sufficient_tests(max(samples, m + 1), m, p, model=request.model)
-        most_cells = _MOST_CELLS if request.named or m == 1 else _MOST_CELLS_UNASKED
+        most_cells = _MOST_CELLS if request.named or (m == 1 and not classical(request)) else _MOST_CELLS_UNASKED
         if not self.pools and sufficient * samples > most_cells:
             return
         pools = self.pools or max(2, math.ceil(sufficient))

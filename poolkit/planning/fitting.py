@@ -147,7 +147,7 @@ def fittings(code: Code, request: Request) -> Iterator[Fitting]:
         orders: set[tuple[int, ...]] = {()}
         pools = int(np.count_nonzero(pool_sizes(code.matrix)))
     else:
-        orders = shortenings(code.matrix, code.spare, wanted)
+        orders = shortenings(code.matrix, code.spare, wanted, pools - needed if request.max_pool_size else pools)
     if request.max_pool_size:
         deepest = max(0, pools - needed)
         orders = {order[:depth] for order in orders for depth in range(min(len(order), deepest) + 1)}

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
@@ -16,6 +17,11 @@ from poolkit.theory.budget import budget
 
 _BUDGET_FOR_A_CHANGE = 3e9
 """The steps for finding out whether one change would help. One that cannot be shown to help in these is not named."""
+_BUDGET_FOR_ALL_CHANGES = 8e9
+_SMALLER_RUNS = (384, 96, 24)
+
+Change = tuple[str, Panel, Request]
+"""A way to ask for less: in words, whom to ask, and for what."""
 
 
 def _who_has_none(panel: Panel) -> str:
@@ -32,8 +38,8 @@ def _conditions(request: Request, assay: Assay) -> str:
     return f"{count(request.samples, 'sample')} under {shorten(assay.model_text)}{within}"
 
 
-def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[tuple[str, Panel, Request]]:
-    """Each way to ask for less: in words, whom to ask, and for what."""
+def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[Change]:
+    """Each option left out, or eased by a step."""
     if panel.named:
         yield "without --construction", Panel(), request
     if request.max_splits:
@@ -47,6 +53,25 @@ def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[tu
     if request.positives and request.positives > assay.clean.least:
         fewer = request.positives - 1
         yield f"with --positives {fewer}", panel, replace(request, positives=fewer)
+
+
+def _large_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[Change]:
+    """What is left to try when no small change helps."""
+    positives, least = request.positives or 0, assay.clean.least
+    for samples in _SMALLER_RUNS:
+        if positives < samples < request.samples:
+            yield f"with {samples} samples in a run", panel, replace(request, samples=samples)
+    if positives > least + 1:
+        yield f"with --positives {least}", panel, replace(request, positives=least)
+
+
+def _that_help(changes: Iterable[Change], assay: Assay) -> Iterator[str]:
+    """The changes that lead to a proven design, each with its pools."""
+    for words, asked, easier in changes:
+        with budget(_BUDGET_FOR_A_CHANGE):
+            proven = fewest_pools(asked, easier, assay.clean)
+        if proven:
+            yield f"{words} ({count(proven.pools, 'pool')})"
 
 
 def _too_many_transfers(request: Request, assay: Assay) -> PoolkitError:
@@ -71,17 +96,14 @@ def no_design_for_positives(panel: Panel, request: Request, assay: Assay) -> Poo
     """An error that says which single change would make the request possible."""
     if within_room(request) is None:
         return _too_many_transfers(request, assay)
-    possible = []
-    for change, asked, easier in _single_changes(panel, request, assay):
-        with budget(_BUDGET_FOR_A_CHANGE):
-            proven = fewest_pools(asked, easier, assay.clean)
-        if proven:
-            possible.append(f"{change} ({count(proven.pools, 'pool')})")
+    with budget(_BUDGET_FOR_ALL_CHANGES):
+        possible = list(_that_help(_single_changes(panel, request, assay), assay))
+        possible = possible or list(islice(_that_help(_large_changes(panel, request, assay), assay), 1))
     wrong = f" that survives {count(request.errors, 'wrong pool')}" if request.errors else ""
-    way_out = listing(possible, last="or") or "with fewer samples in a run"
+    way_out = f"It is possible {listing(possible, last='or')}" if possible else "Try fewer samples and fewer positives"
     return PoolkitError(
         f"{_who_has_none(panel)} proven {request.positives}-{request.guarantee} design{wrong} for "
-        f"{_conditions(request, assay)}. It is possible {way_out}.",
+        f"{_conditions(request, assay)}. {way_out}.",
         "construction" if panel.named else "positives",
     )
 

@@ -33,7 +33,7 @@ def _pools_of(matrix: Matrix, samples: Array) -> tuple[Array, Array]:
     return matrix.indices[offsets.repeat(counts) + np.arange(counts.sum())], counts
 
 
-def _greedy(matrix: Matrix, spare: int, wanted: int, lookahead: float) -> tuple[int, ...]:
+def _greedy(matrix: Matrix, spare: int, wanted: int, lookahead: float, most: int) -> tuple[int, ...]:
     """Delete the pool that costs the fewest samples, again and again while enough are left."""
     members = matrix.tocsc()
     alive = matrix.shape[0]
@@ -42,7 +42,7 @@ def _greedy(matrix: Matrix, spare: int, wanted: int, lookahead: float) -> tuple[
     cost = price[left] @ members
     spend(20 * matrix.nnz)
     deleted: list[int] = []
-    while len(deleted) < min(matrix.shape[1] - 1, _MOST_LOOKED_AT / matrix.shape[1]):
+    while len(deleted) < min(most, matrix.shape[1] - 1, _MOST_LOOKED_AT / matrix.shape[1]):
         pool = int(cost.argmin())
         hit = members.indices[members.indptr[pool] : members.indptr[pool + 1]]
         hit = hit[left[hit] >= 0]
@@ -138,11 +138,12 @@ def _depths_afforded(matrix: Matrix) -> int:
     return int(_POLISHING // (_SWAPS * (_STEPS_FOR_A_TURN + rows * pools + 3 * pools**2)))
 
 
-def shortenings(matrix: Matrix, spare: int, wanted: int) -> set[tuple[int, ...]]:
-    """Lists of pools that can be deleted. So can any start of one."""
-    lookaheads = _LOOKAHEADS if spare else _LOOKAHEADS[:1]
-    found = {_greedy(matrix, spare, wanted, lookahead) for lookahead in lookaheads}
-    if spare and matrix.shape[0] <= _MOST_POLISHED:
+def shortenings(matrix: Matrix, spare: int, wanted: int, useful: int) -> set[tuple[int, ...]]:
+    """Lists of pools that can be deleted. So can any start of one. Deleting more than `useful` gains nothing."""
+    if not spare:
+        return {_greedy(matrix, spare, wanted, _LOOKAHEADS[0], useful)}
+    found = {_greedy(matrix, spare, wanted, lookahead, matrix.shape[1]) for lookahead in _LOOKAHEADS}
+    if matrix.shape[0] <= _MOST_POLISHED:
         first = max(map(len, found)) + 1
         for depth in range(first, min(matrix.shape[1], first + _depths_afforded(matrix))):
             deeper = _swapped(matrix, spare, wanted, depth)
