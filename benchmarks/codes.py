@@ -7,7 +7,6 @@ python benchmarks/codes.py --refind   run the search behind each entry of found.
 import argparse
 import json
 import sys
-import time
 from importlib.resources import files
 
 import poolkit
@@ -27,15 +26,11 @@ RECORDS = (
 
 
 def print_table() -> None:
-    print("| Samples | Positives | Guarantee | poolkit | Random greedy | Record | CPU seconds |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Samples | Positives | Guarantee | poolkit | Random greedy | Record |")
+    print("|---|---|---|---|---|---|")
     for samples, positives, guarantee, greedy, record in RECORDS:
-        start = time.process_time()
         pools = len(poolkit.make_design(samples, positives=positives, guarantee=guarantee).pools)
-        seconds = time.process_time() - start
-        print(
-            f"| {samples:,} | {positives} | {guarantee} | {pools} | {greedy or ''} | {record or ''} | {seconds:.1f} |"
-        )
+        print(f"| {samples:,} | {positives} | {guarantee} | {pools} | {greedy or ''} | {record or ''} |")
 
 
 def refind() -> bool:

@@ -44,7 +44,7 @@ def _is_met(unions: Array, union: int) -> bool:
 
 @njit(cache=True, inline="always")
 def _flip(unions: Array, union: int) -> None:
-    unions[union >> 6] ^= 1 << (union & 63)
+    unions[union >> 6] ^= np.int64(1) << (union & 63)
 
 
 @njit(cache=True)

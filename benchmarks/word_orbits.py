@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from poolkit.plugin import Array
 
@@ -12,8 +12,17 @@ MOST_POINTS = 63
 
 
 @intrinsic
-def _bits_set(_: Any, word: Any) -> Any:
+def _population_count(_: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+def _bits_set(word: int) -> int:
+    return int(word).bit_count()
+
+
+@overload(_bits_set)
+def _compiled_bits_set(word):
+    return lambda word: _population_count(word)
 
 
 def moved_bits(elements: Array) -> Array:

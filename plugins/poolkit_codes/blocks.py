@@ -13,7 +13,8 @@ from poolkit_codes.fields import field, prime_power, prime_powers
 from poolkit_codes.seeds import DIFFERENCE_FAMILIES, PACKINGS, QUADRATIC_RESIDUE_WORDS, Seed
 
 _MOST_BLOCKS = 60_000
-_UNITAL_ORDERS = (3, 4, 5, 7)
+_UNITAL_ORDERS = (3,)
+"""That of order 2 is an affine plane, and those of 4, 5 and 7 are no better than the other codes."""
 
 
 def _worth_building(request: Request, blocks: int) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from poolkit.core.constructions import Request
 
 WORKBOOK_BYTES = 256 << 20
-MOST_TRANSFERS = 4_000_000
+MOST_TRANSFERS = 3_800_000
 """Transfers compress poorly: more than this would pass the limit on the file itself."""
 _SAMPLE_BYTES = 450
 _POOL_BYTES = 650

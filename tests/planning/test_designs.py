@@ -12,6 +12,7 @@ from poolkit import PoolkitError, theory
 from poolkit_codes import blocks, seeds
 from poolkit_codes.common import orbit
 from poolkit_codes.fields import field
+from poolkit_codes.union_free import words_of
 
 
 def matrix_of(samples, **request):
@@ -39,7 +40,18 @@ def test_every_reference_target_is_met(positives):
 
 
 @pytest.mark.parametrize(
-    ("samples", "positives", "pools"), [(384, 2, 30), (1000, 2, 39), (384, 3, 51), (48, 4, 34), (96, 3, 35)]
+    ("samples", "positives", "pools"),
+    [
+        (384, 2, 30),
+        (480, 2, 33),
+        (1000, 2, 39),
+        (63, 3, 28),
+        (96, 3, 35),
+        (384, 3, 51),
+        (48, 4, 34),
+        (116, 4, 50),
+        (96, 5, 57),
+    ],
 )
 def test_the_best_designs_are_disjunct_by_their_overlaps(samples, positives, pools):
     matrix = matrix_of(samples, positives=positives)
@@ -79,6 +91,7 @@ def test_richer_outcomes_pay(model, kind, samples, positives, pools):
         ("sperner", "agt", 1, "disjunct"),
         ("binary", "agt", 1, "separable"),
         ("base3", "agt", 2, "separable"),
+        ("union-free", "agt", 2, "separable"),
         ("steiner", "agt", 3, "disjunct"),
         ("inversive", "agt", 2, "disjunct"),
         ("golay", "agt", 2, "disjunct"),
@@ -139,6 +152,7 @@ def stored_designs():
         (blocks.punctured_words(23), 253, 3),
         (blocks.punctured_words(47), 4324, 5),
         (blocks.circles(7, 2), 350, 2),
+        (blocks.unital(3), 63, 1),
     )
 
 
@@ -146,6 +160,40 @@ def test_every_stored_seed_grows_into_its_design():
     for found, words, overlap in stored_designs():
         matrix = np.eye(found.max() + 1, dtype=np.int8)[found].sum(axis=1)
         assert (len(matrix), matrix.max(), largest_overlap(matrix)) == (words, 1, overlap)
+
+
+def all_unions_differ(matrix):
+    """Of no, one and two rows."""
+    words = np.append(0, matrix.astype(np.int64) @ (1 << np.arange(matrix.shape[1])))
+    unions = np.sort(np.concatenate([[0], *(words[:index] | word for index, word in enumerate(words))]))
+    return bool(np.diff(unions).all())
+
+
+def test_every_stored_separable_code_has_a_union_of_its_own_for_each_pair():
+    for seed in seeds.SEPARABLE_CODES:
+        words = words_of(seed)
+        assert (words.shape, words.max()) == ((seed.words, seed.points), 1)
+        assert all_unions_differ(words)
+    assert not all_unions_differ(np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]]))
+
+
+def test_each_further_pool_has_a_larger_stored_separable_code():
+    assert [seed.points for seed in seeds.SEPARABLE_CODES] == list(range(6, 32))
+    assert (np.diff([seed.words for seed in seeds.SEPARABLE_CODES]) > 0).all()
+
+
+@pytest.mark.parametrize(("samples", "record"), [(45, 12), (96, 17), (384, 23), (1000, 27), (2000, 31)])
+def test_separable_designs_for_two_positives_reach_the_records(samples, record):
+    """From OEIS A054961 and Quuxplusone/wolves-and-sheep; for 2,000 samples, from a random greedy search."""
+    matrix = matrix_of(samples, positives=2, guarantee="separable")
+    assert matrix.shape[1] <= record
+    assert all_unions_differ(matrix)
+
+
+def test_separable_pools_do_not_fall_where_one_stored_code_takes_over_from_another():
+    sizes = [seed.words + more for seed in seeds.SEPARABLE_CODES if 40 < seed.words < 300 for more in (0, 1)]
+    pools = [len(poolkit.make_design(size, positives=2, guarantee="separable").pools) for size in sizes]
+    assert pools == sorted(pools)
 
 
 @pytest.mark.slow

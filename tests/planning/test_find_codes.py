@@ -1,10 +1,15 @@
-"""The script that searches for stored codes."""
+"""The scripts that search for stored codes."""
 
 import json
+import os
+import subprocess
+import sys
 from collections import Counter
 from itertools import combinations
 
 import find_codes
+
+from helpers import ROOT
 
 
 def images(blocks, generators):
@@ -39,3 +44,29 @@ def test_it_prints_no_family_where_there_is_none(capsys):
     """No triple system on nine points is cyclic."""
     assert find_codes.main(["family", "--group", "9", "--weight", "3", "--steps", "100"]) == 1
     assert capsys.readouterr().out == ""
+
+
+def tried_groups(*commands):
+    """The entries that try_groups.py prints. It runs uncompiled, which is quicker for searches this small."""
+    script = "import sys, try_groups\nfor command in sys.argv[1:]: try_groups.main(command.split())"
+    done = subprocess.run(
+        [sys.executable, "-c", script, *commands],
+        cwd=ROOT / "benchmarks",
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_random_groups_lead_to_a_separable_code_and_to_the_fano_plane():
+    separable, packing = tried_groups(
+        "separable --pools 8 --orders 3 42 --draws 100 --budget 5000 --seeds 0 11",
+        "packing --pools 7 --weight 3 --overlap 1 --orders 3 21 --draws 100 --budget 30 --seeds 0 3",
+    )
+    words = images(separable["blocks"], separable["generators"])
+    unions = [one | other for one, other in combinations([frozenset(), *words], 2)]
+    assert len(set(unions)) == len(unions)
+    assert len(words) == separable["words"] > 8
+    assert times_held(images(packing["blocks"], packing["generators"]), 2) == Counter(combinations(range(7), 2))

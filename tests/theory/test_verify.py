@@ -30,6 +30,24 @@ def test_verdicts_match_brute_force_and_counter_examples_are_real(model, kind, e
     assert verdicts == {True, False}
 
 
+@pytest.mark.parametrize("kind", ["disjunct", "separable"])
+def test_verdicts_are_the_same_when_sets_come_in_many_blocks_and_half_the_samples_first(monkeypatch, kind):
+    monkeypatch.setattr("poolkit.theory.collisions._BLOCK", 150)
+    monkeypatch.setattr("poolkit.theory.verification._FIRST_LOOK", 2e4)
+    rng, model, verdicts = np.random.default_rng(3), "ggt:eta1=1,eta2=2", set()
+    for pools in range(12, 52, 2):
+        matrix = random_matrix(rng, 10, pools, 0.6)
+        design = design_of(matrix)
+        verdict = poolkit.verify(design, positives=3, guarantee=kind, model=model)
+        assert verdict.holds == meets(matrix, model, 3, kind)
+        verdicts.add(verdict.holds)
+        if not verdict.holds:
+            one, other = verdict.counter_example
+            assert one != other
+            assert clean_results(design, one, model) == clean_results(design, other, model)
+    assert verdicts == {True, False}
+
+
 @pytest.mark.parametrize("model", RULES)
 @pytest.mark.parametrize(("samples", "positives"), [(6, 1), (14, 1), (9, 2), (14, 2), (12, 3)])
 def test_a_disjunct_design_reads_no_larger_set_as_one_that_it_covers(samples, positives, model):
