@@ -5,8 +5,8 @@
 
 Each seed draws a group and some orbits of words, and searches briefly for the largest code that is a union of them.
 The seeds that did best are then searched for longer, and a packing is last improved word by word.
-Work is counted, never timed, and seeds do not affect each other: the `found_by` of an entry holds the
-arguments that find it again.
+Work is counted, never timed, and seeds do not affect each other: the `found_by` of an entry holds the arguments that
+find it again.
 """
 
 import argparse

@@ -159,7 +159,10 @@ class Packing(Construction):
     def codes(self, request: Request) -> Iterator[Code]:
         for seed in PACKINGS:
             weight = len(seed.blocks[0])
-            if spare_pools(request, weight, seed.overlap) >= 0 and _worth_building(request, seed.words):
+            spare = spare_pools(request, weight, seed.overlap)
+            if spare and seed.overlap == 1:
+                continue  # too light, or heavier than a Steiner system that serves
+            if spare >= 0 and _worth_building(request, seed.words):
                 name = f"constant-weight code of {seed.words} words, {weight} of {seed.points} pools"
                 yield overlap_code(request, _packing(seed), seed.overlap, name)
 

@@ -30,7 +30,8 @@ class UnionFree(Construction):
     """Two positives, separable: stored codes in which no two pairs of samples fill the same pools."""
 
     def codes(self, request: Request) -> Iterator[Code]:
-        if not 1 <= classical(request) <= 2 or request.guarantee != "separable" or request.errors:
+        positives = (1, 2) if request.named else (2,)
+        if classical(request) not in positives or request.guarantee != "separable" or request.errors:
             return
         large_enough = [seed for seed in SEPARABLE_CODES if seed.words >= request.samples]
         for seed in large_enough[:_OFFERED]:

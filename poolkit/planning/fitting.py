@@ -69,7 +69,7 @@ def _drop_spare(matrix: Matrix, spare: Array) -> Matrix:
     """Take each sample out of as many of its fullest pools as it can spare."""
     if not spare.any():
         return matrix
-    spend(_STEPS_FOR_A_ROW * np.count_nonzero(spare))
+    spend(_STEPS_FOR_A_ROW * int(np.count_nonzero(spare)))
     matrix = matrix.copy()
     sizes = pool_sizes(matrix)
     for sample in np.flatnonzero(spare):

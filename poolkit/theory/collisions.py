@@ -56,13 +56,14 @@ class Readouts:
         self.samples, self.pools = words.shape
         self.totals = [0, *range(model.least, min(positives, self.samples) + 1)]
         self._model = model
-        self._sizes = sizes.tolist()
+        self._sizes, self._size_of_pool = np.unique(sizes, return_inverse=True)
         self._usual: dict[int, Array] = {}
 
     def _outcomes(self, total: int) -> Array:
         """The usual outcome by pool and count."""
         if total not in self._usual:
-            self._usual[total] = np.array([self._model.usual(size, total, total) for size in self._sizes], np.int8)
+            by_size = np.array([self._model.usual(size, total, total) for size in self._sizes.tolist()], np.int8)
+            self._usual[total] = by_size[self._size_of_pool]
         return self._usual[total]
 
     def read(self, counts: Array, total: int) -> Array:
@@ -144,7 +145,7 @@ class Readouts:
         if self._empty_hash in values:
             yield ()
         for block in self._covered_blocks():
-            yield from map(block.set_at, np.flatnonzero(np.isin(block.hashes, values)))
+            yield from map(block.set_at, np.flatnonzero(np.isin(block.hashes, values)).tolist())
 
     def equal_pair(self) -> Pair | None:
         """Two covered sets with the same readout."""

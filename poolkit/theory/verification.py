@@ -173,7 +173,7 @@ class _Enumeration:
     def _steps_to_hash(self, samples: int, total: int) -> float:
         pools = self.matrix.shape[1]
         smaller = math.comb(samples, total - 1) * (50 * total + (6 + total) * pools)
-        return smaller + math.comb(samples, total) * (20 + pools / 12)
+        return float(smaller + math.comb(samples, total) * (20 + pools / 12))
 
     def _steps(self, samples: int) -> tuple[float, float]:
         """The work of comparing the covered sets with each other, and then with those of one more positive."""
@@ -191,7 +191,7 @@ class _Enumeration:
 
     def reach(self) -> int:
         """How many samples to take. Under a budget, a selection can prove nothing and so is only a spot check."""
-        samples = self.matrix.shape[0]
+        samples = int(self.matrix.shape[0])
         if self._within_reach(samples) and self._work(samples) <= max(affordable(), _SPOT_CHECK):
             return samples
         most_work = _SPOT_CHECK if is_limited() else math.inf
@@ -204,7 +204,8 @@ class _Enumeration:
 
     def pair_among(self, samples: int, larger: range) -> Pair | None:
         """Two sets that read alike, among so many samples picked at random."""
-        if self._work(samples) > _FIRST_LOOK and (pair := self.pair_among(samples // 2, larger[:1])):
+        is_long = samples > 1 and self._work(samples) > _FIRST_LOOK
+        if is_long and (pair := self.pair_among(samples // 2, larger[:1])):
             return pair
         chosen = np.sort(np.random.default_rng(0).permutation(self.matrix.shape[0])[:samples])
         readouts = Readouts(self.matrix[chosen].toarray(), pool_sizes(self.matrix), self.model, self.positives)

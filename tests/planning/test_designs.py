@@ -184,7 +184,7 @@ def test_each_further_pool_has_a_larger_stored_separable_code():
 
 @pytest.mark.parametrize(("samples", "record"), [(45, 12), (96, 17), (384, 23), (1000, 27), (2000, 31)])
 def test_separable_designs_for_two_positives_reach_the_records(samples, record):
-    """From OEIS A054961 and Quuxplusone/wolves-and-sheep; for 2,000 samples, from a random greedy search."""
+    """The records that docs/benchmarks.md lists; for 2,000 samples, what a random greedy search reaches."""
     matrix = matrix_of(samples, positives=2, guarantee="separable")
     assert matrix.shape[1] <= record
     assert all_unions_differ(matrix)
