@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
 from poolkit.core.words import count, listing, percent, shorten
 from poolkit.planning.by_guarantee import fewest_pools
 from poolkit.planning.offers import Panel, name_of
+from poolkit.planning.room import fewest_splits, most_samples, most_splits, within_room
 from poolkit.registry.assay import Assay
+from poolkit.theory.budget import budget
+
+_BUDGET_FOR_A_CHANGE = 3e9
+"""The steps for finding out whether one change would help. One that cannot be shown to help in these is not named."""
+_BUDGET_FOR_ALL_CHANGES = 8e9
+_SMALLER_RUNS = (384, 96, 24)
+
+Change = tuple[str, Panel, Request]
+"""A way to ask for less: in words, whom to ask, and for what."""
 
 
 def _who_has_none(panel: Panel) -> str:
@@ -27,8 +38,8 @@ def _conditions(request: Request, assay: Assay) -> str:
     return f"{count(request.samples, 'sample')} under {shorten(assay.model_text)}{within}"
 
 
-def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[tuple[str, Panel, Request]]:
-    """Each way to ask for less: in words, whom to ask, and for what."""
+def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[Change]:
+    """Each option left out, or eased by a step."""
     if panel.named:
         yield "without --construction", Panel(), request
     if request.max_splits:
@@ -44,17 +55,55 @@ def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[tu
         yield f"with --positives {fewer}", panel, replace(request, positives=fewer)
 
 
+def _large_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[Change]:
+    """What is left to try when no small change helps."""
+    positives, least = request.positives or 0, assay.clean.least
+    for samples in _SMALLER_RUNS:
+        if positives < samples < request.samples:
+            yield f"with {samples} samples in a run", panel, replace(request, samples=samples)
+    if positives > least + 1:
+        yield f"with --positives {least}", panel, replace(request, positives=least)
+
+
+def _that_help(changes: Iterable[Change], assay: Assay) -> Iterator[str]:
+    """The changes that lead to a proven design, each with its pools."""
+    for words, asked, easier in changes:
+        with budget(_BUDGET_FOR_A_CHANGE):
+            proven = fewest_pools(asked, easier, assay.clean)
+        if proven:
+            yield f"{words} ({count(proven.pools, 'pool')})"
+
+
+def _too_many_transfers(request: Request, assay: Assay) -> PoolkitError:
+    """An error for a guarantee whose pipetting lists no workbook could hold."""
+    needed, room = fewest_splits(request), most_splits(request.samples)
+    ways = [f"at most {most_samples(needed):,} samples in a run"]
+    fewer = room - 1 - 2 * request.errors
+    if fewer >= assay.clean.least:
+        ways.append(f"--positives {fewer}")
+    if assay.clean.least == 1:
+        ways.append(f"--prevalence {(request.positives or 0) / request.samples:.2g} in place of a guarantee")
+    wrong = f" with {count(request.errors, 'wrong pool')}" if request.errors else ""
+    return PoolkitError(
+        f"A guarantee for {count(request.positives or 0, 'positive')}{wrong} puts each sample in {needed} pools or "
+        f"more. For {request.samples:,} samples that is {needed * request.samples:,} transfers, and a workbook has "
+        f"room for {room * request.samples:,}. Try {listing(ways, last='or')}.",
+        "positives",
+    )
+
+
 def no_design_for_positives(panel: Panel, request: Request, assay: Assay) -> PoolkitError:
     """An error that says which single change would make the request possible."""
-    possible = []
-    for change, asked, easier in _single_changes(panel, request, assay):
-        if proven := fewest_pools(asked, easier, assay.clean):
-            possible.append(f"{change} ({count(proven.pools, 'pool')})")
+    if within_room(request) is None:
+        return _too_many_transfers(request, assay)
+    with budget(_BUDGET_FOR_ALL_CHANGES):
+        possible = list(_that_help(_single_changes(panel, request, assay), assay))
+        possible = possible or list(islice(_that_help(_large_changes(panel, request, assay), assay), 1))
     wrong = f" that survives {count(request.errors, 'wrong pool')}" if request.errors else ""
-    way_out = listing(possible, last="or") or "with fewer samples in a run"
+    way_out = f"It is possible {listing(possible, last='or')}" if possible else "Try fewer samples and fewer positives"
     return PoolkitError(
         f"{_who_has_none(panel)} proven {request.positives}-{request.guarantee} design{wrong} for "
-        f"{_conditions(request, assay)}. It is possible {way_out}.",
+        f"{_conditions(request, assay)}. {way_out}.",
         "construction" if panel.named else "positives",
     )
 
