@@ -99,6 +99,8 @@ def command(
       poolkit design samples.csv --prevalence 0.01 --channels 8 --name "Monday 1" -o run.xlsx
       poolkit design --samples 96 --positives 2 -o run.xlsx
     """
+    from poolkit.planning.room import for_a_workbook
+
     if sum(each is not None for each in (samples_file, samples, matrix)) != 1:
         raise click.UsageError("Give one of SAMPLES_FILE, --samples N and --matrix FILE.")
     shared.check_id_column(id_column, samples)
@@ -111,6 +113,7 @@ def command(
         source = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
     elif matrix is not None:
         source = poolkit.read_matrix(matrix, encoding=encoding, id_column=id_column)
-    run = poolkit.lay_out(poolkit.make_design(source, **options), **layout)
+    with for_a_workbook():
+        run = poolkit.lay_out(poolkit.make_design(source, **options), **layout)
     poolkit.write_workbook(run, output, force=force)
     show_run(run, output, as_json)

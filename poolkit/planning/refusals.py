@@ -75,7 +75,7 @@ def _that_help(changes: Iterable[Change], assay: Assay) -> Iterator[str]:
 
 
 def _too_many_transfers(request: Request, assay: Assay) -> PoolkitError:
-    """An error for a guarantee whose pipetting lists no workbook could hold."""
+    """An error for a guarantee with more transfers than there is room for."""
     needed, room = fewest_splits(request), most_splits(request.samples)
     ways = [f"at most {most_samples(needed):,} samples in a run"]
     fewer = room - 1 - 2 * request.errors
@@ -86,7 +86,7 @@ def _too_many_transfers(request: Request, assay: Assay) -> PoolkitError:
     wrong = f" with {count(request.errors, 'wrong pool')}" if request.errors else ""
     return PoolkitError(
         f"A guarantee for {count(request.positives or 0, 'positive')}{wrong} puts each sample in {needed} pools or "
-        f"more. For {request.samples:,} samples that is {needed * request.samples:,} transfers, and a workbook has "
+        f"more. For {request.samples:,} samples that is {needed * request.samples:,} transfers, and there is "
         f"room for {room * request.samples:,}. Try {listing(ways, last='or')}.",
         "positives",
     )

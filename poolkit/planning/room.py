@@ -1,4 +1,4 @@
-"""How large a design a workbook has room for, so that a larger one is refused before it is built.
+"""How large a design there is room for, in memory or in a workbook, so that a larger one is refused before it is built.
 
 A workbook must stay within the limits on files that poolkit opens. The figures here are what its sheets take, unpacked,
 with short ids; the tests hold them against a real workbook and against those limits.
@@ -6,6 +6,9 @@ with short ids; the tests hold them against a real workbook and against those li
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 
 from poolkit.core.constructions import Request
@@ -18,6 +21,19 @@ _POOL_BYTES = 650
 _TRANSFER_BYTES = 55
 _SAMPLES_FOR_A_POOL = 10
 """Assumed while the pools are not yet known. Guarantees for lists this long need fewer."""
+_MOST_IN_MEMORY = 12_000_000
+"""The transfers of a design that is made in Python, where it may never go into a workbook."""
+_is_for_a_workbook: ContextVar[bool] = ContextVar("is_for_a_workbook", default=False)
+
+
+@contextmanager
+def for_a_workbook() -> Iterator[None]:
+    """Designs that are made in this block must fit into a workbook."""
+    token = _is_for_a_workbook.set(True)
+    try:
+        yield
+    finally:
+        _is_for_a_workbook.reset(token)
 
 
 def workbook_bytes(samples: int, pools: float, transfers: int) -> float:
@@ -27,13 +43,17 @@ def workbook_bytes(samples: int, pools: float, transfers: int) -> float:
 
 def most_splits(samples: int) -> int:
     """The most pools that each of so many samples can be in."""
+    if not _is_for_a_workbook.get():
+        return _MOST_IN_MEMORY // samples
     left = WORKBOOK_BYTES - workbook_bytes(samples, samples / _SAMPLES_FOR_A_POOL, 0)
     return int(min(left / _TRANSFER_BYTES, MOST_TRANSFERS) // samples)
 
 
 def most_samples(splits: int) -> int:
     """The most samples that can each be in so many pools, in whole thousands."""
-    samples = min(WORKBOOK_BYTES / workbook_bytes(1, 1 / _SAMPLES_FOR_A_POOL, splits), MOST_TRANSFERS / splits)
+    samples = _MOST_IN_MEMORY / splits
+    if _is_for_a_workbook.get():
+        samples = min(WORKBOOK_BYTES / workbook_bytes(1, 1 / _SAMPLES_FOR_A_POOL, splits), MOST_TRANSFERS / splits)
     return int(samples // 1000 * 1000)
 
 
@@ -43,7 +63,7 @@ def fewest_splits(request: Request) -> int:
 
 
 def within_room(request: Request) -> Request | None:
-    """The request, limited to designs that a workbook has room for. None if no pooled design is that small."""
+    """The request, limited to designs that there is room for. None if no pooled design is that small."""
     room = most_splits(request.samples)
     if room >= min(request.max_splits or request.samples, request.samples):
         return request

@@ -10,6 +10,7 @@ from flask import Blueprint
 
 import poolkit
 from poolkit.core.errors import require
+from poolkit.planning.room import for_a_workbook
 from poolkit.registry.specs import resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates
@@ -84,7 +85,8 @@ def plan() -> dict[str, Any]:
 @actions.post("/design")
 def design() -> dict[str, Any]:
     samples = forms.own_pools() or forms.samples()
-    made = poolkit.make_design(samples, **forms.assay(), **forms.options(*_REQUEST, *_DESIGN_ONLY))
+    with for_a_workbook():
+        made = poolkit.make_design(samples, **forms.assay(), **forms.options(*_REQUEST, *_DESIGN_ONLY))
     return _with_workbook(poolkit.lay_out(made, **forms.options(*_LAYOUT)), "run.xlsx")
 
 

@@ -16,9 +16,13 @@ from poolkit.inputs.documents import Source
 from poolkit.inputs.results import results_in
 from poolkit.inputs.run_sheets import RECORD_SHEET
 from poolkit.lab.layout import on_plates
+from poolkit.planning.room import workbook_bytes
 from poolkit.reports.output import Target, check_free, name_of, write_file
 from poolkit.workbook.as_written import note_on, open_changed_sheets
 from poolkit.workbook.record import read_record, record_rows
+
+_SURELY_TOO_LARGE = 1.2
+"""The estimate of a workbook's size is good to about 15 %. Nearer to the limit, it is written and measured."""
 
 
 def write_workbook(run: Run | Design, target: Target, *, force: bool = False) -> None:
@@ -30,6 +34,9 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
     require(name.lower().endswith(".xlsx"), f"{name}: a run workbook's name must end in .xlsx.")
     check_free(target, force)
     laid_out = on_plates(run)
+    too_large = f"{name} would be too large to open again. Split the samples into several runs, or lower --max-splits."
+    matrix = laid_out.design.matrix
+    require(workbook_bytes(*matrix.shape, matrix.nnz) <= _SURELY_TOO_LARGE * limits.UNPACKED_BYTES, too_large)
 
     def fill(book: Any) -> None:
         seals = write_bench_sheets(book, laid_out, name)
@@ -43,10 +50,7 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
 
     data = book_bytes(fill)
     unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    require(
-        len(data) <= limits.FILE_BYTES and unpacked <= limits.UNPACKED_BYTES,
-        f"{name} would be too large to open again. Split the samples into several runs, or lower --max-splits.",
-    )
+    require(len(data) <= limits.FILE_BYTES and unpacked <= limits.UNPACKED_BYTES, too_large)
     write_file(target, data, force)
 
 

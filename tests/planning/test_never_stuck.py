@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from poolkit.theory.budget import affordable, budget, spend
 THRESHOLDS = "ggt:eta1=1,eta2=2"
 
 
-def test_a_guarantee_that_no_workbook_could_hold_is_refused_with_ways_out():
+def test_a_guarantee_that_there_is_no_room_for_is_refused_with_ways_out():
     """Each sample needs 51 pools, and 51 × 250,000 = 12,750,000."""
     with pytest.raises(PoolkitError, match=r"12,750,000 transfers.* at most \d+,000 samples.* --prevalence 0.0002"):
         poolkit.make_design(250_000, positives=50)
@@ -31,14 +32,19 @@ def test_the_room_for_a_design_is_reckoned_from_what_a_workbook_takes():
     assert room.WORKBOOK_BYTES == limits.UNPACKED_BYTES
 
 
+@pytest.mark.parametrize("purpose", [room.for_a_workbook, nullcontext])
 @pytest.mark.parametrize("splits", [11, 20, 51, 101])
-def test_the_run_size_that_a_refusal_names_has_room(splits):
-    assert room.most_splits(room.most_samples(splits)) >= splits > room.most_splits(room.most_samples(splits) + 1000)
+def test_the_run_size_that_a_refusal_names_has_room(splits, purpose):
+    with purpose():
+        samples = room.most_samples(splits)
+        assert room.most_splits(samples) >= splits > room.most_splits(samples + 1000)
 
 
-def test_a_long_list_gets_a_lighter_design_where_the_smallest_would_not_fit(monkeypatch):
+def test_a_long_list_gets_a_lighter_design_where_the_smallest_would_not_fit(cli, monkeypatch):
     monkeypatch.setattr(room, "MOST_TRANSFERS", 1000)
-    design = poolkit.make_design(250, positives=2)  # the Golay design would make 1,750 transfers
+    assert poolkit.make_design(250, positives=2).matrix.nnz == 1750  # the Golay design, where no workbook is asked for
+    cli("design --samples 250 --positives 2 -o run.xlsx")
+    design = poolkit.read_workbook("run.xlsx").design
     assert design.matrix.nnz <= 1000
     assert len(design.pools) < 50
 
