@@ -35,8 +35,9 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
     check_free(target, force)
     laid_out = on_plates(run)
     too_large = f"{name} would be too large to open again. Split the samples into several runs, or lower --max-splits."
-    matrix = laid_out.design.matrix
-    require(workbook_bytes(*matrix.shape, matrix.nnz) <= _SURELY_TOO_LARGE * limits.UNPACKED_BYTES, too_large)
+    design = laid_out.design
+    estimate = workbook_bytes(len(design.samples), len(design.pools), design.matrix.nnz)
+    require(estimate <= _SURELY_TOO_LARGE * limits.UNPACKED_BYTES, too_large)
 
     def fill(book: Any) -> None:
         seals = write_bench_sheets(book, laid_out, name)
