@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 import sys
+from contextlib import suppress
 
 import click
 import pytest
@@ -146,6 +147,16 @@ def test_long_work_shows_a_progress_bar_on_a_terminal_only(tmp_path):
     script = "from poolkit.cli import main, terminal; terminal._QUIET_SECONDS = 0; main()"
     command = [sys.executable, "-c", script, "simulate", "--samples=20", "--positives=1", "--runs=20"]
     ours, theirs = pty.openpty()
-    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True)
-    assert b"Simulating" in os.read(ours, 4096)
+    shown = b""
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    ) as run:
+        os.close(theirs)
+        # A terminal holds little, and the command would wait for ever once it is full. Linux ends one with an error.
+        with suppress(OSError):
+            while more := os.read(ours, 4096):
+                shown += more
+    os.close(ours)
+    assert run.returncode == 0
+    assert b"Simulating" in shown
     assert subprocess.run(command, capture_output=True, check=True).stderr == b""
