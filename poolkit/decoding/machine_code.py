@@ -39,9 +39,9 @@ def compile_kernel(kernel: Function, helpers: Iterable[Helper]) -> Function:
         for function, source, options in helpers:
             _introduce(function, source, **options)
     try:
-        dispatcher = njit(cache=True, no_cfunc_wrapper=True)(kernel)
+        dispatcher = njit(cache=True, nogil=True, no_cfunc_wrapper=True)(kernel)
     except RuntimeError:  # no folder can be written to, so every process compiles for itself
-        dispatcher = njit(no_cfunc_wrapper=True)(kernel)
+        dispatcher = njit(nogil=True, no_cfunc_wrapper=True)(kernel)
     return cast(Function, partial(_with_room, dispatcher))
 
 

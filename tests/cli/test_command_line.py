@@ -148,9 +148,7 @@ def test_long_work_shows_a_progress_bar_on_a_terminal_only(tmp_path):
     command = [sys.executable, "-c", script, "simulate", "--samples=20", "--positives=1", "--runs=20"]
     ours, theirs = pty.openpty()
     shown = b""
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    ) as run:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as run:
         os.close(theirs)
         # A terminal holds little, and the command would wait for ever once it is full. Linux ends one with an error.
         with suppress(OSError):
