@@ -1,6 +1,7 @@
 """Time and memory as runs grow, and of whole commands: python benchmarks/scale.py [--targets]
 
-Each time is also given as a multiple of a baseline from the same run: python -c "import pandas, openpyxl".
+Each time is also given as a multiple of a baseline from the same run: python -c "import pandas, openpyxl". It is timed
+before and after each row, since a shared machine can change its speed within minutes.
 """
 
 import argparse
@@ -11,10 +12,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
 PBEST = Path(__file__).resolve().parents[2] / "shared/data/experiments/pbest_384x48"
+BASELINE = ("-c", "import pandas, openpyxl")
 DECODE = """
 import json, time, poolkit
 poolkit.simulate(poolkit.make_design(1200, prevalence=0.03), runs=1)  # loads the compiled code
@@ -52,23 +53,24 @@ def process(*arguments: object, cache: Path | None = None, may_refuse: bool = Fa
 
 
 def warm(*arguments: object) -> tuple[float, float]:
-    """The median of five runs after a first."""
-    seconds, megabytes, _ = zip(*[process(*arguments) for _ in range(6)][1:], strict=True)
+    """The median of three runs after a first."""
+    seconds, megabytes, _ = zip(*[process(*arguments) for _ in range(4)][1:], strict=True)
     return statistics.median(seconds), max(megabytes)
 
 
-@dataclass(frozen=True)
 class Table:
     """Prints a row for each piece of work, beside the baseline's seconds and megabytes."""
 
-    folder: Path
-    base_seconds: float
-    base_megabytes: float
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.base_seconds, self.base_megabytes = warm(*BASELINE)
 
     def show(self, name: str, seconds: float, megabytes: float, note: str = "") -> None:
         name = name.replace(f"{self.folder}/", "")
+        before, (self.base_seconds, _) = self.base_seconds, warm(*BASELINE)
+        base = (before + self.base_seconds) / 2
         memory = f"{megabytes:5.0f} MB ({megabytes / self.base_megabytes:4.1f} x)"
-        print(f"{name:84} {seconds:6.2f} s ({seconds / self.base_seconds:5.1f} x) {memory}  {note}"[:190], flush=True)
+        print(f"{name:84} {seconds:6.2f} s ({seconds / base:5.1f} x {base:.2f} s) {memory}  {note}"[:200], flush=True)
 
     def inside(self, name: str, script: str) -> None:
         """A script that times itself."""
@@ -134,7 +136,7 @@ def others(table: Table) -> None:
 
 
 def main(folder: Path, only_targets: bool = False) -> None:
-    table = Table(folder, *warm("-c", "import pandas, openpyxl"))
+    table = Table(folder)
     print(f"Baseline: {table.base_seconds:.2f} s, {table.base_megabytes:.0f} MB")
     targets(table)
     if not only_targets:
