@@ -6,7 +6,7 @@ import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.terminal import public_fields, say, say_json, say_table, warn
+from poolkit.cli.terminal import public_fields, say, say_json, say_paragraph, say_table, warn
 
 
 @click.command("plan")
@@ -62,7 +62,9 @@ def command(
         say_json(public_fields(plan) | {"command": line})
         return
     say_table(PLAN_COLUMNS, map(plan_row, plan.candidates))
-    say("\n" + click.wrap_text(f"{PLAN_KEY} That limit is {plan.entropy_limit:.1f} tests.", 110) + "\n")
-    say(f"{click.wrap_text(plan.advice, 110)}\n  {line}")
+    for paragraph in (f"{PLAN_KEY} That limit is {plan.entropy_limit:.1f} tests.", plan.advice):
+        say()
+        say_paragraph(paragraph)
+    say(f"  {line}")
     if plot:
         say(f"Wrote {plot}")

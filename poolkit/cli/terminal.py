@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
+import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +17,7 @@ import click
 from poolkit.core.progress import watched_by
 
 _QUIET_SECONDS = 1.0
+_WIDTH_OF_A_FILE, _LONGEST_LINE, _NARROWEST_TEXT, _GAP = 200, 110, 24, 2
 _bar: list[Any] = []
 
 
@@ -72,20 +74,52 @@ def say_facts(facts: Sequence[tuple[str, str]]) -> None:
         say(f"{lead:{width}}{text}")
 
 
+def _screen_width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDTH_OF_A_FILE
+
+
+def say_paragraph(text: str) -> None:
+    """Print prose in lines that fit the terminal."""
+    say(click.wrap_text(text, min(_screen_width(), _LONGEST_LINE)))
+
+
+def _columns_that_fit(widths: Sequence[int], room: int) -> list[list[int]]:
+    """The columns of each part of a table, by index. Every part starts with the first."""
+    parts, used = [[0]], widths[0]
+    for index, width in enumerate(widths[1:], start=1):
+        if used + _GAP + width > room and len(parts[-1]) > 1:
+            parts.append([0])
+            used = widths[0]
+        parts[-1].append(index)
+        used += _GAP + width
+    return parts
+
+
 def say_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-    """Print a table whose first `left` columns are text and whose others are figures."""
+    """Print a table whose first `left` columns are text and whose others are figures.
+
+    Text may wrap, but figures never do: a table that is too wide for the terminal comes in parts, one under the other.
+    """
     from rich import box
-    from rich.console import Console
+    from rich.console import Console, JustifyMethod
     from rich.table import Table
     from rich.text import Text
 
     _hide_bar()
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, title in enumerate(titles):
-        table.add_column(title, justify="left" if index < left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(titles, *rows, strict=True)]
+    widths[:left] = [min(width, _NARROWEST_TEXT) for width in widths[:left]]
+    console = Console(width=_screen_width())
+    for number, part in enumerate(_columns_that_fit(widths, console.width)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for index in part:
+            justify: JustifyMethod = "left" if index < left else "right"
+            table.add_column(titles[index], justify=justify, no_wrap=index >= left, overflow="fold")
+        for row in rows:
+            table.add_row(*(Text(row[index]) for index in part))
+        if number:
+            console.print()
+        console.print(table)
 
 
 def public_fields(value: object) -> dict[str, Any]:

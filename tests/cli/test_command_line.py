@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 
 import poolkit
 from helpers import clean_results, results_csv
-from poolkit.cli import main
+from poolkit.cli import main, terminal
 
 
 @pytest.fixture
@@ -158,3 +158,14 @@ def test_long_work_shows_a_progress_bar_on_a_terminal_only(tmp_path):
     assert run.returncode == 0
     assert b"Simulating" in shown
     assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+
+
+@pytest.mark.parametrize(("width", "parts"), [(51, 4), (80, 2), (130, 1)])
+def test_a_table_that_is_wider_than_the_terminal_comes_in_parts_with_whole_figures(width, parts, monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "_screen_width", lambda: width)
+    figures = [f"{number}.25 %" for number in range(90, 100)]
+    terminal.say_table(["design", *"abcdefghij"], [["hierarchical pools of 16, then 4", *figures]])
+    shown = capsys.readouterr().out
+    assert max(map(len, shown.splitlines())) <= width
+    assert [shown.count(figure) for figure in figures] == [1] * 10
+    assert shown.count("hierarchical") == parts
