@@ -47,6 +47,16 @@ def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):
     assert poolkit.decode(second, clean_results(second.design, positives)).positives == tuple(positives)
 
 
+def test_a_form_works_before_the_list_of_plugins_has_come(page):
+    held = []
+    page.route("**/_page/plugins", lambda route: held.append(route))
+    page.reload()
+    page.get_by_role("button", name="Compare plans").click()
+    expect(page.locator("#design .error")).to_be_visible()
+    assert "Paste the samples" in page.locator("#design .error").inner_text()
+    held[0].continue_()
+
+
 def test_an_assay_file_fills_in_what_was_left_alone_and_goes_on_to_the_calls(page, tmp_path):
     (assay := tmp_path / "lab.toml").write_text("max_pool_sise = 40")
     page.fill("#count", "40")

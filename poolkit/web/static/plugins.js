@@ -31,13 +31,13 @@ export function buildPickers(plugins) {
   }
 }
 
-// A form's fields, with each picker as a spec.
+// A form's fields, with each picker as a spec. One that is not built yet is blank.
 export function values(form) {
   const found = Object.fromEntries(new FormData(form));
   for (const picker of $$("[data-plugin]", form)) {
     const filled = $$("[data-parameter]", picker).filter((input) => input.value.trim());
     const pairs = filled.map((input) => `${input.dataset.parameter}=${input.value.trim()}`).join(",");
-    found[picker.dataset.plugin] = $("select", picker).value + (pairs && `:${pairs}`);
+    found[picker.dataset.plugin] = ($("select", picker)?.value ?? "") + (pairs && `:${pairs}`);
   }
   return found;
 }
