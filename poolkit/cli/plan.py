@@ -43,18 +43,17 @@ def command(
     shared.check_id_column(id_column, samples)
     options = shared.given(options)
     shared.check_output(plot, force, [samples_file])
-    count = samples or 0
+    to_pool: Any = samples
     if samples_file is not None:
-        table = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
-        warn(list_warnings(table))
-        count = len(table)
+        to_pool = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
+        warn(list_warnings(to_pool))
     assay_file = options.pop("assay", None)
     routine = as_routine(assay_file)
-    plan = poolkit.plan(count, assay=routine, **options)
+    plan = poolkit.plan(to_pool, assay=routine, **options)
     if plot:
         shared.save_figure(plan.plot(), plot, force)
     warn(plan.warnings)
-    source = ["--samples", str(count)] if samples_file is None else [samples_file]
+    source = ["--samples", str(plan.samples)] if samples_file is None else [samples_file]
     for flag, value in (("--id-column", id_column), ("--encoding", encoding)):
         source += [flag, value] if value else []
     line = design_command(source, plan.recommended.options, routine, assay_file or "")

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Request
-from poolkit.core.design import MOST_SAMPLES
-from poolkit.core.errors import PoolkitError, require, require_whole
+from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import COLUMN, ROW, Channels, checked_channels
 from poolkit.core.quoting import shell_word
@@ -22,6 +21,7 @@ from poolkit.planning.designing import check_request
 from poolkit.planning.offers import Panel
 from poolkit.planning.plan_plot import entropy_limit, plot_plan
 from poolkit.planning.sample_lines import deck_of
+from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.schemes import Scheme, one_round_schemes, retest_schemes
 from poolkit.planning.stroke_schemes import StrokePlanner
 from poolkit.registry.assay import Assay, make_assay, noise_list
@@ -52,6 +52,7 @@ class Candidate:
     options: dict[str, Any]
     """The keywords with which `make_design` makes it."""
     command: str
+    """For as many numbered samples."""
     most_rounds: int
     """Nearly all runs are done in this many."""
     typical_sensitivity: float | None
@@ -155,7 +156,7 @@ def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool
 
 @with_routine
 def plan(
-    samples: int,
+    samples: Samples,
     *,
     prevalence: float | None = None,
     positives: int | None = None,
@@ -174,14 +175,15 @@ def plan(
 
     With `min_sensitivity`, only designs that find that share of the positives are listed. The best
     design for 8 and 12 channels is listed too; with `channels`, all designs are of whole columns and rows
-    of sample plates that have `sample_plate` wells.
+    of sample plates that have `sample_plate` wells. Of a table of samples, only the length and the positions count.
     """
-    require_whole(samples, "samples", 1, MOST_SAMPLES)
+    ids, columns = sample_list(samples)
+    count = len(ids)
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
     routine = as_routine(assay)
     method = make_assay(model, noise)
     request = Request(
-        samples=samples,
+        samples=count,
         model=method.clean,
         positives=positives,
         prevalence=prevalence,
@@ -197,11 +199,11 @@ def plan(
     pipettes = checked_channels(channels)
     if channels is not None and not pipettes:
         shared["channels"] = 1  # it has to overrule an assay file's
-    rate = prevalence or min((positives or 0) / samples, 0.5)
+    rate = prevalence or min((positives or 0) / count, 0.5)
 
     def by_strokes(pipettes: Sequence[int]) -> StrokePlanner:
-        deck = deck_of({}, samples, sample_plate, pipettes)
-        return StrokePlanner(deck, request, method, rate, shared)
+        deck = deck_of(dict(columns), count, sample_plate, pipettes)
+        return StrokePlanner(samples, deck, request, method, rate, shared)
 
     def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
         return [scheme for scheme in found if scheme.performance.sensitivity >= (min_sensitivity or 0)]
@@ -211,7 +213,7 @@ def plan(
         planner = by_strokes(pipettes)
         schemes = sensitive(_different([planner.best(), *planner.others()]))
     else:
-        schemes = sensitive(one_round_schemes(samples, positives, rate, shared)) if positives else []
+        schemes = sensitive(one_round_schemes(count, positives, rate, shared)) if positives else []
         if method.clean.least == 1 or not positives:
             at_rate = replace(request, positives=None, prevalence=rate)
             schemes += retest_schemes(Search(panel, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
@@ -222,9 +224,9 @@ def plan(
         with suppress(PoolkitError):  # the samples stand in racks, or whole lines cannot meet the request
             schemes += [each for each in sensitive([by_strokes((COLUMN, ROW)).best()]) if not each.is_alone]
     schemes.sort(key=lambda scheme: scheme.performance.tests)
-    limit = entropy_limit(samples, rate, method)
+    limit = entropy_limit(count, rate, method)
     return Plan(
-        samples=samples,
+        samples=count,
         prevalence=rate,
         entropy_limit=limit,
         candidates=tuple(_candidate(scheme, limit, routine, scheme is best) for scheme in schemes),

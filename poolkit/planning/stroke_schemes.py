@@ -13,6 +13,7 @@ from poolkit.planning.by_strokes import StrokePanel
 from poolkit.planning.designing import make_design, panel_for
 from poolkit.planning.rehearsal import best_design, rehearse
 from poolkit.planning.sample_lines import Deck, strokes_of
+from poolkit.planning.samples import Samples
 from poolkit.planning.schemes import ALONE, Scheme, one_round_scheme, retest_scheme
 from poolkit.registry.assay import Assay
 
@@ -21,6 +22,7 @@ from poolkit.registry.assay import Assay
 class StrokePlanner:
     """`shared` are the keywords of `make_design` that all of a plan's candidates have."""
 
+    samples: Samples
     deck: Deck
     request: Request
     assay: Assay
@@ -34,7 +36,7 @@ class StrokePlanner:
     def in_one_round(self) -> Scheme:
         """The disjunct design."""
         options = {"positives": self.request.positives, **self._options}
-        design = make_design(self.deck.samples, **options)
+        design = make_design(self.samples, **options)
         assert design.multichannel
         return one_round_scheme(design, self.rate, options, strokes_of(self.deck, design.matrix, design.multichannel))
 

@@ -32,7 +32,7 @@ PLAN_KEY = (
 
 
 def list_warnings(table: pd.DataFrame) -> list[str]:
-    """What to say of a sample list of which a plan uses only the length."""
+    """What to say of a sample list of which a plan uses only the length and the positions."""
     notes = list(table.attrs["warnings"])
     if "prior" in table.columns:
         notes.append(

@@ -69,9 +69,8 @@ def plugins() -> list[dict[str, Any]]:
 @actions.post("/plan")
 def plan() -> dict[str, Any]:
     samples = forms.samples()
-    size = samples if isinstance(samples, int) else len(samples)
     of_the_list = () if isinstance(samples, int) else list_warnings(samples)
-    found = poolkit.plan(size, **forms.assay(), **forms.options(*_REQUEST))
+    found = poolkit.plan(samples, **forms.assay(), **forms.options(*_REQUEST))
     return {
         "columns": PLAN_COLUMNS,
         "key": PLAN_KEY,

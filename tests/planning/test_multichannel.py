@@ -137,6 +137,18 @@ def test_a_plan_counts_strokes_and_lists_a_multichannel_design_that_its_command_
     assert (made["pools"], made["strokes"], made["tips"]) == (20, 20, 192)
 
 
+@pytest.mark.parametrize("expecting", ["--prevalence 0.02", "--positives 1"])
+def test_a_plan_takes_the_sample_plates_as_they_stand(cli, tmp_path, expecting):
+    half_columns = [f"{row}{column}" for column in range(1, 13) for row in "ABCD"]
+    (tmp_path / "gaps.csv").write_text("\n".join(["sample,well", *(f"in {well},{well}" for well in half_columns)]))
+    plan = json.loads(cli(f"plan gaps.csv {expecting} --channels 8 --json").stdout)
+    (alone,) = (each for each in plan["candidates"] if each["largest_pool"] == 1)
+    assert alone["strokes"] == 12  # full columns would take 6
+    (best,) = (each for each in plan["candidates"] if each["recommended"])
+    made = json.loads(cli(plan["command"].removeprefix("poolkit") + " --json").stdout)
+    assert (made["pools"], made["strokes"]) == (best["pools"], best["strokes"])
+
+
 def test_the_labs_pipette_is_part_of_its_routine():
     def routine():
         return named("channels = 8\nsample_plate = 384\nmax_pool_size = 6\n", "lab.toml")
