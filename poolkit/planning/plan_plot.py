@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,9 @@ from poolkit.theory.information import entropy
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_LEGEND_LETTERS = 39
+"""Of a line in the legend, so that its three columns fit the figure."""
 
 
 def entropy_limit(samples: int, prevalence: float, assay: Assay) -> float:
@@ -51,7 +55,8 @@ def _against_prevalence(axes: Axes, schemes: Sequence[Scheme], best: Scheme, ass
     rates = np.geomspace(prevalence / 5, min(prevalence * 6, 0.6), 11)
     for index, scheme in enumerate(schemes):
         tests = _tests_at(rates, scheme, assay, prevalence)
-        axes.plot(100 * rates, tests, color=f"C{index}", linewidth=3 if scheme is best else 1.3, label=scheme.name)
+        label = textwrap.fill(scheme.name, _LEGEND_LETTERS)
+        axes.plot(100 * rates, tests, color=f"C{index}", linewidth=3 if scheme is best else 1.3, label=label)
     axes.plot(100 * rates, [entropy_limit(1, rate, assay) for rate in rates], "k:", label="entropy limit")
     axes.axvline(100 * prevalence, color="grey", linewidth=0.8)
     axes.set(xscale="log", xlabel="true prevalence, %")

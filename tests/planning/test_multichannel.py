@@ -149,6 +149,14 @@ def test_a_plan_takes_the_sample_plates_as_they_stand(cli, tmp_path, expecting):
     assert (made["pools"], made["strokes"]) == (best["pools"], best["strokes"])
 
 
+def test_the_long_name_of_a_multichannel_design_stays_inside_the_plot():
+    plan = poolkit.plan(96, prevalence=0.02, noise="none")
+    assert max(len(each.name) for each in plan.candidates) > 60
+    figure = plan.plot()
+    figure.draw_without_rendering()
+    assert figure.legends[0].get_window_extent().width < figure.bbox.width
+
+
 def test_the_labs_pipette_is_part_of_its_routine():
     def routine():
         return named("channels = 8\nsample_plate = 384\nmax_pool_size = 6\n", "lab.toml")

@@ -42,7 +42,7 @@ export function unsavedWork() {
   const ticks = same(bench.done, bench.kept.done) ? [] : ["ticks"];
   const deviations = same(bench.deviations, bench.kept.deviations) ? [] : ["deviations"];
   const design = bench.exported && !bench.kept.workbook && run ? ["the design behind an exported file"] : [];
-  return [...ticks, ...deviations, ...design].join(" and ");
+  return new Intl.ListFormat("en-GB").format([...ticks, ...deviations, ...design]);
 }
 
 // Whether a view is that of a run that was too large to outlive a reload.
