@@ -203,7 +203,7 @@ def plan(
 
     def by_strokes(pipettes: Sequence[int]) -> StrokePlanner:
         deck = deck_of(dict(columns), count, sample_plate, pipettes)
-        return StrokePlanner(samples, deck, request, method, rate, shared)
+        return StrokePlanner(samples if columns else ids, deck, request, method, rate, shared)
 
     def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
         return [scheme for scheme in found if scheme.performance.sensitivity >= (min_sensitivity or 0)]
