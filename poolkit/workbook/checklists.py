@@ -10,7 +10,7 @@ from poolkit.core.arrays import rows_of
 from poolkit.core.deviations import Entered
 from poolkit.core.multichannel import line_in_words
 from poolkit.core.progress import report
-from poolkit.core.run import Run, Well, wells_of_pools
+from poolkit.core.run import Run, Stroke, Well, wells_of_pools
 from poolkit.reports.strokes import stroke_picture, tips_in_words
 from poolkit.reports.xlsx import Page
 from poolkit.workbook.entries import PIPETTING_SHEET, UNTICKED
@@ -67,8 +67,8 @@ def _by_pool(run: Run) -> Iterator[list[Any]]:
             yield [well.pool, well.plate, well.well, run.volume, round(len(part) * run.volume, 6), ",  ".join(part)]
 
 
-def _by_stroke(run: Run) -> Iterator[list[Any]]:
-    for number, stroke in enumerate(run.strokes(), start=1):
+def _by_stroke(run: Run, strokes: list[Stroke]) -> Iterator[list[Any]]:
+    for number, stroke in enumerate(strokes, start=1):
         first = stroke.transfers[0]
         yield [
             number,
@@ -97,8 +97,10 @@ def _main_list(run: Run) -> _Checklist:
     if planned.design.multichannel:
         end = {"From": ("strong", 24), "Source": ("picture", 40), "µL": ("cell", 6), "Into": ("strong", 24)}
         columns = {"Stroke": ("strong", 8), "Tips": ("cell", 16), **end, "Destination": ("picture", 40)}
-        samples = [[each.sample for each in stroke.transfers] for stroke in planned.strokes()]
-        note, rows = "Stroke by stroke, with fresh tips for each. Keep A1 at the top left.", list(_by_stroke(planned))
+        strokes = list(planned.strokes())
+        samples = [[each.sample for each in stroke.transfers] for stroke in strokes]
+        note = "Stroke by stroke, with fresh tips for each. Keep A1 at the top left."
+        rows = list(_by_stroke(planned, strokes))
     else:
         columns = {"Sample": ("strong", 30), **_PLACE, "Into wells": ("strong", 44), "Pools": ("left", 44)}
         samples = [[sample] for sample in planned.design.samples]

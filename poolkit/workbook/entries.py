@@ -32,9 +32,11 @@ def _results(document: Document) -> Sheet | None:
         return None
 
 
-def _deviations(document: Document, written: Sequence[Deviation], noticed: list[str]) -> dict[str, Deviation]:
+def _deviations(
+    document: Document, table: tuple[Sheet, int, list[int]] | None, written: Sequence[Deviation], noticed: list[str]
+) -> dict[str, Deviation]:
     """`written` are those that the sheet had when the workbook was written."""
-    file, table = document.name, find_deviations(document)
+    file = document.name
     require(
         table or not written,
         f'{file}: its sheet "{DEVIATIONS_SHEET}" or the headings on it were removed, and with them what happened at '
@@ -67,8 +69,8 @@ def with_entries(run: Run, document: Document, seals: Seals, written: Sequence[D
             noticed += added_rows(document.name, sheet, seal, found)
             if seal["columns"][0] == 1:  # the first column is for ticks
                 checklists[sheet.name] = _beside_steps(sheet, seal, found)
-    deviations = _deviations(document, written, noticed)
     results, table = _results(document), find_deviations(document)
+    deviations = _deviations(document, table, written, noticed)
     own = {"Summary", RECORD_SHEET, *seals, results.name if results else RESULTS_SHEET, table[0].name if table else ""}
     others = tuple(sheet.name for sheet in document.sheets if sheet.name not in own and any(map(any, sheet.rows)))
     run = replace(run, entered=Entered(results.rows if results else (), checklists, others, tuple(noticed[:12])))
