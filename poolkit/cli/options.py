@@ -12,6 +12,7 @@ import click
 import poolkit
 from poolkit.core.errors import require
 from poolkit.core.numbers import parse_share
+from poolkit.core.plotting import PLOT_FORMATS
 from poolkit.core.wells import as_plate
 
 if TYPE_CHECKING:
@@ -184,14 +185,19 @@ def check_output(output: str | None, force: bool, inputs: Iterable[str | None] =
     check_free(output, force)
 
 
+def plot_format(path: str) -> str:
+    """The format that a plot's name says."""
+    kind = Path(path).suffix[1:].lower()
+    require(kind in PLOT_FORMATS, f"{path}: a plot's name ends in .png, .svg or .pdf.", "plot")
+    return kind
+
+
 def save_figure(figure: Figure, path: str, force: bool) -> None:
     """Write a plot in the format that its name says."""
     import io
 
     from poolkit.reports.output import write_file
 
-    kind = Path(path).suffix[1:].lower()
-    require(kind in ("png", "svg", "pdf"), f"{path}: a plot's name ends in .png, .svg or .pdf.", "plot")
     picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=130)
+    figure.savefig(picture, format=plot_format(path), dpi=130)
     write_file(path, picture.getvalue(), force)

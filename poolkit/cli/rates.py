@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -76,12 +75,10 @@ def _single(options: dict[str, Any], name: str) -> None:
 def _check_outputs(table: str, output: str | None, plot: str | None, force: bool) -> dict[str, str]:
     """The format of each file to write."""
     from poolkit.reports.calls import report_format
-    from poolkit.reports.rates_plot import PLOT_FORMATS
 
     formats = {output: report_format(output)} if output else {}
     if plot:
-        formats[plot] = Path(plot).suffix[1:].lower()
-        require(formats[plot] in PLOT_FORMATS, f"{plot}: a plot's name ends in .png, .svg or .pdf.", "plot")
+        formats[plot] = shared.plot_format(plot)
     for path in formats:
         shared.check_output(path, force, [table])
     return formats

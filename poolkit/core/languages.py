@@ -1,9 +1,8 @@
 """Headings and result words in other languages. Every file that people hand us is read through this one table."""
 
-import unicodedata
 from functools import lru_cache
 
-from poolkit.core.words import heading_key
+from poolkit.core.words import heading_key, without_accents
 
 # English, then German, French, Spanish, Portuguese and Italian. A comma parts one language's spellings.
 # Case, accents, spaces and punctuation make no difference.
@@ -59,8 +58,7 @@ omitted        | ausgeschlossen | exclu, omis | excluido, omitido | excluído, o
 
 def _bare(text: str) -> str:
     """Without accents, case, spaces or punctuation."""
-    letters = unicodedata.normalize("NFKD", text.replace("º", "°"))
-    return heading_key("".join(letter for letter in letters if not unicodedata.combining(letter)))
+    return heading_key(without_accents(text.replace("º", "°")))
 
 
 def _translations() -> dict[str, str]:

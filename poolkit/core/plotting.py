@@ -9,6 +9,8 @@ from poolkit.core.errors import PoolkitError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PLOT_FORMATS = ("png", "svg", "pdf")
+
 
 def new_figure(width: float, height: float) -> Figure:
     """An empty figure of this size in inches."""

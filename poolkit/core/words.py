@@ -1,6 +1,7 @@
 """Small pieces of English for messages."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
@@ -37,6 +38,11 @@ def shorten(text: str, most: int = 60) -> str:
     """Make a user's text fit for a message: on one line, and not too long."""
     text = UNPRINTABLE.sub(" ", text)
     return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def without_accents(text: str) -> str:
+    """As "aout" for "août"."""
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
 
 
 def heading_key(text: str) -> str:

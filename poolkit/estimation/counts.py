@@ -9,16 +9,15 @@ from functools import cached_property
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.core.errors import require
+from poolkit.core.errors import require_choice
 from poolkit.core.intervals import Z_95
-from poolkit.core.words import listing
+from poolkit.decoding.evidence import MOST_COUNT
 from poolkit.registry.assay import Likelihood
 
 INTERVALS = ("skew-score", "score", "likelihood")
 LARGEST_POOL = 10_000
 _LOG_ODDS = np.linspace(-21, 12, 661)
 _RATES = 1 / (1 + np.exp(-_LOG_ODDS))
-_MOST_COUNT = 128
 _GROUPS_AT_ONCE = 500
 _TINY = 1e-100
 
@@ -31,7 +30,7 @@ class PoolCurve:
     """
 
     def __init__(self, size: int, model: Likelihood) -> None:
-        quiet = model.table(size, None, min(size, _MOST_COUNT))[:, 0]
+        quiet = model.table(size, None, min(size, MOST_COUNT))[:, 0]
         settled = int(np.flatnonzero(quiet != quiet[-1]).max(initial=0)) + 1
         shows = 1 - np.pad(quiet[: settled + 1], (0, 1), mode="edge")
         self.size = size
@@ -200,11 +199,6 @@ def _estimate(block: _Block, interval: str) -> Rates:
     return Rates(estimate, np.where(none, 0.0, firth), low, high, none, every)
 
 
-def check_interval(interval: str) -> None:
-    """Refuse an interval that there is not."""
-    require(interval in INTERVALS, f'--interval is {listing(INTERVALS, last="or")}, not "{interval}".', "interval")
-
-
 def estimate_groups(counts: Counts, model: Likelihood, interval: str) -> Rates:
     """Each group's rate by maximum likelihood and by Firth's correction, and its 95 % interval.
 
@@ -212,6 +206,6 @@ def estimate_groups(counts: Counts, model: Likelihood, interval: str) -> Rates:
     would give, or more than the noise allows, that interval would shrink to nothing, so it is kept as wide as the
     likelihood's.
     """
-    check_interval(interval)
+    require_choice(interval, "interval", INTERVALS)
     parts = [_estimate(block, interval) for block in _blocks(counts, model)]
     return Rates(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rates)))

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 
 from poolkit.core.errors import PoolkitError
-from poolkit.core.words import listing, shorten
+from poolkit.core.words import listing, shorten, without_accents
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = """
@@ -40,8 +40,7 @@ _LONGEST = 60
 
 def month_number(text: str) -> int | None:
     """The month that a name, or three or more of its first letters, stands for."""
-    letters = unicodedata.normalize("NFKD", text.casefold().removesuffix("."))
-    word = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    word = without_accents(text.casefold().removesuffix("."))
     found = [number for number, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names)]
     return found[0] if len(word) >= 3 and len(found) == 1 else None
 

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from poolkit.core import VERSION
-from poolkit.core.errors import PoolkitError, require, require_whole
+from poolkit.core.errors import PoolkitError, require, require_choice, require_whole
 from poolkit.core.formats import Document
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.periods import WEEKS
 from poolkit.core.routine import SCALES
-from poolkit.core.words import count, distinct, listing
-from poolkit.estimation.counts import LARGEST_POOL, check_interval
+from poolkit.core.words import count, distinct
+from poolkit.estimation.counts import INTERVALS, LARGEST_POOL
 from poolkit.estimation.rates import COLUMNS, rates_by_group
 from poolkit.inputs.dates import DATE_ORDERS
 from poolkit.inputs.documents import Source, open_document
@@ -24,11 +24,6 @@ from poolkit.inputs.pool_results import PoolRows, Threshold, read_pool_rows
 from poolkit.inputs.pool_tables import Columns, find_columns, find_table
 from poolkit.inputs.tables import Table
 from poolkit.registry.assay import make_assay, noise_list
-
-
-def _require_choice(value: str | None, field: str, choices: Sequence[str]) -> None:
-    message = f'--{field.replace("_", "-")} is {listing(choices, last="or")}, not "{value}".'
-    require(value is None or value in choices, message, field)
 
 
 def _check_by(by: Sequence[str]) -> None:
@@ -91,10 +86,13 @@ def estimate_rates(
     if size is not None:
         require_whole(size, "size", 1, LARGEST_POOL)
     require(cutoff is None or math.isfinite(cutoff), f"--cutoff must be a number, not {cutoff}.", "cutoff")
-    _require_choice(weeks, "weeks", list(WEEKS))
-    _require_choice(date_order, "date_order", DATE_ORDERS)
-    _require_choice(scale, "scale", SCALES)
-    check_interval(interval)
+    if weeks is not None:
+        require_choice(weeks, "weeks", list(WEEKS))
+    if date_order is not None:
+        require_choice(date_order, "date_order", DATE_ORDERS)
+    if scale is not None:
+        require_choice(scale, "scale", SCALES)
+    require_choice(interval, "interval", INTERVALS)
     assay = make_assay(model, noise_list(noise) or "none")
 
     document = _document(table, encoding)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from poolkit.core.arrays import from_rows, rows_of
+from poolkit.core.arrays import from_rows, rows_of, splits
 from poolkit.core.design import Design, pooled_part
 from poolkit.core.deviations import ADDED, DROPPED, MISSED, RENAMED, Deviation
 from poolkit.core.errors import PluginError, PoolkitError, require
@@ -112,7 +112,7 @@ def _proven_again(real: Design, planned: Design) -> Design:
     own = planned.guarantee
     if own is None or (real.matrix.shape == planned.matrix.shape and not (real.matrix != planned.matrix).nnz):
         return real
-    pooled = np.flatnonzero(real.matrix.sum(axis=1))
+    pooled = np.flatnonzero(splits(real.matrix))
     try:
         model = make_assay(real.model, "none").clean
     except PluginError:  # without its model, nothing can be proven

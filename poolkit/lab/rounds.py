@@ -8,11 +8,11 @@ import numpy as np
 
 from poolkit.core.arrays import splits
 from poolkit.core.design import Design, numbered
-from poolkit.core.errors import require
+from poolkit.core.errors import require, require_choice
 from poolkit.core.result import Result
 from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
 from poolkit.core.wells import as_plate
-from poolkit.core.words import distinct, listing
+from poolkit.core.words import distinct
 from poolkit.lab.history import gather, over_all_samples
 from poolkit.lab.layout import NO_SAVING, lay_out
 from poolkit.planning.next_round import STRATEGIES, Standing, kept_apart, missed_by_a_retest, next_round
@@ -72,7 +72,7 @@ def retest(
     "auto" follows the design's own stages, and otherwise re-pools where that is much cheaper than testing alone.
     "pooled" re-pools wherever it is cheaper at all, and "individual" never does.
     """
-    require(strategy in STRATEGIES, f'--strategy is {listing(STRATEGIES, last="or")}, not "{strategy}".', "strategy")
+    require_choice(strategy, "strategy", STRATEGIES)
     require(result.retests, "Every sample has its call, so there is nothing to retest.")
     run = result.run
     first = first_design(run)

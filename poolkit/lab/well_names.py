@@ -9,7 +9,7 @@ from poolkit.core.errors import require
 from poolkit.core.naming import unmarked
 from poolkit.core.run import Run, Well, where
 from poolkit.core.wells import tidy_well
-from poolkit.core.words import listing, shorten
+from poolkit.core.words import distinct, listing, shorten
 
 _ON_A_PLATE = re.compile(r"(?:(?:pool )?(?:plate|rack) *)?([0-9]{1,6}) *[:,/ ] *(.+)", re.IGNORECASE)
 
@@ -33,7 +33,7 @@ class WellNames:
             plates, position = range(int(stated[1]), int(stated[1]) + 1), stated[2]
         places = [(plate, tidy_well(position)) for plate in plates]
         found = [*self._named.get(name.casefold(), ()), *(self._at[place] for place in places if place in self._at)]
-        return list(dict.fromkeys(found))
+        return distinct(found)
 
     def name(self, well: Well) -> str:
         """The shortest way that can mean no other."""

@@ -12,7 +12,7 @@ from poolkit.core.result import CALLS, Result
 from poolkit.core.words import listing
 from poolkit.estimation.calibration import Calibration
 from poolkit.reports.calibration_summary import assay_text
-from poolkit.reports.output import Target, check_free, name_of, template, write_file
+from poolkit.reports.output import Target, check_free, html_page, name_of, write_file
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.result_summary import as_json, call_counts, call_rows, record_lines
 from poolkit.reports.validation_page import validation_html
@@ -23,14 +23,12 @@ _MOST_PICTURED_PLATES = 24
 
 
 def _html(result: Result) -> str:
-    from jinja2 import Environment, StrictUndefined
-
     rows = call_rows(result)
     plates = called_plates(result)
     notable = [plate for plate in plates if any(spot.style != "negative" for spot in plate.spots.values())]
     pictured = (plates if len(plates) <= _MOST_PICTURED_PLATES else notable)[:_MOST_PICTURED_PLATES]
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(template("report.html.jinja").read_text("utf-8")).render(
+    return html_page(
+        "report.html.jinja",
         result=result,
         page_header="".join(f"\\{ord(letter):06x}" for letter in result.run.title),  # as text in a style sheet
         counts=call_counts(result),

@@ -102,3 +102,11 @@ def write_folder(folder: str | os.PathLike[str], contents: dict[str, bytes], for
 def template(*path: str) -> Traversable:
     """A file of the `templates` folder."""
     return files("poolkit_templates").joinpath(*path)
+
+
+def html_page(name: str, /, **values: object) -> str:
+    """A page of the `templates` folder, with every value escaped."""
+    from jinja2 import Environment, StrictUndefined
+
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(template(name).read_text("utf-8")).render(values)

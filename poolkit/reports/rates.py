@@ -10,12 +10,13 @@ from typing import Any
 import pandas as pd
 
 from poolkit.core.errors import require
+from poolkit.core.plotting import PLOT_FORMATS
 from poolkit.core.quoting import csv_text, for_excel
 from poolkit.estimation.rates import group_columns
 from poolkit.reports import rates_summary as words
 from poolkit.reports.calls import FORMATS, report_format
-from poolkit.reports.output import Target, check_free, template, write_file
-from poolkit.reports.rates_plot import PLOT_FORMATS, rates_picture
+from poolkit.reports.output import Target, check_free, html_page, write_file
+from poolkit.reports.rates_plot import rates_picture
 
 RATES_FORMATS = (*FORMATS, *PLOT_FORMATS)
 
@@ -26,15 +27,13 @@ def plot_address(rates: pd.DataFrame, notes: list[str]) -> str:
 
 
 def _html(rates: pd.DataFrame, comparison: pd.DataFrame | None, notes: list[str]) -> str:
-    from jinja2 import Environment, StrictUndefined
-
     plot = ""
     if find_spec("matplotlib"):
         plot = plot_address(rates, notes)
     else:
         notes.append('The page has no plot, as plots need matplotlib. Install it with: pip install "matplotlib"')
-    page = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    return page.from_string(template("rates.html.jinja").read_text("utf-8")).render(
+    return html_page(
+        "rates.html.jinja",
         by=group_columns(rates),
         rates=rates,
         comparison=comparison,

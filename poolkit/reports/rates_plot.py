@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PLOT_FORMATS = ("png", "svg", "pdf")
 _TIMES = [
     re.compile(pattern)
     for pattern in (

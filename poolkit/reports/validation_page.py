@@ -13,7 +13,7 @@ from poolkit.core.words import percent
 from poolkit.estimation import validation as criteria
 from poolkit.estimation.calibration import Calibration
 from poolkit.reports import calibration_summary as words
-from poolkit.reports.output import template
+from poolkit.reports.output import html_page
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,8 @@ def _pairs(found: Calibration, size: int) -> dict[str, object]:
 
 def validation_html(found: Calibration) -> str:
     """The page."""
-    from jinja2 import Environment, StrictUndefined
-
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(template("validation.html.jinja").read_text("utf-8")).render(
+    return html_page(
+        "validation.html.jinja",
         found=found,
         cutoff=found._past.cutoff,
         words=words,

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import io
 from typing import TYPE_CHECKING, Any
 
 from flask import Blueprint
@@ -19,6 +17,7 @@ from poolkit.inputs.pool_tables import find_table, meaning
 from poolkit.reports import rates_summary as words
 from poolkit.reports.rates import plot_address
 from poolkit.web import forms
+from poolkit.web.files import file_from
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,10 +104,8 @@ def compare() -> dict[str, Any]:
 @rates.post("/rates-file")
 def file() -> dict[str, str]:
     found = _rates()
-    stream = io.BytesIO()
-    stream.name = f"rates.{forms.options('format').get('format', 'csv')}"
-    poolkit.write_rates(found, stream, comparison=_comparison(found))
-    return {"name": stream.name, "data": base64.b64encode(stream.getvalue()).decode()}
+    name = f"rates.{forms.options('format').get('format', 'csv')}"
+    return file_from(name, lambda out: poolkit.write_rates(found, out, comparison=_comparison(found)))
 
 
 @rates.post("/season")
