@@ -10,6 +10,10 @@ from poolkit.core import VERSION as __version__
 
 if TYPE_CHECKING:
     from poolkit import plugin, theory
+    from poolkit.bench.amending import amend
+    from poolkit.bench.layout import lay_out
+    from poolkit.calling.decode import decode
+    from poolkit.calling.rounds import retest
     from poolkit.core.design import Design
     from poolkit.core.errors import PluginError, PoolkitError
     from poolkit.core.readings import Readings
@@ -24,13 +28,9 @@ if TYPE_CHECKING:
     from poolkit.inputs.results import read_results
     from poolkit.inputs.sample_lists import read_samples
     from poolkit.inputs.surveillance import estimate_rates
-    from poolkit.lab.amending import amend
-    from poolkit.lab.calling import decode
-    from poolkit.lab.layout import lay_out
-    from poolkit.lab.rounds import retest
-    from poolkit.planning.comparison import plan
     from poolkit.planning.designing import make_design
-    from poolkit.planning.simulation import simulate, simulate_results
+    from poolkit.planning.forecast.simulation import simulate, simulate_results
+    from poolkit.planning.plans.comparison import plan
     from poolkit.registry.catalogue import list_plugins, load_plugin, plugin_problems
     from poolkit.registry.conformance import check_plugin
     from poolkit.reports.calls import write_report
@@ -96,19 +96,19 @@ _HOMES = {
     "inputs.sample_lists": "read_samples",
     "reports.starters": "new_plugin write_templates",
     "workbook.file": "read_workbook write_workbook",
-    "lab.amending": "amend",
-    "lab.calling": "decode",
+    "bench.amending": "amend",
+    "calling.decode": "decode",
     "estimation.from_run": "estimate_prevalence",
-    "lab.layout": "lay_out",
-    "lab.rounds": "retest",
-    "planning.comparison": "plan",
+    "bench.layout": "lay_out",
+    "calling.rounds": "retest",
+    "planning.plans.comparison": "plan",
     "planning.designing": "make_design",
     "estimation.prevalence": "prevalence_from_counts",
     "inputs.surveillance": "estimate_rates",
     "estimation.comparing": "compare_rates",
     "estimation.effort": "plan_surveillance",
     "reports.rates": "write_rates",
-    "planning.simulation": "simulate simulate_results",
+    "planning.forecast.simulation": "simulate simulate_results",
     "registry.catalogue": "list_plugins load_plugin plugin_problems",
     "registry.conformance": "check_plugin",
     "theory.verification": "verify",

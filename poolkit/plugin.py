@@ -1,19 +1,20 @@
 """All that a plugin needs. The built-in plugins use nothing more; docs/plugins.md shows how."""
 
 from poolkit.core.arrays import Array
-from poolkit.core.cells import is_result, result_word
 from poolkit.core.constructions import Code, Construction, Request
 from poolkit.core.errors import PoolkitError
-from poolkit.core.formats import Document, Entry, Exporter, Offer, Reader, Sheet
-from poolkit.core.languages import in_english
+from poolkit.core.formats import Document, Exporter, Offer, Reader, Sheet
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
-from poolkit.core.numbers import parse_number
-from poolkit.core.quoting import csv_text, for_excel
+from poolkit.core.readings import Entry
 from poolkit.core.run import Run, Stroke, Transfer, Well
+from poolkit.core.text.numbers import parse_number
+from poolkit.core.text.quoting import csv_text, for_excel
+from poolkit.core.text.words import heading_key
 from poolkit.core.wells import plate_shape, tidy_well, well_name, well_position
-from poolkit.core.words import heading_key
-from poolkit.inputs.documents import open_document
 from poolkit.registry.hooks import Register, hookimpl
+from poolkit.tables.cells import is_result, result_word
+from poolkit.tables.documents import open_document
+from poolkit.tables.languages import in_english
 
 __all__ = [
     "Array",

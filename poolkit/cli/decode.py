@@ -11,7 +11,7 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, warn
-from poolkit.core.words import distinct, listing, shorten
+from poolkit.core.text.words import distinct, listing, shorten
 
 CONTROL_FAILED = 3
 _MOST_LISTED = 24
@@ -19,7 +19,7 @@ _MOST_LISTED = 24
 
 def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any]) -> poolkit.Result:
     """Decode a workbook with results files, or with its own Results sheet, and print the warnings."""
-    from poolkit.registry.routines import as_routine
+    from poolkit.settings.routines import as_routine
     from poolkit.workbook.file import read_filled_workbook
 
     reader, encoding = options.pop("reader"), options.pop("encoding")

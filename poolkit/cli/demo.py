@@ -10,7 +10,7 @@ from poolkit.cli.decode import decode_files, show_result
 from poolkit.cli.design import show_run
 from poolkit.cli.simulate import write_results
 from poolkit.cli.terminal import say
-from poolkit.core.words import listing
+from poolkit.core.text.words import listing
 
 _FILES = ("samples.csv", "run.xlsx", "results.csv", "calls.xlsx", "report.html")
 

@@ -99,7 +99,7 @@ def command(
       poolkit design samples.csv --prevalence 0.01 --channels 8 --name "Monday 1" -o run.xlsx
       poolkit design --samples 96 --positives 2 -o run.xlsx
     """
-    from poolkit.planning.room import for_a_workbook
+    from poolkit.planning.search.size_limits import for_a_workbook
 
     if sum(each is not None for each in (samples_file, samples, matrix)) != 1:
         raise click.UsageError("Give one of SAMPLES_FILE, --samples N and --matrix FILE.")

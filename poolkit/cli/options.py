@@ -11,8 +11,8 @@ import click
 
 import poolkit
 from poolkit.core.errors import require
-from poolkit.core.numbers import parse_share
 from poolkit.core.plotting import PLOT_FORMATS
+from poolkit.core.text.numbers import parse_share
 from poolkit.core.wells import as_plate
 
 if TYPE_CHECKING:

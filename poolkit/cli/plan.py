@@ -34,9 +34,9 @@ def command(
     Example:
       poolkit plan --samples 384 --prevalence 0.01 --plot plan.png
     """
-    from poolkit.planning.comparison import design_command
-    from poolkit.registry.routines import as_routine
+    from poolkit.planning.plans.comparison import design_command
     from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
+    from poolkit.settings.routines import as_routine
 
     if (samples_file is None) == (samples is None):
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")

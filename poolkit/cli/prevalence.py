@@ -30,7 +30,7 @@ def _refuse_others(options: dict[str, Any], allowed: Collection[str], use: str) 
 
 def _over_routine(options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
     """The options, with the assay file's value for each of these that was left out."""
-    from poolkit.registry.routines import as_routine
+    from poolkit.settings.routines import as_routine
 
     routine = as_routine(options.get("assay")).options
     stated = {name: value for name, value in options.items() if name != "assay"}
@@ -38,9 +38,9 @@ def _over_routine(options: dict[str, Any], names: Collection[str]) -> dict[str, 
 
 
 def _is_table(file: str, options: dict[str, Any]) -> bool:
-    from poolkit.inputs.documents import load_document
     from poolkit.inputs.pool_tables import is_run_workbook
     from poolkit.inputs.run_sheets import RECORD_SHEET
+    from poolkit.tables.documents import load_document
 
     if options.keys() & set(rates.TABLE_ONLY):
         return True

@@ -11,7 +11,7 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, warn
 from poolkit.core.errors import require
-from poolkit.core.words import distinct, shorten
+from poolkit.core.text.words import distinct, shorten
 
 if TYPE_CHECKING:
     from poolkit.reports.rates_summary import Shown

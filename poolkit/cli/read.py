@@ -35,8 +35,8 @@ def command(
     Example:
       poolkit read results.csv
     """
-    from poolkit.core.quoting import csv_text, for_excel
     from poolkit.core.readings import READING_COLUMNS
+    from poolkit.core.text.quoting import csv_text, for_excel
     from poolkit.reports.output import write_file
 
     shared.check_output(output, force, [file, assay])

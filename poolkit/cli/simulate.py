@@ -9,10 +9,10 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json, say_table
-from poolkit.core.words import count, listing
+from poolkit.core.text.words import count, listing
 
 if TYPE_CHECKING:
-    from poolkit.planning.simulation import Simulation
+    from poolkit.planning.forecast.simulation import Simulation
 
 _DESIGN_ONLY = (
     "guarantee",
@@ -38,9 +38,9 @@ _LABELS = {
 
 def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool, **options: Any) -> tuple[str, ...]:
     """Write one simulated results file, with controls that pass. Returns the samples that were positive."""
-    from poolkit.registry.routines import as_routine
     from poolkit.reports.output import write_file
     from poolkit.reports.practice import results_file
+    from poolkit.settings.routines import as_routine
 
     results, truth = poolkit.simulate_results(design, **options)
     model = options.get("model") or as_routine(options.get("assay")).options.get("model")

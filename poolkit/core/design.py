@@ -13,7 +13,7 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, Noise
 from poolkit.core.multichannel import Multichannel
 from poolkit.core.routine import Routine
-from poolkit.core.words import UNPRINTABLE, count, listing, shorten
+from poolkit.core.text.words import UNPRINTABLE, count, listing, shorten
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 MOST_SAMPLES = 250_000
 LONGEST_ID = 200
 GUARANTEES = ("disjunct", "separable")
+Columns = dict[str, tuple[str, ...]]
+"""A sample list's columns beside the ids, by heading."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import SupportsIndex
 
-from poolkit.core.words import listing
+from poolkit.core.text.words import listing
 
 
 class PoolkitError(ValueError):

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
+from poolkit.core.readings import Entry
 from poolkit.core.run import Run
 
 
@@ -42,29 +43,6 @@ class Document:
     warnings: tuple[str, ...] = ()
     plate: int | None = None
     """The wells in the run's plates, where that is known."""
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One cell that a reader found, as written. poolkit parses the text, so that every format shares one vocabulary."""
-
-    text: str
-    well: str = ""
-    """A well, or on a rotor the tube's number."""
-    pool: str = ""
-    plate: str = ""
-    target: str = ""
-    name: str = ""
-    """The sample name that the instrument had for the well."""
-    scale: str = ""
-    """"ct" or "signal", where the file says which."""
-    omitted: bool = False
-    place: str = ""
-    """Where it stands, for messages."""
-    verdict: str = ""
-    """A word that stands beside the value and judges it, such as Invalid or Positive."""
-    source: str = ""
-    """The part of the file that was read, for the record: 'column "Ct"'."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import hashlib
 import re
 
 from poolkit.core.errors import require
-from poolkit.core.words import UNPRINTABLE, shorten
+from poolkit.core.text.words import UNPRINTABLE, shorten
 
 LONGEST_NAME = 40
 _LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"

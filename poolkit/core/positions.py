@@ -6,11 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from poolkit.core.design import Design, Origin
+from poolkit.core.design import Columns, Design, Origin
 from poolkit.core.errors import require
-from poolkit.core.sample_columns import Columns
+from poolkit.core.text.words import listing
 from poolkit.core.wells import as_plate, holder_noun, smallest_plate, wells_by_column
-from poolkit.core.words import listing
 
 
 def plate_for(wells: Sequence[str], given: int | str | None, field: str) -> int:

@@ -6,13 +6,35 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from poolkit.core.formats import Entry
-from poolkit.core.words import distinct, listing
+from poolkit.core.text.words import distinct, listing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 READING_COLUMNS = ("plate", "well", "target", "value", "status")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One cell that a reader found, as written. poolkit parses the text, so that every format shares one vocabulary."""
+
+    text: str
+    well: str = ""
+    """A well, or on a rotor the tube's number."""
+    pool: str = ""
+    plate: str = ""
+    target: str = ""
+    name: str = ""
+    """The sample name that the instrument had for the well."""
+    scale: str = ""
+    """"ct" or "signal", where the file says which."""
+    omitted: bool = False
+    place: str = ""
+    """Where it stands, for messages."""
+    verdict: str = ""
+    """A word that stands beside the value and judges it, such as Invalid or Positive."""
+    source: str = ""
+    """The part of the file that was read, for the record: 'column "Ct"'."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from poolkit.core.arrays import Array
 from poolkit.core.models import ModelSpec, Noise
 from poolkit.core.run import Round, Run, Settings
-from poolkit.core.words import count
+from poolkit.core.text.words import count
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from poolkit.core.arrays import rows_of
 from poolkit.core.design import Design
 from poolkit.core.deviations import Deviation, Entered
 from poolkit.core.multichannel import Line, line_and_tip, line_in_words
 from poolkit.core.naming import short_id, tag
-
-if TYPE_CHECKING:
-    from poolkit.core.readings import Readings
+from poolkit.core.readings import Readings
 
 CONTROL_LABELS = {"positive": "POS CTRL", "negative": "NEG CTRL"}
 FAINT = "faint"

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.words import listing, shorten
+from poolkit.core.text.words import listing, shorten
 
 PLATE_SHAPES = {6: (2, 3), 12: (3, 4), 24: (4, 6), 48: (6, 8), 96: (8, 12), 384: (16, 24), 1536: (32, 48)}
 _WELL = re.compile(r"(A[A-F]|[A-Z])[ :\-]?0{0,2}([1-9][0-9]?)")

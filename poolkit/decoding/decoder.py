@@ -10,7 +10,7 @@ from poolkit.core.arrays import Array, pool_sizes, pools_among
 from poolkit.core.design import Design, Guarantee, number_column
 from poolkit.core.errors import PoolkitError, require_share
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.words import count, percent
+from poolkit.core.text.words import count, percent
 from poolkit.decoding.calls import Finding, Judge, Thresholds, is_open
 from poolkit.decoding.evidence import Evidence, logit, tabulate
 from poolkit.decoding.guaranteed import guaranteed_set, probability_within

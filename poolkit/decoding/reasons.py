@@ -7,7 +7,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array, row_keys
 from poolkit.core.run import FAINT
-from poolkit.core.words import listing
+from poolkit.core.text.words import listing
 from poolkit.decoding.calls import Finding
 from poolkit.decoding.evidence import Evidence
 

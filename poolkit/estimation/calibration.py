@@ -10,10 +10,9 @@ import numpy as np
 from poolkit.core.arrays import Array
 from poolkit.core.errors import require
 from poolkit.core.intervals import Estimate
-from poolkit.core.words import count, listing, percent
+from poolkit.core.text.words import count, listing, percent
 from poolkit.estimation.ct_prior import CtPrior, fit_ct_prior
 from poolkit.estimation.detection import ct_spec
-from poolkit.estimation.kept import SIZES, kept_after_dilution, largest_size, sure_pairs, with_failures
 from poolkit.estimation.pair_fit import (
     ONE_COPY_DOUBT,
     USUAL_SD,
@@ -23,6 +22,7 @@ from poolkit.estimation.pair_fit import (
     summary,
 )
 from poolkit.estimation.past import Pair, PastResults
+from poolkit.estimation.pool_sensitivity import SIZES, kept_after_dilution, largest_size, sure_pairs, with_failures
 from poolkit.estimation.validation import ENOUGH_CTS, ENOUGH_POOLS, LEAST_AGREEMENT, Validation, validate
 
 FEWEST_CTS = 5

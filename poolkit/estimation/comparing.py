@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.words import distinct, listing, shorten
+from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.estimation.rates import group_columns
 
 Group: TypeAlias = str | int | Mapping[str, object]

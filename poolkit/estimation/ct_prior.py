@@ -8,7 +8,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.estimation.detection import ct_model
-from poolkit.estimation.kept import SIZES
+from poolkit.estimation.pool_sensitivity import SIZES
 
 _TOLERANCE = 0.005
 """By how much the model's share of positives kept may exceed that of the lab's own Cts."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
+from poolkit.calling.history import gather
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.errors import require
 from poolkit.core.result import Result
 from poolkit.estimation.prevalence import Prevalence, from_counts, from_evidence
-from poolkit.lab.history import gather
 from poolkit.registry.assay import make_assay
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core.intervals import Estimate, wilson
-from poolkit.core.words import count, percent
+from poolkit.core.text.words import count, percent
 from poolkit.estimation.past import Pair
 
 ENOUGH_CTS = 100

@@ -1,1 +1,1 @@
-"""Opening users' files: sample lists, matrices and results."""
+"""What each kind of user's table means: sample lists, matrices, results and pools."""

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import pandas as pd
 
+from poolkit.calling.scales import USUAL_CT_CUTOFF
 from poolkit.core.errors import require, require_share
 from poolkit.estimation.calibration import Calibration, calibrate_from
-from poolkit.inputs.documents import Source, open_document
 from poolkit.inputs.past_results import frame_document, read_past_results
-from poolkit.lab.scales import USUAL_CT_CUTOFF
+from poolkit.tables.documents import Source, open_document
 
 
 def calibrate(

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 
 from poolkit.core.errors import PoolkitError
-from poolkit.core.words import listing, shorten, without_accents
+from poolkit.core.text.words import listing, shorten, without_accents
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = """

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from poolkit.core.languages import in_english
 from poolkit.inputs.tables import Table, is_rack_well, width
+from poolkit.tables.languages import in_english
 
 _THINGS = r"(?:samples?|specimens?|records?|rows?|tubes?|items?|entries)"
 _FOOTER = re.compile(

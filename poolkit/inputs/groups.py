@@ -11,9 +11,9 @@ from datetime import date
 import pandas as pd
 
 from poolkit.core.errors import PoolkitError
-from poolkit.core.numbers import parse_number
-from poolkit.core.periods import PERIODS, period_label
-from poolkit.core.words import distinct, heading_key, listing, shorten
+from poolkit.core.text.numbers import parse_number
+from poolkit.core.text.words import distinct, heading_key, listing, shorten
+from poolkit.estimation.periods import PERIODS, period_label
 from poolkit.inputs.dates import is_day, month_number, read_dates
 from poolkit.inputs.pool_results import is_gap, places_of
 from poolkit.inputs.pool_tables import columns_named, one_column, rows_note, rows_where

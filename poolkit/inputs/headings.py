@@ -4,8 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from poolkit.core.languages import in_english
-from poolkit.core.words import heading_key
+from poolkit.core.text.words import heading_key
+from poolkit.tables.languages import in_english
 
 
 def _joined(things: str, endings: str) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
-from poolkit.core.words import heading_key, listing, shorten
+from poolkit.core.text.words import heading_key, listing, shorten
 from poolkit.inputs.headings import ID_KINDS, id_kind, is_heading
 from poolkit.inputs.sample_ids import is_placeholder
 from poolkit.inputs.tables import Table, are_codes, counts_rows, has_digit, is_rack_well, mostly

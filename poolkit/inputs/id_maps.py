@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
+from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, row_name, well_name
-from poolkit.core.words import count, heading_key, listing, shorten
-from poolkit.inputs.appearance import ShownSheet
 from poolkit.inputs.headings import is_heading, plate_label
 from poolkit.inputs.list_rows import Found, hidden_note
 from poolkit.inputs.sample_ids import check_undamaged, is_placeholder, is_unread, unread_note
 from poolkit.inputs.tables import filled_rows, mostly
+from poolkit.tables.appearance import ShownSheet
 
 _ROWS, _COLUMNS = PLATE_SHAPES[1536]
 _LETTERS = {spelling: row for row in range(_ROWS) for spelling in (row_name(row), row_name(row).lower())}

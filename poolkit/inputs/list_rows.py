@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError, require
+from poolkit.core.text.words import count, listing, shorten
 from poolkit.core.wells import tidy_well
-from poolkit.core.words import count, listing, shorten
 from poolkit.inputs import headings
-from poolkit.inputs.appearance import ShownSheet
 from poolkit.inputs.footers import footer_rows
 from poolkit.inputs.id_columns import choose_id_column, id_origin
 from poolkit.inputs.list_tables import with_rows
@@ -18,6 +17,7 @@ from poolkit.inputs.own_columns import own_columns
 from poolkit.inputs.positions import Positions, headed_positions, unused_positions
 from poolkit.inputs.sample_ids import check_undamaged, is_empty_position, is_placeholder, is_unread, unread_note
 from poolkit.inputs.tables import Table, counts_rows, filled_rows, mostly, width
+from poolkit.tables.appearance import ShownSheet
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from poolkit.core.formats import Sheet
-from poolkit.core.words import heading_key
+from poolkit.core.text.words import heading_key
 from poolkit.inputs.headings import ID_KINDS, id_kind, is_heading, plate_label
 from poolkit.inputs.id_columns import titled
 from poolkit.inputs.positions import Positions, unheaded_positions

@@ -10,15 +10,12 @@ from itertools import islice
 import numpy as np
 
 from poolkit.core.arrays import Matrix, as_matrix, from_rows
-from poolkit.core.design import MOST_SAMPLES, Design, Origin, checked_ids, checked_matrix
+from poolkit.core.design import MOST_SAMPLES, Columns, Design, Origin, checked_ids, checked_matrix
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.languages import in_english
-from poolkit.core.numbers import parse_number
-from poolkit.core.sample_columns import Columns, checked_columns
+from poolkit.core.text.numbers import parse_number
+from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.core.wells import are_pool_names
-from poolkit.core.words import count, heading_key, listing, shorten
-from poolkit.inputs.documents import Source, open_document
 from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.headings import is_heading
 from poolkit.inputs.id_columns import choose_id_column, id_like, id_origin
@@ -27,6 +24,9 @@ from poolkit.inputs.pool_lists import are_numbered_tubes, listed_pools, pool_col
 from poolkit.inputs.positions import headed_positions, unused_positions
 from poolkit.inputs.sample_ids import check_undamaged
 from poolkit.inputs.tables import Table
+from poolkit.tables.documents import Source, open_document
+from poolkit.tables.languages import in_english
+from poolkit.tables.sample_columns import checked_columns
 
 _WORDS = {"x": 1.0, "true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _SHAPE = "a heading, sample,P01,P02,..., and a row of 0 and 1 for each sample; or a list headed sample,pool"

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from poolkit.core.numbers import is_number
-from poolkit.core.words import listing
+from poolkit.core.text.numbers import is_number
+from poolkit.core.text.words import listing
 from poolkit.inputs import headings
-from poolkit.inputs.appearance import ShownSheet, is_percent
 from poolkit.inputs.positions import Positions
 from poolkit.inputs.sample_ids import check_undamaged
 from poolkit.inputs.tables import Table, has_digit, is_date
+from poolkit.tables.appearance import ShownSheet, is_percent
 
 _STANDARD = ("sample", "plate", "well", "prior", "volume")
 

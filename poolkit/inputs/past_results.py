@@ -7,18 +7,18 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from poolkit.core.cells import parse_entries
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.formats import Document, Entry, Sheet
-from poolkit.core.languages import in_english
-from poolkit.core.numbers import parse_number
-from poolkit.core.readings import Reading
-from poolkit.core.words import count, distinct, heading_key, listing, shorten
+from poolkit.core.formats import Document, Sheet
+from poolkit.core.readings import Entry, Reading
+from poolkit.core.text.numbers import parse_number
+from poolkit.core.text.words import count, distinct, heading_key, listing, shorten
 from poolkit.estimation.past import Pair, PastResults
 from poolkit.inputs.footers import footer_rows
 from poolkit.inputs.headings import id_kind
 from poolkit.inputs.tables import Table, filled_rows, width
-from poolkit.inputs.text import trim
+from poolkit.tables.cells import parse_entries
+from poolkit.tables.languages import in_english
+from poolkit.tables.text import trim
 
 if TYPE_CHECKING:
     import pandas as pd

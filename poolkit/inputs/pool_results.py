@@ -7,17 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from poolkit.calling.scales import USUAL_CT_CUTOFF
 from poolkit.core.arrays import Array
-from poolkit.core.cells import parse_entries, result_word
 from poolkit.core.errors import PoolkitError
-from poolkit.core.formats import Entry
-from poolkit.core.numbers import decimal_mark, is_number, parse_number
-from poolkit.core.readings import Reading
-from poolkit.core.words import count, heading_key, listing, shorten
+from poolkit.core.readings import Entry, Reading
+from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
+from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.estimation.counts import LARGEST_POOL
 from poolkit.inputs.pool_tables import Columns, meaning, rows_note, rows_where
 from poolkit.inputs.tables import Table, counts_rows
-from poolkit.lab.scales import USUAL_CT_CUTOFF
+from poolkit.tables.cells import parse_entries, result_word
 
 _POSITIVE, _NEGATIVE, _NO_RESULT = 1, 0, -1
 _CT_RANGE = (3, 60)

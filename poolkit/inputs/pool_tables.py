@@ -11,12 +11,12 @@ from itertools import compress, islice
 
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.languages import in_english
-from poolkit.core.words import count, heading_key, listing, shorten
-from poolkit.inputs.appearance import ShownSheet, shown_sheets
+from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.inputs.footers import footer_rows
 from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, RESULTS_TITLE
 from poolkit.inputs.tables import Table, filled_rows, width
+from poolkit.tables.appearance import ShownSheet, shown_sheets
+from poolkit.tables.languages import in_english
 
 _NUMBER = "(?:n|no|nr|num|number|count|total|anzahl|nombre|numero)(?:of|de|di)?"
 _THINGS = (

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from poolkit.core.errors import PoolkitError
+from poolkit.core.text.words import listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, row_name, tidy_well, well_name, wells_by_column
-from poolkit.core.words import listing, shorten
 from poolkit.inputs import headings
 from poolkit.inputs.tables import Table, counts_rows, is_rack_well, mostly
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Offer
-from poolkit.core.quoting import shell_word
-from poolkit.core.words import shorten
+from poolkit.core.text.quoting import shell_word
+from poolkit.core.text.words import shorten
 
 _MOST_OFFERS = 12
 

@@ -7,16 +7,13 @@ import io
 from dataclasses import replace
 from pathlib import PurePath
 
-from poolkit.core.cells import parse_entries
 from poolkit.core.errors import PluginError, PoolkitError, require
-from poolkit.core.formats import Document, Entry, Offer, Reader, Sheet
-from poolkit.core.readings import Readings
+from poolkit.core.formats import Document, Offer, Reader, Sheet
+from poolkit.core.readings import Entry, Readings
 from poolkit.core.routine import Routine
 from poolkit.core.run import Run
+from poolkit.core.text.words import distinct, shorten
 from poolkit.core.wells import plate_shape, tidy_well
-from poolkit.core.words import distinct, shorten
-from poolkit.inputs import limits
-from poolkit.inputs.documents import Source, load_document
 from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.refusals import RefusedError
 from poolkit.inputs.run_files import run_file_refusal
@@ -28,10 +25,13 @@ from poolkit.inputs.run_sheets import (
     only_results_sheet,
     stored_checksum,
 )
-from poolkit.inputs.spreadsheets import with_idle_as
 from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
-from poolkit.registry.routines import AssayFile, as_routine
 from poolkit.registry.specs import resolve
+from poolkit.settings.routines import AssayFile, as_routine
+from poolkit.tables import limits
+from poolkit.tables.cells import parse_entries
+from poolkit.tables.documents import Source, load_document
+from poolkit.tables.spreadsheets import with_idle_as
 
 _MOST_NOTES = 12
 _IDLE = "#EMPTY!"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from poolkit.core.errors import require
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.words import heading_key
+from poolkit.core.text.words import heading_key
 
 RECORD_SHEET = "_poolkit"
 RESULTS_SHEET = "Results"

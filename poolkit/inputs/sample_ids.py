@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
-from poolkit.core.languages import in_english
-from poolkit.core.words import count, heading_key, listing, shorten
-from poolkit.inputs.appearance import ShownSheet, has_exponent
+from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.inputs.headings import plate_label
-from poolkit.inputs.spreadsheets import EXACT_DIGITS, Worksheet
 from poolkit.inputs.tables import has_digit
+from poolkit.tables.appearance import ShownSheet, has_exponent
+from poolkit.tables.languages import in_english
+from poolkit.tables.spreadsheets import EXACT_DIGITS, Worksheet
 
 _EMPTY = {"notube", "novial", "notrakmate", "nosample", "empty", "emptywell"}
 _UNREAD = {"noread", "notread", "nocode", "nobarcode", "noscan", "nodecode", "decodefailure", "unreadable", "readerror"}

@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING
 
 from poolkit.core.design import MOST_SAMPLES, checked_ids
 from poolkit.core.errors import require
-from poolkit.core.sample_columns import checked_columns
-from poolkit.core.words import count, listing
-from poolkit.inputs.appearance import ShownSheet, shown_sheets
-from poolkit.inputs.documents import Source, open_document
+from poolkit.core.text.words import count, listing
 from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.headings import id_kind
 from poolkit.inputs.id_maps import find_maps, samples_in_maps, without_maps
@@ -18,6 +15,9 @@ from poolkit.inputs.list_rows import Found, samples_in_rows
 from poolkit.inputs.list_tables import header_row, table_under, unknown_table
 from poolkit.inputs.run_sheets import stored_checksum
 from poolkit.inputs.sample_ids import doubtful_ids
+from poolkit.tables.appearance import ShownSheet, shown_sheets
+from poolkit.tables.documents import Source, open_document
+from poolkit.tables.sample_columns import checked_columns
 
 if TYPE_CHECKING:
     import pandas as pd

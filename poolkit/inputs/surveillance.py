@@ -11,19 +11,19 @@ from poolkit.core import VERSION
 from poolkit.core.errors import PoolkitError, require, require_choice, require_whole
 from poolkit.core.formats import Document
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.periods import WEEKS
 from poolkit.core.routine import SCALES
-from poolkit.core.words import count, distinct
+from poolkit.core.text.words import count, distinct
 from poolkit.estimation.counts import INTERVALS, LARGEST_POOL
+from poolkit.estimation.periods import WEEKS
 from poolkit.estimation.rates import COLUMNS, rates_by_group
 from poolkit.inputs.dates import DATE_ORDERS
-from poolkit.inputs.documents import Source, open_document
 from poolkit.inputs.groups import read_groups
 from poolkit.inputs.past_results import frame_document
 from poolkit.inputs.pool_results import PoolRows, Threshold, read_pool_rows
 from poolkit.inputs.pool_tables import Columns, find_columns, find_table
 from poolkit.inputs.tables import Table
 from poolkit.registry.assay import make_assay, noise_list
+from poolkit.tables.documents import Source, open_document
 
 
 def _check_by(by: Sequence[str]) -> None:

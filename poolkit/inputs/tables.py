@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from poolkit.core.formats import Sheet
+from poolkit.core.text.words import listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, well_position
-from poolkit.core.words import listing, shorten
 from poolkit.inputs.headings import key_of
 
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?:[ T].*)?|\d{1,2}:\d\d.*")

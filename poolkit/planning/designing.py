@@ -11,28 +11,28 @@ from poolkit.core.design import Design, Guarantee, numbered
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import Channels, checked_channels
-from poolkit.core.words import count
-from poolkit.planning.by_guarantee import Proven, fewest_pools
-from poolkit.planning.by_knowledge import informed_fitting, mean_prior, priors_of
-from poolkit.planning.by_prevalence import USUAL_ROUNDS
-from poolkit.planning.by_rules import finished
-from poolkit.planning.by_strokes import StrokePanel, no_design_of_lines
-from poolkit.planning.fitting import Fitting
-from poolkit.planning.offers import Panel, within_sight
-from poolkit.planning.own_matrix import checked_design
-from poolkit.planning.proven_apart import fewest_pools_apart
-from poolkit.planning.refusals import (
+from poolkit.core.text.words import count
+from poolkit.planning.constraints.by_knowledge import informed_fitting, mean_prior, priors_of
+from poolkit.planning.constraints.by_rules import finished
+from poolkit.planning.constraints.proven_apart import fewest_pools_apart
+from poolkit.planning.constraints.units import Rules, read_rules
+from poolkit.planning.forecast.rehearsal import best_design
+from poolkit.planning.multichannel.by_strokes import StrokePanel, no_design_of_lines
+from poolkit.planning.multichannel.sample_lines import deck_of
+from poolkit.planning.samples import Samples, sample_list
+from poolkit.planning.search.by_guarantee import Proven, fewest_pools
+from poolkit.planning.search.by_prevalence import USUAL_ROUNDS
+from poolkit.planning.search.fitting import Fitting
+from poolkit.planning.search.offers import Panel, within_sight
+from poolkit.planning.search.own_matrix import checked_design
+from poolkit.planning.search.refusals import (
     no_design_for_positives,
     no_guarantee_apart,
     no_guarantee_together,
 )
-from poolkit.planning.rehearsal import best_design
-from poolkit.planning.sample_lines import deck_of
-from poolkit.planning.samples import Samples, sample_list
-from poolkit.planning.units import Rules, read_rules
 from poolkit.registry.assay import Assay, make_assay
-from poolkit.registry.routines import AssayFile, as_routine, with_routine
 from poolkit.registry.specs import resolve
+from poolkit.settings.routines import AssayFile, as_routine, with_routine
 from poolkit.theory.verification import examine, require_guarantee
 
 USUAL_POSITIVES = 2

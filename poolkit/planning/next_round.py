@@ -11,8 +11,8 @@ from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_amon
 from poolkit.core.constructions import Request
 from poolkit.core.design import Design
 from poolkit.decoding.evidence import Evidence
-from poolkit.planning.by_prevalence import USUAL_LARGEST_POOL, USUAL_ROUNDS, Search
-from poolkit.planning.offers import Panel
+from poolkit.planning.search.by_prevalence import USUAL_LARGEST_POOL, USUAL_ROUNDS, Search
+from poolkit.planning.search.offers import Panel
 from poolkit.planning.stages import follow_up, known_helpers
 from poolkit.registry.assay import Assay
 from poolkit.theory.information import entropy

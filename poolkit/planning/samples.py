@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from poolkit.core.design import MOST_SAMPLES, checked_ids, numbered
+from poolkit.core.design import MOST_SAMPLES, Columns, checked_ids, numbered
 from poolkit.core.errors import require, require_whole
-from poolkit.core.sample_columns import Columns, checked_columns
+from poolkit.tables.sample_columns import checked_columns
 
 if TYPE_CHECKING:
     import pandas as pd

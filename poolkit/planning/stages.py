@@ -8,8 +8,8 @@ from scipy import sparse
 from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes, row_keys, rows_of
 from poolkit.core.constructions import Request
 from poolkit.core.errors import require
-from poolkit.core.words import count
-from poolkit.planning.offers import Panel
+from poolkit.core.text.words import count
+from poolkit.planning.search.offers import Panel
 from poolkit.registry.assay import Likelihood
 from poolkit.registry.specs import resolve
 

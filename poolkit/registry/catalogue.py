@@ -19,7 +19,7 @@ from poolkit.core.constructions import Construction
 from poolkit.core.errors import PluginError, PoolkitError, require
 from poolkit.core.formats import Exporter, Reader
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
-from poolkit.core.words import listing
+from poolkit.core.text.words import listing
 from poolkit.registry import hooks
 from poolkit.registry.parameters import Parameter, parameters_of
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from poolkit.core.errors import PluginError, PoolkitError
-from poolkit.core.words import listing, shorten
+from poolkit.core.text.words import listing, shorten
 from poolkit.registry.catalogue import KINDS, PluginInfo, catalogue, info_of, list_plugins
 from poolkit.registry.parameters import format_value, parse_value
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from poolkit.core import VERSION
 from poolkit.core.intervals import Estimate
-from poolkit.core.words import count, listing, percent, shorten
+from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.estimation.calibration import Calibration
 from poolkit.estimation.validation import Agreement, Validation
 

@@ -7,9 +7,9 @@ from collections.abc import Collection
 from pathlib import Path
 
 from poolkit.core.errors import require
-from poolkit.core.quoting import csv_text, for_excel
 from poolkit.core.result import CALLS, Result
-from poolkit.core.words import listing
+from poolkit.core.text.quoting import csv_text, for_excel
+from poolkit.core.text.words import listing
 from poolkit.estimation.calibration import Calibration
 from poolkit.reports.calibration_summary import assay_text
 from poolkit.reports.output import Target, check_free, html_page, name_of, write_file

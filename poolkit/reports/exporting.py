@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from poolkit.bench.layout import on_plates
 from poolkit.core.design import Design
 from poolkit.core.formats import Exporter
 from poolkit.core.run import Run
-from poolkit.lab.layout import on_plates
 from poolkit.registry.catalogue import blaming
 from poolkit.registry.specs import resolve
 from poolkit.reports.output import Target, check_free, write_file

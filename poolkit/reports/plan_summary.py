@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from poolkit.planning.comparison import Candidate
+from poolkit.planning.plans.comparison import Candidate
 
 if TYPE_CHECKING:
     import pandas as pd

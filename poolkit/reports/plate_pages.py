@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from poolkit.core.numbers import parse_number
 from poolkit.core.progress import report
+from poolkit.core.text.numbers import parse_number
 from poolkit.core.wells import plate_shape
-from poolkit.inputs.spreadsheets import cell_text
 from poolkit.reports.plate_maps import PlateMap, Spot
 from poolkit.reports.xlsx import Cell, Page
+from poolkit.tables.spreadsheets import cell_text
 
 _PAGE_SHAPE = 0.58
 """Height over width of the grid on a landscape page, leaving room for its title."""

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from poolkit.calling.plate_models import fit_plate
 from poolkit.core.design import Design
 from poolkit.core.models import ModelSpec, QuantitativeModel, reads_controls
-from poolkit.core.quoting import csv_text, for_excel
 from poolkit.core.run import CONTROL_LABELS, Run
-from poolkit.lab.plate_models import fit_plate
+from poolkit.core.text.quoting import csv_text, for_excel
 from poolkit.registry.assay import make_assay
 
 _STEPS = 200

@@ -11,7 +11,7 @@ import pandas as pd
 
 from poolkit.core.errors import require
 from poolkit.core.plotting import PLOT_FORMATS
-from poolkit.core.quoting import csv_text, for_excel
+from poolkit.core.text.quoting import csv_text, for_excel
 from poolkit.estimation.rates import group_columns
 from poolkit.reports import rates_summary as words
 from poolkit.reports.calls import FORMATS, report_format

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from poolkit.core.numbers import parse_number
-from poolkit.core.periods import period_start
 from poolkit.core.plotting import new_figure
-from poolkit.core.words import heading_key, shorten
+from poolkit.core.text.numbers import parse_number
+from poolkit.core.text.words import heading_key, shorten
+from poolkit.estimation.periods import period_start
 from poolkit.estimation.rates import group_columns
 from poolkit.inputs.dates import is_day
 from poolkit.inputs.groups import in_order

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from poolkit.core.words import count, percent
+from poolkit.core.text.words import count, percent
 
 RATES_KEY = (
     "estimate: by maximum likelihood. firth: with Firth's correction of its bias. low, high: the 95 % interval. "

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from poolkit.core.result import CALLS, Result
-from poolkit.core.words import listing, percent
+from poolkit.core.text.words import listing, percent
 
 
 def call_rows(result: Result) -> list[dict[str, Any]]:

@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 
+from poolkit.bench.deviation_notes import deviations_in_words, guarantee_in_words
+from poolkit.calling.routine_settings import overruled_by_earlier
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.routine import Routine, value_text
 from poolkit.core.run import Run
+from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.core.wells import holder_noun
-from poolkit.core.words import count, listing, percent, shorten
-from poolkit.lab.deviation_notes import deviations_in_words, guarantee_in_words
-from poolkit.lab.routine_settings import overruled_by_earlier
 
 _ROUTINE_LINES = {
     "model": ("Model", "{}"),

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from poolkit.core.errors import require
-from poolkit.core.words import listing
+from poolkit.core.text.words import listing
 from poolkit.registry.catalogue import KINDS, PLUGIN_NAME, catalogue
 from poolkit.reports.output import template, write_folder
 

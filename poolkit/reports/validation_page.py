@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core import VERSION
-from poolkit.core.words import percent
+from poolkit.core.text.words import percent
 from poolkit.estimation import validation as criteria
 from poolkit.estimation.calibration import Calibration
 from poolkit.reports import calibration_summary as words

@@ -21,7 +21,7 @@ from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.writer.excel import ExcelWriter
 
-from poolkit.core.words import UNPRINTABLE
+from poolkit.core.text.words import UNPRINTABLE
 
 Cell = tuple[Any, str]
 """A value and the name of its style."""

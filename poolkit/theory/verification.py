@@ -16,7 +16,7 @@ from poolkit.core.arrays import Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.design import GUARANTEES, Design, pooled_part
 from poolkit.core.errors import PluginError, require, require_whole
 from poolkit.core.models import ModelSpec
-from poolkit.core.words import count, listing
+from poolkit.core.text.words import count, listing
 from poolkit.registry.assay import Likelihood, make_assay
 from poolkit.theory.budget import affordable, is_limited, is_spent, spend
 from poolkit.theory.collisions import Pair, Readouts

@@ -10,7 +10,7 @@ from flask import Blueprint
 
 import poolkit
 from poolkit.core.errors import require
-from poolkit.planning.room import for_a_workbook
+from poolkit.planning.search.size_limits import for_a_workbook
 from poolkit.registry.specs import resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates

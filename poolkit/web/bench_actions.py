@@ -9,7 +9,7 @@ from flask import Blueprint
 from poolkit.core.deviations import DROPPED, KINDS, RENAMED, Deviation
 from poolkit.core.errors import require
 from poolkit.core.run import Run, first_design
-from poolkit.core.words import UNPRINTABLE, listing, shorten
+from poolkit.core.text.words import UNPRINTABLE, listing, shorten
 from poolkit.web import forms
 from poolkit.web.files import titled, workbook_file
 from poolkit.web.incidents import with_incident, without_incident

@@ -11,10 +11,10 @@ from flask import request
 
 import poolkit
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.numbers import parse_number, parse_share
+from poolkit.core.text.numbers import parse_number, parse_share
 from poolkit.core.wells import as_plate
-from poolkit.registry.routines import as_routine
 from poolkit.registry.specs import ForeignSpec
+from poolkit.settings.routines import as_routine
 
 _WHOLE = (
     "count",

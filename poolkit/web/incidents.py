@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
+from poolkit.bench.amending import deviated
+from poolkit.bench.renaming import Renaming
 from poolkit.core.deviations import RENAMED, Deviation
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.run import Run, first_design
-from poolkit.core.words import shorten
-from poolkit.lab.amending import deviated
-from poolkit.lab.renaming import Renaming
+from poolkit.core.text.words import shorten
 
 
 def incidents(run: Run) -> list[list[Deviation]]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from poolkit.bench.deviation_notes import GUARANTEE_LOST, guarantee_in_words, lost_guarantee
+from poolkit.calling.routine_settings import overruled_by_earlier
 from poolkit.core.routine import value_text
 from poolkit.core.run import Run
-from poolkit.lab.deviation_notes import GUARANTEE_LOST, guarantee_in_words, lost_guarantee
-from poolkit.lab.routine_settings import overruled_by_earlier
 from poolkit.registry.assay import make_assay
 from poolkit.reports.plate_maps import PlateMap, pool_plates
 from poolkit.reports.run_summary import run_facts, stored_routine_facts

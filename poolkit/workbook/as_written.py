@@ -14,8 +14,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from poolkit.core.formats import Document
-from poolkit.inputs import limits
-from poolkit.inputs.documents import Source, load_bytes, open_document
+from poolkit.tables import limits
+from poolkit.tables.documents import Source, load_bytes, open_document
 
 _PROPERTIES = "docProps/core.xml"
 _PROPERTIES_BYTES = 4096

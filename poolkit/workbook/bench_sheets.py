@@ -9,9 +9,9 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from poolkit.core.deviations import Entered
-from poolkit.core.quoting import shell_word
 from poolkit.core.run import Run
-from poolkit.core.words import listing
+from poolkit.core.text.quoting import shell_word
+from poolkit.core.text.words import listing
 from poolkit.inputs.run_sheets import RESULTS_SHEET, RESULTS_TITLE
 from poolkit.registry.assay import make_assay
 from poolkit.reports.plate_maps import PlateMap, Spot, pool_plates, sample_plates

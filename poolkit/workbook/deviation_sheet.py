@@ -8,7 +8,7 @@ from typing import Any
 from poolkit.core.deviations import ADDED, DROPPED, KINDS, MISSED, RENAMED, Deviation
 from poolkit.core.errors import require
 from poolkit.core.formats import Sheet
-from poolkit.core.words import listing, shorten
+from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.run_sheets import DEVIATION_TITLES, DEVIATIONS_SHEET
 
 _HELP = {

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from poolkit.bench.amending import amend, deviated
 from poolkit.core.deviations import Deviation, Entered
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.run import Run
 from poolkit.inputs.run_sheets import DEVIATIONS_SHEET, RECORD_SHEET, RESULTS_SHEET, find_deviations, only_results_sheet
-from poolkit.lab.amending import amend, deviated
 from poolkit.workbook.deviation_sheet import read_deviations
 from poolkit.workbook.seals import Seal, Seals, added_rows, find_rows
 

@@ -7,17 +7,17 @@ import zipfile
 from dataclasses import replace
 from typing import Any
 
+from poolkit.bench.layout import on_plates
 from poolkit.core.design import Design
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Readings
 from poolkit.core.run import Run
-from poolkit.inputs import limits
-from poolkit.inputs.documents import Source
 from poolkit.inputs.results import results_in
 from poolkit.inputs.run_sheets import RECORD_SHEET
-from poolkit.lab.layout import on_plates
-from poolkit.planning.room import workbook_bytes
+from poolkit.planning.search.size_limits import workbook_bytes
 from poolkit.reports.output import Target, check_free, name_of, write_file
+from poolkit.tables import limits
+from poolkit.tables.documents import Source
 from poolkit.workbook.as_written import note_on, open_changed_sheets
 from poolkit.workbook.record import read_record, record_rows
 

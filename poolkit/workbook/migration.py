@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from poolkit.core.words import distinct
+from poolkit.core.text.words import distinct
 
 FORMAT = 2
 Stored = dict[str, Any]

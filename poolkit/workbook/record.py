@@ -21,12 +21,12 @@ from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
 from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.routine import Routine
 from poolkit.core.run import Observation, Round, Run, Settings, Well
+from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.core.wells import Rack, plate_of_shape, plate_shape
-from poolkit.core.words import distinct, listing, shorten
 from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
-from poolkit.registry.routine_keys import KEYS, SPEC_KEYS, checked_value
 from poolkit.registry.specs import ForeignSpec
+from poolkit.settings.routine_keys import KEYS, SPEC_KEYS, checked_value
 from poolkit.workbook.entries import with_entries
 from poolkit.workbook.migration import FORMAT, migrated
 from poolkit.workbook.seals import Seals

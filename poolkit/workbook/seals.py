@@ -8,9 +8,9 @@ from typing import Any
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
+from poolkit.core.text.words import shorten
 from poolkit.core.wells import tidy_well
-from poolkit.core.words import shorten
-from poolkit.inputs.spreadsheets import cell_text
+from poolkit.tables.spreadsheets import cell_text
 
 Seal = dict[str, Any]
 """Of one sheet: the `columns` that show the design, and in `rows` a [row, fingerprint] for each row that does."""

@@ -4,8 +4,8 @@ import codecs
 
 import pytest
 
-from poolkit.inputs.text import decode_text
-from poolkit.registry.typed_toml import decoded
+from poolkit.settings.typed_toml import decoded
+from poolkit.tables.text import decode_text
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import pytest
 import poolkit
 from helpers import named
 from poolkit import PoolkitError
-from poolkit.inputs import forecounts, limits, sample_lists
+from poolkit.inputs import forecounts, sample_lists
 from poolkit.plugin import Entry, Reader
+from poolkit.tables import limits
 
 LIMIT = 3000
 

@@ -7,8 +7,8 @@ import pytest
 
 import poolkit
 from poolkit.estimation.past import Pair
-from poolkit.inputs.documents import open_document
 from poolkit.inputs.past_results import frame_document, read_past_results
+from poolkit.tables.documents import open_document
 
 HEAD = "ct,pool_size,pool_ct\n"
 FRAME = pd.DataFrame({"Ct": [21.5, 30.25, 36], "Pool size": [None, 8, 8], "POOL_CT": [None, 33.5, "Undetermined"]})

@@ -9,9 +9,9 @@ import pytest
 
 import poolkit
 from poolkit import PoolkitError, theory
-from poolkit.inputs import limits
-from poolkit.planning import by_guarantee, room
+from poolkit.planning.search import by_guarantee, size_limits
 from poolkit.plugin import Construction
+from poolkit.tables import limits
 from poolkit.theory.budget import affordable, budget, spend
 
 THRESHOLDS = "ggt:eta1=1,eta2=2"
@@ -28,20 +28,20 @@ def test_the_room_for_a_design_is_reckoned_from_what_a_workbook_takes():
     file = io.BytesIO()
     poolkit.write_workbook(design, file)
     unpacked = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
-    assert room.workbook_bytes(500, len(design.pools), design.matrix.nnz) == pytest.approx(unpacked, rel=0.15)
-    assert room.WORKBOOK_BYTES == limits.UNPACKED_BYTES
+    assert size_limits.workbook_bytes(500, len(design.pools), design.matrix.nnz) == pytest.approx(unpacked, rel=0.15)
+    assert size_limits.WORKBOOK_BYTES == limits.UNPACKED_BYTES
 
 
-@pytest.mark.parametrize("purpose", [room.for_a_workbook, nullcontext])
+@pytest.mark.parametrize("purpose", [size_limits.for_a_workbook, nullcontext])
 @pytest.mark.parametrize("splits", [11, 20, 51, 101])
 def test_the_run_size_that_a_refusal_names_has_room(splits, purpose):
     with purpose():
-        samples = room.most_samples(splits)
-        assert room.most_splits(samples) >= splits > room.most_splits(samples + 1000)
+        samples = size_limits.most_samples(splits)
+        assert size_limits.most_splits(samples) >= splits > size_limits.most_splits(samples + 1000)
 
 
 def test_a_long_list_gets_a_lighter_design_where_the_smallest_would_not_fit(cli, monkeypatch):
-    monkeypatch.setattr(room, "MOST_TRANSFERS", 1000)
+    monkeypatch.setattr(size_limits, "MOST_TRANSFERS", 1000)
     assert poolkit.make_design(250, positives=2).matrix.nnz == 1750  # the Golay design, where no workbook is asked for
     cli("design --samples 250 --positives 2 -o run.xlsx")
     design = poolkit.read_workbook("run.xlsx").design

@@ -8,10 +8,10 @@ import pytest
 from scipy.stats import truncnorm
 
 import poolkit
-from poolkit.planning.by_prevalence import Search
-from poolkit.planning.forecast import forecast
-from poolkit.planning.offers import Panel
-from poolkit.planning.rehearsal import rehearsed_of_each
+from poolkit.planning.forecast.estimate import forecast
+from poolkit.planning.forecast.rehearsal import rehearsed_of_each
+from poolkit.planning.search.by_prevalence import Search
+from poolkit.planning.search.offers import Panel
 from poolkit.plugin import Request
 from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import resolve

@@ -10,7 +10,8 @@ import pytest
 
 import poolkit
 from poolkit import PoolkitError, make_design
-from poolkit.planning import by_prevalence, by_rules
+from poolkit.planning.constraints import by_rules
+from poolkit.planning.search import by_prevalence
 
 
 @pytest.fixture(autouse=True)
@@ -137,7 +138,7 @@ def test_a_guarantee_holds_with_wards_apart(ward_size):
 
 
 def test_both_rules_hold_with_priors_on_a_list_of_several_blocks_and_the_seed_fixes_the_design(monkeypatch):
-    monkeypatch.setattr("poolkit.planning.dealing._BLOCK", 10)
+    monkeypatch.setattr("poolkit.planning.constraints.balanced_pools._BLOCK", 10)
     homes, wards = households(64), np.arange(64) % 15
     samples = table(64, home=homes, ward=wards, prior=np.where(homes % 8, 0.005, 0.2))
     design, again = (make_design(samples, keep_together="home", keep_apart="ward", seed=4) for _ in range(2))

@@ -120,6 +120,6 @@ def test_an_unregistered_model_object_works_in_python_but_cannot_be_stored():
 
 
 def test_a_workbook_that_could_not_be_opened_again_is_not_written(run, monkeypatch):
-    monkeypatch.setattr("poolkit.inputs.limits.UNPACKED_BYTES", 10_000)
+    monkeypatch.setattr("poolkit.tables.limits.UNPACKED_BYTES", 10_000)
     with pytest.raises(PoolkitError, match="too large to open again"):
         poolkit.write_workbook(run, io.BytesIO())

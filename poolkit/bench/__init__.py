@@ -1,0 +1,1 @@
+"""A design at the bench: plate layout, volumes and deviations."""

@@ -1,0 +1,181 @@
+"""`amend`: the run as it was really pipetted, from the plan and its deviations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from poolkit.bench.layout import on_plates
+from poolkit.bench.renaming import Renaming
+from poolkit.bench.well_names import WellNames
+from poolkit.core.arrays import from_rows, rows_of, splits
+from poolkit.core.design import Design, pooled_part
+from poolkit.core.deviations import ADDED, DROPPED, MISSED, RENAMED, Deviation
+from poolkit.core.errors import PluginError, PoolkitError, require
+from poolkit.core.run import Run, Well, first_design, wells_of_pools
+from poolkit.core.text.words import listing, shorten
+from poolkit.registry.assay import make_assay
+from poolkit.theory.verification import examine
+
+Pairs = Mapping[str, str] | Iterable[tuple[str, str]]
+_FLAGS = {DROPPED: "drop", RENAMED: "rename", MISSED: "missed", ADDED: "added"}
+
+
+class _Bench:
+    """Follows the deviations one after the other. Samples are indices into the first round's list."""
+
+    def __init__(self, planned: Run) -> None:
+        self.planned = planned
+        self.ids = Renaming(first_design(planned))
+        self.wells = WellNames(planned)
+        index = {sample: row for row, sample in enumerate(first_design(planned).samples)}
+        self.rows = [index[sample] for sample in planned.design.samples]
+        self.homes = wells_of_pools(planned)
+        self.planned_pools = dict(zip(self.rows, rows_of(planned.design.matrix), strict=True))
+        self.changed: dict[int, list[Well]] = {}
+
+    def planned_wells(self, sample: int) -> list[Well]:
+        pools = self.planned.design.pools
+        return [well for pool in self.planned_pools.get(sample, ()) for well in self.homes[pools[pool]]]
+
+    def follow(self, deviation: Deviation) -> Deviation:
+        """Take it into account, and give it back with its well in standard form."""
+        if deviation.kind == RENAMED:
+            self.ids.rename(deviation.sample, deviation.detail)
+            return deviation
+        sample, name = self.ids.find(deviation.sample), shorten(deviation.sample)
+        now = self.changed.setdefault(sample, self.planned_wells(sample))
+        if deviation.kind == DROPPED:
+            require(not deviation.detail, f'a dropped sample goes into no well. For one well, write "{MISSED}".')
+            require(now, f"{name} is in no pool of this round, so it cannot be dropped.")
+            now.clear()
+            return deviation
+        well = self.wells.find(deviation.detail, among=now if deviation.kind == MISSED else ())
+        if deviation.kind == MISSED:
+            own = listing(map(self.wells.name, now)) or "none"
+            require(well in now, f"{name} does not go into {self.wells.name(well)}. Its wells are: {own}.")
+            now.remove(well)
+        else:
+            require(well not in now, f"{name} goes into {self.wells.name(well)} already.")
+            now.append(well)
+        return replace(deviation, detail=self.wells.name(well))
+
+    def _changes_by_well(self) -> dict[Well, frozenset[int]]:
+        """The samples that each pool well gained or lost."""
+        changes: dict[Well, frozenset[int]] = {}
+        for sample, now in self.changed.items():
+            for well in set(now) ^ set(self.planned_wells(sample)):
+                changes[well] = changes.get(well, frozenset()) | {sample}
+        return changes
+
+    def as_pipetted(self) -> tuple[Design, tuple[Well, ...]]:
+        """The design under the planned ids, and its wells. A replicate that now differs is a pool of its own."""
+        design, changes = self.planned.design, self._changes_by_well()
+        strays = [sample for sample, now in self.changed.items() if now and sample not in self.planned_pools]
+        row_of = {sample: row for row, sample in enumerate([*self.rows, *strays])}
+        members, pools, origins = rows_of(design.matrix.T), list(design.pools), list(range(len(design.pools)))
+        renamed = {}
+        for index, pool in enumerate(design.pools):
+            by_well = {well: changes.get(well, frozenset()) for well in self.homes[pool]}
+            planned, usual = set(members[index]), min(by_well.values(), key=len)
+            members[index] = sorted(planned ^ {row_of[sample] for sample in usual})
+            for well, change in by_well.items():
+                if change != usual:
+                    renamed[well] = replace(well, pool=f"{pool} in {self.wells.name(well)}")
+                    pools.append(renamed[well].pool)
+                    members.append(sorted(planned ^ {row_of[sample] for sample in change}))
+                    origins.append(index)
+        real = replace(
+            _with_samples(design, first_design(self.planned), strays),
+            pools=tuple(pools),
+            matrix=from_rows(members, len(row_of)).T.tocsr(),
+        )
+        if design.multichannel:
+            tips = tuple(design.multichannel.tips[index] for index in origins)
+            real = replace(real, multichannel=replace(design.multichannel, tips=tips))
+        return real, tuple(renamed.get(well, well) for well in self.planned.wells)
+
+
+def _with_samples(design: Design, first: Design, rows: Sequence[int]) -> Design:
+    """A retest's design with more of the first round's samples, which went into it by mistake."""
+    blank = ("",) * len(first.samples)
+    columns = {
+        name: (*cells, *(first.columns.get(name, blank)[row] for row in rows)) for name, cells in design.columns.items()
+    }
+    return replace(design, samples=(*design.samples, *(first.samples[row] for row in rows)), columns=columns)
+
+
+def _proven_again(real: Design, planned: Design) -> Design:
+    """The design with its guarantee, if that holds for the samples that are still pooled."""
+    own = planned.guarantee
+    if own is None or (real.matrix.shape == planned.matrix.shape and not (real.matrix != planned.matrix).nnz):
+        return real
+    pooled = np.flatnonzero(splits(real.matrix))
+    try:
+        model = make_assay(real.model, "none").clean
+    except PluginError:  # without its model, nothing can be proven
+        return replace(real, guarantee=None)
+    only_dropped = real.pools == planned.pools and not (real.matrix[pooled] != planned.matrix[pooled]).nnz
+    if len(pooled) < own.positives:
+        return replace(real, guarantee=None)
+    if only_dropped and not model.uses_size:  # to such a model, a dropped sample is a negative one
+        return real
+    found = examine(pooled_part(real).matrix, model, own.positives, own.kind, own.errors)
+    return replace(real, guarantee=replace(own, proof=found.method) if found.holds else None)
+
+
+def deviated(planned: Run, deviations: Sequence[Deviation], places: Sequence[str]) -> Run:
+    """The run that these deviations make of a plan. `places` say where each was given, for errors."""
+    bench = _Bench(planned)
+    followed = []
+    for index, (deviation, place) in enumerate(zip(deviations, places, strict=True)):
+        try:
+            followed.append(bench.follow(deviation))
+            if index + 1 == len(deviations) or deviations[index + 1].kind != RENAMED:
+                bench.ids.require_distinct()
+        except PoolkitError as error:
+            raise PoolkitError(f"{place}: {error}", _FLAGS[deviation.kind]) from None
+    real, wells = bench.as_pipetted()
+    require(real.matrix.nnz, f"{listing(places[-1:])}: no sample is left in any pool.", "drop")
+    return replace(
+        planned,
+        design=bench.ids.applied_to(_proven_again(real, planned.design)),
+        wells=wells,
+        earlier=tuple(replace(each, design=bench.ids.applied_to(each.design)) for each in planned.earlier),
+        deviations=tuple(followed),
+        planned=planned,
+    )
+
+
+def _pairs(kind: str, given: Pairs) -> list[Deviation]:
+    pairs = list(given.items() if isinstance(given, Mapping) else given)
+    are_pairs = all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs)
+    second = "new id" if kind == RENAMED else "well"
+    require(are_pairs, f"{_FLAGS[kind]} takes a list of (id, {second}) pairs, or a mapping.", _FLAGS[kind])
+    return [Deviation(kind, str(sample).strip(), str(detail).strip()) for sample, detail in pairs]
+
+
+def amend(
+    run: Run | Design,
+    *,
+    drop: str | Iterable[str] = (),
+    rename: Pairs = (),
+    missed: Pairs = (),
+    added: Pairs = (),
+    note: str = "",
+) -> Run:
+    """Record what really happened at the bench, after any deviations that the run has already.
+
+    A sample in `drop` went into none of its pools, and is called retest. `rename` pairs a listed id with the true one.
+    `missed` and `added` pair an id with a well: "B3", "plate 2 B3" or a pool's id. `note` is kept with each of them.
+    The guarantee is proven again or withdrawn.
+    """
+    run = on_plates(run)
+    dropped = [Deviation(DROPPED, str(each).strip()) for each in ([drop] if isinstance(drop, str) else drop)]
+    new = [*_pairs(RENAMED, rename), *_pairs(MISSED, missed), *_pairs(ADDED, added), *dropped]
+    deviations = [*run.deviations, *(replace(each, note=" ".join(note.split())) for each in new)]
+    places = [shorten(f"--{_FLAGS[each.kind]} {each.sample} {each.detail}".strip(), 100) for each in deviations]
+    planned = replace(run.planned, entered=run.entered, filled=run.filled) if run.planned else run
+    return deviated(planned, deviations, places)

@@ -1,0 +1,1 @@
+"""From a round's readings to calls: matching, controls, cut-offs, targets, rounds and history."""

@@ -1,0 +1,98 @@
+"""`retest`: the next round for the samples that are still open."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from poolkit.bench.layout import NO_SAVING, lay_out
+from poolkit.calling.history import gather, over_all_samples
+from poolkit.core.arrays import splits
+from poolkit.core.design import Design, numbered
+from poolkit.core.errors import require, require_choice
+from poolkit.core.result import Result
+from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
+from poolkit.core.text.words import distinct
+from poolkit.core.wells import as_plate
+from poolkit.planning.next_round import STRATEGIES, Standing, kept_apart, missed_by_a_retest, next_round
+from poolkit.registry.assay import Assay, make_assay
+
+
+def _standing(result: Result, first: Design, assay: Assay) -> Standing:
+    last = result.handover
+    rounds = (*result.run.earlier, last.round)
+    targets = distinct(name for each in rounds for name in each.panel)
+    missed = [missed_by_a_retest(gather(rounds, target, assay)[0]) for target in targets]
+    design = result.run.design
+    dropped = [design.samples[row] for row in np.flatnonzero(splits(design.matrix) == 0)]
+    return Standing(
+        first=first.matrix,
+        last=over_all_samples(design, first),
+        stages=design.stages,
+        rounds=len(rounds),
+        open=last.open,
+        known=last.known,
+        chances=last.chances,
+        alone=np.any(missed, axis=0) | kept_apart(first) | np.isin(first.samples, dropped),
+    )
+
+
+def _next_design(result: Result, first: Design, strategy: str) -> Design:
+    run = result.run
+    last = result.handover
+    assay = make_assay(last.model, last.noise)
+    coming = next_round(_standing(result, first, assay), assay, strategy)
+    matrix, helpers, name = coming.matrix, coming.helpers, coming.name
+    stages = run.design.stages if strategy != "individual" else ()
+    rows = np.flatnonzero(splits(matrix)).tolist()
+    columns = {key: tuple(first.columns[key][row] for row in rows) for key in ("plate", "well")}
+    if len(helpers):
+        columns[ROLE] = tuple(HELPER if row in helpers else "" for row in rows)
+    return Design(
+        samples=tuple(first.samples[row] for row in rows),
+        pools=numbered(f"R{len(run.earlier) + 2}P", matrix.shape[1], 2),
+        matrix=matrix[rows],
+        columns=columns,
+        construction=name,
+        model=last.model,
+        noise=last.noise,
+        prevalence=last.prevalence,
+        stages=stages[1:],
+        seed=first.seed,
+        routine=run.design.routine,
+    )
+
+
+def retest(
+    result: Result, *, strategy: str = "auto", plate: int | str | None = None, replicates: int | None = None
+) -> Run:
+    """Lay out the next round for the open samples, carrying all evidence and settings so far.
+
+    "auto" follows the design's own stages, and otherwise re-pools where that is much cheaper than testing alone.
+    "pooled" re-pools wherever it is cheaper at all, and "individual" never does.
+    """
+    require_choice(strategy, "strategy", STRATEGIES)
+    require(result.retests, "Every sample has its call, so there is nothing to retest.")
+    run = result.run
+    first = first_design(run)
+    last = result.handover
+    if "well" not in first.columns:
+        first = lay_out(first).design
+    pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)
+    routine = run.design.routine.options
+    copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run.planned or run).values()))
+    same_plate = plate is None or as_plate(plate) == run.plate
+    laid_out = lay_out(
+        _next_design(result, first, strategy),
+        plate=plate or routine.get("plate", run.plate),
+        replicates=copies if replicates is None else replicates,
+        controls=routine.get("controls", pairs or None),
+        sample_plate=run.sample_plate,
+        sample_volume=run.sample_volume,
+        well_volume=run.well_volume if same_plate else None,
+        name=run.name,
+    )
+    finished = last.round if run.earlier else replace(last.round, design=first)
+    warnings = tuple(note for note in laid_out.warnings if not note.startswith(NO_SAVING))
+    return replace(laid_out, earlier=(*run.earlier, finished), settings=last.settings, warnings=warnings)

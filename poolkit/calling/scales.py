@@ -1,0 +1,331 @@
+"""From one target's readings to outcomes: words, codes, Ct values and signals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from poolkit.calling.matching import Placed
+from poolkit.calling.plate_models import NO_NUMBER, NoScaleError, fit_plate
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.models import QuantitativeModel, reads_controls
+from poolkit.core.run import Settings, Well
+from poolkit.core.text.words import count, distinct, listing, same_word, shorten
+from poolkit.registry.assay import Assay, make_assay
+from poolkit.tables.cells import is_bound, result_word
+
+USUAL_CT_CUTOFF = 40.0
+_CT_RANGE = (5, 50)
+_SPAN_SHARES = (0.15, 0.75)
+"""Cut-offs from the controls, as shares of the way from the negative control to the positive one."""
+_BACKGROUND_SPREADS = 5
+
+
+@dataclass
+class Scale:
+    """How one target's readings are understood."""
+
+    assay: Assay
+    kind: str
+    """"words", "codes", or one of the scales of numbers."""
+    codes: tuple[int, ...] = ()
+    cutoffs: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
+    """By plate. None where the controls are too close together to give any."""
+    description: str = ""
+    backgrounds: dict[int, float] = field(default_factory=dict)
+    """By plate, where the cut-off is from the controls: the signal that is clearly above the negative ones."""
+    for_controls: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
+    """By plate, where the model takes its scale from the plate: the cut-offs that the controls are checked with."""
+
+    def is_faint(self, placed: Placed) -> bool:
+        """Whether a pool's signal is under the cut-off, and yet clearly above the negative controls."""
+        value = placed.reading.value
+        background = self.backgrounds.get(placed.well.plate)
+        if placed.well.control or background is None or not isinstance(value, float):
+            return False
+        return value > background and self.outcome(placed) == 0
+
+    def is_contradicted(self, placed: Placed) -> bool:
+        """Whether the word beside a pool's value says the opposite of it."""
+        judged, outcome = placed.reading.judged, self.outcome(placed)
+        if placed.well.control or not judged or outcome is None:
+            return False
+        return (outcome > 0) != (judged == "positive")
+
+    def outcome(self, placed: Placed) -> int | None:
+        """The outcome's index, or None for no result."""
+        reading = placed.reading
+        own = [i for i, word in enumerate(self.assay.outcomes) if same_word(word, reading.entry.text)]
+        voided = reading.status == "omitted" or result_word(reading.entry.verdict) == "invalid"
+        if own and not voided and not same_word(reading.entry.text, "inconclusive"):
+            return own[0]
+        if reading.status == "overflow" or (reading.status == "undetected" and is_bound(reading.entry.text)):
+            if self.kind == "signal":
+                return len(self.assay.outcomes) - 1
+            return 0 if reading.status == "undetected" else None
+        if reading.status != "ok":
+            return 0 if reading.status == "undetected" and self.kind != "falling" else None
+        if isinstance(reading.value, str):
+            return _word(placed, self.assay.outcomes)
+        if self.kind == "codes":
+            return self.codes[int(reading.value or 0)]
+        return self._cutoffs_passed(reading.value or 0.0, placed.well)
+
+    def _cutoffs_passed(self, value: float, well: Well) -> int | None:
+        by_plate = self.for_controls if well.control and self.for_controls else self.cutoffs
+        cutoffs = by_plate[well.plate]
+        if cutoffs is None:
+            return None
+        if self.kind == "signal":
+            return sum(value >= cutoff for cutoff in cutoffs)
+        return sum(value < cutoff for cutoff in cutoffs)
+
+
+def _word(placed: Placed, outcomes: tuple[str, ...]) -> int:
+    word = str(placed.reading.value)
+    for index, outcome in enumerate(outcomes):
+        if same_word(outcome, word):
+            return index
+    if word == "negative":
+        return 0
+    if word == "positive" and len(outcomes) == 2:
+        return 1
+    raise PoolkitError(
+        f'{placed.origin}: "{shorten(placed.reading.entry.text)}" for {placed.well.label} is not an outcome of this '
+        f"model, which has {listing(outcomes)}. Correct it, leave it empty, or choose another --model.",
+        "results",
+    )
+
+
+def _codes(numbers: list[Placed], assay: Assay, given: Sequence[str]) -> Scale:
+    outcomes = assay.outcomes
+    require(
+        given or len(outcomes) == 2,
+        f"{numbers[0].origin}: the results are bare numbers, which are ambiguous with {len(outcomes)} outcomes (the "
+        f"paper's 2 is the middle one). Write the words, or say what 0, 1, ... mean: --codes {','.join(outcomes)}.",
+        "codes",
+    )
+    codes = tuple(i for word in given or outcomes for i, outcome in enumerate(outcomes) if same_word(word, outcome))
+    require(
+        sorted(codes) == list(range(len(outcomes))), f"--codes must name each of {listing(outcomes)} once.", "codes"
+    )
+    for each in numbers:
+        message = f'{each.origin}: "{each.reading.entry.text}" is not one of the codes 0 to {len(codes) - 1}.'
+        require(each.reading.value in range(len(codes)), message, "results")
+    return Scale(assay, "codes", codes, description=", ".join(f"{i} = {outcomes[c]}" for i, c in enumerate(codes)))
+
+
+def _controls(placed: Sequence[Placed], control: str) -> list[float]:
+    return [p.reading.value for p in placed if p.well.control == control and isinstance(p.reading.value, float)]
+
+
+def numbers_among(placed: Sequence[Placed], assay: Assay) -> list[Placed]:
+    """The readings that are numbers, unless the model has them as the names of outcomes."""
+    numbers = [each for each in placed if isinstance(each.reading.value, float)]
+    return [each for each in numbers if each.reading.entry.text not in assay.outcomes]
+
+
+def _are_bare_codes(numbers: list[Placed], assay: Assay) -> bool:
+    codes = range(max(len(assay.outcomes), 3))
+    return all(each.reading.value in codes and not each.reading.entry.scale for each in numbers)
+
+
+def _has_undetected(placed: Sequence[Placed]) -> bool:
+    return any(each.reading.status == "undetected" or each.reading.value == "negative" for each in placed)
+
+
+def _apparent_kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay) -> str | None:
+    """Whether numbers are Ct values or signals. Getting it wrong would swap positive and negative, so doubt is None."""
+    stated = {each.reading.entry.scale for each in numbers} - {""}
+    files = listing(distinct(each.file for each in numbers))
+    require(len(stated) < 2, f"{files}: Ct values and signals are mixed. Choose one with --target.", "target")
+    if stated:
+        return stated.pop()
+    if assay.quantitative:
+        return assay.quantitative.scale
+    values = np.array([each.reading.value for each in numbers], float)
+    like_ct = ((values >= _CT_RANGE[0]) & (values <= _CT_RANGE[1])) | (values == 0)
+    if np.mean(like_ct) < 0.9 or values.max() > 100:
+        return "signal"
+    if _has_undetected(placed):
+        return "ct"
+    high, low = _controls(placed, "positive"), _controls(placed, "negative")
+    return "signal" if high and low and min(high) > max(low) > 0 else None
+
+
+def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay, given: str | None) -> str:
+    kind = given or _apparent_kind(placed, numbers, assay)
+    if kind is None:
+        raise PoolkitError(
+            f"{numbers[0].origin}: these numbers may be Ct values (low is positive) or signals (high is positive). Say "
+            'which with --scale ct or --scale signal, or head the column "ct".',
+            "scale",
+        )
+    if assay.quantitative:
+        wanted = assay.quantitative.scale
+        require(kind == wanted, f"{numbers[0].file}: this model reads {wanted} values, and these are {kind}.", "model")
+    if kind == "ct":
+        for each in numbers:
+            message = f'{each.origin}: "{each.reading.entry.text}" is not a Ct. Write Undetermined for no Ct.'
+            require(0 < float(each.reading.value or 0) <= 1000, message, "results")
+    return kind
+
+
+def _no_cutoff_message(file: str, plate: int, steps: int) -> str:
+    example = ",".join("XYZW"[:steps]) if steps <= 4 else f"with {steps} numbers"
+    message = f"{file}: these readings are signals, and a cut-off is never guessed. Give --cutoff {example}"
+    if steps <= len(_SPAN_SHARES):
+        message += f", or include the control wells of plate {plate}"
+    return message + "."
+
+
+def _from_controls(placed: Sequence[Placed], plate: int, steps: int, rising: bool) -> tuple[float, ...] | None:
+    here = [each for each in placed if each.well.plate == plate]
+    positive, negative = _controls(here, "positive"), _controls(here, "negative")
+    if not (positive and negative and steps <= len(_SPAN_SHARES)):
+        raise PoolkitError(_no_cutoff_message(here[0].file, plate, steps), "cutoff")
+    start, end = float(np.mean(negative)), float(np.mean(positive))
+    strong, weak = (end, start) if rising else (start, end)
+    if strong <= weak + abs(weak):  # the controls must differ at least twofold
+        return None
+    return tuple(float(f"{start + share * (end - start):.4g}") for share in _SPAN_SHARES[:steps])
+
+
+def _background(placed: Sequence[Placed], plate: int) -> float:
+    """The signal that is clearly above a plate's negative controls. The positive ones have no part in it.
+
+    It is twice their mean, and clear of the scatter of all wells that read as low as they do.
+    """
+    here = [each for each in placed if each.well.plate == plate]
+    controls = _controls(here, "negative")
+    lowest = [value for value in _controls(here, "") if value <= max(controls)]
+    mean = float(np.mean(controls))
+    scatter = float(np.std([*controls, *lowest]))
+    return float(f"{mean + max(abs(mean), _BACKGROUND_SPREADS * scatter):.4g}")
+
+
+def _control_readings(placed: Sequence[Placed], control: str) -> list[float]:
+    """The numbers of a plate's controls, with a stand-in for each that read as it should without one."""
+    words = Scale(make_assay(), "signal")
+    wordy = [each for each in placed if each.well.control == control and not isinstance(each.reading.value, float)]
+    right = [each for each in wordy if words.outcome(each) == int(control == "positive")]
+    return _controls(placed, control) + [NO_NUMBER[control]] * len(right)
+
+
+def _limit_of_plate(placed: Sequence[Placed], plate: int, model: QuantitativeModel) -> float:
+    """The model's detection limit on one plate."""
+    here = [each for each in placed if each.well.plate == plate]
+    negative, positive = (_control_readings(here, control) for control in ("negative", "positive"))
+    try:
+        return float(f"{fit_plate(model, negative, positive, _controls(here, '')).lod:.4g}")
+    except NoScaleError as error:
+        raise PoolkitError(f"{here[0].file}: the model cannot read plate {plate}: {error}.", "model") from None
+
+
+def _control_cutoff(placed: Sequence[Placed], plate: int, limit: float) -> tuple[float, ...] | None:
+    """Controls are checked as under any model, and the positive ones must reach the limit too.
+
+    A negative control is often of another material than the samples, and may read above their limit.
+    """
+    here = [each for each in placed if each.well.plate == plate]
+    negative, positive = _controls(here, "negative"), _controls(here, "positive")
+    if not (negative and positive):
+        return (limit,)
+    usual = _from_controls(here, plate, 1, rising=True)
+    return (max(limit, *usual),) if usual else None
+
+
+def _scale_of_plates(placed: Sequence[Placed], assay: Assay, limits: dict[int, float]) -> Scale:
+    """For a model that takes its scale from each plate. Its limit there is the cut-off."""
+    for_controls = {plate: _control_cutoff(placed, plate, limit) for plate, limit in limits.items()}
+    cutoffs: dict[int, tuple[float, ...] | None]
+    cutoffs = {plate: (limit,) if for_controls[plate] else None for plate, limit in limits.items()}
+    description = _describe("signal", cutoffs, assay.outcomes) + " (the model's limit above the background)"
+    return Scale(assay, "signal", cutoffs=cutoffs, description=description, for_controls=for_controls)
+
+
+def _fixed_cutoffs(placed: Sequence[Placed], assay: Assay, kind: str, given: Settings) -> tuple[tuple[float, ...], str]:
+    """The cut-offs that hold for every plate, and where they are from; none if the controls have to give them."""
+    model = assay.quantitative
+    if given.cutoffs:
+        return given.cutoffs, ""
+    if model and model.lod is not None:
+        return (model.lod,), " (the default)"
+    if kind == "ct":
+        return (USUAL_CT_CUTOFF,), " (the default)"
+    if model and kind == "signal" and _has_undetected(placed) and not _controls(placed, "negative"):
+        return (0.0,), " (the results give no number where nothing was detected)"
+    return (), ""
+
+
+def _describe(kind: str, cutoffs: dict[int, tuple[float, ...] | None], outcomes: tuple[str, ...]) -> str:
+    relation = {"ct": "Ct below", "signal": "signal from", "falling": "signal below"}[kind]
+    texts = {}
+    for plate, values in cutoffs.items():
+        pairs = zip(values or (), outcomes[1:], strict=False)
+        texts[plate] = ", ".join(f"{relation} {value:g} is {word}" for value, word in pairs) or "none could be set"
+    different = distinct(texts.values())
+    return different[0] if len(different) == 1 else "; ".join(f"plate {plate}: {text}" for plate, text in texts.items())
+
+
+def choose_scale(placed: Sequence[Placed], assay: Assay, given: Settings) -> Scale:
+    """Work out what one target's readings are, and the cut-offs for them."""
+    numbers = numbers_among(placed, assay)
+    steps = len(assay.outcomes) - 1
+    if not numbers:
+        return Scale(assay, given.scale or "words")
+    if given.codes or (_are_bare_codes(numbers, assay) and not given.cutoffs and not given.scale):
+        return _codes(numbers, assay, given.codes)
+    kind = _kind(placed, numbers, assay, given.scale)
+    plates = sorted({each.well.plate for each in numbers})
+    if assay.quantitative and reads_controls(assay.quantitative):
+        limits = {plate: _limit_of_plate(placed, plate, assay.quantitative) for plate in plates}
+        if not given.cutoffs:
+            return _scale_of_plates(placed, assay, limits)
+    fixed, source = _fixed_cutoffs(placed, assay, kind, given)
+    cutoffs: dict[int, tuple[float, ...] | None]
+    backgrounds = {}
+    if fixed:
+        fixed = tuple(sorted(set(fixed), reverse=kind != "signal"))
+        message = f"This model has {steps + 1} outcomes, so --cutoff needs {count(steps, 'number')}, not {len(fixed)}."
+        require(len(fixed) == steps, f"{numbers[0].file}: {message}", "cutoff")
+        cutoffs = dict.fromkeys(plates, fixed)
+    else:
+        cutoffs = {plate: _from_controls(placed, plate, steps, kind == "signal") for plate in plates}
+        source = " (from the controls)"
+        if kind == "signal":  # a falling signal stops at 0, so no control can move its cut-off far
+            backgrounds = {plate: _background(placed, plate) for plate in plates}
+    description = _describe(kind, cutoffs, assay.outcomes) + source
+    return Scale(assay, kind, cutoffs=cutoffs, description=description, backgrounds=backgrounds)
+
+
+def with_earlier_scale(given: Settings, earlier: Settings, placed: Sequence[Placed], assay: Assay) -> Settings:
+    """Add the earlier rounds' scale, cut-offs and codes, as far as this round's readings are of the same kind."""
+    if not (earlier.scale or earlier.cutoffs or earlier.codes):
+        return given
+    if given.codes or (given.scale and earlier.scale not in (None, given.scale)):
+        return given
+    numbers = numbers_among(placed, assay)
+    inherited = replace(given, scale=given.scale or earlier.scale, cutoffs=given.cutoffs or earlier.cutoffs)
+    if not numbers or given.scale:
+        return inherited
+    if _are_bare_codes(numbers, assay) and not given.cutoffs:
+        require(
+            earlier.scale in (None, "ct"),
+            f"{numbers[0].origin}: these numbers may be signals, as in the round before, or codes for the outcomes. "
+            f"Say which with --scale {earlier.scale} or --codes {','.join(assay.outcomes)}.",
+            "scale",
+        )
+        return replace(given, codes=earlier.codes)
+    apparent = _apparent_kind(placed, numbers, assay)
+    if earlier.scale is None or apparent is None or (apparent == "ct") == (earlier.scale == "ct"):
+        return inherited
+    require(
+        given.cutoffs,
+        f"{numbers[0].file}: the round before was read with --scale {earlier.scale}, and these numbers look like "
+        f"--scale {apparent}. Check that they are this round's results, and say which with --scale.",
+        "scale",
+    )
+    return given

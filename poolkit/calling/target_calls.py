@@ -1,0 +1,145 @@
+"""One target's calls, with the wells that do not fit them, and the table of all targets' calls."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from poolkit.calling.history import gather, impossible_readings
+from poolkit.calling.unpooled import decode_as_pipetted
+from poolkit.core.arrays import members_among
+from poolkit.core.design import Design
+from poolkit.core.models import QuantitativeModel
+from poolkit.core.result import Disagreement
+from poolkit.core.run import Observation, Round
+from poolkit.decoding.calls import Finding, is_open
+from poolkit.decoding.decoder import Decoded, Decoder
+from poolkit.decoding.disagreements import disagreeing, unexplained_wells
+from poolkit.decoding.evidence import Evidence
+from poolkit.decoding.loads import outliers
+from poolkit.decoding.posterior import UnexplainedError
+from poolkit.decoding.reasons import explain
+
+_CALLS = np.array(["negative", "positive", "retest"], object)
+Columns = dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Unexplained:
+    """A well that showed something which no call accounts for."""
+
+    observation: Observation
+    retests: tuple[int, ...]
+    """Its members that are open."""
+    retested: bool
+    """Some of its members were negative when tested alone."""
+
+
+@dataclass(frozen=True)
+class TargetCalls:
+    """What was found for one target."""
+
+    decoded: Decoded
+    columns: Columns
+    disagreeing: list[Disagreement]
+    unexplained: list[Unexplained]
+
+
+def _rounded(reading: float, scale: str, decimals: int) -> str:
+    """A Ct to so many decimals. A signal may be in any unit, so it keeps two more significant digits than that."""
+    if scale == "ct":
+        return f"{reading:.{decimals}f}"
+    return np.format_float_positional(reading, decimals + 2, fractional=False, trim="-")
+
+
+def _estimates(model: QuantitativeModel, evidence: Evidence, decoded: Decoded) -> tuple[list[Any], dict[int, str]]:
+    """What each positive would read alone, and what the positives imply for wells whose number is far from that."""
+    load = decoded.posterior.load
+    if load is None:
+        return [None] * len(decoded.found), {}
+    positive = (decoded.found == Finding.POSITIVE) & ~np.isnan(load)
+    alone = model.expected(np.where(positive, load, 1.0))
+    estimates: list[float | None] = [None] * len(alone)
+    for sample in np.flatnonzero(positive):
+        estimates[sample] = float(_rounded(alone[sample], model.scale, 2))
+    settled = members_among(evidence.matrix, is_open(decoded.found)) == 0
+    far = outliers(evidence, model, load, positive)
+    return estimates, {well: f"about {_rounded(value, model.scale, 1)}" for well, value in far.items() if settled[well]}
+
+
+def _disagreement(seen: Observation, expected: str) -> Disagreement:
+    read = seen.word if seen.value is None else f"{seen.word} ({seen.value:.4g})"
+    return Disagreement(seen.pool, seen.where, read, expected, seen.target)
+
+
+def _unexplained(evidence: Evidence, decoded: Decoded, observations: Sequence[Observation]) -> list[Unexplained]:
+    wells = unexplained_wells(evidence, decoded.signs, decoded.found)
+    open_ = is_open(decoded.found)
+    negative_alone = decoded.signs.own.negative
+    columns = evidence.matrix.tocsc()
+    found = []
+    for well in wells:
+        members = columns.indices[columns.indptr[well] : columns.indptr[well + 1]]
+        retests = tuple(members[open_[members]].tolist())
+        found.append(Unexplained(observations[well], retests, bool(negative_alone[members].any())))
+    return found
+
+
+def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> TargetCalls:
+    """Decode one target from all rounds."""
+    assay = decoder.assay
+    evidence, observations = gather(rounds, target, assay)
+    if evidence.models is not None:  # the first plate's scale is the run's
+        assay = replace(assay, quantitative=evidence.models[0])
+        decoder = replace(decoder, assay=assay)
+    try:
+        decoded = decode_as_pipetted(decoder, evidence, rounds)
+    except UnexplainedError as error:
+        raise impossible_readings(evidence, observations, assay, error.samples) from None
+    found = decoded.found
+    probability = decoded.posterior.probability
+    columns = {
+        "call": _CALLS[np.minimum(found, 2)].tolist(),
+        "probability": probability.tolist(),
+        "reason": explain(evidence, assay.outcomes, rounds[0].design.samples, found),
+    }
+    wrong = disagreeing(evidence, decoded.signs, assay.clean, found, probability)
+    implied = {well: assay.outcomes[outcome] for well, outcome in wrong.items()}
+    if assay.quantitative:
+        estimates, far = _estimates(assay.quantitative, evidence, decoded)
+        columns[f"estimated_{assay.quantitative.scale}"] = estimates
+        implied |= far
+    named = [_disagreement(observations[well], implied[well]) for well in sorted(implied)]
+    return TargetCalls(decoded, columns, named, _unexplained(evidence, decoded, observations))
+
+
+def _panel_reason(targets: Sequence[str], calls: Sequence[str]) -> str:
+    return "; ".join(f"{target}: {call}" for target, call in zip(targets, calls, strict=True)) + "."
+
+
+def _panel_columns(targets: dict[str, TargetCalls]) -> Columns:
+    """One call for each target, behind an overall one: positive for any target, and negative only for all."""
+    calls = list(zip(*(each.columns["call"] for each in targets.values()), strict=True))
+    chances = np.array([each.columns["probability"] for each in targets.values()])
+    return {
+        "call": [next(call for call in ("positive", "retest", "negative") if call in row) for row in calls],
+        "probability": (1 - np.prod(1 - chances, axis=0)).tolist(),
+        "reason": [_panel_reason(list(targets), row) for row in calls],
+        **{f"{name}_{target}": cells for target, each in targets.items() for name, cells in each.columns.items()},
+    }
+
+
+def calls_table(design: Design, targets: dict[str, TargetCalls]) -> dict[str, Sequence[Any]]:
+    """The calls' columns in their order. A column of the sample list never replaces one of poolkit's."""
+    columns = targets[""].columns if "" in targets else _panel_columns(targets)
+    blank = ("",) * len(design.samples)
+    table: dict[str, Sequence[Any]] = {"sample": design.samples}
+    table |= {name: columns[name] for name in ("call", "probability", "reason")}
+    table |= {name: design.columns.get(name, blank) for name in ("plate", "well")}
+    for name, cells in design.columns.items():
+        if name not in ("plate", "well"):
+            table[f"{name} (sample list)" if name in columns or name in table else name] = cells
+    return table | columns

@@ -1,0 +1,141 @@
+"""Which of a round's targets are called, and by which rule."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from poolkit.calling.matching import Placed
+from poolkit.core.errors import require
+from poolkit.core.run import Run, Settings
+from poolkit.core.text.words import distinct, listing
+
+_UNNAMED = "result"
+"""What a panel calls a target that has no name."""
+
+
+@dataclass(frozen=True)
+class Targets:
+    """A round's readings by target, with the targets spelled as the files do."""
+
+    readings: dict[str, list[Placed]]
+    control: list[Placed] | None
+    """The internal control's readings, if there is one."""
+    needed: int
+    """How many targets make a well positive."""
+    panel: tuple[str, ...]
+    """The name under which each gets its own call; one unnamed target if they are called together."""
+    settings: Settings
+    """What was given, with the earlier rounds' choice of targets for what was not."""
+    warnings: tuple[str, ...]
+
+
+def _spelling(name: str, present: Sequence[str]) -> str | None:
+    if name in present:
+        return name
+    return next((each for each in present if each.casefold() == name.casefold()), None)
+
+
+def _is_the_column_read(name: str, placed: Sequence[Placed]) -> bool:
+    """A file that names no target may be asked for its column of results by that column's heading."""
+    return all(each.reading.entry.source.casefold().endswith(f'"{name.casefold()}"') for each in placed)
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return listing([f'"{name}"' for name in names], 24)
+
+
+def _earlier_panel(run: Run) -> tuple[str, ...] | None:
+    """The calls that earlier rounds made; None while no round has settled that."""
+    return next((each.panel for each in run.earlier if each.observations or any(each.panel)), None)
+
+
+def _with_earlier_targets(given: Settings, run: Run, present: list[str]) -> Settings:
+    """Results that name no target are taken as the verdict over all of them, so nothing carries over to those."""
+    earlier = run.settings
+    panel = _earlier_panel(run) or ("",)
+    if panel != ("",):
+        # A round may run any part of the panel.
+        ran = tuple(name for name in panel if _spelling(name, present))
+        earlier = replace(earlier, rule="each", targets=ran if any(present) else ())
+    elif not any(present):
+        return given
+    return replace(
+        given,
+        targets=given.targets or earlier.targets,
+        rule=given.rule or earlier.rule,
+        control_target=given.control_target or earlier.control_target,
+    )
+
+
+def _one_target_a_plate(placed: Sequence[Placed], names: list[str]) -> bool:
+    """Several targets are no choice when each well has just one, as when every plate's file names its own."""
+    plates = [{each.well.plate for each in placed if each.reading.entry.target == name} for name in names]
+    return sum(map(len, plates)) == len(set().union(*plates)) and len({each.file for each in placed}) > 1
+
+
+def _panel(run: Run, names: list[str], rule: str | None) -> tuple[str, ...]:
+    """This round's calls, under the names that they had in the first."""
+    panel = tuple(name or _UNNAMED for name in names) if rule == "each" else ("",)
+    first = _earlier_panel(run)
+    if first is None:
+        return panel
+    known = [_spelling(name, first) for name in panel]
+    how = f"--rule each on {listing(first)}" if any(first) else "one call for each sample"
+    require(None not in known, f"The round before was decoded with {how}. Decode this round the same way.", "rule")
+    return tuple(name or "" for name in known)
+
+
+def _needed(rule: str, targets: int) -> int:
+    """How many of the targets make a well positive."""
+    if rule.isdecimal():
+        return int(rule)
+    return targets if rule == "all" else 1
+
+
+def choose_targets(run: Run, placed: Sequence[Placed], given: Settings) -> Targets:
+    """Sort the readings by the targets that are asked for."""
+    present = distinct(each.reading.entry.target for each in placed)
+    files = listing(distinct(each.file for each in placed))
+    settings = _with_earlier_targets(given, run, present)
+
+    def find(name: str, option: str, was_given: object) -> str:
+        spelled = _spelling(name, present)
+        if spelled is None and present == [""] and option == "target" and _is_the_column_read(name, placed):
+            return ""
+        has = f"it has {_quoted(present)}" if any(present) else "it names none"
+        message = f'{files}: there is no target "{name}" in the wells of this run; {has}.'
+        if not was_given:
+            message += f" The round before used it. Run it again, or overrule it with --{option.replace('_', '-')}."
+        require(spelled is not None, message, option)
+        return spelled or ""
+
+    def readings_of(*names: str) -> list[Placed]:
+        return [each for each in placed if each.reading.entry.target in names]
+
+    control = None
+    if settings.control_target:
+        control = find(settings.control_target, "control_target", given.control_target)
+    others = [name for name in present if name != control]
+    names = distinct(find(name, "target", given.targets) for name in settings.targets) or others
+    require(names and control not in names, "The internal control cannot also be the target.", "control_target")
+    readings = {name: readings_of(name) for name in names}
+    if not settings.targets and not settings.rule and len(names) > 1:
+        require(
+            _one_target_a_plate(placed, names),
+            f"{files}: there are several targets or grids: {_quoted(present)}. Choose with --target NAME (repeat it "
+            "for several), and name an internal control with --control-target NAME.",
+            "target",
+        )
+        readings = {names[0]: readings_of(*names)}
+
+    needed = _needed(settings.rule or "any", len(readings))
+    require(needed <= len(readings), f"--rule {needed} needs that many targets; there are {len(readings)}.", "rule")
+    warnings = []
+    left_out = [name for name in others if name not in names]
+    if left_out and not given.targets:
+        warnings.append(f"{files}: {_quoted(left_out)} was not read, as in the round before.")
+    panel = _panel(run, list(readings), settings.rule)
+    return Targets(
+        readings, None if control is None else readings_of(control), needed, panel, settings, tuple(warnings)
+    )

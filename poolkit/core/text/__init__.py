@@ -1,0 +1,1 @@
+"""Words, numbers and encodings as people write them."""

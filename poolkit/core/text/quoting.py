@@ -1,0 +1,39 @@
+"""Users' text in CSV files, kept from becoming a spreadsheet formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from poolkit.core.text.numbers import is_number
+
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return "'" + text if _FORMULA.match(text) and not is_number(text) else text
+
+
+def unguard(text: str) -> str:
+    """Undo `guard`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def csv_text(rows: Iterable[Iterable[object]], newline: str = "\n") -> str:
+    """Rows as CSV in which no text can break out of its field or become a formula. None is an empty cell."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator=newline).writerows(
+        [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return out.getvalue()
+
+
+def shell_word(text: str) -> str:
+    """An argument as it can be typed in a Unix shell and on Windows alike."""
+    return text if re.fullmatch(r"[\w:=,.+/@%-]+", text) else f'"{text}"'
+
+
+def for_excel(text: str) -> str:
+    """CSV text, with the byte-order mark that Excel needs to show letters beyond ASCII."""
+    return text if text.isascii() else "\ufeff" + text

@@ -1,1 +1,0 @@
-"""The bench: plates, volumes, controls, replicates and rounds."""

@@ -1,0 +1,1 @@
+"""Designs that heed the sample list: priors, and who must go together or stay apart."""

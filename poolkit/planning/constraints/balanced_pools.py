@@ -1,0 +1,88 @@
+"""Balanced designs that are built around the rules: each unit is dealt into a few pools that can take it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes
+from poolkit.planning.constraints.units import Unit
+
+_BLOCK = 768
+"""A long list is dealt in blocks of about this many units, which bounds the time and the memory."""
+
+
+class Shape(NamedTuple):
+    """Each unit in `splits` of so many pools that they hold `size` samples on average, and `largest` at most."""
+
+    splits: int
+    size: float
+    largest: int
+
+
+def blocks_of(units: Sequence[Unit]) -> list[Array]:
+    """The units in blocks that are alike, so that each has its share of every kind and size."""
+    order = sorted(range(len(units)), key=lambda index: (sorted(units[index].kinds), units[index].size))
+    blocks = -(-len(units) // _BLOCK)
+    return [np.sort(order[block::blocks]) for block in range(blocks)]
+
+
+def _kind_counts(units: Sequence[Unit]) -> Counter[int]:
+    return Counter(kind for unit in units for kind in unit.kinds)
+
+
+def _fills_a_pool(unit: Unit, shape: Shape) -> bool:
+    """Whether several pools of the unit would hold little else, and so only repeat each other."""
+    return shape.splits > 1 and 2 * unit.size > shape.largest
+
+
+def pools_for(units: Sequence[Unit], shape: Shape) -> int:
+    """The pools that dealing starts with."""
+    shared = [unit for unit in units if not _fills_a_pool(unit, shape)]
+    for_samples = int(np.ceil(shape.splits * sum(unit.size for unit in shared) / shape.size))
+    return max(for_samples, shape.splits * max(_kind_counts(shared).values(), default=1))
+
+
+def deal(units: Sequence[Unit], shape: Shape, seed: int) -> Matrix:
+    """A row for each unit. It gets the pools that have met least and are emptiest, or new ones if none can take it."""
+    rng = np.random.default_rng(seed)
+    of_kind = _kind_counts(units)
+    in_use = pools_for(units, shape)
+    load = np.zeros(in_use + shape.splits * len(units))
+    met: list[list[int]] = [[] for _ in load]
+    holding: dict[int, list[int]] = {kind: [] for kind in of_kind}
+    rows: list[list[int]] = [[] for _ in units]
+
+    def hardest_first(index: int) -> tuple[int, int, list[int]]:
+        unit = units[index]
+        return -unit.size, -max((of_kind[kind] for kind in unit.kinds), default=0), sorted(unit.kinds)
+
+    for index in sorted(range(len(units)), key=hardest_first):
+        unit, own = units[index], rows[index]
+        cost = 0.4 * load[:in_use] / unit.size + 0.2 * rng.random(in_use)
+        cost[load[:in_use] + unit.size > shape.largest] = np.inf
+        cost[[pool for kind in unit.kinds for pool in holding[kind]]] = np.inf
+        if _fills_a_pool(unit, shape):
+            own.append(in_use)
+            load[in_use] = np.inf
+            in_use += 1
+            continue
+        for _ in range(shape.splits):
+            pool = int(cost.argmin())
+            if np.isinf(cost[pool]):
+                own.append(in_use)
+                in_use += 1
+            else:
+                own.append(pool)
+                np.add.at(cost, met[pool], 1)
+                cost[pool] = np.inf
+        load[own] += unit.size
+        for pool in own:
+            met[pool] += own
+        for kind in unit.kinds:
+            holding[kind] += own
+    matrix = from_rows(rows, in_use)
+    return as_matrix(matrix[:, np.flatnonzero(pool_sizes(matrix))])

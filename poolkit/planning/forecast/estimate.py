@@ -1,0 +1,284 @@
+"""A quick estimate of what a design will cost and find at a prevalence, retests included.
+
+Seeded runs are decoded by the plain deductions that account for most of the real decoder's calls. Each sample left open
+is tested alone, as often as it takes to clear one, and a well that nothing explains is followed up. This is fast enough
+to rank hundreds of designs; `rehearsal` holds the chosen ones against the real decoder.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
+from poolkit.core.models import OutcomeModel
+from poolkit.decoding.calls import Thresholds
+from poolkit.decoding.evidence import logit
+from poolkit.planning.forecast.classical import Performance, textbook
+from poolkit.registry.assay import Assay, Likelihood
+
+_MOST_COUNT = 8
+_MOST_TESTS = 8
+"""Of one sample alone."""
+_CAP = 30.0
+RARE = 0.01
+
+
+def _count_ranges(model: Likelihood, size: int, total: int) -> tuple[Array, Array]:
+    """The fewest and the most positives that each outcome stands for."""
+    usual = model.usual(size, max(total, _MOST_COUNT + 1), _MOST_COUNT)
+    counts = [np.flatnonzero(usual == outcome) for outcome in range(len(model.outcomes))]
+    low = np.array([each.min() if len(each) else 1 for each in counts])
+    high = np.array([each.max() if len(each) else _MOST_COUNT for each in counts])
+    return low, np.where(high < _MOST_COUNT, high, np.inf)
+
+
+def _bounded_log(ratio: Array | float) -> Array:
+    return np.asarray(np.clip(np.log(np.maximum(ratio, 1e-300)), -_CAP, _CAP))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A design under an assay at a prevalence. Tables of runs have a column for each run."""
+
+    matrix: Matrix
+    assay: Assay
+    prevalence: float
+
+    @cached_property
+    def words(self) -> Matrix:
+        return self.matrix.astype(np.float32)
+
+    @cached_property
+    def members(self) -> Matrix:
+        """`words` transposed: a row for each pool."""
+        return self.words.T.tocsr()
+
+    @cached_property
+    def sizes(self) -> Array:
+        return pool_sizes(self.matrix)
+
+    @cached_property
+    def typical_size(self) -> int:
+        return int(np.median(self.sizes))
+
+    @property
+    def total(self) -> int:
+        """The usual number of positives in a run."""
+        return round(int(self.matrix.shape[0]) * self.prevalence)
+
+    def quiet(self, positives: int, size: int) -> float:
+        """How often a pool shows nothing, if dilution loses nothing."""
+        return self.assay.noisy.likelihood(positives, size, max(self.total, min(size, 2)))[0]
+
+    def missed(self, load: Array, size: int) -> Array:
+        """How often a pool shows nothing of a lone positive with each load."""
+        return np.asarray(self.quiet(1, size) + (1 - self.quiet(1, size)) * self.assay.too_dilute(load / size))
+
+    @cached_property
+    def odds_by_quiet_wells(self) -> Array:
+        """A sample's log odds, by its number of quiet wells. A weak sample is weak in all of them."""
+        loads, shares = self.assay.loads
+        size = self.typical_size
+        missed = self.missed(loads, size)
+        wells = np.arange(splits(self.matrix).max() + 1)[:, None]
+        against = _bounded_log((missed / max(self.quiet(0, size), 1e-12)) ** wells @ shares)
+        return np.asarray(logit(self.prevalence) + against, np.float32)
+
+    def weight_of_a_signal(self, size: int) -> float:
+        """What a well adds to a member's log odds, if only this member explains it."""
+        return float(_bounded_log((1 - self.quiet(1, size)) / max(1 - self.quiet(0, size), 1e-12)))
+
+
+@dataclass(frozen=True)
+class Guess:
+    """What the deductions expect of each run."""
+
+    tests: Array
+    positives: Array
+    found: Array
+    false_alarms: Array
+
+
+def draw_runs(setting: Setting, effort: int) -> tuple[Array, Array]:
+    """Each sample's load and each pool's outcome, in runs of about `effort` samples in all.
+
+    The error goes with the number of positives, so fewer samples do where positives are common.
+    """
+    assay, rng = setting.assay, np.random.default_rng(0)
+    samples = setting.matrix.shape[0]
+    effort = math.ceil(effort * np.clip(RARE / setting.prevalence, 0.1, 1))
+    truth = rng.random((samples, -(-effort // samples)), np.float32) < setting.prevalence
+    load = truth.astype(np.float32)
+    if assay.quantitative:
+        load[truth] = rng.choice(assay.loads[0], int(truth.sum()), p=assay.loads[1])
+    counts = np.minimum(setting.members @ truth, _MOST_COUNT).astype(np.intp)
+    distinct, size_kind = np.unique(setting.sizes, return_inverse=True)
+    total = max(setting.total, _MOST_COUNT + 1)
+    chances = np.array([assay.noisy.table(size, total, _MOST_COUNT) for size in distinct.tolist()])
+    below = chances.cumsum(axis=2)[size_kind[:, None], counts, :-1]
+    outcome = (rng.random((*counts.shape, 1)) >= below).sum(axis=2)
+    if assay.quantitative:
+        mean_load = (setting.members @ load / setting.sizes[:, None])[counts > 0]
+        outcome[counts > 0] *= rng.random(len(mean_load)) >= assay.too_dilute(mean_load)
+    return load, outcome
+
+
+@dataclass(frozen=True)
+class _Deduced:
+    """By sample and run."""
+
+    positive: Array
+    retested: Array
+    quiet_wells: Array
+    shown: Array
+    """By pool and run."""
+
+
+def _deduce(setting: Setting, outcome: Array) -> _Deduced:
+    words, members = setting.words, setting.members
+    fewest, most = _count_ranges(setting.assay.clean, max(setting.typical_size, _MOST_COUNT), setting.total)
+    low, high = fewest[outcome], most[outcome]
+    in_favour = setting.weight_of_a_signal(setting.typical_size)
+    thresholds = Thresholds()
+
+    quiet_wells = (words @ (high == 0)).astype(np.intp)
+    odds = setting.odds_by_quiet_wells[quiet_wells]
+    possible = (quiet_wells == 0) | (odds >= float(logit(thresholds.negative)))
+    suspects = members @ possible
+    needs_every_suspect = (suspects <= low) & (low > 0)
+    positive = possible & (odds + in_favour * (words @ needs_every_suspect) >= float(logit(thresholds.positive)))
+    fully_explained = (members @ positive >= high) & (high > 0)
+    possible &= positive | (words @ fully_explained == 0)
+    # A pool that no suspect explains casts doubt on its members again.
+    unexplained = words @ (suspects < low)
+    doubted = (unexplained > 0) & (odds + in_favour * unexplained >= float(logit(thresholds.negative)))
+    return _Deduced(positive, (possible | doubted) & ~positive, quiet_wells, low > 0)
+
+
+def _tests_to_clear(setting: Setting, odds: Array) -> Array:
+    """The negative tests of its own that a sample with these log odds needs."""
+    loads, shares = setting.assay.loads
+    against = _bounded_log(setting.missed(loads, 1) @ shares / max(setting.quiet(0, 1), 1e-12))
+    needed = (odds - logit(Thresholds().negative)) / max(-against, 0.1)
+    return np.asarray(np.clip(np.ceil(needed), 0, _MOST_TESTS), np.float32)
+
+
+def _false_alarm_alone(setting: Setting) -> float:
+    """How often a retested negative ends up positive. Without a stated noise, one test is taken at its word."""
+    needed = (logit(Thresholds().positive) - logit(setting.prevalence)) / max(setting.weight_of_a_signal(1), 0.1)
+    tests = max(float(np.ceil(needed)), 1) if setting.assay.noise else 1
+    return float((1 - setting.quiet(0, 1)) ** tests)
+
+
+def _followed_up(setting: Setting) -> bool:
+    """Whether a well that nothing explains is followed up. A stated noise may make a false alarm the likelier cause."""
+    after_one_miss = setting.odds_by_quiet_wells[max(int(splits(setting.matrix).max()) - 1, 1)]
+    source = after_one_miss + np.log(setting.typical_size) + setting.weight_of_a_signal(setting.typical_size)
+    return bool(source > 0 or not setting.assay.noise)
+
+
+def _follow_up_tests(setting: Setting, deduced: _Deduced, truth: Array, unexplained: Array) -> Array:
+    """Where a well's source was retested and missed, the suspects go again.
+
+    Where it was not retested, the whole pool is followed up, or else the members that the well puts in doubt.
+    """
+    suspects = setting.members @ deduced.retested / splits(setting.matrix).max()
+    had_its_source = setting.members @ (deduced.retested & truth) > 0
+    again = (unexplained * had_its_source * suspects).sum(axis=0)
+    orphaned = unexplained * ~had_its_source
+    if _followed_up(setting):
+        return np.asarray(again + setting.sizes @ orphaned)
+    wells = (setting.words @ orphaned).round()
+    odds = setting.odds_by_quiet_wells[deduced.quiet_wells] + wells * setting.weight_of_a_signal(setting.typical_size)
+    doubted = (wells > 0) & ~deduced.positive & (odds >= logit(Thresholds().negative))
+    return np.asarray(again + doubted.sum(axis=0))
+
+
+def _tests_while_missed(setting: Setting, deduced: _Deduced, truth: Array, log_unexplained: Array, own: Array) -> Array:
+    """The tests that each positive gets before it is given up. Wells that only it explains keep it in question."""
+    sample, run = np.nonzero(truth)
+    entries = setting.words[sample].tocoo()
+    wells = entries.col, run[entries.row]
+    without_it = deduced.shown[wells] * np.exp(np.minimum(log_unexplained[wells] - own[entries.row], 0))
+    its_wells = np.bincount(entries.row, without_it, len(sample)).round()
+    odds = setting.odds_by_quiet_wells[deduced.quiet_wells[truth]]
+    tests = _tests_to_clear(setting, odds + its_wells * setting.weight_of_a_signal(setting.typical_size))
+    return np.asarray(np.maximum(tests, (its_wells > 0) & _followed_up(setting)))
+
+
+def guess(setting: Setting, load: Array, outcome: Array) -> Guess:
+    """What follows from the first rounds of some runs. Retests are not drawn: their expected results are used."""
+    deduced = _deduce(setting, outcome)
+    truth = load > 0
+    runs = truth.shape[1]
+    at_least_one = np.maximum(_tests_to_clear(setting, setting.odds_by_quiet_wells), 1)
+    own_tests = deduced.retested * at_least_one[deduced.quiet_wells]
+    missed_alone = setting.missed(load[truth], 1)
+    lost = np.where(deduced.positive[truth], 0, missed_alone ** own_tests[truth])
+
+    log_lost = np.zeros(truth.shape, np.float32)
+    log_lost[truth] = _bounded_log(lost)
+    log_unexplained = setting.members @ log_lost
+    followed = _follow_up_tests(setting, deduced, truth, deduced.shown * np.exp(log_unexplained))
+    tests = len(setting.sizes) + own_tests.sum(axis=0, dtype=float) + followed
+    lost = np.minimum(
+        lost, missed_alone ** _tests_while_missed(setting, deduced, truth, log_unexplained, log_lost[truth])
+    )
+
+    wrongly_positive = (deduced.positive & ~truth).sum(axis=0)
+    return Guess(
+        tests=tests,
+        positives=truth.sum(axis=0),
+        found=np.bincount(np.nonzero(truth)[1], 1 - lost, runs),
+        false_alarms=wrongly_positive + _false_alarm_alone(setting) * (deduced.retested & ~truth).sum(axis=0),
+    )
+
+
+def performance_of(setting: Setting, runs: Guess) -> Performance:
+    """The mean figures of some runs."""
+    positives = int(runs.positives.sum())
+    negatives = len(runs.tests) * setting.matrix.shape[0] - positives
+    return Performance(
+        tests=float(runs.tests.mean()),
+        sensitivity=float(runs.found.sum() / positives) if positives else 1 - setting.quiet(1, setting.typical_size),
+        specificity=float(1 - runs.false_alarms.sum() / max(negatives, 1)),
+    )
+
+
+class _AverageSample(OutcomeModel):
+    """A quantitative assay as yes or no, for positives whose loads are drawn afresh in each pool."""
+
+    def __init__(self, assay: Assay) -> None:
+        self._assay = assay
+        self._lost: dict[int, float] = {}
+
+    def likelihood(self, positives: int, size: int, total: int) -> Sequence[float]:
+        if size not in self._lost:
+            loads, shares = self._assay.loads
+            self._lost[size] = float(self._assay.too_dilute(loads / size) @ shares)
+        shown = self._assay.noisy.likelihood(positives, size, total)[1]
+        if positives:
+            shown *= 1 - self._lost[size] ** positives
+        return 1 - shown, shown
+
+
+def _textbook(setting: Setting, stages: tuple[str, ...]) -> Performance | None:
+    """The textbook figures, where each sample is in one pool and one negative reading clears it."""
+    if (splits(setting.matrix) != 1).any() or setting.odds_by_quiet_wells[1] >= logit(Thresholds().negative):
+        return None
+    assay = setting.assay
+    model = Likelihood(_AverageSample(assay)) if assay.quantitative else assay.noisy
+    return textbook(setting.matrix, stages, model, setting.prevalence)
+
+
+def forecast(matrix: Matrix, stages: tuple[str, ...], assay: Assay, prevalence: float, effort: int) -> Performance:
+    """Expected tests, sensitivity and specificity, from about `effort` simulated samples."""
+    setting = Setting(matrix, assay, prevalence)
+    exact = _textbook(setting, stages)
+    if exact and not assay.quantitative and not assay.noisy.has_errors:
+        return exact
+    drawn = performance_of(setting, guess(setting, *draw_runs(setting, effort)))
+    return drawn if exact is None else Performance(exact.tests, drawn.sensitivity, drawn.specificity)

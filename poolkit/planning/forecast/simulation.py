@@ -1,0 +1,225 @@
+"""Simulated runs through the real decoder, round after round."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from poolkit.core.arrays import Array
+from poolkit.core.design import Design, pooled_part
+from poolkit.core.errors import require, require_share, require_whole
+from poolkit.core.intervals import Z_95, Estimate, wilson
+from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.progress import report, watched_by
+from poolkit.core.run import Run
+from poolkit.decoding.decoder import Decoder
+from poolkit.planning.forecast.classical import Performance, textbook
+from poolkit.planning.forecast.playing import Bench, by_field, draw_loads, draw_readings
+from poolkit.registry.catalogue import catalogue, load_plugin
+from poolkit.settings.routines import AssayFile, with_routine
+
+_CHUNK = 20
+_LOADING = threading.Lock()
+"""A cluster's worker plays several chunks at once, in threads that share one catalogue."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What `simulate` measured."""
+
+    runs: int
+    rounds: int
+    """The most that a run was given."""
+    figures: Mapping[str, Estimate]
+    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open, done_in_one_round, rounds.
+
+    For sensitivity and specificity, a sample that is still open at the end counts as what it more probably is.
+    """
+    textbook: Performance | None
+    """For a Dorfman, hierarchical or array design: the exact figures of the textbook protocol."""
+
+
+@dataclass(frozen=True)
+class _Scenario:
+    """All that a worker process needs to play runs."""
+
+    design: Design
+    replicates: int
+    model: ModelSpec | None
+    noise: NoiseSpec | None
+    prevalence: float | None
+    positives: int | None
+    seed: int
+    plugin_files: tuple[Path, ...]
+
+    def decoder(self) -> Decoder:
+        return Decoder.for_design(self.design, self.model, self.noise, self.prevalence)
+
+    def start(self, decoder: Decoder, run: int) -> tuple[np.random.Generator, Array]:
+        """A run's own random numbers, and its samples' loads."""
+        rng = np.random.default_rng([self.seed, run])
+        samples = len(self.design.samples)
+        if self.positives is not None:
+            truth = rng.permutation(samples) < self.positives
+        else:
+            truth = rng.random(samples) < np.nan_to_num(decoder.own_priors, nan=self.prevalence or 0)
+        return rng, draw_loads(truth, decoder.assay, rng)
+
+    def play(self, runs: range, rounds: int) -> Array:
+        """A row for each run, with the fields of `Tally` as columns."""
+        with _LOADING:
+            for file in self.plugin_files:
+                load_plugin(file)
+        bench = Bench(self.design, self.decoder(), self.replicates, rounds)
+        tallies = []
+        with watched_by(None):
+            for run in runs:
+                rng, load = self.start(bench.decoder, run)
+                tallies.append(bench.play(load, rng)[0])
+        return np.array(tallies)
+
+
+def _wells_by_pool(target: Design | Run) -> Counter[str]:
+    return Counter(well.pool for well in target.wells if well.pool) if isinstance(target, Run) else Counter()
+
+
+def _scenario(
+    target: Design | Run,
+    prevalence: float | None,
+    positives: int | None,
+    model: ModelSpec | None,
+    noise: NoiseSpec | None,
+    seed: int,
+) -> _Scenario:
+    design = pooled_part(target.design if isinstance(target, Run) else target)
+    require(prevalence is None or positives is None, "Give --positives or --prevalence, not both.", "prevalence")
+    if prevalence is None and positives is None:
+        prevalence = design.prevalence
+        positives = design.guarantee.positives if design.guarantee else None
+    if positives is not None:
+        require_whole(positives, "positives", 0, len(design.samples))
+    else:
+        require(prevalence is not None, "Say what to simulate: --prevalence P or --positives D.", "prevalence")
+        require_share(prevalence or 0, "prevalence")
+    require_whole(seed, "seed", 0)
+    return _Scenario(
+        design=design,
+        replicates=max(_wells_by_pool(target).values(), default=1),
+        model=model,
+        noise=noise,
+        prevalence=prevalence,
+        positives=positives,
+        seed=seed,
+        plugin_files=tuple(sorted(catalogue().files)),
+    )
+
+
+def _mean(values: Array) -> Estimate:
+    margin = Z_95 * float(values.std()) / math.sqrt(max(len(values) - 1, 1))
+    return Estimate(float(values.mean()), float(values.mean()) - margin, float(values.mean()) + margin)
+
+
+def _share(hits: Array, trials: Array) -> Estimate:
+    """Wilson's interval, widened by as much as the samples of one run go together."""
+    total = float(trials.sum())
+    if not total:
+        return Estimate(math.nan, 0.0, 1.0)
+    share = float(hits.sum()) / total
+    variance = float(((hits - share * trials) ** 2).sum()) / total**2
+    return wilson(share, min(total, share * (1 - share) / variance) if variance else total)
+
+
+def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
+    """The figures of a simulation, from a row for each run."""
+    column = by_field(tallies)
+    runs = len(tallies)
+    return {
+        "tests": _mean(column["tests"]),
+        "tests_per_sample": _mean(column["tests"] / samples),
+        "sensitivity": _share(column["found"], column["positives"]),
+        "specificity": _share(column["cleared"], samples - column["positives"]),
+        "false_negative_rate": _share(column["missed"], column["positives"]),
+        "still_open": _share(column["still_open"], np.full(runs, samples)),
+        "done_in_one_round": _share(column["done_at_once"], np.ones(runs)),
+        "rounds": _mean(column["rounds"]),
+    }
+
+
+@with_routine
+def simulate(
+    design: Design | Run,
+    *,
+    prevalence: float | None = None,
+    positives: int | None = None,
+    model: ModelSpec | None = None,
+    noise: NoiseSpec | None = None,
+    runs: int = 1000,
+    rounds: int | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    assay: AssayFile | None = None,
+) -> Simulation:
+    """Draw positives and readings, decode them, and retest as `retest` does, until all have a call or `rounds` end.
+
+    By default there are the design's stages and one retest. What is not given comes from `assay`, and then from the
+    design. The result depends on the seed and not on `jobs` (-1 for every core).
+    """
+    from joblib import Parallel, delayed
+
+    scenario = _scenario(design, prevalence, positives, model, noise, seed)
+    design = scenario.design
+    method = scenario.decoder().assay
+    rounds = 2 + len(design.stages) if rounds is None else rounds
+    require_whole(runs, "runs", 1, 10**7)
+    require_whole(rounds, "rounds", 1)
+    require(jobs != 0, "--jobs is a number of processes, or -1 for every core.", "jobs")
+    chunks = [range(start, min(start + _CHUNK, runs)) for start in range(0, runs, _CHUNK)]
+    played = []
+    report("Simulating", 0, runs)
+    workers = Parallel(jobs if len(chunks) > 1 else 1, return_as="generator")
+    for chunk, rows in zip(chunks, workers(delayed(scenario.play)(chunk, rounds) for chunk in chunks), strict=True):
+        played.append(rows)
+        report("Simulating", chunk.stop, runs)
+    figures = _figures(np.concatenate(played), len(design.samples))
+    exact = None
+    if scenario.prevalence and scenario.replicates == 1 and not method.quantitative and "prior" not in design.columns:
+        exact = textbook(design.matrix, design.stages, method.noisy, scenario.prevalence)
+    return Simulation(runs, rounds, figures, exact)
+
+
+def _as_shown(value: float) -> float:
+    """With as many digits as an instrument shows."""
+    return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
+
+
+@with_routine
+def simulate_results(
+    design: Design | Run,
+    *,
+    prevalence: float | None = None,
+    positives: int | None = None,
+    model: ModelSpec | None = None,
+    noise: NoiseSpec | None = None,
+    seed: int = 0,
+    assay: AssayFile | None = None,
+) -> tuple[dict[str, list[str | float]], tuple[str, ...]]:
+    """One made-up first round: each pool's readings (one for each replicate), and the samples that were positive."""
+    scenario = _scenario(design, prevalence, positives, model, noise, seed)
+    decoder, wells = scenario.decoder(), _wells_by_pool(design)
+    design = scenario.design
+    rng, load = scenario.start(decoder, 0)
+    results: dict[str, list[str | float]] = {pool: [] for pool in design.pools}
+    for _ in range(scenario.replicates):
+        outcomes, values = draw_readings(design.matrix, load, decoder.assay, rng)
+        for pool, outcome, value in zip(design.pools, outcomes, values, strict=True):
+            word = "Undetermined" if decoder.assay.quantitative else decoder.assay.outcomes[outcome]
+            results[pool].append(word if np.isnan(value) else _as_shown(float(value)))
+    for pool in wells.keys() & results.keys():  # a deviation can leave a pool with fewer wells than the others
+        del results[pool][wells[pool] :]
+    return results, tuple(design.samples[index] for index in np.flatnonzero(load))

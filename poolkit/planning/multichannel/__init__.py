@@ -1,0 +1,1 @@
+"""Designs of whole columns and rows, for multichannel pipettes."""

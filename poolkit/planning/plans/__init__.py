@@ -1,0 +1,1 @@
+"""`plan`: several designs side by side, and which to take."""

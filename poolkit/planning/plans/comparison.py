@@ -1,0 +1,237 @@
+"""`plan`: candidate designs side by side, before anything is pipetted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from poolkit.core.arrays import pool_sizes
+from poolkit.core.constructions import Request
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.multichannel import COLUMN, ROW, Channels, checked_channels
+from poolkit.core.routine import Routine
+from poolkit.core.text.quoting import shell_word
+from poolkit.core.wells import Rack
+from poolkit.planning.designing import check_request
+from poolkit.planning.multichannel.sample_lines import deck_of
+from poolkit.planning.plans.advice import advise, recommend
+from poolkit.planning.plans.plan_plot import entropy_limit, plot_plan
+from poolkit.planning.plans.schemes import Scheme, one_round_schemes, retest_schemes
+from poolkit.planning.plans.stroke_schemes import StrokePlanner
+from poolkit.planning.samples import Samples, sample_list
+from poolkit.planning.search.by_prevalence import USUAL_ROUNDS, Search
+from poolkit.planning.search.offers import Panel
+from poolkit.registry.assay import Assay, make_assay, noise_list
+from poolkit.settings.routines import AssayFile, as_routine, with_routine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROUNDS_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One row of a plan."""
+
+    name: str
+    pools: int
+    expected_tests: float
+    rounds: int
+    """Half the runs are done in this many."""
+    largest_pool: int
+    pipetting_steps: int
+    sensitivity: float
+    specificity: float
+    share_of_individual: float
+    times_entropy_limit: float
+    recommended: bool
+    options: dict[str, Any]
+    """The keywords with which `make_design` makes it."""
+    command: str
+    """For as many numbered samples."""
+    most_rounds: int
+    """Nearly all runs are done in this many."""
+    typical_sensitivity: float | None
+    """What a typical qPCR would find, where nothing was said of dilution."""
+    strokes: int
+    """Movements of the pipette. Without a multichannel one, each is one of the `pipetting_steps`."""
+    tips: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """What `plan` found, cheapest first."""
+
+    samples: int
+    prevalence: float
+    entropy_limit: float
+    """The fewest tests that could, on average, tell the positives."""
+    candidates: tuple[Candidate, ...]
+    advice: str
+    warnings: tuple[str, ...]
+    _schemes: tuple[Scheme, ...]
+    _assay: Assay
+
+    @property
+    def recommended(self) -> Candidate:
+        """The candidate to use."""
+        return next(each for each in self.candidates if each.recommended)
+
+    def plot(self) -> Figure:
+        """Tests a sample against the positives found, and against the true prevalence, for each candidate."""
+        best = self._schemes[self.candidates.index(self.recommended)]
+        return plot_plan(self._schemes, best, self._assay, self.prevalence)
+
+
+def _says(routine: Routine, key: str, value: object) -> bool:
+    stated = routine.options.get(key)
+    return bool((list(stated) if isinstance(stated, tuple) else stated) == value)
+
+
+def design_command(source: Sequence[str], options: dict[str, Any], routine: Routine, assay_file: str) -> str:
+    """The command for these samples and keywords.
+
+    It names the assay file in place of what that file says, so that the workbook gets the whole routine.
+    """
+    if assay_file:
+        spelled_out = {**options, "model": options.get("model", "agt")}
+        own = {key: value for key, value in spelled_out.items() if not _says(routine, key, value)}
+        options = own | {"assay": assay_file}
+    words = ["poolkit", "design", *source]
+    for key, given in options.items():
+        for value in given if isinstance(given, list | tuple) else [given]:
+            text = str(value) if isinstance(value, str | int | float) else type(value).__name__
+            words += [f"--{key.replace('_', '-')}", text]
+    return " ".join(map(shell_word, [*words, "-o", "run.xlsx"]))
+
+
+def _shared_options(request: Request, model: ModelSpec, noise: NoiseSpec | None) -> dict[str, Any]:
+    """The keywords of `make_design` that all candidates have in common, without those left at their defaults."""
+    given = {
+        "model": None if model == "agt" else model,
+        "noise": noise_list(noise),
+        "max_pool_size": request.max_pool_size,
+        "max_splits": request.max_splits,
+        "seed": request.seed,
+    }
+    return {key: value for key, value in given.items() if value}
+
+
+def _different(schemes: Iterable[Scheme]) -> list[Scheme]:
+    """The first of any that come to the same pools."""
+    by_pools: dict[tuple[int, ...], Scheme] = {}
+    for scheme in schemes:
+        by_pools.setdefault(tuple(sorted(pool_sizes(scheme.matrix).tolist())), scheme)
+    return list(by_pools.values())
+
+
+def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool) -> Candidate:
+    samples = scheme.matrix.shape[0]
+    sizes = pool_sizes(scheme.matrix)
+    figures = scheme.performance
+    return Candidate(
+        name=scheme.name,
+        pools=len(sizes),
+        expected_tests=figures.tests,
+        rounds=scheme.usual_rounds,
+        largest_pool=int(sizes.max()),
+        pipetting_steps=int(sizes.sum()),
+        sensitivity=figures.sensitivity,
+        specificity=figures.specificity,
+        share_of_individual=figures.tests / samples,
+        times_entropy_limit=figures.tests / limit,
+        recommended=recommended,
+        options=scheme.options,
+        command=design_command(["--samples", str(samples)], scheme.options, routine, routine.name),
+        most_rounds=scheme.most_rounds,
+        typical_sensitivity=scheme.typical_sensitivity,
+        strokes=scheme.strokes,
+        tips=int(sizes.sum()),
+    )
+
+
+@with_routine
+def plan(
+    samples: Samples,
+    *,
+    prevalence: float | None = None,
+    positives: int | None = None,
+    model: ModelSpec = "agt",
+    noise: NoiseSpec | None = None,
+    max_pool_size: int | None = None,
+    max_splits: int | None = None,
+    max_rounds: int | None = None,
+    seed: int = 0,
+    min_sensitivity: float | None = None,
+    assay: AssayFile | None = None,
+    channels: Channels | None = None,
+    sample_plate: int | str | None = None,
+) -> Plan:
+    """Compare each construction's best design at a prevalence, or the one-round designs for some positives.
+
+    With `min_sensitivity`, only designs that find that share of the positives are listed. The best
+    design for 8 and 12 channels is listed too; with `channels`, all designs are of whole columns and rows
+    of sample plates that have `sample_plate` wells. Of a table of samples, only the length and the positions count.
+    """
+    ids, columns = sample_list(samples)
+    count = len(ids)
+    require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
+    routine = as_routine(assay)
+    method = make_assay(model, noise)
+    request = Request(
+        samples=count,
+        model=method.clean,
+        positives=positives,
+        prevalence=prevalence,
+        max_pool_size=max_pool_size,
+        max_splits=max_splits,
+        seed=seed,
+        min_sensitivity=min_sensitivity,
+    )
+    check_request(request, method, strict=False, max_rounds=max_rounds)
+    shared = _shared_options(request, model, noise)
+    if sample_plate is not None:
+        shared["sample_plate"] = str(sample_plate) if isinstance(sample_plate, Rack) else sample_plate
+    pipettes = checked_channels(channels)
+    if channels is not None and not pipettes:
+        shared["channels"] = 1  # it has to overrule an assay file's
+    rate = prevalence or min((positives or 0) / count, 0.5)
+
+    def by_strokes(pipettes: Sequence[int]) -> StrokePlanner:
+        deck = deck_of(dict(columns), count, sample_plate, pipettes)
+        return StrokePlanner(samples if columns else ids, deck, request, method, rate, shared)
+
+    def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
+        return [scheme for scheme in found if scheme.performance.sensitivity >= (min_sensitivity or 0)]
+
+    panel = Panel()
+    if pipettes:
+        planner = by_strokes(pipettes)
+        schemes = sensitive(_different([planner.best(), *planner.others()]))
+    else:
+        schemes = sensitive(one_round_schemes(count, positives, rate, shared)) if positives else []
+        if method.clean.least == 1 or not positives:
+            at_rate = replace(request, positives=None, prevalence=rate)
+            schemes += retest_schemes(Search(panel, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
+    require(schemes, "No design finds that share of the positives. Lower --min-sensitivity.", "min_sensitivity")
+
+    best = recommend(schemes, request, max_rounds or USUAL_ROUNDS)
+    if channels is None and not best.is_alone:
+        with suppress(PoolkitError):  # the samples stand in racks, or whole lines cannot meet the request
+            schemes += [each for each in sensitive([by_strokes((COLUMN, ROW)).best()]) if not each.is_alone]
+    schemes.sort(key=lambda scheme: scheme.performance.tests)
+    limit = entropy_limit(count, rate, method)
+    return Plan(
+        samples=count,
+        prevalence=rate,
+        entropy_limit=limit,
+        candidates=tuple(_candidate(scheme, limit, routine, scheme is best) for scheme in schemes),
+        advice=advise(best, schemes, request, method, rate),
+        warnings=(*routine.warnings, *panel.warnings),
+        _schemes=tuple(schemes),
+        _assay=method,
+    )

@@ -1,0 +1,1 @@
+"""Searching the constructions for the design that best meets a request."""

@@ -1,0 +1,171 @@
+"""The fewest expected tests at a prevalence, retests included, among designs that find enough positives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import TypeVar
+
+from poolkit.core.arrays import pool_sizes
+from poolkit.core.constructions import Construction, Request
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.progress import report
+from poolkit.core.text.words import percent
+from poolkit.planning.forecast.classical import Performance
+from poolkit.planning.forecast.estimate import RARE, forecast
+from poolkit.planning.search.by_guarantee import fewest_pools
+from poolkit.planning.search.fitting import Fitting, fittings
+from poolkit.planning.search.offers import Panel, individual_tests, name_of, within_sight
+from poolkit.registry.assay import Assay
+
+USUAL_LARGEST_POOL = 32
+USUAL_ROUNDS = 2
+ROUGH, FINE = 100_000, 1_000_000
+"""Simulated samples for every candidate, and for those that come close to the best."""
+_CLOSE = 1.08
+FAR_MORE = 0.08
+"""Unless told how many positives to find, no design is chosen that loses this much more of them than another."""
+_SHRINK = 0.8
+
+
+@dataclass(frozen=True)
+class Costed:
+    """A construction's best candidate."""
+
+    construction: str
+    fitting: Fitting
+    performance: Performance
+
+    @property
+    def rounds(self) -> int:
+        return 1 if pool_sizes(self.fitting.matrix).max() == 1 else 2 + len(self.fitting.code.stages)
+
+
+def _candidates(panel: Panel, construction: Construction, request: Request, assay: Assay) -> list[Fitting]:
+    cut_to = within_sight(request, assay)
+    request = within_sight(replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL), assay)
+    codes = panel.ask(construction, request)
+    if not panel.sized_by_user:
+        cut_to = request
+    offered = [fitting for code in codes for fitting in fittings(code, cut_to)]
+    if offered or not panel.named:
+        return offered
+    # A named one-round construction: try it for the counts of positives that are likely.
+    mean = request.samples * (request.prevalence or 0)
+    likely = {min(max(1, math.ceil(mean + spread * math.sqrt(mean))), 60) for spread in (-1, 0, 1)}
+    proven = [
+        fewest_pools(panel, replace(request, prevalence=None, positives=positives, guarantee=kind), assay.clean)
+        for positives in sorted(likely)
+        for kind in ("disjunct", "separable")
+    ]
+    return [each.fitting for each in proven if each]
+
+
+AnyCosted = TypeVar("AnyCosted", bound=Costed)
+
+
+def cost(candidate: Costed) -> tuple[float, int]:
+    """Tests, and then pipetting steps."""
+    return round(candidate.performance.tests, 9), candidate.fitting.matrix.nnz
+
+
+@dataclass(frozen=True)
+class Search:
+    """A look through the constructions' designs."""
+
+    panel: Panel
+    request: Request
+    assay: Assay
+    most_rounds: int
+    care: float = 1
+    """Scales the samples that are simulated. Under 1, the rough figures are final."""
+    most_tests: float = math.inf
+
+    def _costed(self, name: str, fitting: Fitting, effort: int) -> Costed:
+        prevalence = self.request.prevalence or 0
+        figures = forecast(fitting.matrix, fitting.code.stages, self.assay, prevalence, round(self.care * effort))
+        return Costed(name, fitting, figures)
+
+    @cached_property
+    def alone(self) -> Costed:
+        """Individual tests."""
+        return self._costed("", next(fittings(individual_tests(self.request)[0], self.request)), FINE)
+
+    @cached_property
+    def floor(self) -> float:
+        """The sensitivity that a design has to reach."""
+        if self.request.min_sensitivity is not None:
+            return self.request.min_sensitivity
+        return 0 if self.panel.sized_by_user else self.alone.performance.sensitivity - FAR_MORE
+
+    def _rough(self, construction: Construction, request: Request) -> list[Costed]:
+        offered = _candidates(self.panel, construction, request, self.assay)
+        in_time = [fitting for fitting in offered if 2 + len(fitting.code.stages) <= self.most_rounds]
+        in_time = [fitting for fitting in in_time if fitting.matrix.shape[1] < self.most_tests]
+        return sorted((self._costed(name_of(construction), fitting, ROUGH) for fitting in in_time), key=cost)
+
+    def _refined(self, rough: list[Costed]) -> Iterator[Costed]:
+        """Those that reach the floor, cheapest first. Only the few that are next in line are simulated at length."""
+        if self.care < 1:
+            yield from (each for each in rough if each.performance.sensitivity >= self.floor)
+            return
+        positives = max(ROUGH * min(self.request.prevalence or 0, RARE), 1)
+        error = math.sqrt(self.floor * (1 - self.floor) / positives) if self.floor > 0 else 0
+        waiting = [each for each in rough if each.performance.sensitivity >= self.floor - 2 * error]
+        while waiting:
+            close = [each for each in waiting[:4] if each.performance.tests <= _CLOSE * waiting[0].performance.tests]
+            waiting = waiting[len(close) :]
+            fine = sorted((self._costed(each.construction, each.fitting, FINE) for each in close), key=cost)
+            yield from (each for each in fine if each.performance.sensitivity >= self.floor)
+
+    def designs(self, construction: Construction) -> Iterator[Costed]:
+        """One construction's designs that reach the floor, cheapest first; past those, ones with smaller pools."""
+        request = self.request
+        while rough := self._rough(construction, request):
+            yield from self._refined(rough)
+            smaller = int(_SHRINK * min(pool_sizes(each.fitting.matrix).max() for each in rough))
+            if smaller < 2 or self.panel.sized_by_user or rough[0].performance.tests > request.samples:
+                return
+            request = replace(request, max_pool_size=smaller)
+
+    def each_construction(self) -> Iterator[Iterator[Costed]]:
+        """The designs of each construction, after individual tests unless one construction was named."""
+        least = self.assay.clean.least
+        require(
+            least == 1,
+            f"Under this model fewer than {least} positives read as none, so a sample cannot be retested "
+            "alone and no design fits a prevalence. Design with --positives D.",
+            "prevalence",
+        )
+        if not self.panel.named and self.alone.performance.sensitivity >= self.floor:
+            yield iter([self.alone])
+        members = list(self.panel.members())
+        for done, construction in enumerate(members):
+            report("Comparing designs", done, len(members))
+            yield self.designs(construction)
+
+    def cheapest_of_each(self) -> list[Costed]:
+        """By the quick forecast; the one to use comes first."""
+        return self.in_order([best for designs in self.each_construction() for best in islice(designs, 1)])
+
+    def in_order(self, found: list[AnyCosted]) -> list[AnyCosted]:
+        """The one to use first, and then the others by cost."""
+        floor = self.request.min_sensitivity
+        if floor is not None and not found:
+            raise out_of_reach(floor, self.alone.performance.sensitivity, named=self.panel.named is not None)
+        if floor is None:
+            floor = max((each.performance.sensitivity for each in found), default=0) - FAR_MORE
+        return sorted(found, key=lambda each: (each.performance.sensitivity < floor, cost(each)))
+
+
+def out_of_reach(wanted: float, alone: float, named: bool) -> PoolkitError:
+    """The error for a sensitivity that no design has."""
+    way_out = ", or leave out --construction" if named else ""
+    return PoolkitError(
+        f"No design finds {percent(wanted)} of the positives under this assay. Testing each sample alone finds "
+        f"{100 * alone:.1f} %. Lower --min-sensitivity{way_out}.",
+        "min_sensitivity",
+    )

@@ -1,0 +1,1 @@
+"""The table of options, the assay file, and what overrules what."""

@@ -1,0 +1,162 @@
+"""Reading an assay file. Whatever is wrong with it is said now, and not days later when its run is decoded."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.models import ModelSpec
+from poolkit.core.routine import Routine, value_text
+from poolkit.core.text.words import count, listing, same_word, shorten
+from poolkit.registry.assay import make_assay
+from poolkit.registry.specs import ForeignSpec, anchored, resolve, spec_of
+from poolkit.settings.routine_keys import KEYS, SPEC_KEYS, checked_value
+from poolkit.settings.typed_toml import decoded, line_of, parsed
+
+_MOST_BYTES = 100_000
+_OF_ONE_RUN = ("prevalence", "positives", "samples", "seed", "guarantee", "errors", "construction")
+_OTHER_NAMES = {
+    "internal_control": "control_target",
+    "control": "control_target",
+    "threshold": "cutoff",
+    "ct": "cutoff",
+    "ct_cutoff": "cutoff",
+    "instrument": "reader",
+    "pool_limit": "max_pool_size",
+}
+CT_CUTOFFS = (5, 60)
+"""The range in which a cut-off can be meant for Ct values."""
+
+
+def _known_key(written: str) -> str:
+    """A key as poolkit spells it. It may be written as its flag is."""
+    key = re.sub(r"[\s-]+", "_", written.strip("- ").lower())
+    if key in KEYS:
+        return key
+    if key in _OF_ONE_RUN:
+        raise ValueError(f"{key} belongs to one run, not to the routine. Remove the line, and give --{key}.")
+    nearest = difflib.get_close_matches(key[:60], [*KEYS, *_OTHER_NAMES], n=1)
+    if nearest:
+        advice = f"Did you mean {_OTHER_NAMES.get(nearest[0], nearest[0])}?"
+    else:
+        advice = f"The keys are {listing(KEYS, len(KEYS))}."
+    raise ValueError(f'there is no key "{shorten(written)}". {advice}')
+
+
+def _spec(kind: str, written: str, folder: Path | None) -> str:
+    """A spec that is known to work. Without a folder it may name no file."""
+    spec = ForeignSpec(written) if folder is None else anchored(kind, written, folder)
+    plugin = resolve(kind, spec)
+    if spec is written or folder is None:
+        return spec
+    return spec_of(plugin, spec) or spec  # a plugin that has copied its file in no longer names it
+
+
+def _option(written: str, value: Any, folder: Path | None) -> tuple[str, Any]:
+    if isinstance(value, dict):
+        raise ValueError(f"an assay file has no sections such as [{shorten(written)}], only lines of key = value.")
+    key = _known_key(written)
+    try:
+        value = checked_value(key, value)
+    except PoolkitError as error:
+        raise ValueError(f"{key}: {error}") from None
+    except ValueError as error:
+        raise ValueError(f"{key} {error}.") from None
+    if key not in SPEC_KEYS:
+        return key, value
+    if isinstance(value, tuple):
+        return key, tuple(_spec(key, each, folder) for each in value)
+    return key, _spec(key, value, folder)
+
+
+def model_misfits(options: Mapping[str, Any], model: ModelSpec) -> Iterator[tuple[str, str]]:
+    """The keys whose values do not suit a model, each with the cause."""
+    assay = make_assay(model, "none")
+    outcomes = assay.outcomes
+    cutoffs, codes, scale = options.get("cutoff"), options.get("codes"), options.get("scale")
+    if cutoffs and len(set(cutoffs)) != len(outcomes) - 1:
+        needed = count(len(outcomes) - 1, "number")
+        yield "cutoff", f"the model has {len(outcomes)} outcomes, so cutoff needs {needed}, not {len(set(cutoffs))}."
+    if codes:
+        all_named = all(any(same_word(code, outcome) for code in codes) for outcome in outcomes)
+        if not all_named or len(codes) != len(outcomes):
+            yield "codes", f"codes must name each of {listing(outcomes)} once."
+    if scale and assay.quantitative and scale != assay.quantitative.scale:
+        yield "scale", f'the model reads {assay.quantitative.scale} values, so scale cannot be "{scale}".'
+
+
+def suit_ct(cutoffs: tuple[float, ...]) -> bool:
+    """Whether these can be the cut-offs of Ct values."""
+    return all(CT_CUTOFFS[0] <= cutoff <= CT_CUTOFFS[1] for cutoff in cutoffs)
+
+
+def _contradictions(options: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The keys that cannot hold together with the others, each with the cause."""
+    if "model" in options:
+        yield from model_misfits(options, options["model"])
+    cutoffs = options.get("cutoff", ())
+    if options.get("scale") == "ct" and not suit_ct(cutoffs):
+        yield "cutoff", f'cutoff {value_text(cutoffs)} is no Ct, and scale is "ct". Correct one of them.'
+    targets = {name.casefold() for name in options.get("target", ())}
+    rule = options.get("rule", "")
+    if targets and rule.isdecimal() and int(rule) > len(targets):
+        yield "rule", f"rule {rule} needs that many targets, and target names {len(targets)}."
+    if options.get("control_target", "").casefold() in targets:
+        yield "control_target", "control_target cannot also be a target."
+    if 2 * options.get("controls", 0) >= options.get("plate", 96):
+        yield "controls", f"{options['controls']} pairs of controls leave no well for a pool."
+
+
+def _load(source: str | os.PathLike[str] | IO[bytes]) -> tuple[str, bytes, Path | None]:
+    """The name, the content and the folder. A stream has no folder."""
+    if not isinstance(source, str | os.PathLike):
+        require(hasattr(source, "read"), f"An assay file is given by its path, not as {type(source).__name__}.")
+        return Path(str(getattr(source, "name", "The assay file"))).name, source.read(_MOST_BYTES + 1), None
+    path = Path(source)
+    try:
+        with path.open("rb") as stream:
+            return path.name, stream.read(_MOST_BYTES + 1), path.parent
+    except OSError as error:
+        message = f"{source}: it cannot be read: {error.strerror}."
+        if isinstance(error, FileNotFoundError) and Path(f"{path}.txt").exists():
+            message += f" There is {path.name}.txt: Notepad may have added the .txt."
+        raise PoolkitError(message) from None
+
+
+def _routine(name: str, data: bytes, folder: Path | None) -> Routine:
+    require(len(data) <= _MOST_BYTES, f"{name}: it is larger than {_MOST_BYTES // 1000} kB, so it is no assay file.")
+    text, guessed = decoded(data, name)
+    require(text.strip(), f"{name}: the file is empty.")
+    options: dict[str, Any] = {}
+    spelled: dict[str, str] = {}
+
+    def fault(written: str, cause: object) -> PoolkitError:
+        line = line_of(written, text)
+        return PoolkitError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
+
+    for written, given in parsed(text, name, _known_key).items():
+        try:
+            key, value = _option(written, given, folder)
+        except ValueError as error:
+            raise fault(written, error) from None
+        if key in options:
+            raise fault(written, f"{key} is set in line {line_of(spelled[key], text)} too. Keep one line.")
+        options[key], spelled[key] = value, written
+    for key, cause in _contradictions(options):
+        raise fault(spelled[key], cause)
+    doubtful = [shorten(value_text(value)) for value in options.values() if not value_text(value).isascii()]
+    note = f"{name} is not UTF-8 and was read as Windows-1252. If {listing(doubtful)} looks wrong, save it as UTF-8."
+    return Routine(options, name, (note,) if guessed and doubtful else ())
+
+
+def read_routine(source: str | os.PathLike[str] | IO[bytes]) -> Routine:
+    """The routine in an assay file. Its specs may name files only if it is given by its path."""
+    try:
+        return _routine(*_load(source))
+    except PoolkitError as error:
+        raise PoolkitError(str(error), "assay") from None

@@ -1,0 +1,116 @@
+"""The columns of a sample list that have a meaning: plate, well, prior and volume; and finding one by name."""
+
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+
+from poolkit.core.design import Columns
+from poolkit.core.errors import PoolkitError
+from poolkit.core.text.numbers import decimal_mark, parse_number, parse_share
+from poolkit.core.text.words import UNPRINTABLE, heading_key, listing, shorten
+from poolkit.core.wells import tidy_well
+from poolkit.tables.languages import in_english
+
+_LONGEST_CELL = 30_000
+_UNIT_LETTERS = " %mMuUµμlL"
+
+
+def _well(text: str, mark: str) -> str:
+    if not (well := tidy_well(text)):
+        raise PoolkitError(f'"{text}" is not a well. Write it like A1, or rename the column if it holds no wells.')
+    return well
+
+
+def _prior(text: str, mark: str) -> str:
+    if not text:
+        return ""
+    number = parse_share(text, mark)
+    if number is None or not 0 < number < 1:
+        raise PoolkitError(f'the prior "{text}" must be above 0 and below 1, such as 0.05 or 5 %.')
+    return f"{number:.12g}"
+
+
+def _volume(text: str, mark: str) -> str:
+    if not text:
+        return ""
+    digits = text.casefold()
+    unit = 1
+    for suffix, size in (("ml", 1000), ("ul", 1), ("µl".casefold(), 1)):
+        if digits.endswith(suffix):
+            digits = digits.removesuffix(suffix).strip()
+            unit = size
+    number = parse_number(digits, mark)
+    if number is None or number < 0:
+        raise PoolkitError(f'the volume "{text}" is not a number of µL.')
+    return f"{abs(number) * unit:.12g}"  # a volume of -0 is written as 0
+
+
+_PARSERS = {"well": _well, "prior": _prior, "volume": _volume}
+
+
+def _checked_cells(name: str, cells: Sequence[str], file: str, place: Callable[[int], str]) -> tuple[str, ...]:
+    parse = _PARSERS.get(name)
+    mark = decimal_mark(text.rstrip(_UNIT_LETTERS) for text in cells) if parse else ""
+    parsed = []
+    for index, text in enumerate(cells):
+        try:
+            if len(text) > _LONGEST_CELL:
+                raise PoolkitError(f"a cell has {len(text):,} characters; the limit is {_LONGEST_CELL:,}.")
+            parsed.append(parse(text.strip(), mark) if parse else UNPRINTABLE.sub(" ", text))
+        except PoolkitError as error:
+            raise PoolkitError(f"{file}, {place(index)}: {error}", "samples") from None
+    return tuple(parsed)
+
+
+def _check_positions(columns: Columns, file: str, place: Callable[[int], str]) -> None:
+    plates = columns.get("plate", ())
+    has_plates = any(plates)
+    first: dict[tuple[str, str], int] = {}
+    for index, well in enumerate(columns.get("well", ())):
+        plate = plates[index] if has_plates else ""
+        other = first.setdefault((plate, well), index)
+        if has_plates and not plate:
+            fault = "the plate is empty. Name the plate of every sample."
+        elif other != index:
+            fault = f"well {well} is also that of {place(other)}. Correct it, or add a plate column."
+        else:
+            continue
+        raise PoolkitError(f"{file}, {place(index)}: {fault}", "samples")
+
+
+def checked_columns(columns: Mapping[str, Sequence[str]], file: str, place: Callable[[int], str]) -> Columns:
+    """The columns with wells and numbers in their standard form, once no two samples share a well."""
+    checked = {}
+    for name, cells in columns.items():
+        if name in _PARSERS and not any(cells):
+            continue
+        checked[UNPRINTABLE.sub(" ", name)] = _checked_cells(name, cells, file, place)
+    _check_positions(checked, file, place)
+    return checked
+
+
+def _key(heading: str) -> str:
+    """A heading of nothing but punctuation stands for itself."""
+    return heading_key(unicodedata.normalize("NFKC", heading)) or heading
+
+
+def _english_key(heading: str) -> str:
+    return _key(in_english(heading))
+
+
+def find_column(columns: Mapping[str, Sequence[str]], name: str, option: str) -> str:
+    """The heading that an option names: as it is written, or else but for case, punctuation and language."""
+    flag = f"--{option.replace('_', '-')}"
+    for key in (str, _key, _english_key):
+        matches = [heading for heading in columns if key(heading) == key(name)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise PoolkitError(
+                f'{flag}: "{shorten(name)}" could be {_quoted(matches, "or")}. Write it exactly.', option
+            )
+    known = f"Beside the ids it has {_quoted(list(columns), 'and')}." if columns else "It has nothing but ids."
+    raise PoolkitError(f'{flag}: the sample list has no column "{shorten(name)}". {known}', option)
+
+
+def _quoted(headings: Sequence[str], last: str) -> str:
+    return listing((f'"{shorten(heading)}"' for heading in headings), 30, last)
