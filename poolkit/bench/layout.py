@@ -3,35 +3,35 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from poolkit.bench.line_layout import in_lines
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.design import Design, number_column
-from poolkit.core.errors import PoolkitError, require, require_whole
-from poolkit.core.naming import checked_name
+from poolkit.core.errors import require
 from poolkit.core.positions import plate_for, with_positions
 from poolkit.core.run import Run, Well, control_wells
 from poolkit.core.text.words import count, listing
-from poolkit.core.wells import are_pool_names, as_plate, holder_noun, tidy_well, wells_by_column
+from poolkit.core.wells import are_pool_names, holder_noun, tidy_well, wells_by_column
 from poolkit.settings.assay_files import model_misfits
-from poolkit.settings.routines import with_designs_routine
+from poolkit.settings.resolver import DefaultNumber, settings_for
 
 WORKING_VOLUMES = {6: 5000.0, 12: 2500.0, 24: 1500.0, 48: 700.0, 96: 300.0, 384: 80.0, 1536: 10.0}
 """What a well of an ordinary plate holds, in µL."""
 _TUBE_VOLUME = 1500.0
 _HANDY_VOLUMES = (20.0, 10.0, 5.0, 2.0, 1.0)
 _LARGE_POOL = 32
+_ONE_WELL = DefaultNumber(1)
 NO_SAVING = "Pooling saves nothing here"
 
 
-@with_designs_routine
 def lay_out(
     design: Design,
     *,
     plate: int | str | None = None,
-    replicates: int = 1,
+    replicates: int = _ONE_WELL,
     controls: int | None = None,
     volume: float | None = None,
     sample_volume: float | None = None,
@@ -47,27 +47,27 @@ def lay_out(
     from a sample into each of its wells, `sample_volume` is what a sample has, and `well_volume` what a well holds.
     What is not given comes from the assay file that the design was made with. `name` stands on all the run's papers.
     """
-    require_whole(replicates, "replicates", 1, 24)
-    for field, value in (("volume", volume), ("sample_volume", sample_volume), ("well_volume", well_volume)):
-        _require_volume(value, field)
+    settings = settings_for(locals(), design)
+    design = replace(design, routine=settings.routine)
+    replicates, controls, holder = settings["replicates"], settings["controls"], settings["sample_plate"]
+    sample_volume, well_volume = settings["sample_volume"], settings["well_volume"]
     own_wells = [tidy_well(pool) for pool in design.pools]
     are_names = design.origin.get("pools_are_tubes") or are_pool_names(design.pools)
     keeps_wells = all(own_wells) and len(set(own_wells)) == len(own_wells) and not are_names
     if controls is None:
         controls = 0 if keeps_wells else 1
-    require_whole(controls, "controls", 0, 48)
-    plate = plate_for(own_wells if keeps_wells else [], plate, "plate")
+    plate = plate_for(own_wells if keeps_wells else [], settings["plate"], "plate")
     if design.multichannel:
         wells = in_lines(design.pools, design.multichannel.tips, plate, replicates, controls)
-        sample_plate = _as_designed_for(design.multichannel.sample_plate, sample_plate)
+        holder = _as_designed_for(design.multichannel.sample_plate, holder)
     elif keeps_wells:
         wells = _in_own_wells(design, own_wells, plate, replicates, controls)
     else:
         wells = _down_the_columns(design, plate, replicates, controls)
 
-    sample_plate = plate_for(list(design.columns.get("well", ())), sample_plate, "sample_plate")
+    sample_plate = plate_for(list(design.columns.get("well", ())), holder, "sample_plate")
     capacity = well_volume or WORKING_VOLUMES.get(plate, _TUBE_VOLUME)
-    volume = volume or _handy_volume(design, replicates, sample_volume, capacity)
+    volume = settings["volume"] or _handy_volume(design, replicates, sample_volume, capacity)
     warnings = (
         *design.warnings,
         *_routine_warnings(design),
@@ -82,7 +82,7 @@ def lay_out(
         sample_volume=sample_volume,
         well_volume=well_volume,
         warnings=warnings,
-        name="" if name is None else checked_name(name),
+        name=settings["name"] or "",
     )
 
 
@@ -91,15 +91,9 @@ def on_plates(run: Run | Design) -> Run:
     return run if isinstance(run, Run) else lay_out(run)
 
 
-def _require_volume(volume: float | None, field: str) -> None:
-    if volume is not None and not 0 < volume < 1e6:
-        flag = field.replace("_", "-")
-        raise PoolkitError(f"--{flag} must be a number of µL above 0 and below 1,000,000, not {volume:g}.", field)
-
-
-def _as_designed_for(designed: int, given: int | str | None) -> int:
+def _as_designed_for(designed: int, given: int | None) -> int:
     require(
-        given is None or as_plate(given, "sample_plate") == designed,
+        given is None or given == designed,
         f"The strokes of this design are for sample plates of {designed} wells. Give make_design the sample_plate too.",
         "sample_plate",
     )

@@ -1,4 +1,4 @@
-"""The forms in which Python callers can give results and options."""
+"""The forms in which Python callers can give results."""
 
 from __future__ import annotations
 
@@ -35,10 +35,3 @@ def as_readings(results: Any) -> list[Readings]:
         replicates = given if isinstance(given, list | tuple) else [given]
         entries += [Entry(_text(value), pool=str(pool).strip()) for value in replicates]
     return [Readings(_NAME, parse_entries(entries, _NAME, typed=True), reader="python", lists_replicates=True)]
-
-
-def as_tuple(value: Any) -> tuple[Any, ...]:
-    """Nothing, one value or several, as a tuple."""
-    if value is None:
-        return ()
-    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)

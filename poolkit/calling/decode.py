@@ -9,19 +9,11 @@ from typing import Any
 import numpy as np
 
 from poolkit.bench.deviation_notes import GUARANTEE_LOST, deviations_in_words, guarantee_in_words, lost_guarantee
-from poolkit.calling.arguments import Results, as_readings, as_tuple
+from poolkit.calling.arguments import Results, as_readings
 from poolkit.calling.filled_sheet import held_against_sheet
 from poolkit.calling.interpretation import Interpretation, interpret
-from poolkit.calling.matching import place
-from poolkit.calling.options import checked
-from poolkit.calling.routine_settings import (
-    Sources,
-    carried_on,
-    routine_in_words,
-    routine_warnings,
-    with_routine_settings,
-)
 from poolkit.calling.target_calls import TargetCalls, Unexplained, call_target, calls_table
+from poolkit.calling.usual_settings import named_reader, routine_in_words, routine_warnings
 from poolkit.calling.wrong_files import refuse_earlier_rounds, without_marks, without_repeats
 from poolkit.core import VERSION
 from poolkit.core.design import Design
@@ -29,12 +21,13 @@ from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.readings import Readings
 from poolkit.core.result import Handover, Result
 from poolkit.core.routine import Routine
-from poolkit.core.run import Observation, Run, Settings, first_design
+from poolkit.core.run import Observation, Run, first_design
 from poolkit.core.text.words import count, distinct, listing
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.registry.assay import Assay
-from poolkit.settings.routines import AssayFile, as_routine
+from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.resolver import Settings, Source, settings_for
 
 _WITHDRAWN = "The guarantee that this workbook states does not hold, so no call rests on it."
 
@@ -69,32 +62,22 @@ def decode(
     the design was made with.
     """
     run = design if isinstance(design, Run) else Run(design=design)
+    settings = settings_for(locals(), run)
     files = [without_marks(run, file) for file in as_readings(results)]
-    flags = Settings(
-        cutoffs=as_tuple(cutoff),
-        scale=scale,
-        codes=as_tuple(codes),
-        targets=as_tuple(target),
-        rule=str(rule) if rule else None,
-        control_target=control_target,
-        positive_above=positive_above,
-        negative_below=negative_below,
+    thresholds = Thresholds(settings["positive_above"], settings["negative_below"])
+    decoder = Decoder.for_design(
+        first_design(run), settings["model"], settings["noise"], settings["prevalence"], thresholds
     )
-    sources = Sources(checked(flags), as_routine(assay), run.settings, run.design.routine)
-    given = replace(
-        flags, positive_above=sources.threshold("positive_above"), negative_below=sources.threshold("negative_below")
-    )
-    own = sources.given.options
-    decoder = _decoder(run, model or own.get("model"), noise or own.get("noise"), prevalence, given)
-    reading = _read(run, files, decoder.assay, given, as_tuple(plates), sources)
+    reading = _read(run, files, decoder.assay, settings)
     targets = _call_panel(decoder, run, reading)
     table = calls_table(first_design(run), targets)
     handover = _handover(decoder, reading, targets, table["probability"])
     record = _record(run, files, decoder, reading, targets)
-    record["routine"] = routine_in_words(sources.routine, files, reading.used, numeric=bool(reading.cutoffs))
-    overruled = [key for key, value in (("model", model), ("noise", noise)) if value]
+    record["routine"] = routine_in_words(settings.files, files, reading.used, numeric=bool(reading.cutoffs))
+    if reader := named_reader(files):
+        settings = settings.changed(Source.GIVEN, reader=reader)
     return Result(
-        run=_with_routine(run, carried_on(sources.routine, files, flags).without(*overruled)),
+        run=_with_routine(run, settings.routine),
         method=record["method"],
         converged=record["converged"],
         disagreeing=tuple(pool for calls in targets.values() for pool in calls.disagreeing),
@@ -113,33 +96,13 @@ def _with_routine(run: Run, routine: Routine) -> Run:
     return replace(run, design=replace(run.design, routine=routine))
 
 
-def _decoder(
-    run: Run, model: ModelSpec | None, noise: NoiseSpec | None, prevalence: float | None, given: Settings
-) -> Decoder:
-    """For the first round's design, with the assay of the latest."""
-    thresholds = Thresholds()
-    if given.positive_above is not None:
-        thresholds = replace(thresholds, positive=given.positive_above)
-    if given.negative_below is not None:
-        thresholds = replace(thresholds, negative=given.negative_below)
-    prevalence = run.design.prevalence if prevalence is None else prevalence
-    return Decoder.for_design(
-        first_design(run), model or run.design.model, noise or run.design.noise, prevalence, thresholds
-    )
-
-
-def _read(
-    run: Run, files: Sequence[Readings], assay: Assay, given: Settings, plates: Sequence[str], sources: Sources
-) -> Interpretation:
+def _read(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
     """This round's observations, once the files are known to be this round's."""
     different, repeats = without_repeats(run, files)
     refuse_earlier_rounds(run, different)
-    routine = sources.routine
-    noticed = [*run.entered.noticed, *sources.given.warnings]
-    if routine.options and (placed := place(run, different, plates, [])):
-        given = with_routine_settings(given, sources, run, placed, assay, noticed)
-    reading = interpret(run, different, assay, given, plates)
-    noticed += routine_warnings(routine, different, reading.used, sources.flags)
+    reading = interpret(run, different, assay, settings)
+    noticed = [*run.entered.noticed, *settings.layer(Source.FILE).warnings]
+    noticed += routine_warnings(settings.files, different, reading.used)
     if lost_guarantee(run):
         noticed.append(GUARANTEE_LOST)
     notes = (*(note for file in different for note in file.warnings), *repeats, *noticed, *reading.warnings)
@@ -218,9 +181,9 @@ def _record(
         "prevalence": prevalences[0] if len(prevalences) == 1 else None,
         "read": distinct(file.description for file in files if file.sha256),
         "cutoffs": reading.cutoffs or "none: the results were outcomes",
-        "targets": list(reading.used.targets),
-        "rule": reading.used.rule or "any",
-        "control_target": reading.used.control_target,
+        "targets": list(reading.used["target"] or ()),
+        "rule": reading.used["rule"] or "any",
+        "control_target": reading.used["control_target"] or None,
         "thresholds": {"positive": decoder.thresholds.positive, "negative": decoder.thresholds.negative},
         "method": listing(distinct(each.posterior.method for each in decoded)),
         "converged": not any(each.posterior.doubtful.any() for each in decoded),

@@ -8,7 +8,7 @@ from dataclasses import replace
 from poolkit.calling.interpretation import Interpretation, interpret
 from poolkit.core.errors import PoolkitError
 from poolkit.core.readings import Readings
-from poolkit.core.run import Observation, Run, Settings
+from poolkit.core.run import Observation, Run
 from poolkit.core.text.words import distinct, listing
 from poolkit.registry.assay import Assay
 
@@ -27,8 +27,8 @@ def held_against_sheet(run: Run, files: Sequence[Readings], reading: Interpretat
         return reading
     names, sheet = listing(file.name for file in files), f"The Results sheet of {run.filled.name}"
     try:
-        given = Settings(cutoffs=reading.used.cutoffs, scale=reading.used.scale, codes=reading.used.codes)
-        typed = _by_well(interpret(run, [run.filled], assay, given, ()).round.observations, assay)
+        settings = reading.used.without("plates", "target", "rule", "control_target")
+        typed = _by_well(interpret(run, [run.filled], assay, settings).round.observations, assay)
     except PoolkitError:
         note = f"{sheet} is filled in too. It could not be compared with {names}, and was not used."
         return replace(reading, warnings=(note, *reading.warnings))

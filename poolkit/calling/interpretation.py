@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from poolkit.calling.matching import Placed, place
-from poolkit.calling.scales import Scale, choose_scale, with_earlier_scale
+from poolkit.calling.scales import Scale, choose_scale
 from poolkit.calling.targets import Targets, choose_targets
+from poolkit.calling.usual_settings import suited_to_numbers
 from poolkit.core.arrays import pool_sizes
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import reads_controls
 from poolkit.core.readings import Readings
 from poolkit.core.result import ControlCheck
-from poolkit.core.run import Observation, Round, Run, Settings, Well, where
+from poolkit.core.run import Observation, Round, Run, Well, where
 from poolkit.core.text.words import count, distinct, listing
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.settings.resolver import Settings, Source, for_next_round
 
 _NEARLY_ALL = 0.9
 _UNDER_CUTOFF = "clearly above the negative controls and under the cut-off (--cutoff sets your own)"
@@ -51,27 +54,25 @@ class Interpretation:
     controls: tuple[ControlCheck, ...]
     used: Settings
     """What this round was read with."""
-    carried: Settings
+    carried: dict[str, Any]
     """What the next one starts from."""
     cutoffs: str
     has_ct: bool
     warnings: tuple[str, ...]
 
 
-def interpret(
-    run: Run, files: Sequence[Readings], assay: Assay, given: Settings, plates: Sequence[str]
-) -> Interpretation:
+def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
     """Turn readings into observations. Wells with no result, and plates with a failed control, give none."""
     notes: list[str] = []
-    placed = place(run, files, plates, notes)
+    placed = place(run, files, settings["plates"] or (), notes)
     _require_a_pool(placed, files)
     wells = distinct([*run.wells, *(each.well for each in placed)])
 
-    targets = choose_targets(run, placed, given)
+    targets = choose_targets(run, placed, settings)
     of_targets = [each for readings in targets.readings.values() for each in readings]
-    used = with_earlier_scale(targets.settings, run.settings, of_targets, assay)
+    used = suited_to_numbers(targets.settings, of_targets, placed, assay, notes)
     scales = {name: choose_scale(readings, assay, used) for name, readings in targets.readings.items()}
-    has_ct = any(scale.kind == "ct" for scale in scales.values())
+    has_ct = any(scale.rule.scale == "ct" for scale in scales.values())
     reads = _reads_by_call(targets, scales, wells, has_ct)
 
     controls = tuple(_check_control(well, [each.get(well) for each in reads]) for well in wells if well.control)
@@ -89,15 +90,16 @@ def interpret(
             notes.append(_SEVERAL_SCALES)
     finished = Round(run.design, observations, targets.panel, run.deviations)
 
-    cutoffs = _cutoffs_in_words(scales, inherited=used.cutoffs != given.cutoffs)
+    cutoffs = _cutoffs_in_words(scales, inherited=used.source("cutoff") == Source.EARLIER)
     notes += [
         *targets.warnings,
+        *(note for scale in scales.values() for note in scale.warnings),
         *_control_warnings(controls, inhibited),
         *_empty_warnings(empty, reads),
         *_faint_warnings(targets.panel, reads, usable),
     ]
     notes += _result_warnings(run, finished, assay, cutoffs, {well.pool for well in discarded})
-    carried = _carried(run.settings, used, targets, scales)
+    carried = for_next_round(_spelled_out(used, targets, scales), run.settings)
     return Interpretation(finished, controls, used, carried, cutoffs, has_ct, tuple(notes))
 
 
@@ -188,7 +190,7 @@ def _inhibited(targets: Targets, reads: list[_Reads], wells: list[Well], used: S
     """The pool wells in which neither a target nor the internal control showed."""
     if targets.control is None:
         return []
-    own = replace(used, cutoffs=() if has_ct else used.cutoffs[:1], codes=())
+    own = used.changed(Source.GIVEN, cutoff=None if has_ct else (used["cutoff"] or ())[:1], codes=None)
     internal = _read_target(targets.control, choose_scale(targets.control, make_assay(), own), is_target=False)
     works = {well for well, read in internal.items() if read.outcome}
     works |= {well for each in reads for well, read in each.items() if read.outcome or read.faint}
@@ -220,24 +222,13 @@ def _cutoffs_in_words(scales: dict[str, Scale], inherited: bool) -> str:
     return f"{text} (as in the round before)" if inherited else text
 
 
-def _carried(earlier: Settings, used: Settings, targets: Targets, scales: dict[str, Scale]) -> Settings:
-    """What the user chose, in this round or an earlier one. What was only worked out is worked out again."""
-    numeric = distinct(scale.kind for scale in scales.values() if scale.cutoffs)
-    scale = used.scale or earlier.scale
-    cutoffs = used.cutoffs or earlier.cutoffs
-    if numeric:
-        cutoffs = used.cutoffs
-        scale = numeric[0] if cutoffs and len(numeric) == 1 else used.scale
-    named = tuple(name for name in targets.readings if name) if used.rule or used.targets else ()
-    return replace(
-        used,
-        scale=scale,
-        cutoffs=cutoffs,
-        codes=used.codes or earlier.codes,
-        targets=named or earlier.targets,
-        rule=used.rule or earlier.rule,
-        control_target=used.control_target or earlier.control_target,
-    )
+def _spelled_out(used: Settings, targets: Targets, scales: dict[str, Scale]) -> Settings:
+    """With the scale that a stated cut-off was for, and the targets that a stated rule was for."""
+    kinds = distinct(scale.rule.scale for scale in scales.values() if scale.cutoffs)
+    if used["cutoff"] and len(kinds) == 1:
+        used = used.changed(scale=kinds[0])
+    named = tuple(name for name in targets.readings if name)
+    return used.changed(target=named) if named and (used["rule"] or used["target"]) else used.without("target")
 
 
 def _control_warnings(controls: Sequence[ControlCheck], inhibited: list[Well]) -> list[str]:

@@ -32,6 +32,11 @@ class Placed:
     def origin(self) -> str:
         return origin(self.file, self.reading.entry)
 
+    @property
+    def number(self) -> float:
+        """Its value, for a reading that is known to be a number."""
+        return float(self.reading.value or 0)
+
 
 class _Names:
     """Finds the wells that a pool's or a control's name stands for, forgiving case and leading zeros."""

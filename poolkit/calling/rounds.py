@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,13 @@ from poolkit.bench.layout import NO_SAVING, lay_out
 from poolkit.calling.history import gather, over_all_samples
 from poolkit.core.arrays import splits
 from poolkit.core.design import Design, numbered
-from poolkit.core.errors import require, require_choice
+from poolkit.core.errors import require
 from poolkit.core.result import Result
 from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
 from poolkit.core.text.words import distinct
-from poolkit.core.wells import as_plate
-from poolkit.planning.next_round import STRATEGIES, Standing, kept_apart, missed_by_a_retest, next_round
+from poolkit.planning.next_round import Standing, kept_apart, missed_by_a_retest, next_round
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.settings.resolver import settings_for
 
 
 def _standing(result: Result, first: Design, assay: Assay) -> Standing:
@@ -72,7 +73,7 @@ def retest(
     "auto" follows the design's own stages, and otherwise re-pools where that is much cheaper than testing alone.
     "pooled" re-pools wherever it is cheaper at all, and "individual" never does.
     """
-    require_choice(strategy, "strategy", STRATEGIES)
+    settings = settings_for(locals(), result.run)
     require(result.retests, "Every sample has its call, so there is nothing to retest.")
     run = result.run
     first = first_design(run)
@@ -80,14 +81,12 @@ def retest(
     if "well" not in first.columns:
         first = lay_out(first).design
     pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)
-    routine = run.design.routine.options
-    copies = routine.get("replicates") or max(1, *map(len, wells_of_pools(run.planned or run).values()))
-    same_plate = plate is None or as_plate(plate) == run.plate
+    copies = max(1, *map(len, wells_of_pools(run.planned or run).values()))
+    same_plate = not settings.is_given("plate") or settings["plate"] == run.plate
+    as_before: dict[str, Any] = {"plate": run.plate, "replicates": copies, "controls": pairs or None}
     laid_out = lay_out(
-        _next_design(result, first, strategy),
-        plate=plate or routine.get("plate", run.plate),
-        replicates=copies if replicates is None else replicates,
-        controls=routine.get("controls", pairs or None),
+        _next_design(result, first, settings["strategy"]),
+        **(as_before | settings.stated(*as_before)),
         sample_plate=run.sample_plate,
         sample_volume=run.sample_volume,
         well_volume=run.well_volume if same_plate else None,

@@ -9,15 +9,15 @@ import numpy as np
 
 from poolkit.calling.matching import Placed
 from poolkit.calling.plate_models import NO_NUMBER, NoScaleError, fit_plate
+from poolkit.core.cts import COMMON_CTS, LATEST_CT, USUAL_CUTOFF, are_ct_cutoffs, is_common_ct
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import QuantitativeModel, reads_controls
-from poolkit.core.run import Settings, Well
+from poolkit.core.routine import value_text
 from poolkit.core.text.words import count, distinct, listing, same_word, shorten
-from poolkit.registry.assay import Assay, make_assay
-from poolkit.tables.cells import is_bound, result_word
+from poolkit.registry.assay import Assay
+from poolkit.settings.resolver import Settings
+from poolkit.tables.outcomes import CellRule, has_own_word_for_negative, require_ct_cutoffs
 
-USUAL_CT_CUTOFF = 40.0
-_CT_RANGE = (5, 50)
 _SPAN_SHARES = (0.15, 0.75)
 """Cut-offs from the controls, as shares of the way from the negative control to the positive one."""
 _BACKGROUND_SPREADS = 5
@@ -27,10 +27,7 @@ _BACKGROUND_SPREADS = 5
 class Scale:
     """How one target's readings are understood."""
 
-    assay: Assay
-    kind: str
-    """"words", "codes", or one of the scales of numbers."""
-    codes: tuple[int, ...] = ()
+    rule: CellRule
     cutoffs: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
     """By plate. None where the controls are too close together to give any."""
     description: str = ""
@@ -38,6 +35,8 @@ class Scale:
     """By plate, where the cut-off is from the controls: the signal that is clearly above the negative ones."""
     for_controls: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
     """By plate, where the model takes its scale from the plate: the cut-offs that the controls are checked with."""
+
+    warnings: tuple[str, ...] = ()
 
     def is_faint(self, placed: Placed) -> bool:
         """Whether a pool's signal is under the cut-off, and yet clearly above the negative controls."""
@@ -56,51 +55,16 @@ class Scale:
 
     def outcome(self, placed: Placed) -> int | None:
         """The outcome's index, or None for no result."""
-        reading = placed.reading
-        own = [i for i, word in enumerate(self.assay.outcomes) if same_word(word, reading.entry.text)]
-        voided = reading.status == "omitted" or result_word(reading.entry.verdict) == "invalid"
-        if own and not voided and not same_word(reading.entry.text, "inconclusive"):
-            return own[0]
-        if reading.status == "overflow" or (reading.status == "undetected" and is_bound(reading.entry.text)):
-            if self.kind == "signal":
-                return len(self.assay.outcomes) - 1
-            return 0 if reading.status == "undetected" else None
-        if reading.status != "ok":
-            return 0 if reading.status == "undetected" and self.kind != "falling" else None
-        if isinstance(reading.value, str):
-            return _word(placed, self.assay.outcomes)
-        if self.kind == "codes":
-            return self.codes[int(reading.value or 0)]
-        return self._cutoffs_passed(reading.value or 0.0, placed.well)
-
-    def _cutoffs_passed(self, value: float, well: Well) -> int | None:
-        by_plate = self.for_controls if well.control and self.for_controls else self.cutoffs
-        cutoffs = by_plate[well.plate]
-        if cutoffs is None:
-            return None
-        if self.kind == "signal":
-            return sum(value >= cutoff for cutoff in cutoffs)
-        return sum(value < cutoff for cutoff in cutoffs)
+        by_plate = self.for_controls if placed.well.control and self.for_controls else self.cutoffs
+        try:
+            return replace(self.rule, cutoffs=by_plate.get(placed.well.plate) or ()).outcome(placed.reading)
+        except PoolkitError as error:
+            cell = f'"{shorten(placed.reading.entry.text)}" for {placed.well.label}'
+            raise PoolkitError(f"{placed.origin}: {cell} {error}", "results") from None
 
 
-def _word(placed: Placed, outcomes: tuple[str, ...]) -> int:
-    word = str(placed.reading.value)
-    for index, outcome in enumerate(outcomes):
-        if same_word(outcome, word):
-            return index
-    if word == "negative":
-        return 0
-    if word == "positive" and len(outcomes) == 2:
-        return 1
-    raise PoolkitError(
-        f'{placed.origin}: "{shorten(placed.reading.entry.text)}" for {placed.well.label} is not an outcome of this '
-        f"model, which has {listing(outcomes)}. Correct it, leave it empty, or choose another --model.",
-        "results",
-    )
-
-
-def _codes(numbers: list[Placed], assay: Assay, given: Sequence[str]) -> Scale:
-    outcomes = assay.outcomes
+def _codes(numbers: list[Placed], rule: CellRule, given: Sequence[str] | None) -> Scale:
+    outcomes = rule.outcomes
     require(
         given or len(outcomes) == 2,
         f"{numbers[0].origin}: the results are bare numbers, which are ambiguous with {len(outcomes)} outcomes (the "
@@ -111,10 +75,7 @@ def _codes(numbers: list[Placed], assay: Assay, given: Sequence[str]) -> Scale:
     require(
         sorted(codes) == list(range(len(outcomes))), f"--codes must name each of {listing(outcomes)} once.", "codes"
     )
-    for each in numbers:
-        message = f'{each.origin}: "{each.reading.entry.text}" is not one of the codes 0 to {len(codes) - 1}.'
-        require(each.reading.value in range(len(codes)), message, "results")
-    return Scale(assay, "codes", codes, description=", ".join(f"{i} = {outcomes[c]}" for i, c in enumerate(codes)))
+    return Scale(replace(rule, codes=codes), description=", ".join(f"{i} = {outcomes[c]}" for i, c in enumerate(codes)))
 
 
 def _controls(placed: Sequence[Placed], control: str) -> list[float]:
@@ -136,18 +97,29 @@ def _has_undetected(placed: Sequence[Placed]) -> bool:
     return any(each.reading.status == "undetected" or each.reading.value == "negative" for each in placed)
 
 
-def _apparent_kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay) -> str | None:
-    """Whether numbers are Ct values or signals. Getting it wrong would swap positive and negative, so doubt is None."""
+def _stated_scale(numbers: list[Placed], assay: Assay) -> str | None:
+    """That of the file, or else that of the model."""
     stated = {each.reading.entry.scale for each in numbers} - {""}
     files = listing(distinct(each.file for each in numbers))
     require(len(stated) < 2, f"{files}: Ct values and signals are mixed. Choose one with --target.", "target")
     if stated:
         return stated.pop()
-    if assay.quantitative:
-        return assay.quantitative.scale
-    values = np.array([each.reading.value for each in numbers], float)
-    like_ct = ((values >= _CT_RANGE[0]) & (values <= _CT_RANGE[1])) | (values == 0)
-    if np.mean(like_ct) < 0.9 or values.max() > 100:
+    return assay.quantitative.scale if assay.quantitative else None
+
+
+def evident_scale(numbers: list[Placed], assay: Assay) -> str | None:
+    """Whether numbers are Ct values or signals, where the file, the model or their size leaves no doubt."""
+    values = {each.number for each in numbers}
+    are_no_cts = len(values) > 1 and not any(COMMON_CTS[0] <= value <= LATEST_CT for value in values)
+    return _stated_scale(numbers, assay) or ("signal" if are_no_cts else None)
+
+
+def apparent_scale(placed: Sequence[Placed], numbers: list[Placed], assay: Assay) -> str | None:
+    """Whether numbers are Ct values or signals. Getting it wrong would swap positive and negative, so doubt is None."""
+    if stated := _stated_scale(numbers, assay):
+        return stated
+    values = [each.number for each in numbers]
+    if np.mean([is_common_ct(value) or value == 0 for value in values]) < 0.9 or max(values) > 100:
         return "signal"
     if _has_undetected(placed):
         return "ct"
@@ -156,7 +128,7 @@ def _apparent_kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay
 
 
 def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay, given: str | None) -> str:
-    kind = given or _apparent_kind(placed, numbers, assay)
+    kind = given or apparent_scale(placed, numbers, assay)
     if kind is None:
         raise PoolkitError(
             f"{numbers[0].origin}: these numbers may be Ct values (low is positive) or signals (high is positive). Say "
@@ -166,10 +138,6 @@ def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay, given: 
     if assay.quantitative:
         wanted = assay.quantitative.scale
         require(kind == wanted, f"{numbers[0].file}: this model reads {wanted} values, and these are {kind}.", "model")
-    if kind == "ct":
-        for each in numbers:
-            message = f'{each.origin}: "{each.reading.entry.text}" is not a Ct. Write Undetermined for no Ct.'
-            require(0 < float(each.reading.value or 0) <= 1000, message, "results")
     return kind
 
 
@@ -208,7 +176,7 @@ def _background(placed: Sequence[Placed], plate: int) -> float:
 
 def _control_readings(placed: Sequence[Placed], control: str) -> list[float]:
     """The numbers of a plate's controls, with a stand-in for each that read as it should without one."""
-    words = Scale(make_assay(), "signal")
+    words = Scale(CellRule(scale="signal"))
     wordy = [each for each in placed if each.well.control == control and not isinstance(each.reading.value, float)]
     right = [each for each in wordy if words.outcome(each) == int(control == "positive")]
     return _controls(placed, control) + [NO_NUMBER[control]] * len(right)
@@ -243,18 +211,22 @@ def _scale_of_plates(placed: Sequence[Placed], assay: Assay, limits: dict[int, f
     cutoffs: dict[int, tuple[float, ...] | None]
     cutoffs = {plate: (limit,) if for_controls[plate] else None for plate, limit in limits.items()}
     description = _describe("signal", cutoffs, assay.outcomes) + " (the model's limit above the background)"
-    return Scale(assay, "signal", cutoffs=cutoffs, description=description, for_controls=for_controls)
+    return Scale(
+        CellRule(assay.outcomes, "signal"), cutoffs=cutoffs, description=description, for_controls=for_controls
+    )
 
 
-def _fixed_cutoffs(placed: Sequence[Placed], assay: Assay, kind: str, given: Settings) -> tuple[tuple[float, ...], str]:
+def _fixed_cutoffs(
+    placed: Sequence[Placed], assay: Assay, kind: str, given: tuple[float, ...] | None
+) -> tuple[tuple[float, ...], str]:
     """The cut-offs that hold for every plate, and where they are from; none if the controls have to give them."""
     model = assay.quantitative
-    if given.cutoffs:
-        return given.cutoffs, ""
+    if given:
+        return given, ""
     if model and model.lod is not None:
         return (model.lod,), " (the default)"
     if kind == "ct":
-        return (USUAL_CT_CUTOFF,), " (the default)"
+        return (USUAL_CUTOFF,), " (the default)"
     if model and kind == "signal" and _has_undetected(placed) and not _controls(placed, "negative"):
         return (0.0,), " (the results give no number where nothing was detected)"
     return (), ""
@@ -270,21 +242,44 @@ def _describe(kind: str, cutoffs: dict[int, tuple[float, ...] | None], outcomes:
     return different[0] if len(different) == 1 else "; ".join(f"plate {plate}: {text}" for plate, text in texts.items())
 
 
-def choose_scale(placed: Sequence[Placed], assay: Assay, given: Settings) -> Scale:
+def _check_cutoffs(settings: Settings, kind: str, numbers: list[Placed]) -> tuple[str, ...]:
+    """A cut-off that is meant for other numbers would clear every sample. Returns the warnings."""
+    cutoffs, source, file = settings["cutoff"], settings.layer_of("cutoff"), numbers[0].file
+    if not cutoffs:
+        return ()
+    if kind == "ct":
+        require_ct_cutoffs(cutoffs, file, source.name)
+        return ()
+    if (
+        "scale" in source.options
+        or not are_ct_cutoffs(cutoffs)
+        or max(each.number for each in numbers) >= COMMON_CTS[0]
+    ):
+        return ()
+    doubt = f"{file}: these numbers are small signals, and the cut-off {value_text(cutoffs)} looks like a Ct."
+    message = f"{doubt} It is that of {source.name}. Check that they are the right results, and give --cutoff."
+    require(settings.is_given("cutoff"), message, "cutoff")
+    return (f"{doubt} Check it before you report any negative. --scale {kind} says that it is meant.",)
+
+
+def choose_scale(placed: Sequence[Placed], assay: Assay, settings: Settings) -> Scale:
     """Work out what one target's readings are, and the cut-offs for them."""
     numbers = numbers_among(placed, assay)
     steps = len(assay.outcomes) - 1
-    if not numbers:
-        return Scale(assay, given.scale or "words")
-    if given.codes or (_are_bare_codes(numbers, assay) and not given.cutoffs and not given.scale):
-        return _codes(numbers, assay, given.codes)
-    kind = _kind(placed, numbers, assay, given.scale)
+    scale, stated = settings["scale"], settings["cutoff"]
+    if not numbers or settings["codes"] or (_are_bare_codes(numbers, assay) and not stated and not scale):
+        has_scale = scale or stated or assay.quantitative or any(each.reading.entry.scale for each in placed)
+        is_unclear = not has_scale and has_own_word_for_negative(each.reading for each in placed if each.well.pool)
+        rule = CellRule(assay.outcomes, undetermined_is_unclear=is_unclear)
+        return _codes(numbers, rule, settings["codes"]) if numbers else Scale(replace(rule, scale=scale or ""))
+    kind = _kind(placed, numbers, assay, scale)
+    warnings = _check_cutoffs(settings, kind, numbers)
     plates = sorted({each.well.plate for each in numbers})
     if assay.quantitative and reads_controls(assay.quantitative):
         limits = {plate: _limit_of_plate(placed, plate, assay.quantitative) for plate in plates}
-        if not given.cutoffs:
+        if not stated:
             return _scale_of_plates(placed, assay, limits)
-    fixed, source = _fixed_cutoffs(placed, assay, kind, given)
+    fixed, source = _fixed_cutoffs(placed, assay, kind, stated)
     cutoffs: dict[int, tuple[float, ...] | None]
     backgrounds = {}
     if fixed:
@@ -298,34 +293,4 @@ def choose_scale(placed: Sequence[Placed], assay: Assay, given: Settings) -> Sca
         if kind == "signal":  # a falling signal stops at 0, so no control can move its cut-off far
             backgrounds = {plate: _background(placed, plate) for plate in plates}
     description = _describe(kind, cutoffs, assay.outcomes) + source
-    return Scale(assay, kind, cutoffs=cutoffs, description=description, backgrounds=backgrounds)
-
-
-def with_earlier_scale(given: Settings, earlier: Settings, placed: Sequence[Placed], assay: Assay) -> Settings:
-    """Add the earlier rounds' scale, cut-offs and codes, as far as this round's readings are of the same kind."""
-    if not (earlier.scale or earlier.cutoffs or earlier.codes):
-        return given
-    if given.codes or (given.scale and earlier.scale not in (None, given.scale)):
-        return given
-    numbers = numbers_among(placed, assay)
-    inherited = replace(given, scale=given.scale or earlier.scale, cutoffs=given.cutoffs or earlier.cutoffs)
-    if not numbers or given.scale:
-        return inherited
-    if _are_bare_codes(numbers, assay) and not given.cutoffs:
-        require(
-            earlier.scale in (None, "ct"),
-            f"{numbers[0].origin}: these numbers may be signals, as in the round before, or codes for the outcomes. "
-            f"Say which with --scale {earlier.scale} or --codes {','.join(assay.outcomes)}.",
-            "scale",
-        )
-        return replace(given, codes=earlier.codes)
-    apparent = _apparent_kind(placed, numbers, assay)
-    if earlier.scale is None or apparent is None or (apparent == "ct") == (earlier.scale == "ct"):
-        return inherited
-    require(
-        given.cutoffs,
-        f"{numbers[0].file}: the round before was read with --scale {earlier.scale}, and these numbers look like "
-        f"--scale {apparent}. Check that they are this round's results, and say which with --scale.",
-        "scale",
-    )
-    return given
+    return Scale(CellRule(assay.outcomes, kind), cutoffs, description, backgrounds, warnings=warnings)

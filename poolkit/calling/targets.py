@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from poolkit.calling.matching import Placed
+from poolkit.calling.usual_settings import suited_to_targets
 from poolkit.core.errors import require
-from poolkit.core.run import Run, Settings
+from poolkit.core.flags import flag_of
+from poolkit.core.run import Run
 from poolkit.core.text.words import distinct, listing
+from poolkit.settings.resolver import Settings, Source
 
 _UNNAMED = "result"
 """What a panel calls a target that has no name."""
@@ -26,7 +29,7 @@ class Targets:
     panel: tuple[str, ...]
     """The name under which each gets its own call; one unnamed target if they are called together."""
     settings: Settings
-    """What was given, with the earlier rounds' choice of targets for what was not."""
+    """Without the usual choice of targets, where that does not suit these readings."""
     warnings: tuple[str, ...]
 
 
@@ -50,22 +53,13 @@ def _earlier_panel(run: Run) -> tuple[str, ...] | None:
     return next((each.panel for each in run.earlier if each.observations or any(each.panel)), None)
 
 
-def _with_earlier_targets(given: Settings, run: Run, present: list[str]) -> Settings:
-    """Results that name no target are taken as the verdict over all of them, so nothing carries over to those."""
-    earlier = run.settings
-    panel = _earlier_panel(run) or ("",)
-    if panel != ("",):
-        # A round may run any part of the panel.
-        ran = tuple(name for name in panel if _spelling(name, present))
-        earlier = replace(earlier, rule="each", targets=ran if any(present) else ())
-    elif not any(present):
-        return given
-    return replace(
-        given,
-        targets=given.targets or earlier.targets,
-        rule=given.rule or earlier.rule,
-        control_target=given.control_target or earlier.control_target,
-    )
+def _source_in_words(settings: Settings, option: str) -> str:
+    """What an error adds about an option that the user did not give."""
+    if settings.source(option) == Source.EARLIER:
+        return f" The round before used it. Run it again, or overrule it with {flag_of(option)}."
+    if settings.is_given(option):
+        return ""
+    return f" That is the {option} of {settings.layer_of(option).name}; {flag_of(option)} overrules it."
 
 
 def _one_target_a_plate(placed: Sequence[Placed], names: list[str]) -> bool:
@@ -93,34 +87,31 @@ def _needed(rule: str, targets: int) -> int:
     return targets if rule == "all" else 1
 
 
-def choose_targets(run: Run, placed: Sequence[Placed], given: Settings) -> Targets:
+def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Targets:
     """Sort the readings by the targets that are asked for."""
     present = distinct(each.reading.entry.target for each in placed)
     files = listing(distinct(each.file for each in placed))
-    settings = _with_earlier_targets(given, run, present)
+    settings = suited_to_targets(settings, present, _earlier_panel(run))
+    wanted, rule = settings["target"] or (), settings["rule"]
 
-    def find(name: str, option: str, was_given: object) -> str:
+    def find(name: str, option: str) -> str:
         spelled = _spelling(name, present)
         if spelled is None and present == [""] and option == "target" and _is_the_column_read(name, placed):
             return ""
         has = f"it has {_quoted(present)}" if any(present) else "it names none"
         message = f'{files}: there is no target "{name}" in the wells of this run; {has}.'
-        if not was_given:
-            message += f" The round before used it. Run it again, or overrule it with --{option.replace('_', '-')}."
-        require(spelled is not None, message, option)
+        require(spelled is not None, message + _source_in_words(settings, option), option)
         return spelled or ""
 
     def readings_of(*names: str) -> list[Placed]:
         return [each for each in placed if each.reading.entry.target in names]
 
-    control = None
-    if settings.control_target:
-        control = find(settings.control_target, "control_target", given.control_target)
+    control = find(settings["control_target"], "control_target") if settings["control_target"] else None
     others = [name for name in present if name != control]
-    names = distinct(find(name, "target", given.targets) for name in settings.targets) or others
+    names = distinct(find(name, "target") for name in wanted) or others
     require(names and control not in names, "The internal control cannot also be the target.", "control_target")
     readings = {name: readings_of(name) for name in names}
-    if not settings.targets and not settings.rule and len(names) > 1:
+    if not wanted and not rule and len(names) > 1:
         require(
             _one_target_a_plate(placed, names),
             f"{files}: there are several targets or grids: {_quoted(present)}. Choose with --target NAME (repeat it "
@@ -129,13 +120,13 @@ def choose_targets(run: Run, placed: Sequence[Placed], given: Settings) -> Targe
         )
         readings = {names[0]: readings_of(*names)}
 
-    needed = _needed(settings.rule or "any", len(readings))
+    needed = _needed(rule or "any", len(readings))
     require(needed <= len(readings), f"--rule {needed} needs that many targets; there are {len(readings)}.", "rule")
     warnings = []
     left_out = [name for name in others if name not in names]
-    if left_out and not given.targets:
+    if left_out and settings.source("target") == Source.EARLIER:
         warnings.append(f"{files}: {_quoted(left_out)} was not read, as in the round before.")
-    panel = _panel(run, list(readings), settings.rule)
+    panel = _panel(run, list(readings), rule)
     return Targets(
         readings, None if control is None else readings_of(control), needed, panel, settings, tuple(warnings)
     )

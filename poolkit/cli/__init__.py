@@ -29,6 +29,7 @@ from poolkit.cli.endings import plain_system_errors, tidy_when_stopped
 from poolkit.cli.options import plugin_option
 from poolkit.cli.terminal import progress_bars, warn
 from poolkit.core.errors import PoolkitError
+from poolkit.core.flags import showing_flags
 
 
 class _Main(click.Group):
@@ -37,6 +38,7 @@ class _Main(click.Group):
 
     @tidy_when_stopped()
     @plain_system_errors()
+    @showing_flags()
     def main(self, *args: Any, **kwargs: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if not isinstance(stream, io.TextIOWrapper):

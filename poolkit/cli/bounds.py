@@ -96,7 +96,7 @@ def _show(found: dict[str, Any]) -> None:
     "--samples", type=int, default=1000, show_default=True, metavar="N", help="Samples, up to a billion and more."
 )
 @click.option("--positives", type=int, default=2, show_default=True, metavar="M", help="Positives.")
-@shared.together(shared.model_option, shared.noise_option)
+@shared.flags("model", "noise")
 @click.option("--p", type=float, help="Chance that a sample joins a pool.  [default: the best]")
 @click.option("--pool-size", type=int, default=32, show_default=True, help="For a likelihood that depends on it.")
 @click.option("--pools", type=int, metavar="n", help="Also show how large a code of this many pools can be.")

@@ -37,14 +37,9 @@ def _show(found: Calibration) -> None:
 @click.argument("past")
 @click.option("-o", "--output", metavar="FILE.toml", help="Write the assay file, for --assay.")
 @click.option("--report", metavar="FILE.html", help="Write the validation report.")
-@click.option(
-    "--min-sensitivity",
-    metavar="S",
-    callback=shared.as_share,
-    help="The share of positives that a pool must keep.  [default: 0.95]",
-)
-@click.option("--cutoff", type=float, metavar="CT", help="A Ct of this or more is negative.  [default: 40]")
-@shared.together(shared.encoding_option, shared.json_option, shared.force_option)
+@shared.flags("min_sensitivity", help="The share of positives that a pool must keep.", usual="0.95")
+@shared.flags("cutoff", metavar="CT", help="A Ct of this or more is negative.", usual="40")
+@shared.together(shared.flags("encoding"), shared.json_option, shared.force_option)
 def command(past: str, output: str | None, report: str | None, as_json: bool, force: bool, **options: Any) -> None:
     """Fit your qPCR from past results, and find how large a pool may be.
 

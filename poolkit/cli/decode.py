@@ -19,11 +19,11 @@ _MOST_LISTED = 24
 
 def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any]) -> poolkit.Result:
     """Decode a workbook with results files, or with its own Results sheet, and print the warnings."""
-    from poolkit.settings.routines import as_routine
+    from poolkit.settings.assay_files import read_routine
     from poolkit.workbook.file import read_filled_workbook
 
-    reader, encoding = options.pop("reader"), options.pop("encoding")
-    assay = as_routine(options.pop("assay", None))
+    reader, encoding = options.pop("reader", None), options.pop("encoding", None)
+    assay = read_routine(options.pop("assay", None))
     if results:
         run = poolkit.read_workbook(workbook)
         files = [poolkit.read_results(file, reader=reader, encoding=encoding, run=run, assay=assay) for file in results]

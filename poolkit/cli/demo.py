@@ -44,7 +44,7 @@ def command(folder: str, force: bool) -> None:
     say(f"\n2. The bench, simulated: {listing(truth)} are positive, and {results} has the Ct values.")
 
     say(f"\n3. Decode:  poolkit decode {workbook} {results} -o {reports[-1]}\n")
-    result = decode_files(workbook, [results], {"reader": None, "encoding": None})
+    result = decode_files(workbook, [results], {})
     show_result(result)
     for report in reports:
         poolkit.write_report(result, report, force=force)

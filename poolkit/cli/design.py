@@ -9,8 +9,7 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, warn
-
-_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume", "name")
+from poolkit.settings.option import Stage
 
 
 def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
@@ -45,36 +44,12 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 
 @click.command("design")
 @click.argument("samples_file", required=False)
-@shared.together(shared.id_column_option, shared.samples_option)
+@shared.samples_option
 @click.option("--matrix", metavar="FILE", help="The lab's own pools: a list of sample,pool, or a table of 0 and 1.")
 @click.option("-o", "--output", metavar="RUN.xlsx", required=True, help="The workbook to write.")
-@shared.positives_option
-@shared.prevalence_option
-@shared.guarantee_options
-@shared.assay_option
-@shared.model_option
-@shared.noise_option
-@shared.construction_option
-@shared.limit_options
-@click.option("--keep-together", metavar="COLUMN", help="Samples with the same text in this column get the same pools.")
-@click.option("--keep-apart", metavar="COLUMN", help="Samples with the same text in this column never share a pool.")
-@shared.channels_option
-@click.option("--name", metavar="TEXT", help="The run's name, for its papers, labels and files.  [default: a short id]")
-@click.option(
-    "--plate",
-    metavar="WELLS",
-    callback=shared.as_holder,
-    help="Pool plates: 6, 12, 24, 48, 96, 384 or 1536; or a rack's rows and columns, such as 3x5.  [default: 96]",
-)
-@shared.sample_plate_option
-@click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: 1]")
-@click.option("--controls", type=int, metavar="PAIRS", help="Pairs of control wells on each plate.  [default: 1]")
-@click.option("--volume", type=float, metavar="UL", help="µL of a sample in each well.  [default: what fits, up to 20]")
-@click.option("--sample-volume", type=float, metavar="UL", help="µL that each sample has to give.")
-@click.option("--well-volume", type=float, metavar="UL", help="µL that a well holds.  [default: by plate]")
-@shared.together(
-    shared.seed_option, shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option
-)
+@shared.flags(Stage.AIM, Stage.GUARANTEE, Stage.ASSAY, Stage.DESIGN, Stage.LIMITS, Stage.GROUPS)
+@shared.flags(Stage.BENCH, Stage.LAYOUT, Stage.FILES)
+@shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     samples_file: str | None,
     id_column: str | None,
@@ -106,7 +81,7 @@ def command(
     shared.check_id_column(id_column, samples)
     options = shared.given(options)
     shared.check_output(output, force, [samples_file, matrix])
-    layout = {name: options.pop(name) for name in _LAYOUT if name in options}
+    layout = shared.taken(options, Stage.LAYOUT)
     layout["sample_plate"] = options.get("sample_plate")
     source: Any = samples
     if samples_file is not None:

@@ -7,17 +7,15 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import public_fields, say, say_json, say_paragraph, say_table, warn
+from poolkit.settings.option import Stage
 
 
 @click.command("plan")
 @click.argument("samples_file", required=False)
-@shared.together(shared.id_column_option, shared.samples_option, shared.prevalence_option, shared.positives_option)
-@shared.together(
-    shared.assay_option, shared.model_option, shared.noise_option, shared.limit_options, shared.seed_option
-)
-@shared.together(shared.channels_option, shared.sample_plate_option)
+@shared.samples_option
+@shared.flags(Stage.AIM, Stage.ASSAY, Stage.LIMITS, Stage.BENCH, "seed", Stage.FILES)
 @click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot tests against sensitivity.")
-@shared.together(shared.encoding_option, shared.plugin_option, shared.json_option, shared.force_option)
+@shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     samples_file: str | None,
     id_column: str | None,
@@ -36,7 +34,7 @@ def command(
     """
     from poolkit.planning.plans.comparison import design_command
     from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
-    from poolkit.settings.routines import as_routine
+    from poolkit.settings.assay_files import read_routine
 
     if (samples_file is None) == (samples is None):
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")
@@ -48,7 +46,7 @@ def command(
         to_pool = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
         warn(list_warnings(to_pool))
     assay_file = options.pop("assay", None)
-    routine = as_routine(assay_file)
+    routine = read_routine(assay_file)
     plan = poolkit.plan(to_pool, assay=routine, **options)
     if plot:
         shared.save_figure(plan.plot(), plot, force)

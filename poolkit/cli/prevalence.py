@@ -13,10 +13,14 @@ from poolkit.cli import options as shared
 from poolkit.cli import rates
 from poolkit.cli.decode import CONTROL_FAILED, decode_files
 from poolkit.cli.terminal import say_facts, say_json, warn
+from poolkit.settings.option import Option, Stage
+from poolkit.settings.options import OPTIONS
+from poolkit.settings.values import several, whole
 
 if TYPE_CHECKING:
     from poolkit.estimation.prevalence import Prevalence
 
+_COUNTS = several(whole(0), ",")
 _ASSAY = ("assay", "model", "noise")
 _FOR_A_TABLE = (*rates.TABLE_ONLY, *_ASSAY, "cutoff", "scale", "size", "encoding", "force")
 _FOR_A_SEASON = (*rates.SEASON_ONLY, *_ASSAY, "prevalence", "size")
@@ -30,11 +34,9 @@ def _refuse_others(options: dict[str, Any], allowed: Collection[str], use: str) 
 
 def _over_routine(options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
     """The options, with the assay file's value for each of these that was left out."""
-    from poolkit.settings.routines import as_routine
+    from poolkit.settings.resolver import settings_for
 
-    routine = as_routine(options.get("assay")).options
-    stated = {name: value for name, value in options.items() if name != "assay"}
-    return {name: routine[name] for name in names if name in routine} | stated
+    return {name: value for name, value in options.items() if name != "assay"} | settings_for(options).stated(*names)
 
 
 def _is_table(file: str, options: dict[str, Any]) -> bool:
@@ -54,7 +56,7 @@ def _one_estimate(workbook: str | None, results: tuple[str, ...], interval: str,
             "Give a WORKBOOK, or --size, --pools and --positive with equally many numbers, or a TABLE of pools."
         )
     if workbook:
-        result = decode_files(workbook, results, {"reader": None, "encoding": None} | options)
+        result = decode_files(workbook, results, options)
         if result.failed_plates:
             sys.exit(CONTROL_FAILED)
         return poolkit.estimate_prevalence(result, interval=interval)
@@ -76,23 +78,13 @@ def _show_estimate(found: Prevalence, as_json: bool) -> None:
 @click.command("prevalence")
 @click.argument("workbook", required=False, metavar="[TABLE | WORKBOOK]")
 @click.argument("results", nargs=-1)
-@click.option(
-    "--size",
-    metavar="M,...",
-    callback=shared.numbers(int),
-    help="Pool sizes: of counts, to try in a plan, or one for a table.",
-)
-@click.option("--pools", metavar="N,...", callback=shared.numbers(int), help="The pools of each size.")
-@click.option("--positive", metavar="X,...", callback=shared.numbers(int), help="The positive pools of each size.")
-@click.option(
-    "--interval",
-    type=click.Choice(["skew-score", "score", "likelihood"]),
-    default="skew-score",
-    show_default=True,
-    help="The interval, where pools share no sample.",
-)
-@shared.together(rates.table_options, rates.season_options, shared.decode_options, shared.json_option)
-def command(workbook: str | None, results: tuple[str, ...], interval: str, as_json: bool, **options: Any) -> None:
+@shared.flags(Stage.ESTIMATE)
+@shared.flag(Option("pools", "N,...", "Pools", _COUNTS, "The pools of each size.", stage=Stage.ESTIMATE))
+@shared.flag(Option("positive", "X,...", "Positive", _COUNTS, "The positive pools of each size.", stage=Stage.ESTIMATE))
+@shared.together(rates.table_options, shared.flags(Stage.SEASON), shared.decode_options, shared.json_option)
+def command(
+    workbook: str | None, results: tuple[str, ...], interval: str | None, as_json: bool, **options: Any
+) -> None:
     """Estimate the share of positive samples from pool results.
 
     Give a table with each pool's size and result, a workbook and its results, or counts of pools. Tables and counts
@@ -105,6 +97,7 @@ def command(workbook: str | None, results: tuple[str, ...], interval: str, as_js
       poolkit prevalence --size 50,25,10 --pools 10,8,6 --positive 2,3,1
       poolkit prevalence --prevalence 0.5% --precision 0.2%
     """
+    interval = interval or OPTIONS["interval"].default
     options = shared.given(options | {"force": options["force"] or None})
     if options.keys() & set(rates.SEASON_ONLY):
         if workbook:

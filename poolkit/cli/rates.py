@@ -10,37 +10,22 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, warn
-from poolkit.core.errors import require
 from poolkit.core.text.words import distinct, shorten
+from poolkit.settings.option import Stage
+from poolkit.settings.options import names_of
 
 if TYPE_CHECKING:
     from poolkit.reports.rates_summary import Shown
 
 table_options = shared.together(
-    click.option("--by", metavar="COLUMN", multiple=True, help="Table: group by a column, date:week or date:month."),
-    click.option("--per", type=int, metavar="N", help="Table: give rates per N individuals, such as 1000."),
-    click.option("--weeks", type=click.Choice(["iso", "mmwr"]), help="Table: ISO weeks (the default), or US ones."),
-    click.option(
-        "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Table: where the dates do not show it."
-    ),
+    shared.flags(Stage.RATES),
     click.option("--compare", nargs=2, metavar="A B", help="Table: the rate of group A minus that of B."),
-    click.option("--size-column", metavar="NAME", help="Table: the heading of the pools' sizes."),
-    click.option("--result-column", metavar="NAME", help="Table: the heading of the results."),
-    click.option("--sheet", metavar="NAME", help="Table: the sheet to read."),
     click.option("-o", "--output", metavar="FILE", help="Table: write the rates as .csv, .json, .xlsx or .html."),
     click.option("--plot", metavar="FILE", help="Table: draw the rates as .png, .svg or .pdf."),
     shared.force_option,
 )
-season_options = shared.together(
-    click.option(
-        "--precision", metavar="D", callback=shared.as_share, help="Plan: pools to know a --prevalence to within ± D."
-    ),
-    click.option(
-        "--detect", metavar="P", callback=shared.as_share, help="Plan: pools to find this rate 95 % of times."
-    ),
-)
-TABLE_ONLY = ("by", "per", "weeks", "date_order", "compare", "size_column", "result_column", "sheet", "output", "plot")
-SEASON_ONLY = ("precision", "detect")
+TABLE_ONLY = (*names_of(Stage.RATES), "compare", "output", "plot")
+SEASON_ONLY = names_of(Stage.SEASON)
 
 
 def _say_shown(shown: Shown) -> None:
@@ -65,13 +50,6 @@ def _say_shown(shown: Shown) -> None:
         say(f"({number}) {note}")
 
 
-def _single(options: dict[str, Any], name: str) -> None:
-    """Replace a list of one number by that number."""
-    if isinstance(numbers := options.get(name), tuple):
-        require(len(numbers) == 1, f"A table of pools takes one --{name}, not {len(numbers)}.", name)
-        options[name] = numbers[0]
-
-
 def _check_outputs(table: str, output: str | None, plot: str | None, force: bool) -> dict[str, str]:
     """The format of each file to write."""
     from poolkit.reports.calls import report_format
@@ -91,8 +69,6 @@ def show_rates(table: str, options: dict[str, Any], as_json: bool) -> None:
 
     output, force, compared = options.pop("output", None), options.pop("force", False), options.pop("compare", None)
     formats = _check_outputs(table, output, options.pop("plot", None), force)
-    _single(options, "cutoff")
-    _single(options, "size")
     rates = poolkit.estimate_rates(table, **options)
     warn(rates.attrs["warnings"])
     comparison = poolkit.compare_rates(rates, *compared) if compared else None

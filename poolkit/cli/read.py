@@ -10,14 +10,8 @@ from poolkit.cli.terminal import say, say_json, warn
 @click.command("read")
 @click.argument("file")
 @click.option("-o", "--output", metavar="FILE.csv", help="Write the readings instead of printing them.")
-@shared.together(
-    shared.assay_option,
-    shared.reader_option,
-    shared.encoding_option,
-    shared.plugin_option,
-    shared.json_option,
-    shared.force_option,
-)
+@shared.flags("assay", "reader", "encoding")
+@shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     file: str,
     output: str | None,

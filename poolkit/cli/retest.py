@@ -10,20 +10,15 @@ from poolkit.cli import options as shared
 from poolkit.cli.decode import CONTROL_FAILED, decode_files
 from poolkit.cli.design import show_run
 from poolkit.cli.terminal import say, say_json
+from poolkit.settings.option import Stage
 
 
 @click.command("retest")
 @click.argument("workbook")
 @click.argument("results", nargs=-1)
 @click.option("-o", "--output", metavar="ROUND.xlsx", required=True, help="The next round's workbook.")
-@click.option(
-    "--strategy",
-    type=click.Choice(["auto", "individual", "pooled"]),
-    default="auto",
-    help="auto (the default) follows the design's stages, and otherwise re-pools where that halves the tests.",
-)
-@click.option("--plate", metavar="WELLS", callback=shared.as_holder, help="Pool plate or rack.  [default: as before]")
-@click.option("--replicates", type=int, metavar="R", help="Wells for each pool.  [default: as before]")
+@shared.flags(Stage.RETEST)
+@shared.flags("plate", "replicates", usual="as before")
 @shared.together(shared.decode_options, shared.json_option, shared.force_option)
 def command(workbook: str, results: tuple[str, ...], output: str, as_json: bool, force: bool, **options: Any) -> None:
     """Write the next round for the samples that are still open.
@@ -35,7 +30,7 @@ def command(workbook: str, results: tuple[str, ...], output: str, as_json: bool,
       poolkit retest run.xlsx results.csv -o round2.xlsx
     """
     shared.check_output(output, force, [workbook, *results, options["assay"]])
-    layout = {name: options.pop(name) for name in ("strategy", "plate", "replicates")}
+    layout = shared.taken(options, Stage.RETEST, Stage.LAYOUT)
     result = decode_files(workbook, results, options)
     if result.retests:
         run = poolkit.retest(result, **layout)

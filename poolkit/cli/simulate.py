@@ -10,20 +10,13 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json, say_table
 from poolkit.core.text.words import count, listing
+from poolkit.settings.option import Stage
+from poolkit.settings.options import names_of
 
 if TYPE_CHECKING:
     from poolkit.planning.forecast.simulation import Simulation
 
-_DESIGN_ONLY = (
-    "guarantee",
-    "errors",
-    "construction",
-    "max_pool_size",
-    "max_splits",
-    "max_rounds",
-    "min_sensitivity",
-    "channels",
-)
+_DESIGN_ONLY = (Stage.GUARANTEE, "construction", Stage.LIMITS, "channels")
 _LABELS = {
     "tests": "Tests a run, retests included",
     "tests_per_sample": "Tests a sample",
@@ -40,11 +33,10 @@ def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool
     """Write one simulated results file, with controls that pass. Returns the samples that were positive."""
     from poolkit.reports.output import write_file
     from poolkit.reports.practice import results_file
-    from poolkit.settings.routines import as_routine
+    from poolkit.settings.resolver import settings_for
 
     results, truth = poolkit.simulate_results(design, **options)
-    model = options.get("model") or as_routine(options.get("assay")).options.get("model")
-    write_file(output, results_file(design, results, model), force)
+    write_file(output, results_file(design, results, settings_for(options)["model"]), force)
     return truth
 
 
@@ -62,17 +54,11 @@ def _show_simulation(found: Simulation) -> None:
 
 @click.command("simulate")
 @click.argument("workbook", required=False)
-@shared.together(shared.samples_option, shared.prevalence_option)
-@click.option("--positives", type=int, metavar="D", help="Exactly this many positives in each run.")
-@shared.together(shared.assay_option, shared.model_option, shared.noise_option, shared.construction_option)
-@shared.together(shared.guarantee_options, shared.limit_options, shared.channels_option)
-@click.option("--runs", type=int, default=1000, show_default=True, help="Runs to simulate.")
-@click.option(
-    "--rounds", type=int, metavar="R", help="Rounds in each run.  [default: the design's stages and a retest]"
-)
-@click.option("--jobs", type=int, default=-1, metavar="J", help="Processes.  [default: one for each core]")
+@shared.together(shared.samples_option, shared.flags("prevalence"))
+@shared.flags("positives", help="Exactly this many positives in each run.")
+@shared.flags(Stage.ASSAY, *_DESIGN_ONLY, Stage.SIMULATION, "seed")
 @click.option("-o", "--output", metavar="FILE.csv", help="Instead, write one simulated results file for training.")
-@shared.together(shared.seed_option, shared.plugin_option, shared.json_option, shared.force_option)
+@shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     workbook: str | None, samples: int | None, output: str | None, as_json: bool, force: bool, **options: Any
 ) -> None:
@@ -85,12 +71,12 @@ def command(
       poolkit simulate run.xlsx --seed 7 -o practice.csv
     """
     options = shared.given(options)
-    if (workbook is None) == (samples is None) or (workbook and options.keys() & set(_DESIGN_ONLY)):
+    if (workbook is None) == (samples is None) or (workbook and options.keys() & set(names_of(*_DESIGN_ONLY))):
         raise click.UsageError("Give a WORKBOOK, or --samples N and the options of a design.")
     shared.check_output(output, force, [workbook])
-    effort = {name: options.pop(name) for name in ("runs", "rounds", "jobs") if name in options}
+    effort: dict[str, Any] = {"jobs": -1} | shared.taken(options, Stage.SIMULATION)
     design = poolkit.read_workbook(workbook) if workbook else poolkit.make_design(samples or 0, **options)
-    options = {name: value for name, value in options.items() if name not in _DESIGN_ONLY}
+    shared.taken(options, *_DESIGN_ONLY)
     if output:
         truth = write_results(design, output, force, **options)
         if as_json:

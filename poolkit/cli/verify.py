@@ -8,11 +8,12 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json
+from poolkit.settings.option import Stage
 
 
 @click.command("verify")
 @click.argument("workbook")
-@shared.together(shared.positives_option, shared.guarantee_options, shared.model_option)
+@shared.flags("positives", Stage.GUARANTEE, "model")
 @shared.together(shared.plugin_option, shared.json_option)
 def command(workbook: str, as_json: bool, **options: Any) -> None:
     """Prove a design's guarantee, or print a counter-example and exit 1.

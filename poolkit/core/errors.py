@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import SupportsIndex
 
+from poolkit.core.flags import flag_of, for_the_caller
 from poolkit.core.text.words import listing
 
 
@@ -15,6 +16,9 @@ class PoolkitError(ValueError):
     def __init__(self, message: str, field: str = "") -> None:
         super().__init__(message)
         self.field = field
+
+    def __str__(self) -> str:
+        return for_the_caller(super().__str__())
 
 
 class PluginError(PoolkitError):
@@ -32,7 +36,7 @@ def require_whole(value: object, field: str, least: int, most: int | None = None
     span = f"from {least} to {most:,}" if most is not None else f"of {least} or more"
     number = value.__index__() if isinstance(value, SupportsIndex) and not isinstance(value, bool) else None
     valid = number is not None and number >= least and (most is None or number <= most)
-    require(valid, f"--{field.replace('_', '-')} must be a whole number {span}, not {value}.", field)
+    require(valid, f"{flag_of(field)} must be a whole number {span}, not {value}.", field)
 
 
 def require_choice(value: object, field: str, choices: Sequence[str]) -> None:

@@ -10,7 +10,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from poolkit.core.errors import require
 from poolkit.core.wells import plate_shape, row_name, well_name, well_position
 
 COLUMN, ROW = 8, 12
@@ -20,15 +19,9 @@ LINED_UP_PLATES = (96, 384)
 Channels = int | str | Iterable[int]
 
 
-def checked_channels(channels: Channels | None) -> tuple[int, ...]:
-    """The pipettes that a lab has, such as 8, "8,12" or (8, 12). One channel is none."""
-    if channels is None:
-        return ()
-    given = channels.split(",") if isinstance(channels, str) else channels
-    words = [str(each).strip() for each in (given if isinstance(given, Iterable) else [given])]
-    known = words and set(words) <= {"1", "8", "12"}
-    require(known, f'--channels is 8, 12 or 8,12, or 1 for single transfers; not "{",".join(words)}".', "channels")
-    return tuple(each for each in (COLUMN, ROW) if str(each) in words)
+def multichannel_pipettes(channels: Iterable[int] | None) -> tuple[int, ...]:
+    """Those of a lab's pipettes that move whole lines."""
+    return tuple(each for each in channels or () if each > 1)
 
 
 def grids_of(plate: int) -> int:

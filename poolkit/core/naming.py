@@ -5,9 +5,6 @@ from __future__ import annotations
 import hashlib
 import re
 
-from poolkit.core.errors import require
-from poolkit.core.text.words import UNPRINTABLE, shorten
-
 LONGEST_NAME = 40
 _LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 """Without I, L, O and U, which are easily misread."""
@@ -20,14 +17,6 @@ def short_id(content: bytes) -> str:
     first, *rest = hashlib.sha256(content).digest()[:6]
     letters = _LETTERS[10:]
     return letters[first % len(letters)] + "".join(_LETTERS[byte % len(_LETTERS)] for byte in rest)
-
-
-def checked_name(name: str) -> str:
-    """A name that the user gave, once it is known to fit on a label."""
-    name = name.strip()
-    fits = 0 < len(name) <= LONGEST_NAME and not UNPRINTABLE.search(name)
-    require(fits, f'--name must be one line of 1 to {LONGEST_NAME} characters, not "{shorten(name)}".', "name")
-    return name
 
 
 def tag(name: str, round_number: int) -> str:

@@ -8,17 +8,17 @@ from dataclasses import replace
 
 from poolkit.core.design import Columns, Design, Origin
 from poolkit.core.errors import require
+from poolkit.core.flags import flag_of
 from poolkit.core.text.words import listing
-from poolkit.core.wells import as_plate, holder_noun, smallest_plate, wells_by_column
+from poolkit.core.wells import holder_noun, smallest_plate, wells_by_column
 
 
-def plate_for(wells: Sequence[str], given: int | str | None, field: str) -> int:
+def plate_for(wells: Sequence[str], plate: int | None, field: str) -> int:
     """The plate or rack that was given, if it has these wells; without one, the smallest plate from 96 that does."""
-    if given is None:
+    if plate is None:
         return smallest_plate(wells, 96)
-    plate = as_plate(given, field)
     outside = sorted(set(wells) - set(wells_by_column(plate)))
-    way_out = f"--{field.replace('_', '-')} {smallest_plate(wells, plate)} is possible."
+    way_out = f"{flag_of(field)} {smallest_plate(wells, plate)} is possible."
     require(not outside, f"A {holder_noun(plate)} of {plate} wells has no {listing(outside, 4)}. {way_out}", field)
     return plate
 

@@ -47,6 +47,9 @@ class Reading:
     judged: str = ""
     """"positive" or "negative", where a word beside the value says so."""
 
+    typed: bool = True
+    """It is from a format that people write."""
+
     def row(self) -> tuple[str, str, str, float | str | None, str]:
         """The reading under READING_COLUMNS. A list keyed by pool has the pool in place of the well."""
         return self.entry.plate, self.entry.well or self.entry.pool, self.entry.target, self.value, self.status

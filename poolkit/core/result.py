@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import Array
 from poolkit.core.models import ModelSpec, Noise
-from poolkit.core.run import Round, Run, Settings
+from poolkit.core.run import Round, Run
 from poolkit.core.text.words import count
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class Handover:
     model: ModelSpec
     noise: tuple[str | Noise, ...]
     prevalence: float | None
-    settings: Settings
+    settings: Mapping[str, Any]
     open: Array
     """The samples that need another test, for any target."""
     known: Array

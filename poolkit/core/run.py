@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from poolkit.core.arrays import rows_of
 from poolkit.core.design import Design
@@ -102,20 +103,6 @@ class Round:
     """Its design has them already."""
 
 
-@dataclass(frozen=True)
-class Settings:
-    """How a run's readings are understood and judged. Each round hands these to the next; `decode` explains them."""
-
-    cutoffs: tuple[float, ...] = ()
-    scale: str | None = None
-    codes: tuple[str, ...] = ()
-    targets: tuple[str, ...] = ()
-    rule: str | None = None
-    control_target: str | None = None
-    positive_above: float | None = None
-    negative_below: float | None = None
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Run:
     """All that a run workbook holds. Made by `lay_out`, `retest` or `read_workbook`."""
@@ -132,8 +119,8 @@ class Run:
     well_volume: float | None = None
     """µL that a pool's well holds, where `lay_out` was told."""
     earlier: tuple[Round, ...] = ()
-    settings: Settings = Settings()
-    """What the earlier rounds were decoded with."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The options that it inherits from the earlier rounds."""
     warnings: tuple[str, ...] = ()
     source: tuple[str, str] | None = None
     """The name and SHA-256 of the workbook that it was read from."""

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import pandas as pd
 
-from poolkit.calling.scales import USUAL_CT_CUTOFF
-from poolkit.core.errors import require, require_share
+from poolkit.core.cts import USUAL_CUTOFF
 from poolkit.estimation.calibration import Calibration, calibrate_from
 from poolkit.inputs.past_results import frame_document, read_past_results
+from poolkit.settings.resolver import settings_for
 from poolkit.tables.documents import Source, open_document
+from poolkit.tables.outcomes import require_ct_cutoffs
 
 
 def calibrate(
@@ -24,8 +25,9 @@ def calibrate(
     and `pool_ct`. A Ct of `cutoff` (40) or more is negative. `write_report` writes the result as an assay file (.toml)
     or a validation report (.html).
     """
-    require_share(min_sensitivity, "min_sensitivity")
-    last_ct = USUAL_CT_CUTOFF if cutoff is None else float(cutoff)
-    require(10 <= last_ct <= 60, f"--cutoff must be a Ct from 10 to 60, not {last_ct:g}.", "cutoff")
+    settings = settings_for(locals())
+    cutoff, encoding = settings.only_one("cutoff"), settings["encoding"]
     document = frame_document(past) if isinstance(past, pd.DataFrame) else open_document(past, encoding=encoding)
-    return calibrate_from(read_past_results(document, last_ct), min_sensitivity, cutoff)
+    last_ct = USUAL_CUTOFF if cutoff is None else cutoff
+    require_ct_cutoffs([last_ct], document.name)
+    return calibrate_from(read_past_results(document, last_ct), settings["min_sensitivity"] or 0.95, cutoff)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from poolkit.calling.scales import USUAL_CT_CUTOFF
 from poolkit.core.arrays import Array
+from poolkit.core.cts import USUAL_CUTOFF
 from poolkit.core.errors import PoolkitError
 from poolkit.core.readings import Entry, Reading
 from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
@@ -137,7 +137,7 @@ def _outcome(reading: Reading, scale: str, cutoff: float | None) -> int:
 def _outcomes(table: Table, column: int, given: Threshold) -> tuple[Array, str]:
     """Each row's outcome, and the rule for its numbers."""
     scale = _scale_of(table, column, given)
-    cutoff = USUAL_CT_CUTOFF if given.cutoff is None and scale == "ct" else given.cutoff
+    cutoff = USUAL_CUTOFF if given.cutoff is None and scale == "ct" else given.cutoff
     if scale == "ct" and cutoff is not None and not _CUTOFF_RANGE[0] <= cutoff <= _CUTOFF_RANGE[1]:
         raise PoolkitError(
             f"{table.top()}: {table.name(column)} is read as Cts, so --cutoff must be from {_CUTOFF_RANGE[0]} to "

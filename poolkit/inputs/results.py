@@ -10,10 +10,9 @@ from pathlib import PurePath
 from poolkit.core.errors import PluginError, PoolkitError, require
 from poolkit.core.formats import Document, Offer, Reader, Sheet
 from poolkit.core.readings import Entry, Readings
-from poolkit.core.routine import Routine
 from poolkit.core.run import Run
 from poolkit.core.text.words import distinct, shorten
-from poolkit.core.wells import plate_shape, tidy_well
+from poolkit.core.wells import tidy_well
 from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.refusals import RefusedError
 from poolkit.inputs.run_files import run_file_refusal
@@ -27,7 +26,8 @@ from poolkit.inputs.run_sheets import (
 )
 from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.specs import resolve
-from poolkit.settings.routines import AssayFile, as_routine
+from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.resolver import Settings, settings_for
 from poolkit.tables import limits
 from poolkit.tables.cells import parse_entries
 from poolkit.tables.documents import Source, load_document
@@ -135,14 +135,15 @@ def _without_idle_cts(entries: list[Entry], reader: Reader, document: Document) 
     return [replace(each, text=_IDLE) if (each.place, each.well, each.source) in idle else each for each in entries]
 
 
-def _loaded(source: Source, encoding: str | None, routine: Routine) -> Document:
+def _loaded(source: Source, settings: Settings) -> Document:
     """A routine's code page is for text that is not UTF-8, which is the only thing that loading warns of."""
     try:
+        encoding = settings["encoding"] if settings.is_given("encoding") else None
         document = load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET, DEVIATIONS_SHEET))
-        if document.warnings and "encoding" in routine.options:
+        if document.warnings and settings["encoding"]:
             again = io.BytesIO(document.data)
             again.name = document.name
-            return load_document(again, routine.options["encoding"])
+            return load_document(again, settings["encoding"])
     except PoolkitError as error:
         refusal = run_file_refusal(PurePath(str(getattr(source, "name", source))).name)
         raise RefusedError(refusal or str(error)) from None
@@ -193,16 +194,14 @@ def read_results(
     `plate` is the run's plate size, for a file that numbers its wells and does not say of how many. What is not given
     comes from the assay file `assay`, and then from `run` and the assay file that it was made with.
     """
-    routine = as_routine(assay).over(run.design.routine if run else Routine())
-    if plate is None:
-        plate = run.plate if run else routine.options.get("plate")
-    if plate is not None:
-        plate_shape(plate)
-    document = replace(_loaded(source, encoding, routine), plate=plate)
-    if reader:
+    settings = settings_for(locals(), run)
+    wells = run.plate if run and not settings.is_given("plate") else settings["plate"]
+    document = replace(_loaded(source, settings), plate=wells)
+    reader = settings["reader"]
+    if settings.is_given("reader"):
         return replace(results_in(document, reader), named_reader=reader if isinstance(reader, str) else "")
-    if "reader" in routine.options and not stored_checksum(document):
-        return _by_routine(document, routine.options["reader"], routine.name)
+    if reader and not stored_checksum(document):
+        return _by_routine(document, settings["reader"], settings.layer_of("reader").name)
     return results_in(document)
 
 

@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import pandas as pd
 
 from poolkit.core import VERSION
-from poolkit.core.errors import PoolkitError, require, require_choice, require_whole
+from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.routine import SCALES
 from poolkit.core.text.words import count, distinct
-from poolkit.estimation.counts import INTERVALS, LARGEST_POOL
-from poolkit.estimation.periods import WEEKS
 from poolkit.estimation.rates import COLUMNS, rates_by_group
-from poolkit.inputs.dates import DATE_ORDERS
 from poolkit.inputs.groups import read_groups
 from poolkit.inputs.past_results import frame_document
 from poolkit.inputs.pool_results import PoolRows, Threshold, read_pool_rows
 from poolkit.inputs.pool_tables import Columns, find_columns, find_table
 from poolkit.inputs.tables import Table
-from poolkit.registry.assay import make_assay, noise_list
+from poolkit.registry.assay import make_assay
+from poolkit.settings.options import WEEKS
+from poolkit.settings.resolver import settings_for
 from poolkit.tables.documents import Source, open_document
 
 
@@ -80,30 +77,23 @@ def estimate_rates(
     `individuals`, `estimate`, `firth`, `low`, `high`, `mir`, `note` and `no_result`; rates are per `per` individuals.
     Its `attrs` hold the `warnings`, and a `record` of what was read and assumed.
     """
-    by = [by] if isinstance(by, str) else [str(name) for name in by]
+    settings = settings_for(locals())
+    by, per, weeks, interval = settings["by"], settings["per"], settings["weeks"], settings["interval"]
+    size, cutoff, scale = settings.only_one("size"), settings.only_one("cutoff"), settings["scale"]
     _check_by(by)
-    require_whole(per, "per", 1, 10**9)
-    if size is not None:
-        require_whole(size, "size", 1, LARGEST_POOL)
-    require(cutoff is None or math.isfinite(cutoff), f"--cutoff must be a number, not {cutoff}.", "cutoff")
-    if weeks is not None:
-        require_choice(weeks, "weeks", list(WEEKS))
-    if date_order is not None:
-        require_choice(date_order, "date_order", DATE_ORDERS)
-    if scale is not None:
-        require_choice(scale, "scale", SCALES)
-    require_choice(interval, "interval", INTERVALS)
-    assay = make_assay(model, noise_list(noise) or "none")
+    assay = make_assay(settings["model"] or model, settings["noise"] or "none")
 
-    document = _document(table, encoding)
+    document = _document(table, settings["encoding"])
     notes = list(document.warnings)
-    found = find_table(document, sheet, notes)
+    found = find_table(document, settings["sheet"], notes)
     by_ct = cutoff is not None and scale in (None, "ct")
-    columns = find_columns(found, size_column, result_column, one_size=size is not None, by_ct=by_ct)
+    columns = find_columns(
+        found, settings["size_column"], settings["result_column"], one_size=size is not None, by_ct=by_ct
+    )
     rows = read_pool_rows(found, columns, size, Threshold(cutoff, scale), notes)
     if not rows.pools.any():
         raise PoolkitError(f"{found.top()}: no pool has a result in {found.name(columns.result)}.", "result_column")
-    groups = read_groups(found, by, weeks, date_order or "", notes)
+    groups = read_groups(found, by, weeks, settings["date_order"] or "", notes)
     counts = {"size": rows.size, "pools": rows.pools, "positive_pools": rows.positive, "no_result": rows.no_result}
     rates = rates_by_group(groups, pd.DataFrame(counts), assay.noisy, interval, per)
 

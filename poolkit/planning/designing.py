@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Construction, Request
 from poolkit.core.design import Design, Guarantee, numbered
-from poolkit.core.errors import require, require_share, require_whole
+from poolkit.core.errors import require
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.multichannel import Channels, checked_channels
+from poolkit.core.multichannel import Channels, multichannel_pipettes
 from poolkit.core.text.words import count
 from poolkit.planning.constraints.by_knowledge import informed_fitting, mean_prior, priors_of
 from poolkit.planning.constraints.by_rules import finished
@@ -32,10 +32,13 @@ from poolkit.planning.search.refusals import (
 )
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.registry.specs import resolve
-from poolkit.settings.routines import AssayFile, as_routine, with_routine
+from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.options import OPTIONS
+from poolkit.settings.resolver import DefaultText, Settings, settings_for
 from poolkit.theory.verification import examine, require_guarantee
 
 USUAL_POSITIVES = 2
+USUAL_MODEL = DefaultText("agt")
 _NOT_HELD = '--min-sensitivity shapes designs by prevalence only. "poolkit simulate" shows what this one finds.'
 _RULES_AND_LINES = (
     "A multichannel pipette moves whole lines, so it cannot keep single samples together or apart. Leave out "
@@ -43,7 +46,6 @@ _RULES_AND_LINES = (
 )
 
 
-@with_routine
 def make_design(
     samples: Samples | Design,
     *,
@@ -51,7 +53,7 @@ def make_design(
     prevalence: float | None = None,
     guarantee: str | None = None,
     errors: int = 0,
-    model: ModelSpec = "agt",
+    model: ModelSpec = USUAL_MODEL,
     noise: NoiseSpec | None = None,
     construction: str | Construction | None = None,
     max_pool_size: int | None = None,
@@ -75,49 +77,39 @@ def make_design(
     `channels`, 8 or 12 or both, asks for whole columns and rows of the sample plates, which have `sample_plate` wells.
     Given a Design, its matrix is kept and checked against the request.
     """
-    routine = as_routine(assay)
-    method = make_assay(model, noise)
+    settings = settings_for(locals())
+    method = make_assay(settings["model"] or USUAL_MODEL, settings["noise"])
     if isinstance(samples, Design):
         ids, columns = samples.samples, samples.columns
     else:
         ids, columns = sample_list(samples)
-    request = Request(
-        samples=len(ids),
-        model=method.clean,
-        positives=positives,
-        guarantee=guarantee or "disjunct",
-        errors=errors,
-        prevalence=prevalence,
-        max_pool_size=max_pool_size,
-        max_splits=max_splits,
-        seed=seed,
-        min_sensitivity=min_sensitivity,
-    )
-    strict = guarantee is not None or errors != 0
-    if positives is None and prevalence is None and not strict:
+    request = request_of(settings, len(ids), method)
+    positives, construction = request.positives, settings["construction"]
+    strict = bool(settings["guarantee"] or request.errors)
+    if positives is None and request.prevalence is None and not strict:
         request = _at_mean_prior(request, columns, method)
-    check_request(request, method, strict, max_rounds)
+    check_request(request, method, strict)
     notes: list[str] = []
-    rules = read_rules(ids, columns, keep_together, keep_apart, notes)
+    rules = read_rules(ids, columns, settings["keep_together"], settings["keep_apart"], notes)
     kept_apart = rules.apart.heading if rules.apart else ""
-    pipettes = checked_channels(channels)
+    pipettes = multichannel_pipettes(settings["channels"])
     if isinstance(samples, Design):
         if pipettes:
             notes.append("A matrix is used as it is, well by well: --channels does not apply to it.")
         require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
         checked = checked_design(samples, request, method, rules)
-        if min_sensitivity is not None:
+        if request.min_sensitivity is not None:
             notes.append(_NOT_HELD)
-        return replace(checked, routine=routine, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
+        return replace(checked, routine=settings.routine, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
 
     panel = panel_for(construction)
     if pipettes:
         require(not rules.bind, _RULES_AND_LINES, "channels")
-        deck = deck_of(dict(columns), len(ids), sample_plate, pipettes)
+        deck = deck_of(dict(columns), len(ids), settings["sample_plate"], pipettes)
         panel = StrokePanel(panel.named, panel.sized_by_user, deck=deck, model=method.clean)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
     panel.warnings += notes
-    rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
+    rounds = settings["max_rounds"] or (99 if construction else USUAL_ROUNDS)
     proven = None
     if request.prevalence is None:
         fitting, proven = _by_positives(panel, request, method, strict, rounds, rules)
@@ -125,7 +117,7 @@ def make_design(
             panel.warnings.append(
                 "The priors did not shape this design: give --prevalence for the samples without one."
             )
-        if min_sensitivity is not None:
+        if request.min_sensitivity is not None:
             panel.warnings.append(_NOT_HELD)
     elif pipettes:
         fitting = best_design(panel, request, method, rounds).fitting
@@ -149,30 +141,26 @@ def make_design(
         noise=method.noise,
         prevalence=request.prevalence,
         stages=fitting.code.stages,
-        seed=seed,
+        seed=request.seed,
         warnings=tuple(panel.warnings),
         origin=getattr(samples, "attrs", {}).get("origin", {}),
-        routine=routine,
+        routine=settings.routine,
         kept_apart=kept_apart,
         multichannel=panel.multichannel(fitting) if isinstance(panel, StrokePanel) else None,
     )
 
 
-def check_request(request: Request, assay: Assay, strict: bool, max_rounds: int | None) -> None:
-    """Check the options, one by one and against each other. `strict` says that a guarantee was spelled out."""
-    require_whole(request.seed, "seed", 0)
-    if request.max_pool_size is not None:
-        require_whole(request.max_pool_size, "max_pool_size", 1)
-    if request.max_splits is not None:
-        require_whole(request.max_splits, "max_splits", 1)
-    if max_rounds is not None:
-        require_whole(max_rounds, "max_rounds", 2)
-    if request.min_sensitivity is not None:
-        require_share(request.min_sensitivity, "min_sensitivity")
+def request_of(settings: Settings, samples: int, assay: Assay) -> Request:
+    """What the constructions are asked for: each option that a Request has a field for."""
+    names = [field.name for field in fields(Request) if field.name in OPTIONS and field.name != "model"]
+    return Request(samples=samples, model=assay.clean, **settings.stated(*names))
+
+
+def check_request(request: Request, assay: Assay, strict: bool) -> None:
+    """Check the options against each other. `strict` says that a guarantee was spelled out."""
     if request.prevalence is not None:
         require(request.positives is None, "Give --positives or --prevalence, not both.", "prevalence")
         require(not strict, "--guarantee and --errors go with --positives, not with --prevalence.", "guarantee")
-        require_share(request.prevalence, "prevalence")
         return
     positives = max(USUAL_POSITIVES, assay.clean.least) if request.positives is None else request.positives
     require_guarantee(assay.clean, positives, request.guarantee, request.errors)

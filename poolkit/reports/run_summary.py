@@ -2,41 +2,16 @@
 
 import math
 from collections import Counter
+from typing import Any
 
 from poolkit.bench.deviation_notes import deviations_in_words, guarantee_in_words
-from poolkit.calling.routine_settings import overruled_by_earlier
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.routine import Routine, value_text
 from poolkit.core.run import Run
 from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.core.wells import holder_noun
+from poolkit.settings.options import OPTIONS
 
-_ROUTINE_LINES = {
-    "model": ("Model", "{}"),
-    "noise": ("Noise", "{}"),
-    "reader": ("Reader", "{}"),
-    "encoding": ("Code page", "{}"),
-    "scale": ("Scale", "{}"),
-    "cutoff": ("Cut-off", "{}"),
-    "codes": ("Codes from 0", "{}"),
-    "target": ("Targets", "{}"),
-    "rule": ("Rule", "{}"),
-    "control_target": ("Internal control", "{}"),
-    "positive_above": ("Positive", "from a probability of {}"),
-    "negative_below": ("Negative", "under a probability of {}"),
-    "plate": ("Pool plates", "{} wells"),
-    "sample_plate": ("Sample plates", "{} wells"),
-    "channels": ("Channels", "{}"),
-    "replicates": ("Replicates", "{}"),
-    "controls": ("Control pairs", "{}"),
-    "volume": ("A transfer", "{} µL"),
-    "sample_volume": ("A sample has", "{} µL"),
-    "well_volume": ("A well holds", "{} µL"),
-    "max_pool_size": ("Pool limit", "{}"),
-    "max_splits": ("Pools a sample", "{} at most"),
-    "max_rounds": ("Rounds", "{} at most"),
-    "min_sensitivity": ("Sensitivity", "{} at least, in designs by prevalence"),
-}
 _IN_DESIGN_FACTS = ("model", "noise", "plate", "replicates", "controls", "volume")
 
 
@@ -106,14 +81,15 @@ def _origin(run: Run) -> list[tuple[str, str]]:
     return [(label, text) for label, text in lines if text]
 
 
-def _routine_line(key: str, value: object) -> tuple[str, str]:
-    label, text = _ROUTINE_LINES[key]
-    return label, text.format(shorten(value_text(value), 200))
+def overruled_by_earlier(run: Run) -> dict[str, Any]:
+    """The options of a run's routine that the rounds before had another value for, with that value."""
+    own = run.design.routine.options
+    return {key: value for key, value in run.settings.items() if value != own.get(key, value)}
 
 
 def routine_facts(routine: Routine) -> list[tuple[str, str]]:
     """A labelled line for each option of a routine."""
-    return [_routine_line(key, routine.options[key]) for key in _ROUTINE_LINES if key in routine.options]
+    return [option.fact(routine.options[key]) for key, option in OPTIONS.items() if key in routine.options]
 
 
 def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
@@ -122,8 +98,8 @@ def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
     if not routine.options:
         return []
     lines = dict(routine_facts(routine.without(*_IN_DESIGN_FACTS)))
-    for key, value in overruled_by_earlier(routine, run.settings).items():
-        label, text = _routine_line(key, value)
+    for key, value in overruled_by_earlier(run).items():
+        label, text = OPTIONS[key].fact(value)
         lines[label] = f"{text}, as in the round before (the file has {shorten(value_text(routine.options[key]))})"
     return [("Assay file", shorten(routine.name, 200)), *lines.items()]
 

@@ -7,19 +7,20 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
+from poolkit.core.cts import are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
+from poolkit.core.flags import flag_of
 from poolkit.core.models import ModelSpec
 from poolkit.core.routine import Routine, value_text
 from poolkit.core.text.words import count, listing, same_word, shorten
 from poolkit.registry.assay import make_assay
 from poolkit.registry.specs import ForeignSpec, anchored, resolve, spec_of
-from poolkit.settings.routine_keys import KEYS, SPEC_KEYS, checked_value
+from poolkit.settings.options import FILE_KEYS, OPTIONS
 from poolkit.settings.typed_toml import decoded, line_of, parsed
 
 _MOST_BYTES = 100_000
-_OF_ONE_RUN = ("prevalence", "positives", "samples", "seed", "guarantee", "errors", "construction")
 _OTHER_NAMES = {
     "internal_control": "control_target",
     "control": "control_target",
@@ -29,22 +30,21 @@ _OTHER_NAMES = {
     "instrument": "reader",
     "pool_limit": "max_pool_size",
 }
-CT_CUTOFFS = (5, 60)
-"""The range in which a cut-off can be meant for Ct values."""
+AssayFile: TypeAlias = "str | os.PathLike[str] | IO[bytes] | Routine"
 
 
 def _known_key(written: str) -> str:
     """A key as poolkit spells it. It may be written as its flag is."""
     key = re.sub(r"[\s-]+", "_", written.strip("- ").lower())
-    if key in KEYS:
+    if key in FILE_KEYS:
         return key
-    if key in _OF_ONE_RUN:
-        raise ValueError(f"{key} belongs to one run, not to the routine. Remove the line, and give --{key}.")
-    nearest = difflib.get_close_matches(key[:60], [*KEYS, *_OTHER_NAMES], n=1)
+    if key in OPTIONS or key == "samples":
+        raise ValueError(f"{key} belongs to one run, not to the routine. Remove the line, and give {flag_of(key)}.")
+    nearest = difflib.get_close_matches(key[:60], [*FILE_KEYS, *_OTHER_NAMES], n=1)
     if nearest:
         advice = f"Did you mean {_OTHER_NAMES.get(nearest[0], nearest[0])}?"
     else:
-        advice = f"The keys are {listing(KEYS, len(KEYS))}."
+        advice = f"The keys are {listing(FILE_KEYS, len(FILE_KEYS))}."
     raise ValueError(f'there is no key "{shorten(written)}". {advice}')
 
 
@@ -61,17 +61,16 @@ def _option(written: str, value: Any, folder: Path | None) -> tuple[str, Any]:
     if isinstance(value, dict):
         raise ValueError(f"an assay file has no sections such as [{shorten(written)}], only lines of key = value.")
     key = _known_key(written)
+    option = OPTIONS[key]
     try:
-        value = checked_value(key, value)
-    except PoolkitError as error:
-        raise ValueError(f"{key}: {error}") from None
+        value = option.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)
     except ValueError as error:
         raise ValueError(f"{key} {error}.") from None
-    if key not in SPEC_KEYS:
+    if not option.plugin:
         return key, value
     if isinstance(value, tuple):
-        return key, tuple(_spec(key, each, folder) for each in value)
-    return key, _spec(key, value, folder)
+        return key, tuple(_spec(option.plugin, each, folder) for each in value)
+    return key, _spec(option.plugin, value, folder)
 
 
 def model_misfits(options: Mapping[str, Any], model: ModelSpec) -> Iterator[tuple[str, str]]:
@@ -90,17 +89,12 @@ def model_misfits(options: Mapping[str, Any], model: ModelSpec) -> Iterator[tupl
         yield "scale", f'the model reads {assay.quantitative.scale} values, so scale cannot be "{scale}".'
 
 
-def suit_ct(cutoffs: tuple[float, ...]) -> bool:
-    """Whether these can be the cut-offs of Ct values."""
-    return all(CT_CUTOFFS[0] <= cutoff <= CT_CUTOFFS[1] for cutoff in cutoffs)
-
-
 def _contradictions(options: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """The keys that cannot hold together with the others, each with the cause."""
     if "model" in options:
         yield from model_misfits(options, options["model"])
     cutoffs = options.get("cutoff", ())
-    if options.get("scale") == "ct" and not suit_ct(cutoffs):
+    if options.get("scale") == "ct" and not are_ct_cutoffs(cutoffs):
         yield "cutoff", f'cutoff {value_text(cutoffs)} is no Ct, and scale is "ct". Correct one of them.'
     targets = {name.casefold() for name in options.get("target", ())}
     rule = options.get("rule", "")
@@ -154,8 +148,10 @@ def _routine(name: str, data: bytes, folder: Path | None) -> Routine:
     return Routine(options, name, (note,) if guessed and doubtful else ())
 
 
-def read_routine(source: str | os.PathLike[str] | IO[bytes]) -> Routine:
-    """The routine in an assay file. Its specs may name files only if it is given by its path."""
+def read_routine(source: AssayFile | None) -> Routine:
+    """The routine in an assay file; an empty one for None. Its specs may name files only if it is given by its path."""
+    if source is None or isinstance(source, Routine):
+        return source or Routine()
     try:
         return _routine(*_load(source))
     except PoolkitError as error:

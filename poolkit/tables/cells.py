@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from poolkit.core.cts import CYCLE_COUNTS
 from poolkit.core.errors import PoolkitError
 from poolkit.core.readings import Entry, Reading, origin
 from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
@@ -31,7 +32,6 @@ _NOTHING = {"", "n/a", "na", "n.a", "nan", "none", "null", "--", "---"} | _DASHE
 _BROKEN = re.compile(r"[?*#]+|#[¡¿]?[^\W\d](?:[^\W\d]|[/0. ])*[!?]?|(?:err|fehler): ?5\d\d")
 """An instrument's stars, and a spreadsheet's errors in any language: #N/A, #¡VALOR!, #DIV/0!, LibreOffice's Err:502."""
 _BOUND = re.compile(r"(>=?|≥|<=?|≤) ?(.+)")
-_CYCLE_COUNTS = (35, 50)
 
 
 @lru_cache(1024)
@@ -58,6 +58,13 @@ def is_bound(text: str) -> bool:
     return text.startswith((">", "≥"))
 
 
+def is_measured(reading: Reading) -> bool:
+    """Whether a cell tells what an instrument read, as 31.2, OVRFLW and No Ct do, and is not a verdict in words."""
+    if reading.status == "undetected":
+        return "detected" not in _word(reading.entry.text)
+    return reading.status == "overflow" or isinstance(reading.value, float)
+
+
 def parse_entries(entries: Sequence[Entry], file: str, typed: bool) -> tuple[Reading, ...]:
     """Parse a file's entries together, since one cell can show what another means."""
     texts = [entry.text for entry in entries]
@@ -69,7 +76,7 @@ def parse_entries(entries: Sequence[Entry], file: str, typed: bool) -> tuple[Rea
     readings = []
     for entry in entries:
         try:
-            readings.append(_with_verdict(Reading(entry, *_parse(entry, typed, mark, dash_is_negative))))
+            readings.append(_with_verdict(Reading(entry, *_parse(entry, typed, mark, dash_is_negative), typed=typed)))
         except PoolkitError as error:
             raise PoolkitError(f"{origin(file, entry)}: {error}", "results") from None
     return tuple(readings)
@@ -82,9 +89,9 @@ def _with_verdict(reading: Reading) -> Reading:
         return reading
     is_missing = reading.status == "invalid" and plain_word(reading.entry.text) in _NOTHING
     if said in ("invalid", "omitted") or (is_missing and said in _STATUSES):
-        return Reading(reading.entry, None, said)
+        return replace(reading, value=None, status=said)
     if is_missing:
-        return Reading(reading.entry, said, "ok")
+        return replace(reading, value=said, status="ok")
     return replace(reading, judged="negative" if said in ("negative", "undetected") else "positive")
 
 
@@ -92,7 +99,7 @@ def _bound_status(word: str, limit: float, scale: str) -> str:
     """What a cell such as >40 or <0.05 says."""
     if not is_bound(word):
         return "undetected" if scale == "signal" else "invalid"
-    past_last_cycle = scale == "ct" or (not scale and _CYCLE_COUNTS[0] <= limit <= _CYCLE_COUNTS[1])
+    past_last_cycle = scale == "ct" or (not scale and CYCLE_COUNTS[0] <= limit <= CYCLE_COUNTS[1])
     return "undetected" if past_last_cycle else "overflow"
 
 

@@ -11,32 +11,19 @@ from flask import Blueprint
 import poolkit
 from poolkit.core.errors import require
 from poolkit.planning.search.size_limits import for_a_workbook
-from poolkit.registry.specs import resolve
+from poolkit.registry.specs import ForeignSpec, resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.result_summary import as_json, record_lines
 from poolkit.reports.run_summary import routine_facts
+from poolkit.settings.option import Stage
 from poolkit.web import forms
 from poolkit.web.files import file_from, name_for, workbook_file
 from poolkit.web.views import as_text, plate_views, run_view
 from poolkit.workbook.file import read_filled_workbook
 
 actions = Blueprint("actions", __name__, url_prefix="/_page")
-_REQUEST = (
-    "prevalence",
-    "positives",
-    "model",
-    "noise",
-    "max_pool_size",
-    "max_splits",
-    "max_rounds",
-    "min_sensitivity",
-    "channels",
-    "sample_plate",
-)
-_DESIGN_ONLY = ("guarantee", "construction", "keep_together", "keep_apart")
-_LAYOUT = ("plate", "replicates", "controls", "volume", "sample_volume", "well_volume", "sample_plate", "name")
-_DECODING = ("model", "noise", "prevalence", "cutoff", "scale", "codes", "target", "rule", "control_target", "plates")
+_REQUEST = (Stage.AIM, Stage.ASSAY, Stage.LIMITS, Stage.BENCH)
 
 
 def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
@@ -45,17 +32,19 @@ def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
 
 def _result() -> poolkit.Result:
     fields = forms.body()
-    assay = forms.assay()
+    options = forms.options(Stage.ASSAY, "prevalence", Stage.CALLING)
     if uploads := fields.get("results"):
         run = forms.run()
         require(isinstance(uploads, list), "Choose the results files.", "results")
         # Clicked results are the page's own list, whatever the lab's instrument writes.
-        how = {} if fields.get("clicked") else {"run": run, **assay, **forms.options("reader")}
+        how = (
+            {} if fields.get("clicked") else {"run": run, "assay": options.get("assay"), **forms.options(Stage.READING)}
+        )
         read = partial(poolkit.read_results, **how)
         files = [forms.read(read, file, "results") for file in uploads]
     else:
         run, files = forms.read(read_filled_workbook, fields.get("workbook"), "workbook")
-    return poolkit.decode(run, files, **assay, **forms.options(*_DECODING))
+    return poolkit.decode(run, files, **options)
 
 
 @actions.get("/plugins")
@@ -70,7 +59,7 @@ def plugins() -> list[dict[str, Any]]:
 def plan() -> dict[str, Any]:
     samples = forms.samples()
     of_the_list = () if isinstance(samples, int) else list_warnings(samples)
-    found = poolkit.plan(samples, **forms.assay(), **forms.options(*_REQUEST))
+    found = poolkit.plan(samples, **forms.options(*_REQUEST))
     return {
         "columns": PLAN_COLUMNS,
         "key": PLAN_KEY,
@@ -85,14 +74,14 @@ def plan() -> dict[str, Any]:
 def design() -> dict[str, Any]:
     samples = forms.own_pools() or forms.samples()
     with for_a_workbook():
-        made = poolkit.make_design(samples, **forms.assay(), **forms.options(*_REQUEST, *_DESIGN_ONLY))
-    return _with_workbook(poolkit.lay_out(made, **forms.options(*_LAYOUT)), "run.xlsx")
+        made = poolkit.make_design(samples, **forms.options(*_REQUEST, "guarantee", "construction", Stage.GROUPS))
+    return _with_workbook(poolkit.lay_out(made, **forms.options(Stage.LAYOUT, "sample_plate")), "run.xlsx")
 
 
 @actions.post("/open")
 def open_file() -> dict[str, Any]:
     """What the page shows of an assay file, if one is sent, and otherwise of a workbook."""
-    if routine := forms.assay().get("assay"):
+    if routine := forms.assay():
         options = as_text(routine.options)
         return {"routine": {"facts": routine_facts(routine), "options": options, "warnings": routine.warnings}}
     return {"view": run_view(forms.run())}
@@ -101,7 +90,7 @@ def open_file() -> dict[str, Any]:
 @actions.post("/export")
 def export() -> dict[str, Any]:
     run = forms.run()
-    spec = forms.options("exporter").get("exporter", "")
+    spec = ForeignSpec(forms.texts("exporter").get("exporter", ""))
     exporter = resolve("exporter", spec)
     stem = PurePath(run.source[0]).stem if run.source else "run"
     ending = f"{spec.partition(':')[0]}{exporter.suffix}"
@@ -122,7 +111,7 @@ def decode() -> dict[str, Any]:
 @actions.post("/report")
 def report() -> dict[str, str]:
     result = _result()
-    kind = forms.options("format").get("format", "html")
+    kind = forms.texts("format").get("format", "html")
     stem = "report" if kind == "html" else "calls"
     return file_from(name_for(result.run, f"{stem}.{kind}"), lambda out: poolkit.write_report(result, out))
 

@@ -10,6 +10,7 @@ from poolkit.core.deviations import DROPPED, KINDS, RENAMED, Deviation
 from poolkit.core.errors import require
 from poolkit.core.run import Run, first_design
 from poolkit.core.text.words import UNPRINTABLE, listing, shorten
+from poolkit.settings.values import whole
 from poolkit.web import forms
 from poolkit.web.files import titled, workbook_file
 from poolkit.web.incidents import with_incident, without_incident
@@ -22,14 +23,14 @@ _LONGEST_NOTE = 500
 
 
 def _note() -> str:
-    note = " ".join(forms.options("note").get("note", "").split())
+    note = " ".join(forms.texts("note").get("note", "").split())
     fits = len(note) <= _LONGEST_NOTE and not UNPRINTABLE.search(note)
     require(fits, f"A note has at most {_LONGEST_NOTE} characters, and no control character.", "note")
     return note
 
 
 def _incident(run: Run) -> list[Deviation]:
-    fields = forms.options("kind", "sample", "detail")
+    fields = forms.texts("kind", "sample", "detail")
     kind, sample, detail = (fields.get(name, "") for name in ("kind", "sample", "detail"))
     kinds = (*KINDS, _SWAPPED)
     require(kind in kinds, f"Say what happened: {listing(kinds, last='or')}.", "kind")
@@ -59,7 +60,7 @@ def amend() -> dict[str, Any]:
     run = _ticked(forms.run())
     if "kind" in forms.body():
         run = with_incident(run, _incident(run))
-    elif chosen := forms.options("take_back"):
-        run = without_incident(run, chosen["take_back"])
+    elif (index := forms.parsed("take_back", whole(0))) is not None:
+        run = without_incident(run, index)
     name = titled(run, "amended.xlsx" if run.deviations else "run.xlsx")
     return {"workbook": workbook_file(run, name), "view": run_view(run)}

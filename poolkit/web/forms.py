@@ -11,26 +11,12 @@ from flask import request
 
 import poolkit
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.text.numbers import parse_number, parse_share
-from poolkit.core.wells import as_plate
+from poolkit.core.routine import Routine
 from poolkit.registry.specs import ForeignSpec
-from poolkit.settings.routines import as_routine
-
-_WHOLE = (
-    "count",
-    "positives",
-    "errors",
-    "max_pool_size",
-    "max_splits",
-    "max_rounds",
-    "replicates",
-    "controls",
-    "take_back",
-)
-_HOLDERS = ("plate", "sample_plate")
-_NUMBERS = ("prevalence", "volume", "sample_volume", "well_volume", "min_sensitivity")
-_SPECS = ("model", "noise", "construction", "exporter", "reader")
-_LISTS = {"target": "\n", "plates": "\n", "codes": ",", "cutoff": ","}
+from poolkit.settings.assay_files import read_routine
+from poolkit.settings.option import Option, Stage
+from poolkit.settings.options import options_of
+from poolkit.settings.values import Parser, whole
 
 
 def body() -> dict[str, Any]:
@@ -40,46 +26,38 @@ def body() -> dict[str, Any]:
     return dict(fields)
 
 
-def _whole_number(name: str, text: str) -> int:
-    number = parse_number(text.strip("% "))
-    if number is None or not number.is_integer() or abs(number) > 1e15:
-        raise PoolkitError(f'"{text}" is not a whole number.', name)
-    return int(number)
-
-
-def _number(name: str, text: str) -> float:
-    number = parse_share(text)
-    if number is None:
-        raise PoolkitError(f'"{text}" is not a number.', name)
-    return number
-
-
-def _value(name: str, text: str) -> Any:
-    if name in _LISTS:
-        parts = [part.strip() for part in text.split(_LISTS[name]) if part.strip()]
-        return [_number(name, part) for part in parts] if name == "cutoff" else parts
-    if name in _SPECS:
-        return ForeignSpec(text)
-    if name in _HOLDERS:
-        return as_plate(text, name) if parse_number(text) is None else _whole_number(name, text)
-    if name in _WHOLE:
-        return _whole_number(name, text)
-    if name in _NUMBERS:
-        return _number(name, text)
-    return text
-
-
-def options(*names: str) -> dict[str, Any]:
-    """Those of these fields that were filled in."""
+def texts(*names: str) -> dict[str, str]:
+    """Those of these fields that were filled in, as they were typed."""
     fields = body()
-    found = {}
-    for name in names:
-        given = fields.get(name)
-        if name == "noise" and isinstance(given, list):
-            found[name] = [ForeignSpec(each) for each in given]
-        elif given is not None and (text := str(given).strip()):
-            found[name] = _value(name, text)
-    return found
+    typed = {name: str(fields[name]).strip() for name in names if fields.get(name) is not None}
+    return {name: text for name, text in typed.items() if text}
+
+
+def value(option: Option) -> Any:
+    """What an option's field holds, checked; None if it is empty."""
+    given = body().get(option.name)
+    if not isinstance(given, list):
+        given = texts(option.name).get(option.name, "")
+        if option.repeated:
+            given = [line for line in given.splitlines() if line.strip()]
+    if given and option.plugin:
+        given = list(map(ForeignSpec, given)) if isinstance(given, list) else ForeignSpec(given)
+    return option.checked(given) if given else None
+
+
+def options(*wanted: str | Stage) -> dict[str, Any]:
+    """Those of these options and stages whose fields were filled in. An assay file is an upload."""
+    found = {each.name: assay() if each.name == "assay" else value(each) for each in options_of(*wanted)}
+    return {name: given for name, given in found.items() if given is not None}
+
+
+def parsed(name: str, parse: Parser) -> Any:
+    """A field that is no option of the table, checked; None if it is empty."""
+    text = texts(name).get(name)
+    try:
+        return None if text is None else parse(text)
+    except ValueError as error:
+        raise PoolkitError(f"This {error}.", name) from None
 
 
 def upload(file: Any, field: str) -> io.BytesIO:
@@ -108,10 +86,10 @@ def run() -> poolkit.Run:
     return found
 
 
-def assay() -> dict[str, Any]:
-    """The uploaded assay file as the keyword `assay`; nothing without one."""
+def assay() -> Routine | None:
+    """The uploaded assay file, if there is one."""
     file = body().get("assay")
-    return {"assay": read(as_routine, file, "assay")} if file else {}
+    return read(read_routine, file, "assay") if file else None
 
 
 def own_pools() -> poolkit.Design | None:
@@ -124,6 +102,6 @@ def samples() -> Any:
     """A table of samples from a file or from pasted text, or a count."""
     if file := body().get("samples"):
         return read(partial(poolkit.read_samples, **options("id_column")), file, "samples")
-    count = options("count")
+    count = parsed("count", whole(1))
     require(count, "Paste the samples, choose a file or give a count.", "samples")
-    return count["count"]
+    return count

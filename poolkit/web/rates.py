@@ -8,13 +8,15 @@ from flask import Blueprint
 
 import poolkit
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.text.numbers import parse_number, parse_share
 from poolkit.core.text.words import distinct
 from poolkit.estimation.rates import COLUMNS, group_columns
 from poolkit.inputs.groups import has_dates, in_order
 from poolkit.inputs.pool_tables import find_table, meaning
 from poolkit.reports import rates_summary as words
 from poolkit.reports.rates import plot_address
+from poolkit.settings.option import Stage
+from poolkit.settings.options import OPTIONS
+from poolkit.settings.values import number
 from poolkit.tables.documents import open_document
 from poolkit.web import forms
 from poolkit.web.files import file_from
@@ -23,15 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 rates = Blueprint("rates", __name__, url_prefix="/_page")
-_AS_TYPED = ("weeks", "date_order", "scale", "noise", "size_column", "result_column", "sheet")
 _MOST_SHOWN_ROWS = 1000
-
-
-def _whole_number(text: str, field: str) -> int:
-    number = parse_number(text.strip())
-    if number is None or not number.is_integer():
-        raise PoolkitError(f'"{text.strip()}" is not a whole number.', field)
-    return int(number)
 
 
 def _texts(field: str) -> list[str]:
@@ -41,13 +35,10 @@ def _texts(field: str) -> list[str]:
 
 
 def _rates() -> pd.DataFrame:
-    options = forms.options(*_AS_TYPED)
-    options |= {name: _whole_number(text, name) for name, text in forms.options("per", "size").items()}
-    if text := str(forms.body().get("cutoff") or "").strip():
-        options["cutoff"] = parse_number(text, small=True)
-        require(options["cutoff"] is not None, f'"{text}" is not a number.', "cutoff")
+    options = forms.options(Stage.RATES, "size", "scale", "noise")
+    options["cutoff"] = forms.parsed("cutoff", number)  # there is one at most, so a comma in it is a decimal one
     try:
-        return poolkit.estimate_rates(forms.upload(forms.body().get("table"), "table"), by=_texts("by"), **options)
+        return poolkit.estimate_rates(forms.upload(forms.body().get("table"), "table"), **options)
     except PoolkitError as error:
         raise PoolkitError(str(error), error.field or "table") from None
 
@@ -104,20 +95,16 @@ def compare() -> dict[str, Any]:
 @rates.post("/rates-file")
 def file() -> dict[str, str]:
     found = _rates()
-    name = f"rates.{forms.options('format').get('format', 'csv')}"
+    name = f"rates.{forms.texts('format').get('format', 'csv')}"
     return file_from(name, lambda out: poolkit.write_rates(found, out, comparison=_comparison(found)))
 
 
 @rates.post("/season")
 def season() -> dict[str, Any]:
-    aims: dict[str, Any] = {}
-    for field, text in forms.options("rate", "precision", "detect").items():
-        share = parse_share(text)
-        require(share is not None and 0 < share < 1, f'"{text}" is not a rate such as 0.5 % or 0.005.', field)
-        aims["prevalence" if field == "rate" else field] = share
+    rate = forms.parsed("rate", OPTIONS["prevalence"].parse)
+    aims = ({"prevalence": rate} if rate else {}) | forms.options(Stage.SEASON)
     is_one_aim = list(aims) in (["prevalence", "precision"], ["detect"])
     require(is_one_aim, "Give a likely rate and how closely to know it, or a rate to detect.")
-    typed_sizes = forms.options("sizes").get("sizes", "").replace(",", " ").split()
-    sizes = [_whole_number(text, "sizes") for text in typed_sizes]
+    sizes = forms.parsed("sizes", OPTIONS["size"].parse)
     plans = poolkit.plan_surveillance(**aims, size=sizes, **forms.options("noise"))
     return {"table": _first_rows(words.shown_plans(plans)), "advice": words.plan_advice(plans, aims)}

@@ -9,12 +9,15 @@ from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, abort, jsonify, request
+from flask import Flask, Response, abort, jsonify, render_template, request
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from poolkit.core.errors import PoolkitError
+from poolkit.core.flags import showing_flags
 from poolkit.inputs.refusals import RefusedError
+from poolkit.settings.option import Stage
+from poolkit.settings.options import options_of
 from poolkit.web.actions import actions
 from poolkit.web.bench_actions import bench_actions
 from poolkit.web.progress import add_progress
@@ -30,13 +33,13 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
-_STATIC_TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript"}
+_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
 """Not left to `mimetypes`: Windows' registry can call a script text/plain, and a browser then refuses to run it."""
 
 
 def create_app(hosts: Iterable[str] = ()) -> Flask:
     """The application. It keeps nothing between requests: the browser holds the workbook."""
-    app = Flask(__name__)
+    app = Flask(__name__, template_folder="pages")
     allowed = {name.lower() for name in (*LOOPBACK, *hosts)}
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
     app.register_blueprint(actions)
@@ -56,6 +59,7 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
         if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
             abort(403, "Requests from other sites are refused.")
 
+    app.wsgi_app = showing_flags()(app.wsgi_app)  # type: ignore[method-assign]
     add_progress(app)
 
     @app.after_request
@@ -65,8 +69,8 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
 
     @app.after_request
     def set_static_type(response: Response) -> Response:
-        suffix = ".html" if request.endpoint == "page" else PurePosixPath(request.path).suffix
-        if request.endpoint in ("page", "static") and response.status_code < 400 and suffix in _STATIC_TYPES:
+        suffix = PurePosixPath(request.path).suffix
+        if request.endpoint == "static" and response.status_code < 400 and suffix in _STATIC_TYPES:
             response.content_type = f"{_STATIC_TYPES[suffix]}; charset=utf-8"
         return response
 
@@ -87,8 +91,8 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
         return jsonify(error=message, field=""), error.code or 500
 
     @app.get("/")
-    def page() -> Response:
-        return app.send_static_file("index.html")
+    def page() -> str:
+        return render_template("index.html", Stage=Stage, options_of=options_of)
 
     return app
 

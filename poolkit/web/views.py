@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from poolkit.bench.deviation_notes import GUARANTEE_LOST, guarantee_in_words, lost_guarantee
-from poolkit.calling.routine_settings import overruled_by_earlier
 from poolkit.core.routine import value_text
 from poolkit.core.run import Run
 from poolkit.registry.assay import make_assay
 from poolkit.reports.plate_maps import PlateMap, pool_plates
-from poolkit.reports.run_summary import run_facts, stored_routine_facts
+from poolkit.reports.run_summary import overruled_by_earlier, run_facts, stored_routine_facts
 from poolkit.web.bench_steps import bench_view
 from poolkit.web.incidents import incidents
 from poolkit.workbook.entries import steps_done
@@ -30,7 +29,7 @@ def as_text(options: Mapping[str, Any]) -> dict[str, str]:
 def _stored_options(run: Run) -> dict[str, str]:
     """What an empty field of the Results step stands for. The model and the noise are the design's."""
     routine = run.design.routine.without("model", "noise")
-    return as_text({**routine.options, **overruled_by_earlier(routine, run.settings)})
+    return as_text({**routine.options, **overruled_by_earlier(run)})
 
 
 def _by_sample(run: Run) -> list[dict[str, Any]]:

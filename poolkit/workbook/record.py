@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, astuple, fields, replace
 from typing import Any
 
@@ -20,19 +21,27 @@ from poolkit.core.formats import Document
 from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
 from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.routine import Routine
-from poolkit.core.run import Observation, Round, Run, Settings, Well
+from poolkit.core.run import Observation, Round, Run, Well
 from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.core.wells import Rack, plate_of_shape, plate_shape
 from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
 from poolkit.registry.specs import ForeignSpec
-from poolkit.settings.routine_keys import KEYS, SPEC_KEYS, checked_value
+from poolkit.settings.options import FILE_KEYS, OPTIONS
 from poolkit.workbook.entries import with_entries
 from poolkit.workbook.migration import FORMAT, migrated
 from poolkit.workbook.seals import Seals
 
 _UNDERSTOOD = ("settings", "routine", "deviations")
 """The optional keys that change the calls. A workbook lists those that it has under "needs"."""
+_SETTINGS_KEYS = {"cutoff": "cutoffs", "target": "targets"}
+"""The options that have another key under "settings"."""
+
+_NO_SETTINGS = {"cutoffs": (), "codes": (), "targets": ()} | dict.fromkeys(
+    ("scale", "rule", "control_target", "positive_above", "negative_below")
+)
+"""The keys that "settings" always has."""
+
 _STATED_VOLUMES = ("sample_volume", "well_volume")
 _CHUNK = 30_000
 
@@ -132,20 +141,23 @@ def _round_from_json(stored: dict[str, Any], file: str) -> Round:
     return Round(design, observations, tuple(stored["panel"]), deviations)
 
 
-def _routine_to_json(routine: Routine) -> dict[str, Any]:
-    options = {key: str(value) if isinstance(value, Rack) else value for key, value in routine.options.items()}
-    return {"name": routine.name, "options": options}
+def _options_to_json(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: str(value) if isinstance(value, Rack) else value for key, value in options.items()}
 
 
-def _routine_from_json(stored: dict[str, Any]) -> Routine:
-    """Its plugins are looked for only when they are used, and its specs can open no file."""
+def _options_from_json(stored: dict[str, Any]) -> dict[str, Any]:
+    """Their plugins are looked for only when they are used, and their specs can open no file."""
     options = {}
-    for key, value in stored["options"].items():
-        if key in SPEC_KEYS:
+    for key, value in stored.items():
+        if key in FILE_KEYS and OPTIONS[key].plugin:
             options[key] = tuple(map(ForeignSpec, value)) if isinstance(value, list) else ForeignSpec(value)
-        elif key in KEYS:
-            options[key] = checked_value(key, value)
-    return Routine(options, str(stored["name"]))
+        elif key in FILE_KEYS and value not in (None, "", []):
+            options[key] = OPTIONS[key].parse(value)
+    return options
+
+
+def _renamed(options: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    return {names.get(key, key): value for key, value in options.items()}
 
 
 def _plate_to_json(wells: int) -> dict[str, int]:
@@ -180,9 +192,9 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
         "seals": seals,
     }
     if run.earlier:
-        stored["settings"] = asdict(run.settings)
+        stored["settings"] = _NO_SETTINGS | _renamed(_options_to_json(run.settings), _SETTINGS_KEYS)
     if routine.options:
-        stored["routine"] = _routine_to_json(routine)
+        stored["routine"] = {"name": routine.name, "options": _options_to_json(routine.options)}
     stored["name"] = run.name
     stored |= {key: getattr(run, key) for key in _STATED_VOLUMES if getattr(run, key)}
     if deviations or any(each.deviations for each in run.earlier):
@@ -229,7 +241,9 @@ def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
     require(not unknown, _too_new(file, f"it holds {listing(unknown)}, which this one cannot take into account"))
     design = _design_from_json(stored["design"], file)
     if "routine" in stored:
-        design = replace(design, routine=_routine_from_json(stored["routine"]))
+        routine = Routine(_options_from_json(stored["routine"]["options"]), str(stored["routine"]["name"]))
+        design = replace(design, routine=routine)
+    settings = _renamed(stored.get("settings", {}), {key: name for name, key in _SETTINGS_KEYS.items()})
     return Run(
         design=design,
         wells=tuple(Well(*each) for each in stored["wells"]),
@@ -239,7 +253,7 @@ def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
         sample_volume=float(stored.get("sample_volume", 0)) or None,
         well_volume=float(stored.get("well_volume", 0)) or None,
         earlier=tuple(_round_from_json(each, file) for each in stored["earlier"]),
-        settings=Settings(**_known(Settings, stored.get("settings", {}))),
+        settings=_options_from_json(settings),
         warnings=tuple(stored["warnings"]),
         source=(file, hashlib.sha256(document.data).hexdigest()),
         checksum=stored_checksum(document),

@@ -77,7 +77,7 @@ def test_a_panel_gets_a_call_for_each_target_through_a_retest():
 
 
 def test_several_targets_are_listed_when_none_is_chosen():
-    with pytest.raises(PoolkitError, match=r'"N1" and "N2"\. Choose with --target'):
+    with pytest.raises(PoolkitError, match=r'"N1" and "N2"\. Choose with target='):
         decode(alone(), TWO_TARGETS)
 
 
@@ -156,7 +156,7 @@ def test_three_outcomes_take_two_cut_offs():
 
 
 def test_numbers_that_could_be_cts_or_signals_are_not_guessed():
-    with pytest.raises(PoolkitError, match="--scale ct"):
+    with pytest.raises(PoolkitError, match="scale=ct"):
         decode(alone(2), "well,value\nA1,25\nB1,38", cutoff=35)
 
 
@@ -182,7 +182,7 @@ def test_several_files_make_one_run_by_names_by_file_name_or_by_order():
     assert (by_order.positives, "1 = filea.csv" in by_order.warnings[0]) == (("S06",), True)
     files = [poolkit.read_results(named(export(plate, False), f"run_plate{plate}.txt")) for plate in (2, 1)]
     assert poolkit.decode(run, files, prevalence=0.3).positives == ("S06",)
-    with pytest.raises(PoolkitError, match="--results-plate"):
+    with pytest.raises(PoolkitError, match="plates=NAME"):
         decode(run, export(2, False))
     assert calls_of(decode(run, export(1, False), plates=["filea.csv"]))["S06"] == "retest"
 

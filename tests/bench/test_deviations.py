@@ -136,7 +136,7 @@ def test_a_renamed_sample_answers_to_both_ids():
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"drop": "S99"}, '--drop S99: the run has no sample "S99"'),
+        ({"drop": "S99"}, 'drop=S99: the run has no sample "S99"'),
         ({"drop": ["S01", "S01"]}, "S01 is in no pool"),
         ({"drop": [f"S0{n}" for n in range(1, 10)]}, "no sample is left"),
         ({"rename": {"S01": "S02"}}, 'two samples would be called "S02"'),

@@ -57,7 +57,7 @@ def test_a_rack_is_never_taken_for_the_plate_with_as_many_wells():
 @pytest.mark.parametrize(
     ("options", "code", "said"),
     [
-        ("--plate 15", 1, "rows and columns, such as 3x5"),
+        ("--plate 15", 1, "columns, such as 3x5"),
         ("--plate 0x5", 1, "1 to 32 rows"),
         ("--sample-plate 1x49", 1, "1 to 48 columns"),
         ("--plate 1x2", 1, "room for --controls 0 at most"),

@@ -55,7 +55,7 @@ def test_a_sample_that_is_open_for_a_target_stays_open_until_a_round_runs_it(run
     assert (result.retests, "did not run FluB" in " ".join(result.warnings)) == (("S03", "S04"), True)
     third = next_round(result)
     assert poolkit.decode(third, export(third, {"FluB": {"S03": 23}})).positives == ("S03",)
-    with pytest.raises(PoolkitError, match="--rule each on FluA and FluB"):
+    with pytest.raises(PoolkitError, match="rule=each on FluA and FluB"):
         poolkit.decode(third, clean_results(third.design, []))
 
 
@@ -108,11 +108,11 @@ def test_the_order_of_codes_carries_over():
 def test_a_cut_off_is_never_carried_to_numbers_of_another_kind(run):
     after_ct = next_round(poolkit.decode(run, export(run, {"N1": {"S03": 30}}), cutoff=35))
     densities = {"R2P01": 0.05, "R2P02": 1.9}
-    with pytest.raises(PoolkitError, match="look like --scale signal"):
+    with pytest.raises(PoolkitError, match="look like scale=signal"):
         poolkit.decode(after_ct, densities)
     assert poolkit.decode(after_ct, densities, cutoff=0.3).positives == ("S04",)
     after_counts = next_round(poolkit.decode(run, {"P01": 1, "P02": 140, "P03": 0}, cutoff=5))
-    with pytest.raises(PoolkitError, match="--scale signal or --codes"):
+    with pytest.raises(PoolkitError, match="scale=signal or codes="):
         poolkit.decode(after_counts, {"R2P01": 1, "R2P02": 0})
     assert poolkit.decode(after_counts, {"R2P01": 1, "R2P02": 200}).positives == ("S04",)
 

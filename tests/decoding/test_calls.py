@@ -141,7 +141,7 @@ def test_without_noise_unexplained_readouts_name_their_pools(model, word):
 
 def test_bare_codes_need_their_order_with_three_outcomes():
     design, results = design_of([[1, 1, 0], [0, 1, 1]]), {"P01": 2, "P02": 1, "P03": 2}
-    with pytest.raises(PoolkitError, match="--codes"):
+    with pytest.raises(PoolkitError, match="codes="):
         poolkit.decode(design, results, model="sgt")
     result = poolkit.decode(design, results, model="sgt", codes=["negative", "positive", "intermediate"])
     assert result.positives == ("S01", "S02")

@@ -158,7 +158,7 @@ def test_clean_readouts_within_a_guarantee_need_no_retest(name):
 @pytest.mark.parametrize("name", [name for name, assay in ASSAYS.items() if len(assay.words) == 3])
 def test_bare_numbers_are_refused_with_three_outcomes(name):
     design = design_of(np.eye(3))
-    with pytest.raises(PoolkitError, match="--codes"):
+    with pytest.raises(PoolkitError, match="codes="):
         poolkit.decode(design, {"P01": 0, "P02": 1, "P03": 2}, model=ASSAYS[name].spec)
 
 

@@ -101,7 +101,7 @@ def test_one_positive_on_a_plate_is_found_by_its_row_and_column():
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ("--channels 6", "is 8, 12 or 8,12"),
+        ("--channels 6", "must be 8, 12 or both"),
         ("--channels 8 --sample-plate 3x5", "Move the samples into plates of 96"),
         ("--channels 8 --sample-plate 24", "do not line up"),
         ("--channels 8 --plate 48", "Pool into --plate 96 or 384"),

@@ -8,7 +8,7 @@ import pytest
 import poolkit
 from helpers import ROOT, named
 from poolkit import PoolkitError
-from poolkit.settings.routines import as_routine
+from poolkit.settings.assay_files import read_routine
 
 PLAIN = '# Flu, 5 µL\nmodel = "ct:sd=0.4"\ncutoff = 37\ntarget = "N1"\nmax_pool_size = 12\nnegative_below = 0.005\n'
 MEANT = {"model": "ct:sd=0.4", "cutoff": (37,), "target": ("N1",), "max_pool_size": 12, "negative_below": 0.005}
@@ -16,7 +16,7 @@ SHEET = "positives,negative,positive\n0,0.99,0.01\n1,0.05,0.95\n"
 
 
 def read(content):
-    return as_routine(named(content, "lab.toml"))
+    return read_routine(named(content, "lab.toml"))
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_a_guessed_code_page_is_told_where_it_matters():
         ('targets = "N1"', "Did you mean target?"),
         ('internal-control = "RP"', "Did you mean control_target?"),
         ("colour = 3", "The keys are model, noise,"),
-        ("prevalence = 0.01", "give --prevalence"),
+        ("prevalence = 0.01", "give `prevalence`"),
         ("[pcr]", "no sections such as [pcr]"),
         ("our flu assay", "A comment starts with #"),
         ("model = ct:sd=0.3,lod=38", 'model = "ct:sd=0.3,lod=38"'),
@@ -122,7 +122,7 @@ def test_a_file_that_notepad_renamed_is_pointed_to(cli):
 def test_a_path_starts_at_the_assay_file_and_is_not_kept(tmp_path):
     (tmp_path / "t.csv").write_text(SHEET)
     (tmp_path / "lab.toml").write_text('model = "table:file=t.csv"')
-    assert as_routine(tmp_path / "lab.toml").options == {"model": "table:rows=negative/positive|0.99/0.01|0.05/0.95"}
+    assert read_routine(tmp_path / "lab.toml").options == {"model": "table:rows=negative/positive|0.99/0.01|0.05/0.95"}
     with pytest.raises(PoolkitError, match="names a file"):
         read(f"model = 'table:file={tmp_path / 't.csv'}'")
 

@@ -171,7 +171,7 @@ def test_the_scale_is_known_for_an_internal_control_where_no_target_has_a_number
 
 
 def test_bare_numbers_that_may_be_counts_are_asked_about():
-    with pytest.raises(PoolkitError, match="--scale signal or --codes"):
+    with pytest.raises(PoolkitError, match="scale=signal or codes="):
         poolkit.decode(run_with(SPOTS), {"P01": 1, "P02": 0})
     assert poolkit.decode(run_with(SPOTS), {"P01": 2, "P02": 0}).retests == ()
 
@@ -185,7 +185,7 @@ def test_a_cut_off_for_other_numbers_clears_nobody(routine, values, after_words)
     run = run_with(routine)
     if after_words:
         run = poolkit.retest(poolkit.decode(run, {"P01": "positive", "P02": "negative"}))
-    with pytest.raises(PoolkitError, match=r"--cutoff|--scale"):
+    with pytest.raises(PoolkitError, match=r"cutoff|scale"):
         poolkit.decode(run, dict(zip(run.design.pools, values, strict=True)))
 
 
@@ -198,7 +198,7 @@ def test_a_file_that_states_another_scale_sets_the_routines_aside_and_says_so():
 def test_another_format_is_read_with_a_warning_but_another_column_is_not():
     run = run_with(ODD)
     assert 'read as format "abi", since the reader of lab.toml' in decoded(run, pcr(30, 38), target="N1").warnings[0]
-    with pytest.raises(PoolkitError, match=r"the reader of lab\.toml.*--reader list"):
+    with pytest.raises(PoolkitError, match=r"the reader of lab\.toml.*reader=list"):
         decoded(run, "Well,Ct\nA1,30\nB1,38")
     with pytest.raises(PoolkitError, match=r"the reader of lab\.toml"):
         decoded(run_with('reader = "list:value=OD450"'), "pool,OD620\nP01,0.04\nP02,0.05")

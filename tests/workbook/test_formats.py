@@ -11,7 +11,7 @@ import poolkit
 from helpers import ROOT, abi, named
 from poolkit import PoolkitError
 from poolkit.core.deviations import Deviation
-from poolkit.core.run import Observation, Settings, Well
+from poolkit.core.run import Observation, Well
 from poolkit.workbook.entries import steps_done
 from poolkit.workbook.migration import migrated
 
@@ -68,7 +68,15 @@ def test_the_frozen_workbook_of_format_2_opens_whole():
         Observation("P02", "positive", None, "B1", faint=True),
         Observation("P03", "negative", None, "C1"),
     )
-    assert run.settings == Settings((36,), "ct", (), ("N1", "N2"), "all", "RNase P", 0.99, 0.005)
+    assert run.settings == {
+        "cutoff": (36,),
+        "scale": "ct",
+        "target": ("N1", "N2"),
+        "rule": "all",
+        "control_target": "RNase P",
+        "positive_above": 0.99,
+        "negative_below": 0.005,
+    }
     assert second.routine.name == "flu.toml"
     assert second.routine.options == {
         "model": "ct:sd=0.4,one_copy=38",

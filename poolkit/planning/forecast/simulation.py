@@ -13,7 +13,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.design import Design, pooled_part
-from poolkit.core.errors import require, require_share, require_whole
+from poolkit.core.errors import require, require_whole
 from poolkit.core.intervals import Z_95, Estimate, wilson
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.progress import report, watched_by
@@ -22,7 +22,8 @@ from poolkit.decoding.decoder import Decoder
 from poolkit.planning.forecast.classical import Performance, textbook
 from poolkit.planning.forecast.playing import Bench, by_field, draw_loads, draw_readings
 from poolkit.registry.catalogue import catalogue, load_plugin
-from poolkit.settings.routines import AssayFile, with_routine
+from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.resolver import Settings, settings_for
 
 _CHUNK = 20
 _LOADING = threading.Lock()
@@ -89,14 +90,8 @@ def _wells_by_pool(target: Design | Run) -> Counter[str]:
     return Counter(well.pool for well in target.wells if well.pool) if isinstance(target, Run) else Counter()
 
 
-def _scenario(
-    target: Design | Run,
-    prevalence: float | None,
-    positives: int | None,
-    model: ModelSpec | None,
-    noise: NoiseSpec | None,
-    seed: int,
-) -> _Scenario:
+def _scenario(target: Design | Run, settings: Settings) -> _Scenario:
+    prevalence, positives = settings["prevalence"], settings["positives"]
     design = pooled_part(target.design if isinstance(target, Run) else target)
     require(prevalence is None or positives is None, "Give --positives or --prevalence, not both.", "prevalence")
     if prevalence is None and positives is None:
@@ -106,16 +101,14 @@ def _scenario(
         require_whole(positives, "positives", 0, len(design.samples))
     else:
         require(prevalence is not None, "Say what to simulate: --prevalence P or --positives D.", "prevalence")
-        require_share(prevalence or 0, "prevalence")
-    require_whole(seed, "seed", 0)
     return _Scenario(
         design=design,
         replicates=max(_wells_by_pool(target).values(), default=1),
-        model=model,
-        noise=noise,
+        model=settings["model"],
+        noise=settings["noise"],
         prevalence=prevalence,
         positives=positives,
-        seed=seed,
+        seed=settings["seed"],
         plugin_files=tuple(sorted(catalogue().files)),
     )
 
@@ -151,7 +144,6 @@ def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
     }
 
 
-@with_routine
 def simulate(
     design: Design | Run,
     *,
@@ -172,13 +164,11 @@ def simulate(
     """
     from joblib import Parallel, delayed
 
-    scenario = _scenario(design, prevalence, positives, model, noise, seed)
+    settings = settings_for(locals())
+    scenario = _scenario(design, settings)
     design = scenario.design
     method = scenario.decoder().assay
-    rounds = 2 + len(design.stages) if rounds is None else rounds
-    require_whole(runs, "runs", 1, 10**7)
-    require_whole(rounds, "rounds", 1)
-    require(jobs != 0, "--jobs is a number of processes, or -1 for every core.", "jobs")
+    runs, rounds, jobs = settings["runs"], settings["rounds"] or 2 + len(design.stages), settings["jobs"] or 1
     chunks = [range(start, min(start + _CHUNK, runs)) for start in range(0, runs, _CHUNK)]
     played = []
     report("Simulating", 0, runs)
@@ -198,7 +188,6 @@ def _as_shown(value: float) -> float:
     return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
 
 
-@with_routine
 def simulate_results(
     design: Design | Run,
     *,
@@ -210,7 +199,7 @@ def simulate_results(
     assay: AssayFile | None = None,
 ) -> tuple[dict[str, list[str | float]], tuple[str, ...]]:
     """One made-up first round: each pool's readings (one for each replicate), and the samples that were positive."""
-    scenario = _scenario(design, prevalence, positives, model, noise, seed)
+    scenario = _scenario(design, settings_for(locals()))
     decoder, wells = scenario.decoder(), _wells_by_pool(design)
     design = scenario.design
     rng, load = scenario.start(decoder, 0)

@@ -69,7 +69,7 @@ def _lines(plates: Sequence[str], wells: Sequence[str], size: int, channels: int
     return Lines(samples, lines[:, 0], lines[:, 1])
 
 
-def deck_of(columns: Columns, samples: int, sample_plate: int | str | None, channels: Sequence[int]) -> Deck:
+def deck_of(columns: Columns, samples: int, sample_plate: int | None, channels: Sequence[int]) -> Deck:
     """From a sample list's own plates and wells, or from those that `lay_out` will give it."""
     size = plate_for(columns.get("well", ()), sample_plate, "sample_plate")
     require(

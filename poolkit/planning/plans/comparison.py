@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import pool_sizes
-from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError, require
+from poolkit.core.flags import flag_of
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.multichannel import COLUMN, ROW, Channels, checked_channels
+from poolkit.core.multichannel import COLUMN, ROW, Channels, multichannel_pipettes
 from poolkit.core.routine import Routine
 from poolkit.core.text.quoting import shell_word
 from poolkit.core.wells import Rack
-from poolkit.planning.designing import check_request
+from poolkit.planning.designing import USUAL_MODEL, check_request, request_of
 from poolkit.planning.multichannel.sample_lines import deck_of
 from poolkit.planning.plans.advice import advise, recommend
 from poolkit.planning.plans.plan_plot import entropy_limit, plot_plan
@@ -24,8 +24,9 @@ from poolkit.planning.plans.stroke_schemes import StrokePlanner
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS, Search
 from poolkit.planning.search.offers import Panel
-from poolkit.registry.assay import Assay, make_assay, noise_list
-from poolkit.settings.routines import AssayFile, as_routine, with_routine
+from poolkit.registry.assay import Assay, make_assay
+from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.resolver import Settings, settings_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,27 +99,26 @@ def design_command(source: Sequence[str], options: dict[str, Any], routine: Rout
     It names the assay file in place of what that file says, so that the workbook gets the whole routine.
     """
     if assay_file:
-        spelled_out = {**options, "model": options.get("model", "agt")}
+        spelled_out = {**options, "model": options.get("model", USUAL_MODEL)}
         own = {key: value for key, value in spelled_out.items() if not _says(routine, key, value)}
         options = own | {"assay": assay_file}
     words = ["poolkit", "design", *source]
     for key, given in options.items():
         for value in given if isinstance(given, list | tuple) else [given]:
             text = str(value) if isinstance(value, str | int | float) else type(value).__name__
-            words += [f"--{key.replace('_', '-')}", text]
+            words += [flag_of(key), text]
     return " ".join(map(shell_word, [*words, "-o", "run.xlsx"]))
 
 
-def _shared_options(request: Request, model: ModelSpec, noise: NoiseSpec | None) -> dict[str, Any]:
+def _shared_options(settings: Settings) -> dict[str, Any]:
     """The keywords of `make_design` that all candidates have in common, without those left at their defaults."""
-    given = {
-        "model": None if model == "agt" else model,
-        "noise": noise_list(noise),
-        "max_pool_size": request.max_pool_size,
-        "max_splits": request.max_splits,
-        "seed": request.seed,
-    }
-    return {key: value for key, value in given.items() if value}
+    shared = {}
+    for key, value in settings.stated("model", "noise", "max_pool_size", "max_splits", "seed", "sample_plate").items():
+        if value and value != USUAL_MODEL:
+            shared[key] = list(value) if isinstance(value, tuple) else str(value) if isinstance(value, Rack) else value
+    if settings["channels"] == (1,):
+        shared["channels"] = 1  # it has to overrule an assay file's
+    return shared
 
 
 def _different(schemes: Iterable[Scheme]) -> list[Scheme]:
@@ -154,13 +154,12 @@ def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool
     )
 
 
-@with_routine
 def plan(
     samples: Samples,
     *,
     prevalence: float | None = None,
     positives: int | None = None,
-    model: ModelSpec = "agt",
+    model: ModelSpec = USUAL_MODEL,
     noise: NoiseSpec | None = None,
     max_pool_size: int | None = None,
     max_splits: int | None = None,
@@ -177,36 +176,24 @@ def plan(
     design for 8 and 12 channels is listed too; with `channels`, all designs are of whole columns and rows
     of sample plates that have `sample_plate` wells. Of a table of samples, only the length and the positions count.
     """
+    settings = settings_for(locals())
     ids, columns = sample_list(samples)
     count = len(ids)
+    method = make_assay(settings["model"] or USUAL_MODEL, settings["noise"])
+    request = request_of(settings, count, method)
+    prevalence, positives, max_rounds = request.prevalence, request.positives, settings["max_rounds"]
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
-    routine = as_routine(assay)
-    method = make_assay(model, noise)
-    request = Request(
-        samples=count,
-        model=method.clean,
-        positives=positives,
-        prevalence=prevalence,
-        max_pool_size=max_pool_size,
-        max_splits=max_splits,
-        seed=seed,
-        min_sensitivity=min_sensitivity,
-    )
-    check_request(request, method, strict=False, max_rounds=max_rounds)
-    shared = _shared_options(request, model, noise)
-    if sample_plate is not None:
-        shared["sample_plate"] = str(sample_plate) if isinstance(sample_plate, Rack) else sample_plate
-    pipettes = checked_channels(channels)
-    if channels is not None and not pipettes:
-        shared["channels"] = 1  # it has to overrule an assay file's
+    check_request(request, method, strict=False)
+    shared = _shared_options(settings)
+    pipettes = multichannel_pipettes(settings["channels"])
     rate = prevalence or min((positives or 0) / count, 0.5)
 
     def by_strokes(pipettes: Sequence[int]) -> StrokePlanner:
-        deck = deck_of(dict(columns), count, sample_plate, pipettes)
+        deck = deck_of(dict(columns), count, settings["sample_plate"], pipettes)
         return StrokePlanner(samples if columns else ids, deck, request, method, rate, shared)
 
     def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
-        return [scheme for scheme in found if scheme.performance.sensitivity >= (min_sensitivity or 0)]
+        return [scheme for scheme in found if scheme.performance.sensitivity >= (request.min_sensitivity or 0)]
 
     panel = Panel()
     if pipettes:
@@ -220,7 +207,7 @@ def plan(
     require(schemes, "No design finds that share of the positives. Lower --min-sensitivity.", "min_sensitivity")
 
     best = recommend(schemes, request, max_rounds or USUAL_ROUNDS)
-    if channels is None and not best.is_alone:
+    if settings["channels"] is None and not best.is_alone:
         with suppress(PoolkitError):  # the samples stand in racks, or whole lines cannot meet the request
             schemes += [each for each in sensitive([by_strokes((COLUMN, ROW)).best()]) if not each.is_alone]
     schemes.sort(key=lambda scheme: scheme.performance.tests)
@@ -229,9 +216,9 @@ def plan(
         samples=count,
         prevalence=rate,
         entropy_limit=limit,
-        candidates=tuple(_candidate(scheme, limit, routine, scheme is best) for scheme in schemes),
+        candidates=tuple(_candidate(scheme, limit, settings.files, scheme is best) for scheme in schemes),
         advice=advise(best, schemes, request, method, rate),
-        warnings=(*routine.warnings, *panel.warnings),
+        warnings=(*settings.files.warnings, *panel.warnings),
         _schemes=tuple(schemes),
         _assay=method,
     )

@@ -1,16 +1,16 @@
 // Step 1: compare plans, make the workbook, and export it.
 
 import { assayField } from "./assay.js";
-import { $, facts, make, plate, reveal, table, warnings } from "./dom.js";
+import { $, $$, facts, make, plate, reveal, table, warnings } from "./dom.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
 import { onRun, save, state } from "./state.js";
 import { replaceRun } from "./workbook.js";
 
 const form = $("#design-form");
-const LAYOUT = ["name", "plate", "replicates", "controls", "volume", "sample_volume", "well_volume"];
-// A plan names no columns and leaves out what is poolkit's default, which still has to overrule the assay file.
-const BESIDE_THE_PLAN = ["keep_together", "keep_apart", "model", "noise", "max_rounds", "min_sensitivity", "sample_plate"];
+const LAYOUT = $$("[data-stage=LAYOUT]", form).map((input) => input.name);
+// A plan says what to aim for and with which pipette. Every other field holds as it was filled in.
+const SET_BY_THE_PLAN = ["prevalence", "positives", "channels"];
 const USUAL_LARGEST_POOL = "32";
 const assay = assayField(form);
 const ownPools = $("#own-pools");
@@ -71,10 +71,9 @@ onSubmit(form, async () => {
 });
 
 onClick($("#make"), async () => {
-  const filled = values(form);
-  const kept = Object.fromEntries([...LAYOUT, ...BESIDE_THE_PLAN].map((name) => [name, filled[name]]));
+  const kept = Object.fromEntries(Object.entries(values(form)).filter(([name]) => !SET_BY_THE_PLAN.includes(name)));
   const { options } = planned.rows[$("[name=plan]:checked").value];
-  await makeRun({ ...planned.source, ...kept, ...options });
+  await makeRun({ ...kept, ...planned.source, ...options });
 });
 
 const exportForm = $("#export-form");

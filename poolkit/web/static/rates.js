@@ -17,12 +17,6 @@ function field(name, label, control) {
   return box;
 }
 
-const scales = [new Option("Ct values", ""), new Option("signals, high when positive", "signal"), new Option("signals, low when positive", "falling")];
-$("details .row", form).append(
-  field("sheet", "Sheet", make("input", { placeholder: "the first with pools" })),
-  field("size", "One size for all pools", make("input", { placeholder: "as the table says", inputMode: "numeric" })),
-  field("scale", "Readings are", make("select", {}, scales)),
-);
 season.querySelector("h2").after(make("p", { className: "quiet" }, "Errors of the assay that are set above count here too."));
 
 function figures({ titles, rows, is_figure, all }) {

@@ -1,0 +1,108 @@
+"""From a parsed cell to an outcome: the one rule for `decode`, `prevalence` and `calibrate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from poolkit.core.cts import CT_CUTOFFS_IN_WORDS, EARLIEST_CT, LATEST_CT, are_ct_cutoffs
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.readings import Reading
+from poolkit.core.routine import value_text
+from poolkit.core.text.words import heading_key, listing, same_word
+from poolkit.tables.cells import is_bound, result_word
+
+YES_OR_NO = ("negative", "positive")
+_UNDETERMINED = {"undetermined", "undet", "und"}
+
+
+@dataclass(frozen=True)
+class CellRule:
+    """What the cells of one column of results mean."""
+
+    outcomes: tuple[str, ...] = YES_OR_NO
+    scale: str = ""
+    """What its numbers measure: "ct", "signal" or "falling". Without a scale they are codes."""
+
+    cutoffs: tuple[float, ...] = ()
+    """One between each two outcomes. Without them, a measured number is no result."""
+
+    codes: tuple[int, ...] = (0, 1)
+    """The outcomes that 0, 1, ... stand for."""
+
+    undetermined_is_unclear: bool = False
+    """As `has_own_word_for_negative` found."""
+
+    def outcome(self, reading: Reading) -> int | None:
+        """The index of a cell's outcome, or None for no result. For any other cell, an error says what it is not."""
+        text = reading.entry.text
+        own = [index for index, word in enumerate(self.outcomes) if same_word(word, text)]
+        voided = reading.status == "omitted" or result_word(reading.entry.verdict) == "invalid"
+        if own and not voided and not same_word(text, "inconclusive"):
+            return own[0]
+        if isinstance(reading.value, str):
+            return self._of_word(reading.value)
+        if reading.value is not None:
+            return self._of_number(reading.value, reading)
+        return self._without_a_value(reading)
+
+    def _of_word(self, word: str) -> int:
+        for index, outcome in enumerate(self.outcomes):
+            if same_word(outcome, word):
+                return index
+        if word == "negative" or (word == "positive" and len(self.outcomes) == 2):
+            return YES_OR_NO.index(word)
+        raise PoolkitError(
+            f"is not an outcome of this model, which has {listing(self.outcomes)}. Correct it, leave it empty, or "
+            "choose another --model."
+        )
+
+    def _of_number(self, number: float, reading: Reading) -> int | None:
+        if not self.scale:
+            is_code = number in range(len(self.codes))
+            require(is_code, f"is not one of the codes 0 to {len(self.codes) - 1}.")
+            return self.codes[int(number)]
+        if self.scale == "ct":
+            # An instrument does report the odd Ct of 2, and that well showed something. In a typed table it is a slip.
+            is_ct = (number >= EARLIEST_CT or (number > 0 and not reading.typed)) and number <= LATEST_CT
+            wanted = f"a Ct from {EARLIEST_CT} to {LATEST_CT}"
+            require(is_ct, f"is not {wanted}. Write Undetermined where nothing was detected.")
+        if not self.cutoffs:
+            return None
+        return sum(number >= cutoff if self.scale == "signal" else number < cutoff for cutoff in self.cutoffs)
+
+    def _without_a_value(self, reading: Reading) -> int | None:
+        is_above_range = reading.status == "overflow" or (
+            reading.status == "undetected" and is_bound(reading.entry.text)
+        )
+        if is_above_range and self.scale == "signal":
+            return len(self.outcomes) - 1
+        if reading.status != "undetected" or (self.undetermined_is_unclear and _is_undetermined(reading)):
+            return None
+        return 0 if is_above_range or self.scale != "falling" else None  # a falling signal is low when positive
+
+
+def _is_undetermined(reading: Reading) -> bool:
+    return reading.typed and heading_key(reading.entry.text) in _UNDETERMINED
+
+
+def has_own_word_for_negative(readings: Iterable[Reading]) -> bool:
+    """Whether a column without a scale says "negative" in some other way than with Undetermined.
+
+    That is a qPCR's word for no Ct, but then it is a person's for inconclusive.
+    """
+    return any(
+        reading.value in ("negative", 0) or (reading.status == "undetected" and not _is_undetermined(reading))
+        for reading in readings
+    )
+
+
+def require_ct_cutoffs(cutoffs: Sequence[float], place: str, origin: str = "") -> None:
+    """Refuse a cut-off that cannot be meant for the Cts in a place. `origin` names its source, unless it was given."""
+    named = f"the cut-off {value_text(cutoffs)} of {origin}" if origin else f"--cutoff {value_text(cutoffs)}"
+    require(
+        are_ct_cutoffs(cutoffs),
+        f"{place}: these numbers are Ct values, and {named} cannot be meant for them. Give a --cutoff "
+        f"{CT_CUTOFFS_IN_WORDS}, or --scale signal if they are signals.",
+        "cutoff",
+    )
