@@ -1,6 +1,7 @@
 """The manual's commands and code run, and say what it says they do."""
 
 import re
+import runpy
 import shutil
 from pathlib import Path
 
@@ -36,6 +37,12 @@ def test_the_tutorial_builds_the_example_plugin():
     files = {file: text for _, file, text in BLOCK.findall((ROOT / "docs/plugins.md").read_text()) if "/" in file}
     assert len(files) == 2
     assert files == {file: (ROOT / "examples" / file).read_text() for file in files}
+
+
+def test_the_generated_files_are_up_to_date():
+    generated = runpy.run_path(str(ROOT / "docs/generate.py"))["generated"]()
+    stale = [path.name for path, text in generated.items() if path.read_text(encoding="utf-8") != text]
+    assert stale == [], "run: python docs/generate.py"
 
 
 def test_links_lead_somewhere():

@@ -10,7 +10,9 @@ from contextvars import ContextVar
 
 _shows_flags = ContextVar("shows_flags", default=False)
 
-_VALUE = r"""[A-Z\d"] | \w+[:,]\w | (?<=reader[ ])\w | (?:ct|signal|falling|each|errors|separable|dmy|mdy|ymd)\b"""
+_VALUE = (
+    r"""[A-Z\d"] | \w+[:,]\w | (?<=reader[ ])(?!must)\w | (?:ct|signal|falling|each|errors|separable|dmy|mdy|ymd)\b"""
+)
 _QUOTED_OR_FLAG = re.compile(rf'"[^"\n]*" | (?<![^\s(])--([a-z]+(?:-[a-z]+)*)([ ](?={_VALUE}))?', re.VERBOSE)
 _OTHER_KEYWORDS = {"results-plate": "plates", "force": "force=True", "plugin": "load_plugin"}
 

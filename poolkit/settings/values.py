@@ -50,13 +50,14 @@ def text(value: Any) -> str:
 
 def name(value: Any) -> str:
     """Text, or a whole number that is a name, such as a wavelength or a column's number."""
-    return str(value) if isinstance(value, Integral) and not isinstance(value, bool) else text(value)
+    _want(isinstance(value, str | Integral) and not isinstance(value, bool), "one text in quotation marks", value)
+    return str(value).strip()
 
 
 def run_name(value: Any) -> str:
     """A name that fits on a label."""
     written = name(value)
-    fits = len(written) <= LONGEST_NAME
+    fits = 0 < len(written) <= LONGEST_NAME and not UNPRINTABLE.search(written)
     _want(fits, f"one line of 1 to {LONGEST_NAME} characters", written)
     return written
 

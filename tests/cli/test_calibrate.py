@@ -44,7 +44,7 @@ def test_a_report_without_pairs_says_so(cli, past):
         ("-o assay.toml --report new.pdf", "must end in .html"),
         ("-o past.csv --force", "must end in .toml"),
         ("-o assay.toml --min-sensitivity 95", "--min-sensitivity must be a share between 0 and 1"),
-        ("-o assay.toml --cutoff nan", "--cutoff must be a Ct"),
+        ("-o assay.toml --cutoff nan", "--cutoff must be a number"),
         ("-o assay.toml --cutoff 15.5", "too few positives to fit anything: 3"),
     ],
 )
