@@ -10,13 +10,12 @@ from itertools import islice
 import numpy as np
 
 from poolkit.core.arrays import Matrix, as_matrix, from_rows
-from poolkit.core.design import MOST_SAMPLES, Columns, Design, Origin, checked_ids, checked_matrix
+from poolkit.core.design import Columns, Design, Origin, checked_ids, checked_matrix
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.core.wells import are_pool_names
-from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.headings import is_heading
 from poolkit.inputs.id_columns import choose_id_column, id_like, id_origin
 from poolkit.inputs.own_columns import own_columns
@@ -79,14 +78,6 @@ def _find_table(document: Document) -> tuple[Sheet, int, list[int]]:
             require(rows, f"{document.name}: there are no rows under the heading.", "matrix")
             return sheet, header, rows
     raise PoolkitError(f"{document.name}: a matrix needs {_SHAPE}.", "matrix")
-
-
-def _check_length(document: Document) -> None:
-    def rows_in(sheets: list[Sheet]) -> int:
-        return len(_find_table(replace(document, sheets=tuple(sheets)))[2])
-
-    rows = forecount(list(document.sheets), MOST_SAMPLES, rows_in)
-    require(rows <= MOST_SAMPLES, f"{document.name}: {rows:,} rows; the limit is {MOST_SAMPLES:,}.", "matrix")
 
 
 def _titles(name: str, sheet: Sheet, header: int, rows: list[int]) -> dict[int, str]:
@@ -164,7 +155,6 @@ def read_matrix(source: Source, *, encoding: str | None = None, id_column: str |
     """
     document = open_document(source, encoding=encoding)
     name = document.name
-    _check_length(document)
     sheet, header, rows = _find_table(document)
     table = Table(name, sheet, header, rows, _titles(name, sheet, header, rows))
     if pool_columns(table) and (pool_column := _pool_column(table)) is not None:

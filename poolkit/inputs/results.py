@@ -8,13 +8,12 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from poolkit.core.errors import PluginError, PoolkitError, require
-from poolkit.core.formats import Document, Offer, Reader, Sheet
+from poolkit.core.formats import Document, Offer, Reader
 from poolkit.core.readings import Entry, Readings
 from poolkit.core.routine import Routine
 from poolkit.core.run import Run
 from poolkit.core.text.words import distinct, shorten
 from poolkit.core.wells import plate_shape, tidy_well
-from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.refusals import RefusedError
 from poolkit.inputs.run_files import run_file_refusal
 from poolkit.inputs.run_sheets import (
@@ -31,11 +30,10 @@ from poolkit.settings.routines import AssayFile, as_routine
 from poolkit.tables import limits
 from poolkit.tables.cells import parse_entries
 from poolkit.tables.documents import Source, load_document
-from poolkit.tables.spreadsheets import with_idle_as
+from poolkit.tables.spreadsheets import with_empty_formulas_as
 
 _MOST_NOTES = 12
-_IDLE = "#EMPTY!"
-_TOO_MANY = "it has more than {} readings"
+_EMPTY_FORMULA = "#EMPTY!"
 _OWN_HEADINGS = ("result", "ct", "signal")
 """Those of the lists by pool that poolkit itself writes."""
 
@@ -117,22 +115,17 @@ def _found(reader: Reader, document: Document) -> tuple[list[Entry], list[str]]:
     return entries, notes
 
 
-def _forecount(document: Document, reader: Reader | None) -> int:
-    def count(sheets: list[Sheet]) -> int:
-        part = replace(document, sheets=tuple(sheets))
-        return len(_found(reader or _recognising(part), part)[0])
-
-    return forecount(list(document.sheets), limits.READINGS, count)
-
-
-def _without_idle_cts(entries: list[Entry], reader: Reader, document: Document) -> list[Entry]:
+def _with_empty_formulas_marked(entries: list[Entry], reader: Reader, document: Document) -> list[Entry]:
     """An instrument's empty cell can mean no Ct. One that a person's formula leaves empty is no result."""
-    sheets = tuple(with_idle_as(_IDLE, sheet) for sheet in document.sheets)
+    sheets = tuple(with_empty_formulas_as(_EMPTY_FORMULA, sheet) for sheet in document.sheets)
     if reader.typed or sheets == document.sheets:
         return entries
     shown, _ = _found(reader, replace(document, sheets=sheets))
-    idle = {(entry.place, entry.well, entry.source) for entry in shown if entry.text == _IDLE}
-    return [replace(each, text=_IDLE) if (each.place, each.well, each.source) in idle else each for each in entries]
+    marked = {(entry.place, entry.well, entry.source) for entry in shown if entry.text == _EMPTY_FORMULA}
+    return [
+        replace(each, text=_EMPTY_FORMULA) if (each.place, each.well, each.source) in marked else each
+        for each in entries
+    ]
 
 
 def _loaded(source: Source, encoding: str | None, routine: Routine) -> Document:
@@ -215,18 +208,17 @@ def results_in(document: Document, reader: str | Reader | None = None) -> Readin
         document = only_results_sheet(document)
         nothing = "the Results sheet is empty. Fill it in and save, or give the instrument's export as well."
     chosen = resolve("reader", reader) if reader else None
-    limits.within(_forecount(document, chosen), limits.READINGS, name, _TOO_MANY)
     try:
         chosen = chosen or _recognising(document)
         entries, notes = _found(chosen, document)
         require(any(entry.text or entry.verdict for entry in entries), nothing)
-        entries = _without_idle_cts(entries, chosen, document)
+        entries = _with_empty_formulas_marked(entries, chosen, document)
     except PluginError:
         raise
     except PoolkitError as error:
         cause = run_file_refusal(name, document.data) or _with_name(name, str(error))
         raise RefusedError(cause, _offers(document)) from None
-    limits.within(len(entries), limits.READINGS, name, _TOO_MANY)
+    limits.within(len(entries), limits.READINGS, name, "it has more than {} readings")
     info = info_of(chosen)
     return Readings(
         name,

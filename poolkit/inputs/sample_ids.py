@@ -106,7 +106,7 @@ def doubtful_ids(file: str, ids: Sequence[str], place: Callable[[int], str], hea
     if not headed and _stands_out(ids[0], ids[1:]):
         advice.setdefault(0, 'If it is a heading, change it to "sample".')
     for index, text in enumerate(ids):
-        if text[0] in "bBcCnNpP" and _CONTROL.fullmatch(heading_key(text)):
+        if _CONTROL.fullmatch(heading_key(text)):
             advice[index] = "If it is a control, remove it, or it will be pooled."
     notes = []
     for words in dict.fromkeys(advice.values()):

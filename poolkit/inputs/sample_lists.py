@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from poolkit.core.design import MOST_SAMPLES, checked_ids
+from poolkit.core.design import checked_ids
 from poolkit.core.errors import require
 from poolkit.core.text.words import count, listing
-from poolkit.inputs.forecounts import forecount
 from poolkit.inputs.headings import id_kind
 from poolkit.inputs.id_maps import find_maps, samples_in_maps, without_maps
 from poolkit.inputs.list_rows import Found, samples_in_rows
@@ -80,8 +79,6 @@ def read_samples(source: Source, *, encoding: str | None = None, id_column: str 
     if hidden := [f'"{sheet.name}"' for sheet in sheets if sheet.hidden and not visible[0].hidden]:
         notes.append(f"{file}: hidden sheets are not read: {listing(hidden)}.")
     id_column = None if id_column is None else str(id_column).strip()
-    samples = forecount(visible, MOST_SAMPLES, lambda part: len(_find_samples(file, part, id_column, []).ids))
-    require(samples <= MOST_SAMPLES, f"{file}: {samples:,} samples; the limit is {MOST_SAMPLES:,}.", "samples")
     found = _find_samples(file, visible, id_column, notes)
     ids = checked_ids(found.ids, "sample", found.place, file)
     table = pd.DataFrame({"sample": ids, **checked_columns(found.columns, file, found.place)})

@@ -44,11 +44,11 @@ class Worksheet(Sheet):
     hidden: bool = False
     errors: frozenset[tuple[int, int]] = frozenset()
     """The error cells. Their text is the error's name, such as #N/A."""
-    idle: frozenset[tuple[int, int]] = frozenset()
+    empty_formulas: frozenset[tuple[int, int]] = frozenset()
     """The cells that are empty because their formula gives nothing."""
 
 
-_CELL_SETS = ("dates", "rounded", "errors", "idle")
+_CELL_SETS = ("dates", "rounded", "errors", "empty_formulas")
 _Marks = Mapping[tuple[int, int], str]
 
 
@@ -90,7 +90,7 @@ def _to_text(rows: list[list[Any]]) -> dict[str, Any]:
             elif not value:
                 continue
             elif value[0] == MARK:
-                found["idle" if value == MARK else "errors"].append((row, column))
+                found["empty_formulas" if value == MARK else "errors"].append((row, column))
                 cells[column] = value[1:]
             else:
                 cells[column] = trim(value)
@@ -135,12 +135,12 @@ def cell_name(row: int, column: int) -> str:
     return f"{get_column_letter(column + 1)}{row + 1}"
 
 
-def with_idle_as(text: str, sheet: Sheet) -> Sheet:
+def with_empty_formulas_as(text: str, sheet: Sheet) -> Sheet:
     """A sheet with this text in each cell whose formula gives nothing."""
-    if not (isinstance(sheet, Worksheet) and sheet.idle):
+    if not (isinstance(sheet, Worksheet) and sheet.empty_formulas):
         return sheet
     rows = [list(cells) for cells in sheet.rows]
-    for row, column in sheet.idle:
+    for row, column in sheet.empty_formulas:
         rows[row][column] = text
     return replace(sheet, rows=rows)
 

@@ -72,11 +72,10 @@ def split_text(text: str, name: str) -> Sheet:
     limits.within(text.count(delimiter) + lines, limits.CELLS, name, "it has more than {} cells")
     # The extra line shows whether the last quotation mark was closed.
     source = io.StringIO(text.rstrip("\r\n") + "\n\x1f", newline="")
-    tidy = _cell if "'" in text or "=" in text else trim
     rows: list[list[str]] = []
     try:
         for row in csv.reader(source, delimiter=delimiter, skipinitialspace=True):
-            rows.append(list(map(tidy, row)))
+            rows.append(list(map(_cell, row)))
     except csv.Error:
         rows.append([])
     if rows.pop() == ["\x1f"]:

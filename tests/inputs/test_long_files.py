@@ -1,11 +1,11 @@
-"""A long file past a limit is refused from a part of it, and one within the limit is not."""
+"""A file past the limit of readings or samples is refused, and one at the limit is read."""
 
 import pytest
 
 import poolkit
 from helpers import named
 from poolkit import PoolkitError
-from poolkit.inputs import forecounts, sample_lists
+from poolkit.core import design
 from poolkit.plugin import Entry, Reader
 from poolkit.tables import limits
 
@@ -15,15 +15,11 @@ LIMIT = 3000
 @pytest.fixture(autouse=True)
 def small_limits(monkeypatch):
     monkeypatch.setattr(limits, "READINGS", LIMIT)
-    monkeypatch.setattr(sample_lists, "MOST_SAMPLES", LIMIT)
-    for name, size in (("_SHORTEST", 500), ("_ENDS", 20), ("_TRIED", 100)):
-        monkeypatch.setattr(forecounts, name, size)
+    monkeypatch.setattr(design, "MOST_SAMPLES", LIMIT)
 
 
-class Counting(Reader):
+class EveryValue(Reader):
     """A warning, and then an entry for each value."""
-
-    rows_read = 0
 
     def recognises(self, document):
         return True
@@ -31,7 +27,6 @@ class Counting(Reader):
     def read(self, document):
         yield "a warning"
         for pool, *values in document.sheets[0].rows[1:]:
-            self.rows_read += 1
             yield from (Entry(value, pool=pool) for value in values)
 
 
@@ -40,17 +35,16 @@ def lines(heading, pattern, rows, footer=""):
 
 
 @pytest.mark.parametrize(("pattern", "rows"), [("P{},25", LIMIT), ("P{},25,26,27", LIMIT // 3)])
-def test_one_reading_too_many_is_refused_with_most_rows_unread(pattern, rows):
-    reader = Counting()
+def test_one_reading_too_many_is_refused(pattern, rows):
+    reader = EveryValue()
     with pytest.raises(PoolkitError, match="more than 3,000 readings"):
         poolkit.read_results(lines("pool,ct", pattern, rows + 1), reader=reader)
-    assert reader.rows_read < rows / 5
     assert len(poolkit.read_results(lines("pool,ct", pattern, rows), reader=reader)) == LIMIT
 
 
 def test_a_warning_does_not_hide_that_a_file_is_past_the_limit():
     with pytest.raises(PoolkitError, match="more than 3,000 readings"):
-        poolkit.read_results(named("pool,ct\nP01" + ",25" * (LIMIT + 1)), reader=Counting())
+        poolkit.read_results(named("pool,ct\nP01" + ",25" * (LIMIT + 1)), reader=EveryValue())
 
 
 def test_long_curves_under_the_results_are_not_counted():
