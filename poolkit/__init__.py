@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from poolkit.estimation.from_run import estimate_prevalence
     from poolkit.estimation.prevalence import prevalence_from_counts
     from poolkit.inputs.calibrating import calibrate
-    from poolkit.inputs.matrices import read_matrix
     from poolkit.inputs.results import read_results
-    from poolkit.inputs.sample_lists import read_samples
+    from poolkit.inputs.samples.matrices import read_matrix
+    from poolkit.inputs.samples.sample_lists import read_samples
     from poolkit.inputs.surveillance import estimate_rates
     from poolkit.planning.designing import make_design
     from poolkit.planning.forecast.simulation import simulate, simulate_results
@@ -90,10 +90,10 @@ _HOMES = {
     "core.run": "Run",
     "reports.exporting": "export",
     "inputs.calibrating": "calibrate",
-    "inputs.matrices": "read_matrix",
+    "inputs.samples.matrices": "read_matrix",
     "reports.calls": "write_report",
     "inputs.results": "read_results",
-    "inputs.sample_lists": "read_samples",
+    "inputs.samples.sample_lists": "read_samples",
     "reports.starters": "new_plugin write_templates",
     "workbook.file": "read_workbook write_workbook",
     "bench.amending": "amend",

@@ -38,7 +38,7 @@ def _over_routine(options: dict[str, Any], names: Collection[str]) -> dict[str, 
 
 
 def _is_table(file: str, options: dict[str, Any]) -> bool:
-    from poolkit.inputs.pool_tables import is_run_workbook
+    from poolkit.inputs.rates.pool_tables import is_run_workbook
     from poolkit.inputs.run_sheets import RECORD_SHEET
     from poolkit.tables.documents import load_document
 

@@ -13,10 +13,10 @@ from poolkit.core.readings import Entry, Reading
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import count, distinct, heading_key, listing, shorten
 from poolkit.estimation.past import Pair, PastResults
-from poolkit.inputs.footers import footer_rows
-from poolkit.inputs.headings import id_kind
-from poolkit.inputs.tables import Table, filled_rows, width
+from poolkit.inputs.samples.headings import id_kind
 from poolkit.tables.cells import parse_entries
+from poolkit.tables.contents import Table, filled_rows, width
+from poolkit.tables.footers import footer_rows
 from poolkit.tables.languages import in_english
 from poolkit.tables.text import trim
 

@@ -16,13 +16,13 @@ from poolkit.core.text.words import count, distinct
 from poolkit.estimation.counts import INTERVALS, LARGEST_POOL
 from poolkit.estimation.periods import WEEKS
 from poolkit.estimation.rates import COLUMNS, rates_by_group
-from poolkit.inputs.dates import DATE_ORDERS
-from poolkit.inputs.groups import read_groups
 from poolkit.inputs.past_results import frame_document
-from poolkit.inputs.pool_results import PoolRows, Threshold, read_pool_rows
-from poolkit.inputs.pool_tables import Columns, find_columns, find_table
-from poolkit.inputs.tables import Table
+from poolkit.inputs.rates.dates import DATE_ORDERS
+from poolkit.inputs.rates.groups import read_groups
+from poolkit.inputs.rates.pool_results import PoolRows, Threshold, read_pool_rows
+from poolkit.inputs.rates.pool_tables import Columns, find_columns, find_table
 from poolkit.registry.assay import make_assay, noise_list
+from poolkit.tables.contents import Table
 from poolkit.tables.documents import Source, open_document
 
 

@@ -16,8 +16,8 @@ from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import heading_key, shorten
 from poolkit.estimation.periods import period_start
 from poolkit.estimation.rates import group_columns
-from poolkit.inputs.dates import is_day
-from poolkit.inputs.groups import in_order
+from poolkit.inputs.rates.dates import is_day
+from poolkit.inputs.rates.groups import in_order
 from poolkit.reports.rates_summary import unit
 
 if TYPE_CHECKING:

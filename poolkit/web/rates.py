@@ -11,8 +11,8 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.text.numbers import parse_number, parse_share
 from poolkit.core.text.words import distinct
 from poolkit.estimation.rates import COLUMNS, group_columns
-from poolkit.inputs.groups import has_dates, in_order
-from poolkit.inputs.pool_tables import find_table, meaning
+from poolkit.inputs.rates.groups import has_dates, in_order
+from poolkit.inputs.rates.pool_tables import find_table, meaning
 from poolkit.reports import rates_summary as words
 from poolkit.reports.rates import plot_address
 from poolkit.tables.documents import open_document

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import heading_key, listing, shorten
-from poolkit.inputs.headings import ID_KINDS, id_kind, is_heading
-from poolkit.inputs.sample_ids import is_placeholder
-from poolkit.inputs.tables import Table, are_codes, counts_rows, has_digit, is_rack_well, mostly
+from poolkit.inputs.samples.headings import ID_KINDS, id_kind, is_heading
+from poolkit.inputs.samples.sample_ids import is_placeholder
+from poolkit.tables.contents import Table, are_codes, counts_rows, has_digit, is_rack_well, mostly
 
 _RANKS = list(ID_KINDS)
 _RANKS.insert(_RANKS.index("name"), "words")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from poolkit.core.text.numbers import is_number
 from poolkit.core.text.words import listing
-from poolkit.inputs import headings
-from poolkit.inputs.positions import Positions
-from poolkit.inputs.sample_ids import check_undamaged
-from poolkit.inputs.tables import Table, has_digit, is_date
+from poolkit.inputs.samples import headings
+from poolkit.inputs.samples.positions import Positions
+from poolkit.inputs.samples.sample_ids import check_undamaged
 from poolkit.tables.appearance import ShownSheet, is_percent
+from poolkit.tables.contents import Table, has_digit, is_date
 
 _STANDARD = ("sample", "plate", "well", "prior", "volume")
 

@@ -12,10 +12,10 @@ from itertools import compress, islice
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.text.words import count, heading_key, listing, shorten
-from poolkit.inputs.footers import footer_rows
 from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, RESULTS_TITLE
-from poolkit.inputs.tables import Table, filled_rows, width
 from poolkit.tables.appearance import ShownSheet, shown_sheets
+from poolkit.tables.contents import Table, filled_rows, width
+from poolkit.tables.footers import footer_rows
 from poolkit.tables.languages import in_english
 
 _NUMBER = "(?:n|no|nr|num|number|count|total|anzahl|nombre|numero)(?:of|de|di)?"

@@ -16,13 +16,13 @@ from poolkit.core.formats import Document, Sheet
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.core.wells import are_pool_names
-from poolkit.inputs.headings import is_heading
-from poolkit.inputs.id_columns import choose_id_column, id_like, id_origin
-from poolkit.inputs.own_columns import own_columns
-from poolkit.inputs.pool_lists import are_numbered_tubes, listed_pools, pool_columns
-from poolkit.inputs.positions import headed_positions, unused_positions
-from poolkit.inputs.sample_ids import check_undamaged
-from poolkit.inputs.tables import Table
+from poolkit.inputs.samples.headings import is_heading
+from poolkit.inputs.samples.id_columns import choose_id_column, id_like, id_origin
+from poolkit.inputs.samples.own_columns import own_columns
+from poolkit.inputs.samples.pool_lists import are_numbered_tubes, listed_pools, pool_columns
+from poolkit.inputs.samples.positions import headed_positions, unused_positions
+from poolkit.inputs.samples.sample_ids import check_undamaged
+from poolkit.tables.contents import Table
 from poolkit.tables.documents import Source, open_document
 from poolkit.tables.languages import in_english
 from poolkit.tables.sample_columns import checked_columns

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from poolkit.core.formats import Sheet
 from poolkit.core.text.words import listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, well_position
-from poolkit.inputs.headings import key_of
+from poolkit.inputs.samples.headings import key_of
 
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?:[ T].*)?|\d{1,2}:\d\d.*")
 _MEASURE = re.compile(r"-?\d{1,3}|-?\d+[.,]\d+")

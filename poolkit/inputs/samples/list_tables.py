@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from poolkit.core.formats import Sheet
 from poolkit.core.text.words import heading_key
-from poolkit.inputs.headings import ID_KINDS, id_kind, is_heading, plate_label
-from poolkit.inputs.id_columns import titled
-from poolkit.inputs.positions import Positions, unheaded_positions
-from poolkit.inputs.tables import Table, filled_rows, has_digit, is_rack_well, mostly, width
+from poolkit.inputs.samples.headings import ID_KINDS, id_kind, is_heading, plate_label
+from poolkit.inputs.samples.id_columns import titled
+from poolkit.inputs.samples.positions import Positions, unheaded_positions
+from poolkit.tables.contents import Table, filled_rows, has_digit, is_rack_well, mostly, width
 
 _HEADER_ROWS = 40
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from poolkit.inputs.tables import Table, is_rack_well, width
+from poolkit.tables.contents import Table, is_rack_well, width
 from poolkit.tables.languages import in_english
 
 _THINGS = r"(?:samples?|specimens?|records?|rows?|tubes?|items?|entries)"

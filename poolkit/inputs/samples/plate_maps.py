@@ -10,11 +10,11 @@ from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, row_name, well_name
-from poolkit.inputs.headings import is_heading, plate_label
-from poolkit.inputs.list_rows import Found, hidden_note
-from poolkit.inputs.sample_ids import check_undamaged, is_placeholder, is_unread, unread_note
-from poolkit.inputs.tables import filled_rows, mostly
+from poolkit.inputs.samples.headings import is_heading, plate_label
+from poolkit.inputs.samples.list_rows import Found, hidden_note
+from poolkit.inputs.samples.sample_ids import check_undamaged, is_placeholder, is_unread, unread_note
 from poolkit.tables.appearance import ShownSheet
+from poolkit.tables.contents import filled_rows, mostly
 
 _ROWS, _COLUMNS = PLATE_SHAPES[1536]
 _LETTERS = {spelling: row for row in range(_ROWS) for spelling in (row_name(row), row_name(row).lower())}

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, row_name, tidy_well, well_name, wells_by_column
-from poolkit.inputs import headings
-from poolkit.inputs.tables import Table, counts_rows, is_rack_well, mostly
+from poolkit.inputs.samples import headings
+from poolkit.tables.contents import Table, counts_rows, is_rack_well, mostly
 
 _ROW_NUMBERS = {str(row + 1): row_name(row) for row in range(PLATE_SHAPES[1536][0])}
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.core.text.words import count, heading_key, listing, shorten
-from poolkit.inputs.headings import plate_label
-from poolkit.inputs.tables import has_digit
+from poolkit.inputs.samples.headings import plate_label
 from poolkit.tables.appearance import ShownSheet, has_exponent
+from poolkit.tables.contents import has_digit
 from poolkit.tables.languages import in_english
 from poolkit.tables.spreadsheets import EXACT_DIGITS, Worksheet
 

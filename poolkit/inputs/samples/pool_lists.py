@@ -12,7 +12,7 @@ from poolkit.core.arrays import Matrix, from_rows
 from poolkit.core.design import checked_ids
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.text.words import heading_key, listing, shorten
-from poolkit.inputs.tables import Table
+from poolkit.tables.contents import Table
 from poolkit.tables.languages import in_english
 
 _HEADING = re.compile(r"(destination|dest|target)?pools?(id|name|no|nr|num|number|barcode|tube|well|label)?")

@@ -9,15 +9,15 @@ from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.text.words import count, listing, shorten
 from poolkit.core.wells import tidy_well
-from poolkit.inputs import headings
-from poolkit.inputs.footers import footer_rows
-from poolkit.inputs.id_columns import choose_id_column, id_origin
-from poolkit.inputs.list_tables import with_rows
-from poolkit.inputs.own_columns import own_columns
-from poolkit.inputs.positions import Positions, headed_positions, unused_positions
-from poolkit.inputs.sample_ids import check_undamaged, is_empty_position, is_placeholder, is_unread, unread_note
-from poolkit.inputs.tables import Table, counts_rows, filled_rows, mostly, width
+from poolkit.inputs.samples import headings
+from poolkit.inputs.samples.id_columns import choose_id_column, id_origin
+from poolkit.inputs.samples.list_tables import with_rows
+from poolkit.inputs.samples.own_columns import own_columns
+from poolkit.inputs.samples.positions import Positions, headed_positions, unused_positions
+from poolkit.inputs.samples.sample_ids import check_undamaged, is_empty_position, is_placeholder, is_unread, unread_note
 from poolkit.tables.appearance import ShownSheet
+from poolkit.tables.contents import Table, counts_rows, filled_rows, mostly, width
+from poolkit.tables.footers import footer_rows
 
 
 @dataclass(frozen=True)

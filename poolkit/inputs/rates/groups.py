@@ -14,10 +14,10 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import distinct, heading_key, listing, shorten
 from poolkit.estimation.periods import PERIODS, period_label
-from poolkit.inputs.dates import is_day, month_number, read_dates
-from poolkit.inputs.pool_results import is_gap, places_of
-from poolkit.inputs.pool_tables import columns_named, one_column, rows_note, rows_where
-from poolkit.inputs.tables import Table
+from poolkit.inputs.rates.dates import is_day, month_number, read_dates
+from poolkit.inputs.rates.pool_results import is_gap, places_of
+from poolkit.inputs.rates.pool_tables import columns_named, one_column, rows_note, rows_where
+from poolkit.tables.contents import Table
 
 _DATE_HEADING = re.compile(r"date|datum|fecha|^data\b", re.IGNORECASE)
 _DIGITS = re.compile(r"([0-9]{1,30})")

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from poolkit.core.design import checked_ids
 from poolkit.core.errors import require
 from poolkit.core.text.words import count, listing
-from poolkit.inputs.headings import id_kind
-from poolkit.inputs.id_maps import find_maps, samples_in_maps, without_maps
-from poolkit.inputs.list_rows import Found, samples_in_rows
-from poolkit.inputs.list_tables import header_row, table_under, unknown_table
 from poolkit.inputs.run_sheets import stored_checksum
-from poolkit.inputs.sample_ids import doubtful_ids
+from poolkit.inputs.samples.headings import id_kind
+from poolkit.inputs.samples.list_rows import Found, samples_in_rows
+from poolkit.inputs.samples.list_tables import header_row, table_under, unknown_table
+from poolkit.inputs.samples.plate_maps import find_maps, samples_in_maps, without_maps
+from poolkit.inputs.samples.sample_ids import doubtful_ids
 from poolkit.tables.appearance import ShownSheet, shown_sheets
 from poolkit.tables.documents import Source, open_document
 from poolkit.tables.sample_columns import checked_columns
