@@ -14,7 +14,11 @@ from poolkit.core.wells import plate_shape, tidy_well, well_name, well_position
 from poolkit.registry.hooks import Register, hookimpl
 from poolkit.tables.cells import is_result, result_word
 from poolkit.tables.documents import open_document
+from poolkit.tables.grids import Grid, find_grids
+from poolkit.tables.headings import heading_means
 from poolkit.tables.languages import in_english
+from poolkit.tables.layouts import Layout, TableReader
+from poolkit.tables.table import Table, find_tables
 
 __all__ = [
     "Array",
@@ -23,6 +27,8 @@ __all__ = [
     "Document",
     "Entry",
     "Exporter",
+    "Grid",
+    "Layout",
     "Noise",
     "Offer",
     "OutcomeModel",
@@ -34,11 +40,16 @@ __all__ = [
     "Run",
     "Sheet",
     "Stroke",
+    "Table",
+    "TableReader",
     "Transfer",
     "Well",
     "csv_text",
+    "find_grids",
+    "find_tables",
     "for_excel",
     "heading_key",
+    "heading_means",
     "hookimpl",
     "in_english",
     "is_result",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from poolkit_readers.layouts import NO_RESULT, Layout, TableReader
+from poolkit.plugin import Layout, TableReader
 
 _COPIES = ("conccpul", "conccpμl", "conccopiesul", "conccopiesμl")
 
@@ -12,10 +12,10 @@ class DigitalPcr(TableReader):
     """Digital PCR concentrations as signals: Absolute Q, QIAcuity, QuantaSoft and QX Manager."""
 
     layouts = (
-        Layout(marks=(("positives",), ("lambdacprxn",)), value=("conc",), scale="signal", empty=NO_RESULT),
-        Layout(marks=(("positives",), ("dye",)), value=_COPIES, scale="signal", empty=NO_RESULT, plate=("plate",)),
+        Layout(marks=("positives", "lambdacprxn"), value="conc", scale="signal", empty="invalid"),
+        Layout(marks=("positives", "dye"), value=_COPIES, scale="signal", empty="invalid", plate="plate"),
         Layout(
-            marks=(("partitionsvalid",),),
+            marks=("partitionsvalid",),
             well=("well", ""),
             value=(
                 *_COPIES,
@@ -25,15 +25,15 @@ class DigitalPcr(TableReader):
                 "concentrationcopiesul",
             ),
             scale="signal",
-            empty=NO_RESULT,
-            name=("samplentccontrol",),
+            empty="invalid",
+            name="samplentccontrol",
             plate=("plateid", "platename"),
         ),
         Layout(
-            marks=(("accepteddroplets",),),
+            marks=("accepteddroplets",),
             value=(*_COPIES, "concentration"),
             scale="signal",
-            empty=NO_RESULT,
+            empty="invalid",
             name=("sample", "sampledescription1"),
             target=("target", "assay"),
             dye=("dyenames", "targettype"),

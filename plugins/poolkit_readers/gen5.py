@@ -4,12 +4,20 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, tidy_well
-from poolkit_readers.grids import Chosen, Grid, entries_of, find_grids, left_out
-from poolkit_readers.headings import key
+from poolkit.plugin import (
+    Document,
+    Entry,
+    PoolkitError,
+    Reader,
+    Sheet,
+    Table,
+    find_tables,
+    tidy_well,
+)
+from poolkit_readers.common import first_text, key, mentions, several_results, stated_above, titles_of
+from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, titled_grids
 from poolkit_readers.lists import find_lists, instrument_entries
 from poolkit_readers.plain_grid import general_choice
-from poolkit_readers.tables import Table, find_tables, first_text, mentions, several_results, stated_above
 
 _CALCULATED = re.compile(
     r"^\[|^(blank|delta|corrected|norm|mean|max v|t at|r-squared|lagtime|std|cv\b|conc|well id|name$|count$|layout$)",
@@ -31,9 +39,9 @@ def _plate(sheet: Sheet, row: int, document: Document) -> str:
 
 
 def _listed(document: Document, table: Table) -> Iterator[Entry | str]:
-    columns = [column for column, title in enumerate(table.titles) if _is_raw(title)]
+    columns = [column for column, title in table.titles.items() if _is_raw(title)]
     if len({table.titles[column] for column in columns}) < len(columns):
-        raise several_results(table.place, "columns", map(table.title, columns))
+        raise several_results(table.top(), "columns", titles_of(table, columns))
     plate = _plate(table.sheet, table.header, document)
     for column in columns:
         for entry in instrument_entries(table, [column]):
@@ -42,13 +50,13 @@ def _listed(document: Document, table: Table) -> Iterator[Entry | str]:
 
 def _across(document: Document, table: Table) -> Iterator[Entry]:
     """A table headed Well, A1, A2, ..., with a line for each read."""
-    sheet, left = table.sheet, table.keys.index("well")
+    sheet, left = table.sheet, table.columns("well")[0]
     plate = _plate(sheet, table.header, document)
-    for row in table.rows():
+    for row in table.rows:
         label = sheet.cell(row, left)
         if key(label) == "well" or label != first_text(sheet.rows[row]) or not any(sheet.rows[row][left + 1 :]):
             return
-        for column, title in enumerate(table.titles):
+        for column, title in table.titles.items():
             if _is_raw(label) and tidy_well(title) and sheet.cell(row, column):
                 yield Entry(
                     sheet.cell(row, column),
@@ -61,7 +69,7 @@ def _across(document: Document, table: Table) -> Iterator[Entry]:
                 )
 
 
-def _is_calculated(grid: Grid) -> bool:
+def _is_calculated(grid: TitledGrid) -> bool:
     return bool(_CALCULATED.search(grid.title)) or "layout" in map(str.casefold, grid.heading_lines())
 
 
@@ -72,19 +80,19 @@ class Gen5(Reader):
     def recognises(self, document: Document) -> bool:
         if mentions(document, "^Software Version") and mentions(document, "^(Reader Type|Procedure Details)"):
             return True
-        return any(find_tables(document, ["wellid"], ["well"], ("concdil", "count", "stddev")))
+        return any(find_tables(document.sheets, "wellid", "well", ("concdil", "count", "stddev")))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids = [grid for grid in find_grids(document) if grid.holds_results and not _is_calculated(grid)]
+        grids = [grid for grid in titled_grids(document) if grid.holds_results and not _is_calculated(grid)]
         raw = [grid for grid in grids if _is_raw(grid.title)]
         unexplained = [grid for grid in grids if not _is_raw(grid.title)]
         found: list[Entry | str] = list(
-            entries_of(Chosen(grid, _plate(grid.sheet, grid.rows.start, document), grid.title) for grid in raw)
+            entries_of(Chosen(grid, _plate(grid.sheet, grid.header, document), grid.title) for grid in raw)
         )
         if not found:
             found += [entry for table in find_lists(document) for entry in _listed(document, table)]
         if not found:
-            found += [entry for table in find_tables(document, ["well"]) for entry in _across(document, table)]
+            found += [entry for table in find_tables(document.sheets, "well") for entry in _across(document, table)]
         if found:
             yield from found
             yield from left_out(unexplained)

@@ -4,17 +4,35 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from poolkit.plugin import Document, Offer, Sheet, heading_key, result_word, tidy_well
-from poolkit_readers.grids import Grid, find_grids, rows_of_grids
-from poolkit_readers.headings import COLUMN, NAME, POOL, ROW, TARGET, WELL, is_derived, key, names_result, scale_of
-from poolkit_readers.lists import DESCRIBING, GAPS, POOL_LIKE, could_be_results, headed_lists, texts_of
-from poolkit_readers.tables import Table, table_at, whole_number
+from poolkit.plugin import (
+    Document,
+    Offer,
+    Sheet,
+    Table,
+    heading_key,
+    result_word,
+    tidy_well,
+)
+from poolkit_readers.common import key, keys, scale_of, table_at, whole_number
+from poolkit_readers.grids import TitledGrid, rows_of_grids, titled_grids
+from poolkit_readers.lists import (
+    DESCRIBING,
+    GAPS,
+    NAME,
+    POOL,
+    POOL_LIKE,
+    TARGET,
+    WELL,
+    could_be_results,
+    headed_lists,
+    texts_of,
+)
 
 _PREVIEW_ROWS = 5
 _PREVIEW_COLUMNS = 26
 _MOST_CHOICES = 12
 _FIT_FOR_A_SPEC = re.compile(r"[^,=+#\"'`$\\!\n]{1,60}")
-_TARGETS = (*TARGET, "detector", "detectorname", "assayname", "reporter")
+_TARGETS = (*TARGET, "Detector", "Detector name", "Assay name", "Reporter")
 
 
 def checked_scale(scale: str | None) -> None:
@@ -28,7 +46,7 @@ def _preview(sheet: Sheet, start: int) -> tuple[tuple[str, ...], ...]:
     return tuple(tuple(cell[:40] for cell in cells[:_PREVIEW_COLUMNS]) for cells in islice(filled, _PREVIEW_ROWS))
 
 
-def grid_offers(grids: list[Grid]) -> Iterator[Offer]:
+def grid_offers(grids: list[TitledGrid]) -> Iterator[Offer]:
     """Each grid that holds numbers or result words."""
     for number, grid in enumerate(grids, start=1):
         if not grid.holds_results or grid.fault:
@@ -37,7 +55,7 @@ def grid_offers(grids: list[Grid]) -> Iterator[Offer]:
         by_title = heading_key(grid.title) and _FIT_FOR_A_SPEC.fullmatch(grid.title)
         one_a_plate = len({each.plate for each in alike}) == len(alike)
         spec = f"grid:title={grid.title}" if by_title and one_a_plate else f"grid:number={number}"
-        yield Offer(f"{grid.place}: a grid", _preview(grid.sheet, grid.rows.start), {grid.title or "this grid": spec})
+        yield Offer(f"{grid.place}: a grid", _preview(grid.sheet, grid.header), {grid.title or "this grid": spec})
 
 
 def _is_key(text: str) -> bool:
@@ -53,55 +71,57 @@ def _unheaded_tables(sheet: Sheet, known: set[int]) -> Iterator[Table]:
         header = filled[position - 1] if position else row - 1
         goes_on = any(_is_key(sheet.cell(filled[position + 1], column)) for column in here)
         if goes_on and not before and header not in known:
-            yield table_at(sheet, header).with_every_column()
+            yield table_at(sheet, header)
         before = here
 
 
 def _name(table: Table, column: int) -> str:
     """A column as a spec names it."""
     title = table.titles[column]
-    is_unique = sum(key(each) == key(title) for each in table.titles) == 1
+    is_unique = keys(table).count(key(title)) == 1
     return title if key(title) and is_unique and _FIT_FOR_A_SPEC.fullmatch(title) else f"#{column + 1}"
 
 
 def _key_parameters(table: Table, document: Document) -> tuple[int | None, dict[str, str]]:
     """The column that says whose each row is, and the parameters that point at it."""
-    first_rows = list(islice(table.rows(), 3))
-    columns = range(len(table.titles))
+    first_rows = table.rows[:3]
+    columns, headed_wells = list(table.titles), table.columns(*WELL)
     cells = {column: [table.sheet.cell(row, column) for row in first_rows] for column in columns}
     pools = [column for column in columns if any(map(POOL_LIKE.fullmatch, cells[column]))]
     # Targets such as N1 look like wells.
-    possible = [column for column in columns if column not in pools and table.keys[column] not in (*_TARGETS, "name")]
+    possible = [column for column in columns if column not in pools and column not in table.columns(*_TARGETS, "Name")]
     wells = [column for column in possible if any(map(tidy_well, cells[column]))]
-    wells.sort(key=lambda column: (table.keys[column] not in WELL, len(set(cells[column])) == 1))
-    numbered = [column for column in columns if table.keys[column] in WELL and any(map(whole_number, cells[column]))]
-    if wells or (numbered and len(set(table.keys) & set(WELL)) == 1):
+    wells.sort(key=lambda column: (column not in headed_wells, len(set(cells[column])) == 1))
+    numbered = [column for column in columns if column in headed_wells and any(map(whole_number, cells[column]))]
+    if wells or (numbered and len({key(table.titles[column]) for column in headed_wells}) == 1):
         column = (wells or numbered)[0]
         size = {} if wells or document.plate else {"wells": "96"}
         return column, {"well": _name(table, column), **size}
-    if table.column(ROW) is not None and table.column(COLUMN) is not None:
+    if table.column("<row>") is not None and table.column("<column>") is not None:
         return None, {}
-    column = pools[0] if pools else table.column((*POOL, *NAME, *WELL)) or 0
+    column = pools[0] if pools else table.column(*POOL, *NAME, *WELL) or 0
     return column, {"pool": _name(table, column)}
 
 
 def _has_gaps(table: Table, column: int) -> bool:
     """Whether a column has cells that an instrument may have left empty for want of a Ct, and no word for that."""
-    texts = [table.sheet.cell(row, column) for row in table.rows() if sum(map(bool, table.sheet.rows[row])) > 1]
+    texts = [table.sheet.cell(row, column) for row in table.rows if sum(map(bool, table.sheet.rows[row])) > 1]
     return any(text.casefold() in ("", *GAPS) for text in texts) and not any(map(result_word, texts))
 
 
 def _choices(table: Table, document: Document, one_of_several: bool) -> dict[str, str]:
     keyed_by, shared = _key_parameters(table, document)
-    target = table.column(_TARGETS)
-    if target is not None and table.keys[target] not in TARGET:
+    target = table.column(*_TARGETS)
+    if target is not None and target not in table.columns(*TARGET):
         shared["target"] = _name(table, target)
     columns = [
         column
-        for column, name in enumerate(table.keys)
-        if column != keyed_by and name not in (*DESCRIBING, *_TARGETS) and could_be_results(texts_of(table, column))
+        for column in table.titles
+        if column != keyed_by
+        and column not in table.columns(*DESCRIBING, *_TARGETS)
+        and could_be_results(texts_of(table, column))
     ]
-    columns.sort(key=lambda column: (not names_result(table.titles[column]), is_derived(table.titles[column])))
+    columns.sort(key=lambda column: (column not in table.columns("<any result>"), column in table.columns("<derived>")))
     choices = {}
     for column in columns[:_MOST_CHOICES]:
         parameters = {**shared, "value": _name(table, column)}
@@ -117,7 +137,11 @@ def _choices(table: Table, document: Document, one_of_several: bool) -> dict[str
             else f"{table.titles[column]} (column {column + 1})".strip()
         )
         choices[label] = "list:" + ",".join(f"{name}={value}" for name, value in parameters.items())
-        if parameters.get("scale") != "signal" and not is_derived(table.titles[column]) and _has_gaps(table, column):
+        if (
+            parameters.get("scale") != "signal"
+            and column not in table.columns("<derived>")
+            and _has_gaps(table, column)
+        ):
             choices[f"{label}, where an empty or N/A cell is no Ct"] = f"{choices[label]},blank=undetected"
     return choices
 
@@ -128,11 +152,11 @@ def table_offers(document: Document) -> Iterator[Offer]:
     for sheet in document.sheets:
         known = {table.header for table in tables if table.sheet is sheet}
         tables += islice(_unheaded_tables(sheet, known), _MOST_CHOICES)
-    grids = find_grids(document)
+    grids = titled_grids(document)
     tables = [table for table in tables if table.header not in rows_of_grids(grids, table.sheet)]
     for table in tables[:_MOST_CHOICES]:
         choices = _choices(table, document, one_of_several=len(tables) > 1)
-        titles = ", ".join(title[:40] for title in table.titles[:_PREVIEW_COLUMNS] if title)
+        titles = ", ".join(title[:40] for title in islice(table.titles.values(), _PREVIEW_COLUMNS) if title)
         if choices:
-            place = f"{table.place}: a table headed {titles}" if titles else f"{table.place}: a table with no headings"
+            place = f"{table.top()}: a table headed {titles}" if titles else f"{table.top()}: a table with no headings"
             yield Offer(place, _preview(table.sheet, table.header), choices)

@@ -5,11 +5,21 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Annotated
 
-from poolkit.plugin import Document, Entry, Offer, PoolkitError, Reader, Sheet, heading_key, parse_number, result_word
-from poolkit_readers.grids import Chosen, Grid, entries_of, find_grids, left_out, rows_of_grids
-from poolkit_readers.headings import is_channel, is_derived, is_tally, is_worked_out, names_result, scale_of
+from poolkit.plugin import (
+    Document,
+    Entry,
+    Offer,
+    PoolkitError,
+    Reader,
+    Sheet,
+    heading_key,
+    heading_means,
+    parse_number,
+    result_word,
+)
+from poolkit_readers.common import mentions, scale_of, several_results
+from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, rows_of_grids, titled_grids
 from poolkit_readers.offers import checked_scale, grid_offers
-from poolkit_readers.tables import mentions, several_results
 
 _LONGEST_TITLE = 4
 """In words. A longer line over a grid is a remark."""
@@ -17,24 +27,30 @@ _BLOCK = 3
 """So many lines of nothing but numbers are a block of data."""
 
 
-def _is_evident(grid: Grid) -> bool:
+def _is_evident(grid: TitledGrid) -> bool:
     """Whether it has a title, and that or its words show that it holds results."""
-    has_words = any(result_word(entry.text) for entry in grid.entries)
-    return names_result(grid.title) or is_channel(grid.title) or (bool(grid.title) and has_words and grid.holds_results)
+    has_words = any(result_word(entry.text) for entry in grid.filled)
+    return heading_means(grid.title, "<any result>", "<channel>") or (
+        bool(grid.title) and has_words and grid.holds_results
+    )
 
 
-def is_no_reading(grid: Grid) -> bool:
+def is_no_reading(grid: TitledGrid) -> bool:
     """Whether its title, or that of its sheet, calls it a layout, a quantity or a mean."""
     if grid.own_title:
         title = grid.own_title.replace(grid.plate, "")
-        if is_derived(title) and not is_tally(title):
+        if heading_means(title, "<derived>") and not heading_means(title, "<tally>"):
             return True
-    elif len(grid.title.split()) <= _LONGEST_TITLE and ":" not in grid.title.rstrip(":") and is_worked_out(grid.title):
+    elif (
+        len(grid.title.split()) <= _LONGEST_TITLE
+        and ":" not in grid.title.rstrip(":")
+        and heading_means(grid.title, "<worked out>")
+    ):
         return True
-    return is_worked_out(grid.sheet.name) and not _is_evident(grid)
+    return heading_means(grid.sheet.name, "<worked out>") and not _is_evident(grid)
 
 
-def result_grids(grids: list[Grid]) -> list[Grid]:
+def result_grids(grids: list[TitledGrid]) -> list[TitledGrid]:
     """Of the grids of one plate: the only one that can be the result, or several that are named as targets."""
     numeric = [grid for grid in grids if grid.holds_results] or grids
     possible = [grid for grid in numeric if not is_no_reading(grid)]
@@ -53,7 +69,7 @@ def _only_numbers(cells: list[str]) -> bool:
     return any(cells) and all(parse_number(cell, small=True) is not None for cell in cells if cell)
 
 
-def _stray_block(sheet: Sheet, grids: list[Grid]) -> int | None:
+def _stray_block(sheet: Sheet, grids: list[TitledGrid]) -> int | None:
     """The first row of a block of numbers that has no headings."""
     in_grids = rows_of_grids(grids, sheet)
     stray = (row not in in_grids and _only_numbers(cells) for row, cells in enumerate(sheet.rows))
@@ -66,9 +82,9 @@ def _stray_block(sheet: Sheet, grids: list[Grid]) -> int | None:
     return None
 
 
-def general_choice(document: Document, grids: list[Grid], scale: str = "") -> Iterator[Entry | str]:
+def general_choice(document: Document, grids: list[TitledGrid], scale: str = "") -> Iterator[Entry | str]:
     """Read the grids that must be the results, or refuse."""
-    by_plate: dict[str, list[Grid]] = {}
+    by_plate: dict[str, list[TitledGrid]] = {}
     for grid in grids:
         by_plate.setdefault(grid.plate, []).append(grid)
     if any(grid.holds_results for grid in by_plate.get("", [])) and len(by_plate) > 1:
@@ -86,7 +102,7 @@ def general_choice(document: Document, grids: list[Grid], scale: str = "") -> It
     yield from _named_entries(document, taken, scale)
 
 
-def _named_entries(document: Document, grids: list[Grid], scale: str) -> Iterator[Entry]:
+def _named_entries(document: Document, grids: list[TitledGrid], scale: str) -> Iterator[Entry]:
     one_each = len({grid.plate for grid in grids}) == len(grids)
     usual = "signal" if mentions(document, r"\b(absorbance|fluorescence|luminescence)\b") else ""
     return entries_of(
@@ -109,13 +125,13 @@ class PlainGrid(Reader):
         checked_scale(self.scale)
 
     def recognises(self, document: Document) -> bool:
-        return bool(find_grids(document))
+        return bool(titled_grids(document))
 
     def offers(self, document: Document) -> Iterator[Offer]:
-        return grid_offers([grid for grid in find_grids(document) if grid.entries])
+        return grid_offers([grid for grid in titled_grids(document) if grid.filled])
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids = [grid for grid in find_grids(document) if grid.entries]
+        grids = [grid for grid in titled_grids(document) if grid.filled]
         if self.title is None and self.number is None:
             return general_choice(document, grids, self.scale or "")
         asked = [

@@ -4,12 +4,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from poolkit.plugin import Document, Entry, Offer, PoolkitError, Reader, Sheet, parse_number, plate_shape
-from poolkit_readers.grids import Grid, find_grids, left_out, rows_of_grids
-from poolkit_readers.headings import COLUMN, PLATE, POOL, ROW, TARGET, WELL, key
+from poolkit.plugin import (
+    Document,
+    Entry,
+    Offer,
+    PoolkitError,
+    Reader,
+    Sheet,
+    Table,
+    find_tables,
+    parse_number,
+    plate_shape,
+)
+from poolkit_readers.common import keys, numbered_wells, require_alike, several_results, table_at, well_numbers
+from poolkit_readers.grids import TitledGrid, left_out, rows_of_grids, titled_grids
 from poolkit_readers.lists import (
     GAPS,
+    PLATE,
+    POOL,
     POOL_LIKE,
+    TARGET,
+    WELL,
+    ending_at,
     find_lists,
     headed_lists,
     list_entries,
@@ -19,7 +35,6 @@ from poolkit_readers.lists import (
 )
 from poolkit_readers.offers import checked_scale, table_offers
 from poolkit_readers.plain_grid import is_no_reading
-from poolkit_readers.tables import Table, numbered_wells, several_results, table_at, well_numbers
 
 _NOTHING = ("", "0", *GAPS)
 
@@ -32,10 +47,9 @@ def _column(table: Table, name: str) -> int | None:
     """The column with this heading, or with this number behind a #."""
     if _is_numbered(name):
         return int(name[1:]) - 1 if 0 < int(name[1:]) <= len(table.titles) else None
-    found = [column for column, title in enumerate(table.titles) if title == name]
-    found = found or [column for column, title in enumerate(table.titles) if key(name) and key(title) == key(name)]
+    found = table.named(name)
     if len(found) > 1:
-        raise several_results(table.place, "columns", [f"#{column + 1}" for column in found])
+        raise several_results(table.top(), "columns", [f"#{column + 1}" for column in found])
     return found[0] if found else None
 
 
@@ -46,12 +60,12 @@ def _columns(table: Table, names: str) -> list[int]:
     return [] if None in found else [column for column in found if column is not None]
 
 
-def _own_rows(table: Table, wells: dict[int, str], grids: list[Grid]) -> list[int]:
+def _own_rows(table: Table, wells: dict[int, str], grids: list[TitledGrid]) -> list[int]:
     """A list's rows, without those of a grid that stands under it."""
     in_grids = rows_of_grids(grids, table.sheet)
     return [
         row
-        for row in table.rows()
+        for row in table.rows
         if row not in in_grids or wells.get(row) or POOL_LIKE.fullmatch(table.cell(row, *POOL, *WELL))
     ]
 
@@ -96,15 +110,15 @@ class PlainList(Reader):
 
     def recognises(self, document: Document) -> bool:
         """A list beside a grid of results is refused, unless the two say the same."""
-        grids = find_grids(document)
+        grids = titled_grids(document)
         tables = _lists_beside(grids, document)
-        rivals = [grid for grid in grids if grid.entries and grid.holds_results and not is_no_reading(grid)]
+        rivals = [grid for grid in grids if grid.filled and grid.holds_results and not is_no_reading(grid)]
         if not (tables and rivals):
             return bool(tables)
         tables = [table for table in tables if _has_results(table, grids)]
         if tables and not _same_results(tables, rivals):
             raise several_results(
-                tables[0].place, "blocks", ["this list", *(f"the {grid.name}" for grid in rivals[:6])]
+                tables[0].top(), "blocks", ["this list", *(f"the {grid.name}" for grid in rivals[:6])]
             )
         return False
 
@@ -112,11 +126,11 @@ class PlainList(Reader):
         return table_offers(document)
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids = find_grids(document)
+        grids = titled_grids(document)
         for table, columns in self._tables(document):
             wells = wells_of(table)
             # Instruments count wells in different ways, so the user has to point at numbered ones.
-            numbers = well_numbers(table, WELL) if self.well else {}
+            numbers = well_numbers(table, *WELL) if self.well else {}
             if numbers:
                 size = self.wells or document.plate
                 wells = numbered_wells(table, numbers, size, by_rows=self.order == "rows")
@@ -137,13 +151,12 @@ class PlainList(Reader):
         if self.sheet is not None:
             document = replace(document, sheets=tuple(each for each in document.sheets if each.name == self.sheet))
         if not any((self.value, self.well, self.pool, self.target, self.plate, self.row is not None)):
-            return only_lists(_lists_beside(find_grids(document), document))
-        tables = [table for table in map(self._described, self._candidates(document)) if table]
-        if not tables:
+            return only_lists(_lists_beside(titled_grids(document), document))
+        found = list(filter(None, map(self._described, self._candidates(document))))
+        if not found:
             raise PoolkitError("no table has the headings that the reader was given.")
-        if len({table.keys for table in tables}) > 1:
-            raise several_results(tables[0].place, "tables", [f"the one at {table.place}" for table in tables[:6]])
-        return [(table, _columns(table, self.value) if self.value else result_columns(table)) for table in tables]
+        require_alike([table for table, _ in found], (keys(table) for table, _ in found))
+        return [(table, values or result_columns(table)) for table, values in found]
 
     def _candidates(self, document: Document) -> Iterator[Table]:
         """The rows that may be the heading, each with a title for every column under it."""
@@ -156,31 +169,33 @@ class PlainList(Reader):
         for sheet in document.sheets:
             for header in self._heading_rows(sheet, sought):
                 below = [other.header for other in others if other.sheet is sheet and other.header > header]
-                yield replace(table_at(sheet, header).with_every_column(), end=min(below, default=None))
+                yield ending_at(table_at(sheet, header), min(below, default=None))
 
     def _heading_rows(self, sheet: Sheet, sought: str) -> list[int]:
         if self.row is not None:
             return [self.row - 1] if 0 <= self.row <= len(sheet.rows) else []
-        return [row for row, cells in enumerate(sheet.rows) if key(sought) in map(key, filter(None, cells))]
+        return [table.header for table in find_tables([sheet], sought, within=len(sheet.rows))]
 
-    def _described(self, table: Table) -> Table | None:
-        """The table with the columns that the user named under their usual keys; None if it lacks one."""
-        keys = list(table.keys)
-        roles = (self.well, (*WELL, *ROW, *COLUMN)), (self.pool, POOL), (self.target, TARGET), (self.plate, PLATE)
-        for name, usual in roles:
-            if name is None:
-                continue
-            column = _column(table, name)
+    def _described(self, table: Table) -> tuple[Table, list[int]] | None:
+        """The table with the user's columns under their usual headings, and those of `value`; None if it lacks one."""
+        titles = dict(table.titles)
+        roles = (
+            (self.well, "Well position", (*WELL, "<row>", "<column>")),
+            (self.pool, "Pool", POOL),
+            (self.target, "Target", TARGET),
+            (self.plate, "Plate", PLATE),
+        )
+        named = [(_column(table, name), heading, usual) for name, heading, usual in roles if name is not None]
+        values = _columns(table, self.value) if self.value else []
+        titles |= {column: "" for _, _, usual in named for column in table.columns(*usual) if column not in values}
+        for column, heading, _ in named:
             if column is None:
                 return None
-            keys = ["" if each in usual else each for each in keys]
-            keys[column] = usual[0]
-        if self.value and not _columns(table, self.value):
-            return None
-        return replace(table, keys=tuple(keys))
+            titles[column] = heading
+        return None if self.value and not values else (replace(table, titles=titles), values)
 
 
-def _lists_beside(grids: list[Grid], document: Document) -> list[Table]:
+def _lists_beside(grids: list[TitledGrid], document: Document) -> list[Table]:
     """A file's lists. One with no heading is known only by filling its sheet, once the grids are taken away."""
     if (tables := find_lists(document)) or not grids:
         return tables
@@ -192,16 +207,16 @@ def _lists_beside(grids: list[Grid], document: Document) -> list[Table]:
     return find_lists(replace(document, sheets=tuple(sheets)))
 
 
-def _has_results(table: Table, grids: list[Grid]) -> bool:
+def _has_results(table: Table, grids: list[TitledGrid]) -> bool:
     """Whether it has rows of its own, and is not just a line of text over a grid."""
     wells = wells_of(table)
     names = (table.cell(row, *POOL, *WELL, "sample") for row in _own_rows(table, wells, grids))
-    return any(wells.values()) or any(map(POOL_LIKE.fullmatch, names)) or table.column(POOL) is not None
+    return any(wells.values()) or any(map(POOL_LIKE.fullmatch, names)) or table.column(*POOL) is not None
 
 
-def _same_results(tables: list[Table], grids: list[Grid]) -> bool:
+def _same_results(tables: list[Table], grids: list[TitledGrid]) -> bool:
     """Whether the lists' rows hold every result of the grids, each beside its well."""
     listed = {
         (well, text) for table in tables for row, well in wells_of(table).items() for text in table.sheet.rows[row]
     }
-    return all((entry.well, entry.text) in listed for grid in grids for entry in grid.entries)
+    return all((entry.well, entry.text) in listed for grid in grids for entry in grid.filled)

@@ -5,16 +5,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, is_result, well_name
-from poolkit_readers.grids import Chosen, Grid, entries_of, find_grids, left_out
-from poolkit_readers.headings import key
+from poolkit.plugin import (
+    Document,
+    Entry,
+    PoolkitError,
+    Reader,
+    Sheet,
+    heading_means,
+    is_result,
+    well_name,
+)
+from poolkit_readers.common import first_text, lines_above, mentions, stated_above, table_at
+from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, titled_grids
 from poolkit_readers.lists import find_lists, instrument_entries, only_lists
 from poolkit_readers.plain_grid import general_choice
-from poolkit_readers.tables import first_text, lines_above, mentions, stated_above, table_at
 
 
-def _numeric(document: Document) -> list[Grid]:
-    return [grid for grid in find_grids(document) if grid.holds_results]
+def _numeric(document: Document) -> list[TitledGrid]:
+    return [grid for grid in titled_grids(document) if grid.holds_results]
 
 
 def _list_or_grid(document: Document) -> Iterator[Entry | str]:
@@ -91,7 +99,7 @@ class EnVision(Reader):
         return bool(mentions(document, "^Exported with EnVision", 2000))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids, seen = find_grids(document), set()
+        grids, seen = titled_grids(document), set()
         for sheet in document.sheets:
             for information, start, title in _envision_blocks(sheet):
                 about = table_at(sheet, min(information + 1, start))
@@ -100,7 +108,7 @@ class EnVision(Reader):
                 if (plate, target) in seen:
                     raise PoolkitError(f"{sheet.place(start)}: {plate} was read more than once. Export one repeat.")
                 seen.add((plate, target))
-                own = [grid for grid in grids if grid.sheet is sheet and grid.rows.start == start]
+                own = [grid for grid in grids if grid.sheet is sheet and grid.header == start]
                 if own:
                     yield from entries_of([Chosen(own[0], plate, target)])
                 else:
@@ -125,21 +133,21 @@ class SkanIt(Reader):
         return bool(mentions(document, f"^{_SKANIT_STEP}") and mentions(document, r"^Plate \d"))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        raw = [grid for grid in _numeric(document) if key(grid.corner) in ("abs", "rfu", "rlu", "value")]
+        raw = [grid for grid in _numeric(document) if heading_means(grid.corner, "abs", "rfu", "rlu", "value")]
         measured = [grid for grid in raw if not self._is_calculated(grid)]
         if not raw:
             return _list_or_grid(document)
         return entries_of(Chosen(grid, self._plate(grid), self._target(grid)) for grid in measured)
 
-    def _is_calculated(self, grid: Grid) -> bool:
-        for line in (*lines_above(grid.sheet, grid.rows.start), grid.sheet.name):
+    def _is_calculated(self, grid: TitledGrid) -> bool:
+        for line in (*lines_above(grid.sheet, grid.header), grid.sheet.name):
             if re.match(_SKANIT_STEP, line) or _SKANIT_CALCULATION.match(line):
                 return not re.match(_SKANIT_STEP, line)
         return False
 
-    def _plate(self, grid: Grid) -> str:
-        lines = (re.match(r"Plate \d+", line) for line in lines_above(grid.sheet, grid.rows.start))
+    def _plate(self, grid: TitledGrid) -> str:
+        lines = (re.match(r"Plate \d+", line) for line in lines_above(grid.sheet, grid.header))
         return next((match[0] for match in lines if match), "")
 
-    def _target(self, grid: Grid) -> str:
-        return stated_above(grid.sheet, grid.rows.start, "Wavelength:") or grid.corner
+    def _target(self, grid: TitledGrid) -> str:
+        return stated_above(grid.sheet, grid.header, "Wavelength:") or grid.corner

@@ -3,25 +3,41 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, ClassVar
 
-from poolkit.plugin import Document, Entry, plate_shape, result_word
-from poolkit_readers.headings import CT
-from poolkit_readers.layouts import NO_CT, NO_RESULT, Layout, TableReader
-from poolkit_readers.plate_view import plate_views
-from poolkit_readers.tables import Table, first_text, lines_above, mentions, numbered_wells, well_numbers, whole_number
+from poolkit.plugin import (
+    Document,
+    Entry,
+    Layout,
+    Table,
+    TableReader,
+    plate_shape,
+    result_word,
+)
+from poolkit_readers.common import first_text, keys, lines_above, mentions, numbered_wells, well_numbers, whole_number
+from poolkit_readers.plate_view import plate_views, view_entries
 
+_ABI_WELLS = ("wellposition", "pos", "well")
 _ABI_TARGETS = ("targetname", "target", "detectorname", "detector")
 # These instruments write Undetermined for no Ct, so an empty cell is an unused or unanalysed well. They head it with a
 # Cyrillic т, which code pages turn into ò, ? or _.
 _ABI = Layout(
     marks=(("reporter", "task", "targetname", "quencher", "detector", "detectorname", "omit", "ampstatus"),),
-    well=("wellposition", "pos", "well"),
-    value=(*CT, "cò", "c"),
-    empty=NO_RESULT,
+    well=_ABI_WELLS,
+    value=("<ct>", "cò", "c"),
+    empty="invalid",
     used_if=_ABI_TARGETS,
     plate=("plate", "plateid"),
 )
+
+
+class _Announced(TableReader):
+    """A family whose first lines give a file away, even one that has no table of results."""
+
+    announced_by: ClassVar[str]
+
+    def recognises(self, document: Document) -> bool:
+        return bool(mentions(document, self.announced_by)) or super().recognises(document)
 
 
 def _is_titled_results(table: Table) -> bool:
@@ -30,7 +46,7 @@ def _is_titled_results(table: Table) -> bool:
 
 
 @dataclass
-class AppliedBiosystems(TableReader):
+class AppliedBiosystems(_Announced):
     """Applied Biosystems QuantStudio, ViiA 7, 7500, 7900HT, StepOne, Design & Analysis and Diomni results."""
 
     wells: Annotated[int | None, "for numbered wells: the plate's size, if not the file's or the run's"] = None
@@ -50,14 +66,14 @@ class AppliedBiosystems(TableReader):
             tables = [
                 table
                 for table in tables
-                if table.sheet is first.sheet and table.header >= first.header and table.keys == first.keys
+                if table.sheet is first.sheet and table.header >= first.header and keys(table) == keys(first)
             ]
         return _ABI, tables
 
     def locate(self, document: Document, table: Table, layout: Layout) -> tuple[dict[int, str], str]:
         """Wells by name, or by their number along the rows, which needs the size of the block."""
         named, _ = super().locate(document, table, layout)
-        numbers = well_numbers(table, layout.well)
+        numbers = well_numbers(table, *_ABI_WELLS)
         if named or not numbers:
             return named, ""
         block = mentions(document, r"Block Type\D*(384|96|48)")
@@ -70,53 +86,53 @@ class AppliedBiosystems(TableReader):
         return numbered_wells(table, numbers, document.plate), warning
 
     def _highest_number(self, document: Document) -> int:
-        layout, tables = self.results(document)
-        return max(number for table in tables for number in well_numbers(table, layout.well).values())
+        _, tables = self.results(document)
+        return max(number for table in tables for number in well_numbers(table, *_ABI_WELLS).values())
 
 
 @dataclass
-class Cfx(TableReader):
+class Cfx(_Announced):
     """Bio-Rad CFX Cq results, plate views and end-point results."""
 
     layouts = (
-        Layout(marks=(("fluor",), ("content", "cqmean"))),
-        Layout(marks=(("fluor",),), value=("endrfu",), scale="signal"),
+        Layout(marks=("fluor", ("content", "cqmean"))),
+        Layout(marks=("fluor",), value="endrfu", scale="signal"),
     )
 
     announced_by = r"^A Content\b"
 
     def recognises(self, document: Document) -> bool:
-        without_results = replace(self.layouts[0], value=("content",)).tables(document)
+        without_results = replace(self.layouts[0], value="content").tables(document)
         return super().recognises(document) or any(plate_views(document)) or bool(without_results)
 
     def read(self, document: Document) -> Iterator[Entry | str]:
         if self.results(document)[1]:
             return super().read(document)
-        return (entry for view in plate_views(document) for entry in view.entries())
+        return (entry for view in plate_views(document) for entry in view_entries(view))
 
 
 @dataclass
 class Iq5(TableReader):
     """Bio-Rad iQ5 and MyiQ results."""
 
-    layouts = (Layout(marks=(("identifier",), ("fluor",)), name=("identifier",)),)
+    layouts = (Layout(marks=("identifier", "fluor"), name="identifier"),)
 
 
 @dataclass
 class Eco(TableReader):
     """Illumina Eco results."""
 
-    layouts = (Layout(marks=(("assayname",), ("assayrole",)), used_if=("assayname", "samplename")),)
+    layouts = (Layout(marks=("assayname", "assayrole"), used_if=("assayname", "samplename")),)
 
 
 @dataclass
-class LightCycler(TableReader):
+class LightCycler(_Announced):
     """Roche LightCycler 480 and 96 result tables."""
 
     layouts = (
-        Layout(marks=(("include", "color", "standard"),), well=("pos",)),
-        Layout(marks=(("included", "cpstate", "analysisname"),), well=("position",)),
-        Layout(marks=(("genename", "excluded", "editedcall"),), well=("position",)),
+        Layout(marks=(("include", "color", "standard"),), well="pos"),
+        Layout(marks=(("included", "cpstate", "analysisname"),), well="position"),
+        Layout(marks=(("genename", "excluded", "editedcall"),), well="position"),
     )
     announced_by = "^Experiment: .*Selected Filter:"
 
@@ -128,24 +144,24 @@ class LightCycler(TableReader):
         is_void = call == "uncertain" or result_word(call) == "invalid"
         if result_word(text) != "invalid":  # no call mends a spreadsheet's error
             if is_void or (flagged and not re.search(r"\d", text)):
-                text = NO_RESULT
+                text = "invalid"
             if call == "negative":
-                text = NO_CT
+                text = "Undetermined"
         channel = " ".join(lines_above(table.sheet, table.header, 2)).partition("Selected Filter:")[2].strip()
         return replace(entry, text=text, verdict="", target=entry.target or channel)
 
 
 @dataclass
-class RotorGene(TableReader):
+class RotorGene(_Announced):
     """Qiagen Rotor-Gene quantitation exports. Tubes have no wells, so they are matched to pools by name."""
 
-    layouts = (Layout(marks=(("name",), ("ctcomment", "type", "color", "colour")), well=("no",)),)
+    layouts = (Layout(marks=("name", ("ctcomment", "type", "color", "colour")), well="no"),)
     announced_by = "^Excel (Analysed|Raw) Data Export"
 
     def locate(self, document: Document, table: Table, layout: Layout) -> tuple[dict[int, str], str]:
         """Some rotors letter their tubes in rings of eight, A1 to I8."""
         tubes = {}
-        for row in table.rows():
+        for row in table.rows:
             text = table.cell(row, "no")
             lettered = re.fullmatch("([A-I])([1-8])", text)
             number = 8 * (ord(lettered[1]) - ord("A")) + int(lettered[2]) if lettered else whole_number(text)
@@ -159,4 +175,4 @@ class RotorGene(TableReader):
         )
         unclear = not entry.text and "multi" in table.cell(row, "ctcomment").casefold()
         channel = next((match[1] for match in titles if match), "")
-        return replace(entry, text=NO_RESULT if unclear else entry.text, target=channel)
+        return replace(entry, text="invalid" if unclear else entry.text, target=channel)

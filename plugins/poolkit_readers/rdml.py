@@ -5,8 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, parse_number, tidy_well, well_name
-from poolkit_readers.tables import whole_number
+from poolkit.plugin import (
+    Document,
+    Entry,
+    PoolkitError,
+    Reader,
+    parse_number,
+    tidy_well,
+    well_name,
+)
+from poolkit_readers.common import whole_number
 
 _ROCHE_CALLS = "calculated_data.xml"
 _USUAL_CYCLES = (40, 45, 50, 55, 60)

@@ -3,11 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, tidy_well
-from poolkit_readers.grids import TECAN_CORNER, Chosen, Grid, entries_of, find_grids, left_out
-from poolkit_readers.lists import find_lists, instrument_entries, only_lists
+from poolkit.plugin import (
+    Document,
+    Entry,
+    PoolkitError,
+    Reader,
+    Table,
+    find_tables,
+    tidy_well,
+)
+from poolkit_readers.common import mentions, several_results, stated_above, titles_of
+from poolkit_readers.grids import TECAN_CORNER, Chosen, TitledGrid, entries_of, left_out, titled_grids
+from poolkit_readers.lists import ending_at, find_lists, instrument_entries, only_lists
 from poolkit_readers.plain_grid import general_choice, is_no_reading
-from poolkit_readers.tables import Table, find_tables, mentions, stated_above, table_at
 
 _LABEL = r"(?:Label:|Name\b)"
 _KINETIC = r"^Cycle Nr|^Kinetic (data|cycles|duration|measurement)|^Number of kinetic cycles:? *([2-9]|\d\d)"
@@ -18,28 +26,29 @@ def _spark_lists(document: Document) -> Iterator[Table]:
     for sheet in document.sheets:
         headers = [row for row, cells in enumerate(sheet.rows) if TECAN_CORNER in cells]
         for header, end in zip(headers, [*headers[1:], None], strict=False):
-            table = table_at(sheet, header)
-            column = table.titles.index(TECAN_CORNER)
+            table = Table(sheet, header, dict(enumerate(sheet.rows[header])))
+            column = sheet.rows[header].index(TECAN_CORNER)
             if any(tidy_well(sheet.cell(row, column)) for row in range(header + 1, header + 3)):
-                keys = (*table.keys[:column], "well", *table.keys[column + 1 :])
-                yield replace(table, keys=keys, end=end)
+                yield ending_at(replace(table, titles={**table.titles, column: "Well"}), end)
 
 
 def _lists(document: Document) -> list[tuple[Table, list[int]]]:
     """i-control reads a well at several spots, and their mean is its reading."""
     tables = list(_spark_lists(document)) or find_lists(document)
-    if tables and all({"mean", "stdev"} <= set(table.keys) for table in tables):
-        return [(table, [table.only_column(["mean"])]) for table in tables]
+    if tables and all(table.columns("mean") and table.columns("stdev") for table in tables):
+        if doubled := next((table for table in tables if len(table.columns("mean")) > 1), None):
+            raise several_results(doubled.top(), "columns", titles_of(doubled, doubled.columns("mean")))
+        return [(table, list(table.columns("mean"))) for table in tables]
     return only_lists(tables)
 
 
-def _label(grid: Grid) -> str:
-    return stated_above(grid.sheet, grid.rows.start, _LABEL) or grid.title
+def _label(grid: TitledGrid) -> str:
+    return stated_above(grid.sheet, grid.header, _LABEL) or grid.title
 
 
-def _is_calculated(grid: Grid) -> bool:
+def _is_calculated(grid: TitledGrid) -> bool:
     """Magellan titles each grid by what it is. A label is the user's own name for a read, and may be anything."""
-    return not stated_above(grid.sheet, grid.rows.start, _LABEL) and is_no_reading(grid)
+    return not stated_above(grid.sheet, grid.header, _LABEL) and is_no_reading(grid)
 
 
 @dataclass
@@ -49,10 +58,10 @@ class Tecan(Reader):
     def recognises(self, document: Document) -> bool:
         if mentions(document, r"Application:? (Tecan|SparkControl)|\bi-control\b|\bMagellan\b|^<> ", 200):
             return True
-        return any(find_tables(document, ["wellpositions"]))
+        return any(find_tables(document.sheets, "wellpositions"))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids = [grid for grid in find_grids(document) if grid.holds_results]
+        grids = [grid for grid in titled_grids(document) if grid.holds_results]
         own = [grid for grid in grids if grid.corner == TECAN_CORNER and not _is_calculated(grid)]
         others = [grid for grid in grids if grid.corner != TECAN_CORNER and not is_no_reading(grid)]
         if own:

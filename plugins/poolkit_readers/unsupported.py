@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from poolkit.plugin import Document, Entry, PoolkitError, Reader
-from poolkit_readers.tables import mentions
+from poolkit_readers.common import mentions
 
 _LIST = "Save a list of pool,result or pool,ct"
 _FORMATS = {

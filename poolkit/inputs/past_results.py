@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -11,25 +10,29 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.readings import Entry, Reading
 from poolkit.core.text.numbers import parse_number
-from poolkit.core.text.words import count, distinct, heading_key, listing, shorten
+from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.estimation.past import Pair, PastResults
 from poolkit.inputs.samples.headings import id_kind
 from poolkit.tables.cells import parse_entries
-from poolkit.tables.contents import Table, filled_rows, width
+from poolkit.tables.contents import width
 from poolkit.tables.footers import footer_rows
-from poolkit.tables.languages import in_english
+from poolkit.tables.headings import english_key
+from poolkit.tables.table import (
+    Table,
+    filled_columns,
+    find_tables,
+    rows_note,
+    to_the_end,
+    with_headed_columns,
+    without_rows,
+)
 from poolkit.tables.text import trim
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_CT = "(?:ct|cq|cp|cт)(?:value)?"
-_HEADINGS = {
-    "ct": re.compile(f"(?:sample|individual)?{_CT}"),
-    "pool": re.compile("pool(?:id|name)?"),
-    "pool_size": re.compile("poolsize"),
-    "pool_ct": re.compile(f"pool(?:ed)?{_CT}"),
-}
+_ROLES = {"ct": ("<ct>", "<sample ct>"), "pool": ("<pool>",), "pool_size": ("<pool size>",), "pool_ct": ("<pool ct>",)}
+_HEADER_WITHIN = 100
 _SUMMARIES = {"mean", "average", "median", "sd", "stdev", "min", "max", "total", "sum", "count"}
 _CT_RANGE = (3, 60)
 _LARGEST_POOL = 10_000
@@ -54,66 +57,67 @@ def frame_document(frame: pd.DataFrame) -> Document:
     return Document("The table", b"", (Sheet("", rows),))
 
 
-def _meaning(title: str) -> str:
-    key = heading_key(in_english(title))
-    return next((name for name, pattern in _HEADINGS.items() if pattern.fullmatch(key)), "")
+def _columns(table: Table, role: str) -> list[int]:
+    """The columns that could play a role. A Ct with a further name, as "N1 Ct", serves where there is no plain one."""
+    columns = table.columns(*_ROLES[role])
+    if columns or not (role == "ct" or (role == "pool_ct" and table.columns("<pool size>"))):
+        return sorted(columns)
+    cts = table.columns("<any ct>")
+    return [column for column in cts if ("pool" in table.titles[column].casefold()) == (role == "pool_ct")]
 
 
-def _header(sheet: Sheet) -> int | None:
-    return next((row for row in filled_rows(sheet)[:100] if "ct" in map(_meaning, sheet.rows[row])), None)
+def _headed_tables(document: Document) -> list[Table]:
+    """Each sheet's table of Cts. A title such as "Ct export" looks like a named Ct, so of those the widest is taken."""
+    plain = (next(find_tables([sheet], _ROLES["ct"], within=_HEADER_WITHIN), None) for sheet in document.sheets)
+    if tables := list(filter(None, plain)):
+        return tables
+    for sheet in document.sheets:
+        named = [table for table in find_tables([sheet], "<any ct>", within=_HEADER_WITHIN) if _columns(table, "ct")]
+        tables += sorted(named, key=lambda table: -width(table.sheet.rows[table.header]))[:1]
+    return tables
 
 
-def _whole_numbers(file: str, sheet: Sheet, header: int) -> Sheet:
-    """Where commas divide a text's cells, they also divide 27,3. In a lone column, that can be undone."""
-    columns = len(sheet.rows[header])
-    rows = list(sheet.rows)
-    for row in range(header + 1, len(rows)):
-        cells = rows[row]
-        if columns == 1 and len(cells) == 2 and all(map(str.isdecimal, cells)):
-            rows[row] = [",".join(cells)]
-        elif any(cells[columns:]):
-            raise PoolkitError(
-                f"{file}, {sheet.place(row)}: there are more cells than headings. If numbers have decimal commas, "
-                "save the file with semicolons between the cells."
-            )
+def _with_decimal_commas(sheet: Sheet) -> Sheet:
+    """A text of one column, with the numbers put together again that were split at a decimal comma, as 27,3 is."""
+    rows = [[",".join(cells)] if len(cells) == 2 and all(map(str.isdecimal, cells)) else cells for cells in sheet.rows]
     return replace(sheet, rows=rows)
 
 
 def _find_table(document: Document, notes: list[str]) -> Table:
     file = document.name
-    headed = [(sheet, header) for sheet in document.sheets if (header := _header(sheet)) is not None]
+    headed = _headed_tables(document)
     if not headed:
         first = next((row for sheet in document.sheets for row in sheet.rows if any(row)), [])
         begins = listing(f'"{shorten(cell, 24)}"' for cell in first if cell) or "no table"
         raise PoolkitError(
             f'{file}: no column is headed "ct". It begins with {begins}. Head the samples\' own Cts "ct".'
         )
-    sheet, header = headed[0]
+    table, sheet = headed[0], headed[0].sheet
     if len(headed) > 1:
         notes.append(f'{file} has Cts on several sheets; only "{sheet.name}" was read. Put all rows on one sheet.')
-    if not sheet.name:
-        sheet = _whole_numbers(file, sheet, header)
-    rows = [row for row in filled_rows(sheet) if row > header and sheet.rows[row] != sheet.rows[header]]
-    require(rows, f"{file}: there are no rows under the heading.")
-    return Table(file, sheet, header, rows, {column: title for column, title in enumerate(sheet.rows[header]) if title})
+    if not sheet.name and len(table.titles) == 1:
+        table = replace(table, sheet=_with_decimal_commas(sheet))
+    table = with_headed_columns(to_the_end(table, file), check_width=not sheet.name)
+    require(table.rows, f"{file}: there are no rows under the heading.")
+    return table
 
 
 def _find_columns(table: Table, notes: list[str]) -> dict[str, int]:
     columns: dict[str, int] = {}
-    for column, title in table.titles.items():
-        name = _meaning(title)
-        if name in columns:
-            both = f"{table.name(columns[name])} and {table.name(column)}"
-            raise PoolkitError(f"{table.top()}: {both} could both be {name}. Rename or remove one.")
-        if name:
-            columns[name] = column
+    for role in _ROLES:
+        found = _columns(table, role)
+        if len(found) > 1:
+            both = f"{table.name(found[0])} and {table.name(found[1])}"
+            raise PoolkitError(f"{table.top()}: {both} could both be {role}. Rename or remove one.")
+        if found:
+            columns[role] = found[0]
     for one, other in (("pool_size", "pool_ct"), ("pool_ct", "pool_size")):
         message = f'{table.top()}: there is a column {one} but none headed "{other}". Pairs need both.'
         require(one not in columns or other in columns, message)
     pooled = [table.name(column) for column, title in table.titles.items() if "pool" in title.casefold()]
     if pooled and "pool_ct" not in columns:
         notes.append(f'{table.top()}: not read: {listing(pooled)}. Pairs are headed "pool_size" and "pool_ct".')
-    for column in table.headed(["target", "targetname", "gene", "detector"]):
+    for column in filled_columns(table, "<target>", "Detector"):
         targets = distinct(shorten(text, 24) for text in table.filled(column))
         if len(targets) > 1:
             notes.append(f"{table.file} mixes the targets {listing(targets)}. Keep the rows of one, and no control's.")
@@ -127,7 +131,7 @@ def _footers(table: Table, ct_column: int) -> set[int]:
     found = {row for row in found if parse_number(sheet.cell(row, ct_column), small=True) is None}
     for row in table.rows:
         label = next(filter(None, sheet.rows[row]))
-        if width(sheet.rows[row]) <= 2 and heading_key(in_english(label)) in _SUMMARIES:
+        if width(sheet.rows[row]) <= 2 and english_key(label) in _SUMMARIES:
             found.add(row)
     return found
 
@@ -182,7 +186,7 @@ def read_past_results(document: Document, cutoff: float) -> PastResults:
     table = _find_table(document, notes)
     columns = _find_columns(table, notes)
     footers = _footers(table, columns["ct"])
-    table = replace(table, rows=[row for row in table.rows if row not in footers])
+    table = without_rows(table, footers)
     sheet = table.sheet
     id_column = next((column for column, title in table.titles.items() if id_kind(title)), None)
     remarks: dict[str, list[int]] = defaultdict(list, footer=sorted(footers))
@@ -220,7 +224,6 @@ def read_past_results(document: Document, cutoff: float) -> PastResults:
     remarks["shared"] = sorted(shared)
     for remark, text in _REMARKS.items():
         if rows := remarks[remark]:
-            numbers = listing((row + 1 for row in rows), 5)
-            notes.append(f"{table.file}, {count(len(rows), 'row')} ({numbers}): {text.format(cutoff=cutoff)}.")
+            notes.append(rows_note(table, rows, text.format(cutoff=cutoff)))
     counted = tuple(pair for row, pair in pairs.items() if row not in shared)
     return PastResults(table.file, cutoff, tuple(cts.values()), counted, tuple(notes))

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from poolkit.core.errors import require
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.text.words import heading_key
+from poolkit.tables.table import (
+    find_tables,
+)
 
 RECORD_SHEET = "_poolkit"
 RESULTS_SHEET = "Results"
@@ -31,12 +33,9 @@ def stored_checksum(document: Document) -> str:
 
 def find_deviations(document: Document) -> tuple[Sheet, int, list[int]] | None:
     """The Deviations sheet, its heading row and its columns. It is known by its headings, and so may be renamed."""
-    wanted = [heading_key(title) for title in DEVIATION_TITLES]
-    for sheet in sorted(document.sheets, key=lambda each: each.name != DEVIATIONS_SHEET):
-        for row, cells in enumerate(sheet.rows[:40]):
-            keys = [heading_key(cell) for cell in cells]
-            if set(wanted[:3]) <= set(keys):
-                return sheet, row, [keys.index(key) if key in keys else -1 for key in wanted]
+    sheets = sorted(document.sheets, key=lambda each: each.name != DEVIATIONS_SHEET)
+    for table in find_tables(sheets, *DEVIATION_TITLES[:3], within=40):
+        return table.sheet, table.header, [min(table.columns(title), default=-1) for title in DEVIATION_TITLES]
     return None
 
 

@@ -1,14 +1,13 @@
 """The columns of a sample list that have a meaning: plate, well, prior and volume; and finding one by name."""
 
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
 from poolkit.core.design import Columns
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.numbers import decimal_mark, parse_number, parse_share
-from poolkit.core.text.words import UNPRINTABLE, heading_key, listing, shorten
+from poolkit.core.text.words import UNPRINTABLE, listing, shorten
 from poolkit.core.wells import tidy_well
-from poolkit.tables.languages import in_english
+from poolkit.tables.headings import named_columns
 
 _LONGEST_CELL = 30_000
 _UNIT_LETTERS = " %mMuUµμlL"
@@ -88,26 +87,15 @@ def checked_columns(columns: Mapping[str, Sequence[str]], file: str, place: Call
     return checked
 
 
-def _key(heading: str) -> str:
-    """A heading of nothing but punctuation stands for itself."""
-    return heading_key(unicodedata.normalize("NFKC", heading)) or heading
-
-
-def _english_key(heading: str) -> str:
-    return _key(in_english(heading))
-
-
 def find_column(columns: Mapping[str, Sequence[str]], name: str, option: str) -> str:
     """The heading that an option names: as it is written, or else but for case, punctuation and language."""
     flag = f"--{option.replace('_', '-')}"
-    for key in (str, _key, _english_key):
-        matches = [heading for heading in columns if key(heading) == key(name)]
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise PoolkitError(
-                f'{flag}: "{shorten(name)}" could be {_quoted(matches, "or")}. Write it exactly.', option
-            )
+    headings = list(columns)
+    matches = [headings[index] for index in named_columns(dict(enumerate(headings)), name)]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise PoolkitError(f'{flag}: "{shorten(name)}" could be {_quoted(matches, "or")}. Write it exactly.', option)
     known = f"Beside the ids it has {_quoted(list(columns), 'and')}." if columns else "It has nothing but ids."
     raise PoolkitError(f'{flag}: the sample list has no column "{shorten(name)}". {known}', option)
 

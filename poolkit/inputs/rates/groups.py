@@ -16,14 +16,17 @@ from poolkit.core.text.words import distinct, heading_key, listing, shorten
 from poolkit.estimation.periods import PERIODS, period_label
 from poolkit.inputs.rates.dates import is_day, month_number, read_dates
 from poolkit.inputs.rates.pool_results import is_gap, places_of
-from poolkit.inputs.rates.pool_tables import columns_named, one_column, rows_note, rows_where
-from poolkit.tables.contents import Table
+from poolkit.inputs.rates.pool_tables import one_column
+from poolkit.tables.table import (
+    Table,
+    filled_columns,
+    rows_note,
+    rows_where,
+)
 
 _DATE_HEADING = re.compile(r"date|datum|fecha|^data\b", re.IGNORECASE)
 _DIGITS = re.compile(r"([0-9]{1,30})")
 _MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d) 00:00:00$")
-_TARGETS = ("target", "targetname", "virus", "pathogen", "agent", "gene")
-_POOL_IDS = ("poolid", "pool", "poolno", "poolnumber", "poolname", "poolcode")
 
 
 def _natural(text: str) -> tuple[list[str | int], str]:
@@ -59,11 +62,11 @@ def _find(table: Table, spec: str) -> tuple[int, str]:
     """The column that a --by names, and the period that it asks for."""
     name, _, period = spec.rpartition(":")
     if not name or spec in table.titles.values():
-        return one_column(table, columns_named(table, spec), spec, "by"), ""
+        return one_column(table, table.named(spec), spec, "by"), ""
     if period.casefold() not in PERIODS:
         periods = listing(PERIODS, last="or")
         raise PoolkitError(f'--by {shorten(spec)}: dates are grouped by {periods}, not "{shorten(period)}".', "by")
-    columns = columns_named(table, name)
+    columns = table.named(name)
     if not columns and name.casefold() == "date":
         columns = [column for column, title in table.titles.items() if _DATE_HEADING.search(title)]
     return one_column(table, columns, name, "by"), period.casefold()
@@ -98,11 +101,11 @@ def _spelling_notes(table: Table, column: int, labels: Collection[str]) -> list[
 def _doubling_notes(table: Table, grouped: Collection[int], groups: pd.DataFrame) -> list[str]:
     """Signs that a group has the same pool more than once."""
     notes = []
-    for column in set(table.headed(_TARGETS)) - set(grouped):
+    for column in set(filled_columns(table, "<target>", "<pathogen>")) - set(grouped):
         if len(targets := dict.fromkeys(table.filled(column))) > 1:
             names = listing((f'"{shorten(target, 24)}"' for target in targets), 5)
             notes.append(f"{table.file}: the rates mix {names} of {table.name(column)}. Add it to --by.")
-    for column in table.headed(_POOL_IDS)[:1]:
+    for column in filled_columns(table, "Pool ID", "<pool>", "Pool code")[:1]:
         ids = pd.Series(table.cells(column))
         again = pd.concat([groups, ids.to_frame()], axis=1, ignore_index=True).duplicated() & (ids != "")
         if rows := rows_where(table, again):

@@ -2,43 +2,40 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import compress, islice
+from dataclasses import dataclass
 
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
-from poolkit.core.text.words import count, heading_key, listing, shorten
+from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, RESULTS_TITLE
 from poolkit.tables.appearance import ShownSheet, shown_sheets
-from poolkit.tables.contents import Table, filled_rows, width
+from poolkit.tables.contents import width
 from poolkit.tables.footers import footer_rows
-from poolkit.tables.languages import in_english
-
-_NUMBER = "(?:n|no|nr|num|number|count|total|anzahl|nombre|numero)(?:of|de|di)?"
-_THINGS = (
-    "(?:individuals?|mosquito(?:e?s)?|ticks?|females?|insects?|flies|midges|snails|animals?|cows|birds|fish|seeds?"
-    "|plants?|leaves|samples|specimens|sera|mucken|zecken|tiere|moustiques|tiques|individus|individuos|zanzare)"
+from poolkit.tables.headings import heading_means
+from poolkit.tables.table import (
+    Table,
+    examples,
+    filled_columns,
+    find_tables,
+    rows_note,
+    to_the_end,
+    with_headed_columns,
+    without_columns,
+    without_rows,
 )
-_CT = "(?:ct|cq|cp|cт)"
-_HEADINGS = {
-    "size": rf"(?:pool|group)?size|sizeofpools?|m|(?:{_NUMBER})?(?:{_THINGS})?(?:per|in)(?:the|each)?pool"
-    r"|(?:pool)?gr(?:o|oe)sse|taille(?:d[ue]s?(?:pool|lot))?|taman(?:o|ho)(?:del?|do)?(?:pool|grupo)?|dimensione(?:pool)?",
-    "pools": rf"(?:{_NUMBER})?pools(?:tested)?|testedpools|poolcount",
-    "positive": rf"(?:{_NUMBER})?(?:pos|positives?)(?:pools?)?|(?:{_NUMBER})?pools(?:pos|positive)",
-    "negative": rf"(?:{_NUMBER})?(?:neg|negatives?)(?:pools?)?|(?:{_NUMBER})?pools(?:neg|negative)",
-    "result": "(?:pool|test|final)?(?:results?|outcome)",
-    "ct": rf"(?:pool|pooled|mean)?{_CT}(?:values?|mean)?",
-    "maybe size": rf"(?:{_NUMBER})?{_THINGS}(?:tested|pooled|count)?|{_NUMBER}(?:tested|pooled)?|samplesize|quantity",
-    "maybe result": "x|call|status|interpretation|detected|infected|value|od",
+
+_ROLES = {
+    "size": ("<pool size>", "<size>"),
+    "pools": ("<pools>",),
+    "positive": ("<positive pools>",),
+    "negative": ("<negative pools>",),
+    "result": ("<result>", "<pool result>"),
+    "ct": ("<ct>", "<pool ct>", "<mean ct>"),
+    "maybe size": ("<individuals>",),
+    "maybe ct": ("<any ct>", "<mentions ct>"),
+    "maybe result": ("<call>", "<maybe result>"),
 }
-_PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _HEADINGS.items()}
-_NAMED_CT = re.compile(rf"(?:^|[\W_]){_CT}(?:$|[\W_])", re.IGNORECASE)
-_NAMED_RESULT = re.compile(r".+(?:results?|present|positive|detected)")
-_MAYBE_POOLS = ("n", "number", "count", "total", "tested", "tests", "ntested", "numbertested", "replicates")
+"""What a column may be in a table of pools, and the meanings that make it so. The first that fits counts."""
 _HEADER_WITHIN = 100
 
 
@@ -55,17 +52,9 @@ class Columns:
     """Beside a result in words."""
 
 
-@lru_cache(4096)
 def meaning(title: str) -> str:
-    """What a heading stands for: a key of `_HEADINGS`, or ""."""
-    if "%" in title:
-        return ""
-    key = heading_key(unicodedata.normalize("NFKD", in_english(title).replace("#", "no")))
-    if known := next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(key)), ""):
-        return known
-    if _NAMED_CT.search(title):
-        return "maybe ct"
-    return "maybe result" if _NAMED_RESULT.fullmatch(key) else ""
+    """What a heading stands for in a table of pools: a key of `_ROLES`, or "". A share in per cent is none."""
+    return next((role for role, names in _ROLES.items() if "%" not in title and heading_means(title, *names)), "")
 
 
 def is_run_workbook(document: Document) -> bool:
@@ -76,20 +65,17 @@ def is_run_workbook(document: Document) -> bool:
     )
 
 
-def _header(sheet: Sheet) -> tuple[int, int]:
-    """The first row with headings for sizes and results, else the widest; and how many of the two kinds it has."""
+def _kinds(table: Table) -> int:
+    """How many of the two it has headings for: sizes, and results."""
+    return len({role.endswith("size") for role in map(meaning, table.titles.values()) if role})
 
-    def kinds(row: int) -> int:
-        meanings = {meaning(cell) for cell in sheet.rows[row]} - {""}
-        sizes = meanings & {"size", "maybe size"}
-        return bool(sizes) + bool(meanings - sizes)
 
-    rows = list(islice((row for row, cells in enumerate(sheet.rows) if any(cells)), _HEADER_WITHIN))
-    widest = max(width(sheet.rows[row]) for row in rows)
-    headed = (row for row in rows if kinds(row) == 2)
-    wide = (row for row in rows if width(sheet.rows[row]) >= max(widest - 1, min(widest, 3)))
-    header = next(headed, next(wide))
-    return header, kinds(header)
+def _table_on(sheet: Sheet) -> Table:
+    """The table under the first row that has headings for both sizes and results, or else under the first wide one."""
+    tables = list(find_tables([sheet], within=_HEADER_WITHIN))
+    widest = max(width(sheet.rows[table.header]) for table in tables)
+    wide = (table for table in tables if width(sheet.rows[table.header]) >= max(widest - 1, min(widest, 3)))
+    return next((table for table in tables if _kinds(table) == 2), next(wide))
 
 
 def _choose_sheet(document: Document, name: str | None, notes: list[str]) -> ShownSheet:
@@ -102,22 +88,12 @@ def _choose_sheet(document: Document, name: str | None, notes: list[str]) -> Sho
         require(named, f'{file}: there is no sheet "{shorten(name)}" with a table. It has {names}.', "sheet")
         return named[0]
     sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
-    most = max(_header(sheet)[1] for sheet in sheets)
-    first, *others = (sheet for sheet in sheets if _header(sheet)[1] == most)
+    most = max(_kinds(_table_on(sheet)) for sheet in sheets)
+    first, *others = (sheet for sheet in sheets if _kinds(_table_on(sheet)) == most)
     if others:
         names = listing(f'"{sheet.name}"' for sheet in others)
         notes.append(f'{file}: only sheet "{first.name}" was read, not {names}. Choose another with --sheet.')
     return first
-
-
-def rows_where(table: Table, flags: Iterable[object]) -> list[int]:
-    """The rows of the sheet that are flagged, given a flag for each row of the table."""
-    return list(compress(table.rows, flags))
-
-
-def rows_note(table: Table, rows: list[int], text: str) -> str:
-    """A warning about some rows of the sheet."""
-    return f"{table.file}, {count(len(rows), 'row')} ({listing((row + 1 for row in rows), 5)}): {text}."
 
 
 def find_table(document: Document, sheet_name: str | None, notes: list[str]) -> Table:
@@ -125,19 +101,11 @@ def find_table(document: Document, sheet_name: str | None, notes: list[str]) -> 
     file = document.name
     require(not is_run_workbook(document), f"{file} is a run workbook, not a table with a row for each pool.")
     sheet = _choose_sheet(document, sheet_name, notes)
-    header, _ = _header(sheet)
-    titles = sheet.rows[header]
-    rows = [row for row in filled_rows(sheet) if row > header and sheet.rows[row] != titles]
-    require(rows, f"{file}: there are no rows under the heading.")
-    if split := next((row for row in rows if any(sheet.rows[row][len(titles) :])), None):
-        raise PoolkitError(
-            f"{file}, {sheet.place(split)}: there are more cells than headings. If a name or a number has a comma in "
-            "it, save the file with semicolons between the cells, or as .xlsx."
-        )
-    table = Table(file, sheet, header, rows, {column: title for column, title in enumerate(titles) if title})
+    table = with_headed_columns(to_the_end(_table_on(sheet), file))
+    require(table.rows, f"{file}: there are no rows under the heading.")
     if footers := set(footer_rows(table, min(table.titles))):
         notes.append(rows_note(table, sorted(footers), "totals or remarks, so left out"))
-        table = replace(table, rows=[row for row in rows if row not in footers])
+        table = without_rows(table, footers)
     if hidden := [row for row in table.rows if row in sheet.hidden_rows]:
         notes.append(rows_note(table, hidden, "hidden or filtered out in the sheet, and counted all the same"))
     return table
@@ -147,18 +115,13 @@ def _headings(table: Table) -> str:
     return listing((f'"{shorten(title, 24)}"' for title in table.titles.values()), 20)
 
 
-def columns_named(table: Table, name: str) -> list[int]:
-    """The columns with this heading; failing that, those that differ from it only in spelling or language."""
-    exact = [column for column, title in table.titles.items() if title == name]
-    key = heading_key(in_english(name))
-    return exact or [column for column, title in table.titles.items() if key and heading_key(in_english(title)) == key]
-
-
 def one_column(table: Table, columns: list[int], name: str, field: str) -> int:
     """The column that an option names."""
     require(columns, f'{table.top()}: no column is headed "{shorten(name)}". It has {_headings(table)}.', field)
     if len(columns) > 1:
-        raise PoolkitError(f'{table.top()}: {table.examples(columns)} could each be "{name}". Name or keep one.', field)
+        raise PoolkitError(
+            f'{table.top()}: {examples(table, columns)} could each be "{name}". Name or keep one.', field
+        )
     return columns[0]
 
 
@@ -168,14 +131,10 @@ def _first_of(table: Table, meanings: tuple[str, ...], what: str, field: str = "
         columns = [column for column, title in table.titles.items() if meaning(title) == each]
         if len(columns) > 1:
             way_out = f"Name one with --{field.replace('_', '-')}" if field else "Rename all but one"
-            raise PoolkitError(f"{table.top()}: {table.examples(columns)} could each be {what}. {way_out}.", field)
+            raise PoolkitError(f"{table.top()}: {examples(table, columns)} could each be {what}. {way_out}.", field)
         if columns:
             return columns[0]
     return None
-
-
-def _without(table: Table, *columns: int | None) -> Table:
-    return replace(table, titles={column: title for column, title in table.titles.items() if column not in columns})
 
 
 def _pools_column(table: Table) -> int | None:
@@ -200,7 +159,7 @@ def _result_column(table: Table, free: Table, counted: bool) -> int:
 
 def _refuse_unnamed_counts(free: Table, result: int) -> None:
     """Beside "positive", a column such as "n" may count pools. Each row would then pass for a single pool."""
-    totals = free.headed(_MAYBE_POOLS)
+    totals = filled_columns(free, "<count>")
     if totals and (meaning(free.titles[result]) == "positive" or free.titles[result].casefold() == "x"):
         raise PoolkitError(
             f'{free.top()}: {free.name(totals[0])} may count the pools of each row. If so, head it "pools". If each '
@@ -225,11 +184,11 @@ def find_columns(table: Table, size_name: str | None, result_name: str | None, o
     """The columns that were named, and the others by their headings. `by_ct` asks for Cts beside words too."""
 
     def named(name: str | None, field: str) -> int | None:
-        return None if name is None else one_column(table, columns_named(table, name), name, field)
+        return None if name is None else one_column(table, table.named(name), name, field)
 
     size, result = named(size_name, "size_column"), named(result_name, "result_column")
-    pools = _pools_column(_without(table, size, result))
-    free = _without(table, size, result, pools)
+    pools = _pools_column(without_columns(table, size, result))
+    free = without_columns(table, size, result, pools)
     negative = _first_of(free, ("negative",), "the negative pools") if pools is None else None
     counted = pools is not None or negative is not None
     if one_size:
@@ -240,7 +199,7 @@ def find_columns(table: Table, size_name: str | None, result_name: str | None, o
     if result is None:
         result = _result_column(table, free, counted)
         if not counted:
-            _refuse_unnamed_counts(_without(free, size), result)
+            _refuse_unnamed_counts(without_columns(free, size), result)
     ct = None
     if by_ct and result_name is None and not counted and not meaning(table.titles[result]).endswith("ct"):
         ct = _first_of(free, ("ct", "maybe ct"), "the Ct", "result_column")

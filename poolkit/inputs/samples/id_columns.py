@@ -7,14 +7,19 @@ from collections.abc import Sequence
 
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
-from poolkit.core.text.words import heading_key, listing, shorten
+from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.samples.headings import ID_KINDS, id_kind, is_heading
 from poolkit.inputs.samples.sample_ids import is_placeholder
-from poolkit.tables.contents import Table, are_codes, counts_rows, has_digit, is_rack_well, mostly
+from poolkit.tables.contents import are_codes, counts_rows, has_digit, is_rack_well, mostly
+from poolkit.tables.table import (
+    Table,
+    examples,
+    has_own_title,
+)
 
 _RANKS = list(ID_KINDS)
-_RANKS.insert(_RANKS.index("name"), "words")
-_RANKS.insert(_RANKS.index("tube"), "row count")
+_RANKS.insert(_RANKS.index("<person name>"), "words")
+_RANKS.insert(_RANKS.index("<tube>"), "row count")
 _NUMBER_HEADING = re.compile(r"(?:\b|_)(?:id|no|nr)\.?$|(?:number|nummer|code|#)$", re.IGNORECASE)
 _CHOOSE = "Choose with --id-column and its heading or number"
 
@@ -34,9 +39,9 @@ def _rank(table: Table, column: int) -> tuple[int, int]:
     """Lower is better. The heading decides, unless the cells are plainly something else."""
     kind = headed = id_kind(table.titles[column])
     cells = _ids(table, column)
-    if _are_words(cells) or (kind == "tube" and mostly([is_rack_well(text) for text in cells])):
+    if _are_words(cells) or (kind == "<tube>" and mostly([is_rack_well(text) for text in cells])):
         kind = "words"
-    elif kind in ("sample number", "id") and counts_rows(cells):
+    elif kind in ("<sample number>", "<id>") and counts_rows(cells):
         kind = "row count"
     return max(_RANKS.index(kind), _RANKS.index(headed)), _RANKS.index(headed)
 
@@ -47,34 +52,25 @@ def id_like(table: Table) -> list[int]:
     return [column for column in headed if table.filled(column)] or headed[:1]
 
 
-def titled(titles: Sequence[str], name: str) -> list[int]:
-    """The positions of the titles that a user means by a name."""
-    exact = [index for index, title in enumerate(titles) if title == name]
-    key = heading_key(name)
-    return exact or [index for index, title in enumerate(titles) if key and heading_key(title) == key]
-
-
 def _named(table: Table, name: str) -> int:
     columns = list(table.titles)
-    found = [columns[index] for index in titled(list(table.titles.values()), name)]
-    if not found:
-        found = [column for column in columns if str(column + 1) == name]
+    found = table.named(name) or [column for column in columns if str(column + 1) == name]
     if len(found) == 1:
         return found[0]
     if found:
-        fault = f'{table.examples(found)} are all headed "{shorten(name)}". Give --id-column the number of one.'
+        fault = f'{examples(table, found)} are all headed "{shorten(name)}". Give --id-column the number of one.'
     else:
-        fault = f'there is no column "{shorten(name)}" for --id-column. It has {table.examples(columns)}.'
+        fault = f'there is no column "{shorten(name)}" for --id-column. It has {examples(table, columns)}.'
     raise PoolkitError(f"{table.top()}: {fault}", "id_column")
 
 
 def _tie(table: Table, columns: Sequence[int]) -> PoolkitError:
-    return PoolkitError(f"{table.top()}: the ids may be {table.examples(columns, 'or')}. {_CHOOSE}.", "id_column")
+    return PoolkitError(f"{table.top()}: the ids may be {examples(table, columns, 'or')}. {_CHOOSE}.", "id_column")
 
 
 def _unknown_numbers(table: Table, names: int) -> list[int]:
     """Columns under unknown headings that may be the specimens' numbers, beside a column of names."""
-    are_words = not mostly([has_digit(text) for text in _ids(table, names)]) or id_kind(table.titles[names]) == "tube"
+    are_words = not mostly([has_digit(text) for text in _ids(table, names)]) or id_kind(table.titles[names]) == "<tube>"
     return [
         column
         for column, title in table.titles.items()
@@ -88,7 +84,7 @@ def _by_heading(table: Table, candidates: list[int]) -> int:
     ranks = {column: _rank(table, column) for column in candidates}
     best, *equals = (column for column in candidates if ranks[column] == min(ranks.values()))
     rivals = [column for column in equals if table.cells(column) != table.cells(best)]
-    if ranks[best][0] >= _RANKS.index("words") and id_kind(table.titles[best]) not in ("sample", "sample id"):
+    if ranks[best][0] >= _RANKS.index("words") and id_kind(table.titles[best]) not in ("<sample>", "<sample id>"):
         rivals += _unknown_numbers(table, best)
     if rivals:
         raise _tie(table, sorted([best, *rivals]))
@@ -103,7 +99,7 @@ def _by_content(table: Table, positions: Sequence[int]) -> int:
         raise _tie(table, codes)
     if not codes:
         raise PoolkitError(
-            f"{table.top()}: no column is headed as the sample ids. It has {table.examples(list(table.titles))}. "
+            f"{table.top()}: no column is headed as the sample ids. It has {examples(table, list(table.titles))}. "
             f'{_CHOOSE}, or head it "sample".',
             "id_column",
         )
@@ -116,7 +112,7 @@ def choose_id_column(table: Table, name: str | None, positions: Sequence[int] = 
         return _named(table, name)
     if candidates := id_like(table):
         return _by_heading(table, candidates)
-    if table.header is None and len(table.titles) == 1:
+    if table.header < 0 and len(table.titles) == 1:
         return next(iter(table.titles))
     return _by_content(table, positions)
 
@@ -125,8 +121,8 @@ def id_origin(table: Table, column: int, positions: Sequence[int]) -> Origin:
     """Which column was taken, and which were passed over."""
     sheet = f', sheet "{table.sheet.name}"' if table.sheet.name else ""
     text = f"From {table.name(column)} of {shorten(table.file, 100)}{sheet}"
-    if table.header is None:
+    if table.header < 0:
         text += ", which has no heading"
     if others := [table.name(other) for other in id_like(table) if other not in (column, *positions)]:
         text += f"; not {listing(others, 3, 'or')} (--id-column chooses)"
-    return Origin(id_column=table.titles[column] if table.is_named(column) else str(column + 1), ids=text)
+    return Origin(id_column=table.titles[column] if has_own_title(table, column) else str(column + 1), ids=text)

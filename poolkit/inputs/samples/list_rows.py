@@ -11,13 +11,17 @@ from poolkit.core.text.words import count, listing, shorten
 from poolkit.core.wells import tidy_well
 from poolkit.inputs.samples import headings
 from poolkit.inputs.samples.id_columns import choose_id_column, id_origin
-from poolkit.inputs.samples.list_tables import with_rows
 from poolkit.inputs.samples.own_columns import own_columns
 from poolkit.inputs.samples.positions import Positions, headed_positions, unused_positions
 from poolkit.inputs.samples.sample_ids import check_undamaged, is_empty_position, is_placeholder, is_unread, unread_note
 from poolkit.tables.appearance import ShownSheet
-from poolkit.tables.contents import Table, counts_rows, filled_rows, mostly, width
+from poolkit.tables.contents import counts_rows, filled_rows, mostly, width
 from poolkit.tables.footers import footer_rows
+from poolkit.tables.table import (
+    Table,
+    filled_columns,
+    without_rows,
+)
 
 
 @dataclass(frozen=True)
@@ -45,17 +49,12 @@ def hidden_note(file: str, sheet: ShownSheet, rows: list[int]) -> list[str]:
     ]
 
 
-def _without(table: Table, rows: list[int]) -> Table:
-    left_out = set(rows)
-    return with_rows(table, [row for row in table.rows if row not in left_out]) if rows else table
-
-
 def _without_footers(table: Table, id_column: int, notes: list[str]) -> Table:
     footers = footer_rows(table, id_column)
     if footers:
         lines = [f'"{shorten(" ".join(filter(None, table.sheet.rows[row])), 40)}"' for row in footers]
         notes.append(f"{table.file}, {table.sheet.place(footers[0])}: left out as a footer: {listing(lines, 5)}.")
-    return _without(table, footers)
+    return without_rows(table, footers)
 
 
 def _check_one_heading(table: Table, id_column: int) -> None:
@@ -75,12 +74,12 @@ def _plates_by_label(table: Table, positions: Positions) -> tuple[Table, dict[in
     plate = ""
     for row in filled_rows(table.sheet):
         cells = table.sheet.rows[row]
-        is_header = table.header is not None and cells == table.sheet.rows[table.header]
+        is_header = table.header >= 0 and cells == table.sheet.rows[table.header]
         if row not in placed and not is_header and (label := headings.plate_label(cells)):
             labels.append(row)
             plate = label
         plates[row] = plate
-    return _without(table, labels), plates
+    return without_rows(table, labels), plates
 
 
 def _vacancies(table: Table, id_column: int, positions: Positions | None) -> dict[int, str]:
@@ -90,7 +89,7 @@ def _vacancies(table: Table, id_column: int, positions: Positions | None) -> dic
     blank = [row for row, text in ids.items() if not text]
     if not positions or not blank:
         return vacant
-    places = {*positions.columns, *table.headed(headings.PLATES + headings.ROWS + headings.COLUMNS)}
+    places = {*positions.columns, *filled_columns(table, *headings.PLATES, *headings.ROWS, *headings.COLUMNS)}
     telling = [
         column
         for column in table.titles
@@ -105,7 +104,7 @@ def _vacancies(table: Table, id_column: int, positions: Positions | None) -> dic
 
 def _vacancy_notes(table: Table, vacant: dict[int, str], positions: Positions | None) -> list[str]:
     rows = sorted(vacant)
-    wells = positions.wells(replace(table, rows=rows)) if positions else [""] * len(rows)
+    wells = positions.wells(replace(table, span=rows)) if positions else [""] * len(rows)
     names = {
         row: f"{well} ({table.sheet.place(row)})" if (well := tidy_well(text)) else table.sheet.place(row)
         for row, text in zip(rows, wells, strict=True)
@@ -123,7 +122,7 @@ def samples_in_rows(table: Table, positions: Positions | None, id_name: str | No
     no_samples = f"{table.file}: there are no samples."
     require(table.rows, no_samples, "samples")
     notes: list[str] = []
-    is_bare = table.header is None and not positions and mostly([width(table.sheet.rows[r]) == 1 for r in table.rows])
+    is_bare = table.header < 0 and not positions and mostly([width(table.sheet.rows[r]) == 1 for r in table.rows])
     if is_bare:  # its footer may be wider than its ids
         table = _without_footers(table, min(table.titles), notes)
     id_column = choose_id_column(table, id_name, positions.columns if positions else ())
@@ -139,7 +138,7 @@ def samples_in_rows(table: Table, positions: Positions | None, id_name: str | No
         table, plates = _plates_by_label(table, positions)
     vacant = _vacancies(table, id_column, positions)
     notes += _vacancy_notes(table, vacant, positions)
-    table = _without(table, list(vacant))
+    table = without_rows(table, list(vacant))
     require(table.rows and id_column in table.titles, no_samples, "samples")
     if not positions:
         notes += unused_positions(table, id_column)
@@ -155,5 +154,5 @@ def samples_in_rows(table: Table, positions: Positions | None, id_name: str | No
         where = table.place(named.index(""))
         notes.append(f"{table.file}, {where}: the plate is empty. Samples without one are put on plate 1.")
     empty = sum(map(is_empty_position, vacant.values()))
-    headed = table.header is not None or positions is not None
+    headed = table.header >= 0 or positions is not None
     return Found(table.cells(id_column), columns, table.place, origin, notes, empty, headed)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 
@@ -12,20 +11,27 @@ import numpy as np
 from poolkit.core.arrays import Matrix, as_matrix, from_rows
 from poolkit.core.design import Columns, Design, Origin, checked_ids, checked_matrix
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.formats import Document, Sheet
+from poolkit.core.formats import Document
 from poolkit.core.text.numbers import parse_number
-from poolkit.core.text.words import count, heading_key, listing, shorten
+from poolkit.core.text.words import count, listing, shorten
 from poolkit.core.wells import are_pool_names
 from poolkit.inputs.samples.headings import is_heading
 from poolkit.inputs.samples.id_columns import choose_id_column, id_like, id_origin
 from poolkit.inputs.samples.own_columns import own_columns
-from poolkit.inputs.samples.pool_lists import are_numbered_tubes, listed_pools, pool_columns
+from poolkit.inputs.samples.pool_lists import are_numbered_tubes, listed_pools
 from poolkit.inputs.samples.positions import headed_positions, unused_positions
 from poolkit.inputs.samples.sample_ids import check_undamaged
-from poolkit.tables.contents import Table
+from poolkit.tables.contents import width
 from poolkit.tables.documents import Source, open_document
-from poolkit.tables.languages import in_english
+from poolkit.tables.headings import english_key
 from poolkit.tables.sample_columns import checked_columns
+from poolkit.tables.table import (
+    Table,
+    examples,
+    find_tables,
+    to_the_end,
+    without_columns,
+)
 
 _WORDS = {"x": 1.0, "true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _SHAPE = "a heading, sample,P01,P02,..., and a row of 0 and 1 for each sample; or a list headed sample,pool"
@@ -34,14 +40,6 @@ _SHAPE = "a heading, sample,P01,P02,..., and a row of 0 and 1 for each sample; o
 @lru_cache(256)
 def _value(text: str) -> float | None:
     return _WORDS.get(text.casefold(), parse_number(text, small=True))
-
-
-def _header_row(sheet: Sheet) -> int | None:
-    """The first row that reaches as far to the right as most rows do."""
-    ends = {index: max(c for c, cell in enumerate(row) if cell) for index, row in enumerate(sheet.rows) if any(row)}
-    usual = Counter(ends.values()).most_common(1)[0][0] if ends else 0
-    fitting = (index for index, end in ends.items() if end >= max(usual, 1))
-    return next((index for index in fitting if sum(map(bool, sheet.rows[index])) > 1 or usual == 1), None)
 
 
 def _ones(table: Table, columns: list[int], notes: list[str]) -> Matrix:
@@ -69,36 +67,30 @@ def _ones(table: Table, columns: list[int], notes: list[str]) -> Matrix:
     return from_rows(ones, len(columns))
 
 
-def _find_table(document: Document) -> tuple[Sheet, int, list[int]]:
-    """The first sheet that has a heading row, that row, and the filled rows under it."""
+def _find_table(document: Document) -> Table:
+    """The table under the first row that reaches as far to the right as most rows of its sheet do."""
     for sheet in document.sheets:
-        header = _header_row(sheet)
-        if header is not None:
-            rows = [row for row in range(header + 1, len(sheet.rows)) if any(sheet.rows[row])]
-            require(rows, f"{document.name}: there are no rows under the heading.", "matrix")
-            return sheet, header, rows
+        ends = {index: max(c for c, cell in enumerate(row) if cell) for index, row in enumerate(sheet.rows) if any(row)}
+        usual = Counter(ends.values()).most_common(1)[0][0] if ends else 0
+        for found in find_tables([sheet]):
+            if ends[found.header] >= max(usual, 1) and (width(sheet.rows[found.header]) > 1 or usual == 1):
+                table = to_the_end(found, document.name)
+                require(table.rows, f"{document.name}: there are no rows under the heading.", "matrix")
+                corner, *others = table.titles.values()
+                is_headless = len(others) > 2 and set(others) - {corner} <= {"0", "1"}
+                require(not is_headless, f"{table.top()}: the matrix has no heading. It needs {_SHAPE}.", "matrix")
+                return table
     raise PoolkitError(f"{document.name}: a matrix needs {_SHAPE}.", "matrix")
 
 
-def _titles(name: str, sheet: Sheet, header: int, rows: list[int]) -> dict[int, str]:
-    """The title of each column in use, from left to right."""
-    used = sorted({column for row in (header, *rows) for column, cell in enumerate(sheet.rows[row]) if cell})
-    titles = {column: sheet.cell(header, column) for column in used}
-    headless = len(used) > 3 and set(titles.values()) - {titles[used[0]]} <= {"0", "1"}
-    require(not headless, f"{name}, {sheet.place(header)}: the matrix has no heading. It needs {_SHAPE}.", "matrix")
-    return titles
-
-
 def _heads_pools(corner: str) -> bool:
-    return heading_key(in_english(corner)).startswith(("pool", "test"))
+    return english_key(corner).startswith(("pool", "test"))
 
 
 def _rows_are_pools(corner: str, down: list[str], across: list[str]) -> bool:
     if _heads_pools(corner):
         return True
-    return (
-        not heading_key(in_english(corner)).startswith("sample") and are_pool_names(down) and not are_pool_names(across)
-    )
+    return not english_key(corner).startswith("sample") and are_pool_names(down) and not are_pool_names(across)
 
 
 def _is_own(table: Table, column: int) -> bool:
@@ -118,7 +110,9 @@ def _samples_columns(table: Table, id_column: int, notes: list[str]) -> tuple[Co
 
 def _pool_column(table: Table) -> int | None:
     """For a list of samples and pools, the column of pools. None for a matrix, which has a 1 in every row."""
-    headed = pool_columns(table)
+    headed = sorted(table.columns("<destination pool>"))
+    if not headed:
+        return None
     others = [column for column in table.titles if column not in headed]
     binary = [column for column in others if all(not text or _value(text) in (0, 1) for text in table.cells(column))]
     all_pooled = all(any(_value(table.sheet.cell(row, column)) for column in binary) for row in table.rows)
@@ -129,13 +123,13 @@ def _pool_column(table: Table) -> int | None:
     if has_pool_headings or seems_transposed:
         return None  # a matrix with a wrong cell, which has to be named
     require(
-        len(headed) == 1, f"{table.top()}: {table.examples(headed, 'or')} could name the pools. Keep one.", "matrix"
+        len(headed) == 1, f"{table.top()}: {examples(table, headed, 'or')} could name the pools. Keep one.", "matrix"
     )
     return headed[0]
 
 
 def _from_list(table: Table, column: int, id_column: str, notes: list[str]) -> Design:
-    rest = replace(table, titles={each: title for each, title in table.titles.items() if each != column})
+    rest = without_columns(table, column)
     ids = choose_id_column(rest, id_column) if id_column or len(rest.titles) > 1 else min(rest.titles)
     check_undamaged(table.file, table.sheet, [(row, each) for row in table.rows for each in (ids, column)])
     table, pools, matrix = listed_pools(table, ids, column, notes)
@@ -155,14 +149,14 @@ def read_matrix(source: Source, *, encoding: str | None = None, id_column: str |
     """
     document = open_document(source, encoding=encoding)
     name = document.name
-    sheet, header, rows = _find_table(document)
-    table = Table(name, sheet, header, rows, _titles(name, sheet, header, rows))
-    if pool_columns(table) and (pool_column := _pool_column(table)) is not None:
+    table = _find_table(document)
+    sheet, header, rows = table.sheet, table.header, table.rows
+    if (pool_column := _pool_column(table)) is not None:
         return _from_list(table, pool_column, str(id_column or "").strip(), list(document.warnings))
     ids = min(table.titles)
     if id_column or id_like(table):
         ids = choose_id_column(table, str(id_column or "").strip())
-    titles = {column: title for column, title in table.titles.items() if column != ids}
+    titles = without_columns(table, ids).titles
     transposed = _rows_are_pools(table.titles[ids], table.cells(ids), list(titles.values()))
     own = [column for column in titles if _is_own(table, column)]
     columns = sorted(set(titles) - set(own))
@@ -184,8 +178,7 @@ def read_matrix(source: Source, *, encoding: str | None = None, id_column: str |
         origin = Origin(ids=f"From the headings of {shorten(name, 100)}, {sheet.place(header)}")
     else:
         samples, pools = row_ids, column_ids
-        described = replace(table, titles={column: table.titles[column] for column in sorted([ids, *own])})
-        kept, origin = _samples_columns(described, ids, notes)
+        kept, origin = _samples_columns(without_columns(table, *columns), ids, notes)
     return Design(
         samples=samples,
         pools=pools,

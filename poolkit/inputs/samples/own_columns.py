@@ -8,7 +8,12 @@ from poolkit.inputs.samples import headings
 from poolkit.inputs.samples.positions import Positions
 from poolkit.inputs.samples.sample_ids import check_undamaged
 from poolkit.tables.appearance import ShownSheet, is_percent
-from poolkit.tables.contents import Table, has_digit, is_date
+from poolkit.tables.contents import has_digit, is_date
+from poolkit.tables.headings import unit_of
+from poolkit.tables.table import (
+    Table,
+    filled_columns,
+)
 
 _STANDARD = ("sample", "plate", "well", "prior", "volume")
 
@@ -26,10 +31,10 @@ def _unheaded_plate(table: Table, others: list[int]) -> list[int]:
 
 def _meanings(table: Table, id_column: int, positions: Positions | None) -> dict[int, str]:
     taken = [id_column, *(positions.columns if positions else ())]
-    plates = table.headed(headings.PLATES + headings.MAYBE_PLATES if positions else headings.PLATES)
-    if positions and table.header is None:
+    plates = filled_columns(table, *(headings.HOLDERS if positions else headings.PLATES))
+    if positions and table.header < 0:
         plates = _unheaded_plate(table, [column for column in table.titles if column not in taken])
-    found = {"plate": plates, "prior": table.headed(headings.PRIORS), "volume": table.headed(headings.VOLUMES)}
+    found = {"plate": plates, "prior": filled_columns(table, "<prior>"), "volume": filled_columns(table, "<volume>")}
     meanings = {positions.columns[0]: "well"} if positions else {}
     for name, columns in found.items():
         if free := [column for column in columns if column not in taken]:
@@ -39,7 +44,7 @@ def _meanings(table: Table, id_column: int, positions: Positions | None) -> dict
 
 def _with_unit(table: Table, column: int) -> list[str]:
     """The cells with their heading's unit. One that is shown as 0.5% holds 0.005, and needs none."""
-    unit = headings.unit_of(table.titles[column])
+    unit = unit_of(table.titles[column])
     formats = table.sheet.formats if isinstance(table.sheet, ShownSheet) else {}
     return [
         f"{text} {unit}" if unit and is_number(text) and not is_percent(formats.get((row, column), "")) else text

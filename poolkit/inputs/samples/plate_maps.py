@@ -9,97 +9,69 @@ from dataclasses import dataclass, replace
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import count, heading_key, listing, shorten
-from poolkit.core.wells import PLATE_SHAPES, row_name, well_name
+from poolkit.core.wells import well_name
 from poolkit.inputs.samples.headings import is_heading, plate_label
 from poolkit.inputs.samples.list_rows import Found, hidden_note
 from poolkit.inputs.samples.sample_ids import check_undamaged, is_placeholder, is_unread, unread_note
 from poolkit.tables.appearance import ShownSheet
 from poolkit.tables.contents import filled_rows, mostly
+from poolkit.tables.grids import Grid, find_grids, row_index
 
-_ROWS, _COLUMNS = PLATE_SHAPES[1536]
-_LETTERS = {spelling: row for row in range(_ROWS) for spelling in (row_name(row), row_name(row).lower())}
-_NUMBERS = {
-    spelling: number - 1
-    for number in range(1, _COLUMNS + 1)
-    for spelling in (f"{number}", f"{number:02}", f"{number}.0")
-}
-_EDGES = ((_NUMBERS, _LETTERS, 2), (_LETTERS, _NUMBERS, 4))
-"""The labels across and down, and the fewest across that make a map."""
 _DECIMAL = re.compile(r"-?[0-9]+[.,][0-9]+")
 
 
 @dataclass(frozen=True)
 class IdMap:
-    """One plate's grid. `across` and `down` give the label of each of the sheet's columns and rows."""
+    """One plate's grid, by the sheet's own rows and columns, however it is turned."""
 
     sheet: ShownSheet
     top: int
     left: int
-    across: Mapping[int, str]
-    down: Mapping[int, str]
+    across: Mapping[int, int]
+    down: Mapping[int, int]
+    turned: bool
 
     def wells(self) -> dict[tuple[int, int], str]:
         """The well of each filled cell, in the order A1, B1, ..., A2."""
-        found = []
-        for row, down in self.down.items():
-            for column, across in self.across.items():
-                letter, number = (down, across) if down in _LETTERS else (across, down)
-                if self.sheet.cell(row, column):
-                    found.append((_NUMBERS[number], _LETTERS[letter], row, column))
-        return {(row, column): well_name(r, c) for c, r, row, column in sorted(found)}
+        found = [
+            ((down, across) if self.turned else (across, down), row, column)
+            for row, down in self.down.items()
+            for column, across in self.across.items()
+            if self.sheet.cell(row, column)
+        ]
+        return {(row, column): well_name(r, c) for (c, r), row, column in sorted(found)}
 
     def area(self) -> Iterator[tuple[int, int]]:
         """Its cells, with the edges."""
         return ((row, column) for row in (self.top, *self.down) for column in (self.left, *self.across))
 
 
-def _runs(cells: Sequence[str], labels: Mapping[str, int]) -> list[list[int]]:
-    """The columns of each stretch of consecutive labels in a row."""
-    runs: list[list[int]] = []
-    expected = None
-    for column, text in enumerate(cells):
-        if text in labels and labels[text] == expected:
-            runs[-1].append(column)
-        elif text in labels:
-            runs.append([column])
-        if text:
-            expected = labels[text] + 1 if text in labels else None
-    return runs
-
-
-def _edge(sheet: ShownSheet, below: Sequence[int], first: int, labels: Mapping[str, int]) -> tuple[int, dict[int, str]]:
-    """The column of labels to the left of column `first`, and its rows for as long as the labels rise."""
-    left = next((column for column in range(first - 1, -1, -1) if sheet.cell(below[0], column)), -1)
-    down: dict[int, str] = {}
-    last = -1
-    for row in below:
-        text = sheet.cell(row, left)
-        if labels.get(text, -1) <= last:
+def _as_map(sheet: ShownSheet, grid: Grid) -> IdMap | None:
+    """A grid as a map, down to where its labels stop rising or a line intrudes. None if it may be a part of a list."""
+    top, left, across, rows = grid.header, grid.left, grid.columns, grid.rows
+    if grid.turned:
+        top, left, across, rows = left, top, rows, across
+    first, fewest = min(across.values()), 4 if grid.turned else 2
+    if list(across.values())[:fewest] != list(range(first, first + fewest)):
+        return None
+    down: dict[int, int] = {}
+    for row in range(top + 1, max(rows) + 1):
+        if sheet.cell(row, left) and rows.get(row, -1) > max(down.values(), default=-1):
+            down[row] = rows[row]
+        elif any(sheet.rows[row]):
             break
-        down[row] = text
-        last = labels[text]
-    return left, down
+    starts_at_a1 = first == 0 and 0 in down.values()
+    return (
+        IdMap(sheet, top, left, across, down, grid.turned)
+        if starts_at_a1 or (len(down) > 1 and len(across) > 2)
+        else None
+    )
 
 
 def find_maps(sheet: ShownSheet) -> list[IdMap]:
     """The plate maps on a sheet, from the top left."""
-    maps = []
-    filled = filled_rows(sheet)
-    used: set[tuple[int, int]] = set()
-    for index, top in enumerate(filled[:-1]):
-        cells = sheet.rows[top]
-        for across, labels, fewest in _EDGES if len(cells) > 2 else ():
-            if across.keys().isdisjoint(cells):
-                continue
-            for run in _runs(cells, across):
-                if len(run) < fewest or (top, run[0]) in used:
-                    continue
-                left, down = _edge(sheet, filled[index + 1 : index + 1 + _COLUMNS], run[0], labels)
-                starts_at_a1 = across[cells[run[0]]] == 0 and any(labels[text] == 0 for text in down.values())
-                if sheet.cell(top, left) not in labels and (starts_at_a1 or (len(down) > 1 and len(run) > 2)):
-                    maps.append(IdMap(sheet, top, left, {column: cells[column] for column in run}, down))
-                    used.update(maps[-1].area())
-    return maps
+    maps = (_as_map(sheet, grid) for grid in find_grids([sheet]))
+    return sorted(filter(None, maps), key=lambda each: (each.top, each.left))
 
 
 def without_maps(sheet: ShownSheet, maps: Sequence[IdMap]) -> ShownSheet:
@@ -133,10 +105,10 @@ def _check_rest(file: str, rest: ShownSheet, maps: Sequence[IdMap], labels: set[
     edges = {each.left for each in maps}
     for row in filled_rows(rest):
         cells = enumerate(rest.rows[row])
-        texts = [text for column, text in cells if text and not (column in edges and text in _LETTERS)]
+        texts = [text for column, text in cells if text and not (column in edges and row_index(text) is not None)]
         if row < maps[0].top or not texts:
             continue
-        if any(rest.cell(row, left) in _LETTERS for left in edges):
+        if any(row_index(rest.cell(row, left)) is not None for left in edges):
             raise PoolkitError(
                 f"{file}, {rest.place(row)}: this row does not follow on from the plate map above it. Give each map "
                 "its column numbers, and one line for each row letter.",

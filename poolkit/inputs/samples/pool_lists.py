@@ -11,17 +11,13 @@ import numpy as np
 from poolkit.core.arrays import Matrix, from_rows
 from poolkit.core.design import checked_ids
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.text.words import heading_key, listing, shorten
-from poolkit.tables.contents import Table
-from poolkit.tables.languages import in_english
+from poolkit.core.text.words import listing, shorten
+from poolkit.tables.table import (
+    Table,
+    without_columns,
+)
 
-_HEADING = re.compile(r"(destination|dest|target)?pools?(id|name|no|nr|num|number|barcode|tube|well|label)?")
 _BETWEEN_POOLS = re.compile(r"\s*[,;|]\s*")
-
-
-def pool_columns(table: Table) -> list[int]:
-    """The columns whose heading says that they name a pool."""
-    return [column for column, title in table.titles.items() if _HEADING.fullmatch(heading_key(in_english(title)))]
 
 
 def are_numbered_tubes(pools: Sequence[str]) -> bool:
@@ -79,5 +75,8 @@ def listed_pools(table: Table, ids: int, column: int, notes: list[str]) -> tuple
         )
     _, names, rows_of_pools = zip(*first_seen.values(), strict=True)
     pools = checked_ids(names, "pool", lambda index: sheet.place(rows_of_pools[index]), table.file)
-    titles = {each: title for each, title in table.titles.items() if each != column}
-    return replace(table, rows=[rows[0] for rows in by_sample], titles=titles), pools, from_rows(members, len(pools))
+    return (
+        replace(without_columns(table, column), span=[rows[0] for rows in by_sample]),
+        pools,
+        from_rows(members, len(pools)),
+    )

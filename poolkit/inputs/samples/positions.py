@@ -9,7 +9,13 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, row_name, tidy_well, well_name, wells_by_column
 from poolkit.inputs.samples import headings
-from poolkit.tables.contents import Table, counts_rows, is_rack_well, mostly
+from poolkit.tables.contents import counts_rows, is_rack_well, mostly
+from poolkit.tables.headings import heading_means, numbering_of
+from poolkit.tables.table import (
+    Table,
+    examples,
+    filled_columns,
+)
 
 _ROW_NUMBERS = {str(row + 1): row_name(row) for row in range(PLATE_SHAPES[1536][0])}
 
@@ -25,7 +31,7 @@ class Positions:
         parts = [table.cells(column) for column in self.columns]
         if len(parts) == 2:
             return list(map(join_well, *parts))
-        if numbering := headings.numbering_of(table.titles[self.columns[0]]):
+        if numbering := numbering_of(table.titles[self.columns[0]]):
             wells = _numbered_wells(table, *numbering)
             return [wells.get(text.lstrip("0"), text) for text in parts[0]]
         return parts[0]
@@ -56,11 +62,14 @@ def _holds_wells(table: Table, positions: Positions) -> bool:
 def headed_positions(table: Table, id_column: int) -> Positions | None:
     """The best of the columns that are headed as positions and hold wells."""
 
-    def single(keys: Sequence[str]) -> list[Positions]:
-        return [Positions((column,)) for column in table.headed(keys) if column != id_column]
+    def single(meanings: Sequence[str]) -> list[Positions]:
+        return [Positions((column,)) for column in filled_columns(table, *meanings) if column != id_column]
 
-    pairs = [Positions(pair) for pair in zip(table.headed(headings.ROWS), table.headed(headings.COLUMNS), strict=False)]
-    candidates = [*single(headings.WELLS + headings.POSITIONS), *pairs, *single(headings.MAYBE_POSITIONS)]
+    pairs = [
+        Positions(pair)
+        for pair in zip(filled_columns(table, *headings.ROWS), filled_columns(table, *headings.COLUMNS), strict=False)
+    ]
+    candidates = [*single(headings.POSITIONS), *pairs, *single(headings.MAYBE_POSITIONS)]
     return next((each for each in candidates if _holds_wells(table, each)), None)
 
 
@@ -87,17 +96,17 @@ def _numbered(table: Table, column: int) -> PoolkitError:
 
 def unused_positions(table: Table, id_column: int) -> list[str]:
     """For a table in which no wells were found: a refusal or a warning of each column that may yet say where."""
-    has_plates = bool(table.headed(headings.PLATES + headings.MAYBE_PLATES))
-    sure = table.headed(headings.WELLS + headings.POSITIONS)
-    doubtful = table.headed(["location", "tubelocation", "slot"]) if has_plates else []
-    if (rows := table.headed(headings.ROWS)) and (columns := table.headed(headings.COLUMNS)):
+    has_plates = bool(filled_columns(table, *headings.HOLDERS))
+    sure = filled_columns(table, *headings.POSITIONS)
+    doubtful = filled_columns(table, "<location>") if has_plates else []
+    if (rows := filled_columns(table, *headings.ROWS)) and (columns := filled_columns(table, *headings.COLUMNS)):
         doubtful += [rows[0], columns[0]]
     unused = []
     for column, title in table.titles.items():
         if column == id_column:
             continue
         cells = table.filled(column)
-        is_well = headings.key_of(title) in headings.WELLS
+        is_well = heading_means(title, *headings.WELLS)
         numbered = column in sure and mostly([text.isdecimal() for text in cells])
         if numbered and (is_well or has_plates or not counts_rows(cells)):
             raise _numbered(table, column)
@@ -113,6 +122,6 @@ def unused_positions(table: Table, id_column: int) -> list[str]:
     if not unused:
         return []
     return [
-        f"{table.top()}: {table.examples(unused)} gave no wells, so poolkit assigns its own. To keep the samples where "
-        'they stand, give wells such as A1 under the heading "well".'
+        f"{table.top()}: {examples(table, unused)} gave no wells, so poolkit assigns its own. To keep the samples "
+        'where they stand, give wells such as A1 under the heading "well".'
     ]

@@ -11,7 +11,7 @@ from poolkit.core.text.words import count, heading_key, listing, shorten
 from poolkit.inputs.samples.headings import plate_label
 from poolkit.tables.appearance import ShownSheet, has_exponent
 from poolkit.tables.contents import has_digit
-from poolkit.tables.languages import in_english
+from poolkit.tables.headings import english_key
 from poolkit.tables.spreadsheets import EXACT_DIGITS, Worksheet
 
 _EMPTY = {"notube", "novial", "notrakmate", "nosample", "empty", "emptywell"}
@@ -29,7 +29,7 @@ _CHANCE_ZEROS = 2
 
 def is_empty_position(text: str) -> bool:
     """Whether a cell says that there is no tube."""
-    return not has_digit(text) and (heading_key(in_english(text)) in _EMPTY or bool(_DASHES.fullmatch(text)))
+    return not has_digit(text) and (english_key(text) in _EMPTY or bool(_DASHES.fullmatch(text)))
 
 
 def is_unread(text: str) -> bool:

@@ -7,28 +7,30 @@ from typing import TYPE_CHECKING
 
 from poolkit.core.design import checked_ids
 from poolkit.core.errors import require
+from poolkit.core.formats import Sheet
 from poolkit.core.text.words import count, listing
 from poolkit.inputs.run_sheets import stored_checksum
 from poolkit.inputs.samples.headings import id_kind
 from poolkit.inputs.samples.list_rows import Found, samples_in_rows
-from poolkit.inputs.samples.list_tables import header_row, table_under, unknown_table
+from poolkit.inputs.samples.list_tables import headed_table, unknown_table
 from poolkit.inputs.samples.plate_maps import find_maps, samples_in_maps, without_maps
 from poolkit.inputs.samples.sample_ids import doubtful_ids
 from poolkit.tables.appearance import ShownSheet, shown_sheets
 from poolkit.tables.documents import Source, open_document
 from poolkit.tables.sample_columns import checked_columns
+from poolkit.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _heads_a_list(sheet: ShownSheet, header: int, id_column: str | None) -> bool:
+def _heads_a_list(table: Table, id_column: str | None) -> bool:
     """Whether a heading beside plate maps has ids under it, and so is no mere title."""
-    columns = [column for column, title in enumerate(sheet.rows[header]) if id_column or id_kind(title)]
-    return any(all(sheet.cell(header + below, column) for below in (1, 2, 3)) for column in columns)
+    columns = [column for column, title in table.titles.items() if id_column or id_kind(title)]
+    return any(all(table.sheet.cell(table.header + below, column) for below in (1, 2, 3)) for column in columns)
 
 
-def _other_sheets(file: str, read: Sequence[ShownSheet], others: int) -> list[str]:
+def _other_sheets(file: str, read: Sequence[Sheet], others: int) -> list[str]:
     names = listing(f'"{sheet.name}"' for sheet in read)
     return [f"{file} has several sheets; the samples were read from {names} alone."] if others else []
 
@@ -39,18 +41,17 @@ def _find_samples(file: str, sheets: Sequence[ShownSheet], id_column: str | None
     rests = [without_maps(sheet, found) for sheet, found in zip(sheets, maps, strict=True)]
     # A column's number may stand in any cell, so it does not show where the heading is.
     for name in [id_column, None] if id_column and not id_column.isdecimal() else [None]:
-        headed = [
-            (rest, header)
+        tables = [
+            table
             for rest, found in zip(rests, maps, strict=True)
-            if (header := header_row(rest, name)) is not None and (not found or _heads_a_list(rest, header, name))
+            if (table := headed_table(file, rest, name)) and (not found or _heads_a_list(table, name))
         ]
-        if headed:
-            tables = [table_under(file, *each) for each in headed]
-            index = next((index for index, table in enumerate(tables) if table.rows), 0)
-            notes += _other_sheets(file, [headed[index][0]], len(headed) - 1)
+        if tables:
+            table = next((table for table in tables if table.rows), tables[0])
+            notes += _other_sheets(file, [table.sheet], len(tables) - 1)
             if any(maps):
-                notes.append(f"{tables[index].top()}: the samples were read from this list, not from the plate map.")
-            return samples_in_rows(tables[index], None, id_column)
+                notes.append(f"{table.top()}: the samples were read from this list, not from the plate map.")
+            return samples_in_rows(table, None, id_column)
     if mapped := [found for found in maps if found]:
         message = f"{file}: a plate map has no column of ids. Leave out --id-column."
         require(not id_column, message, "id_column")
