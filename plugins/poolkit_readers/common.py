@@ -36,10 +36,8 @@ def scale_of(title: str) -> str:
 
 def table_at(sheet: Sheet, header: int) -> Table:
     """The table under a row, with an empty heading for each column that has none. Under row -1 none has one."""
-    rows = sheet.rows[max(header, 0) : header + 50]
-    return Table(
-        sheet, header, {column: sheet.cell(header, column) for column in range(max(map(len, rows), default=0))}
-    )
+    width = max(map(len, sheet.rows[max(header, 0) : header + 51]), default=0)
+    return Table(sheet, header, {column: sheet.cell(header, column) for column in range(width)})
 
 
 def titles_of(table: Table, columns: Iterable[int]) -> list[str]:

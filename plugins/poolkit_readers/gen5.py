@@ -4,16 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from poolkit.plugin import (
-    Document,
-    Entry,
-    PoolkitError,
-    Reader,
-    Sheet,
-    Table,
-    find_tables,
-    tidy_well,
-)
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, Table, find_tables, tidy_well
 from poolkit_readers.common import first_text, key, mentions, several_results, stated_above, titles_of
 from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, titled_grids
 from poolkit_readers.lists import find_lists, instrument_entries

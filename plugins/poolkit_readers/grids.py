@@ -10,7 +10,6 @@ from poolkit_readers.common import several_results
 
 _PLATE = re.compile(r"\bplate[\s_#-]*\d+\b", re.IGNORECASE)
 _TITLE_REACH = 3
-_TURNED_WITHIN = 200
 TECAN_CORNER = "<>"
 
 
@@ -76,11 +75,11 @@ def row_index(text: str) -> int | None:
 
 
 def titled_grids(document: Document) -> list[TitledGrid]:
-    """Every grid but the turned ones that are likely chance: far down a list, or of one row beside an upright grid."""
+    """Every grid but those that are chance: one column beside a word, or a turned row beside an upright grid."""
     grids = [TitledGrid(**vars(grid)) for grid in find_grids(document.sheets)]
-    upright = [grid for grid in grids if not grid.turned]
-    turned = [grid for grid in grids if grid.turned and grid.left < _TURNED_WITHIN]
-    return upright + [grid for grid in turned if not upright or _has_several_rows(grid)]
+    grids = [grid for grid in grids if len(grid.columns) > 1 or grid.corner in ("", TECAN_CORNER)]
+    has_upright = not all(grid.turned for grid in grids)
+    return [grid for grid in grids if not (grid.turned and has_upright) or _has_several_rows(grid)]
 
 
 def rows_of_grids(grids: Iterable[Grid], sheet: Sheet) -> set[int]:

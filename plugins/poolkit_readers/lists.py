@@ -97,7 +97,7 @@ def result_columns(table: Table) -> list[int]:
         return [1]
     texts = {column: texts_of(table, column) for column in _free_columns(table)}
     titled = [column for column in texts if column not in table.columns("<remark>")]
-    named = [column for column in titled if heading_means(table.titles[column], "<any result>")]
+    named = [column for column in titled if column in table.columns("<any result>")]
     filled = [column for column in named if texts[column]]
     numeric = [column for column in titled if column not in named and could_be_results(texts[column])]
     others = [column for column in numeric if not heading_means(table.titles[column], "<derived>")]
@@ -143,10 +143,8 @@ def _is_heading(table: Table) -> bool:
 
 
 def _holds_anything(table: Table) -> bool:
-    columns = _free_columns(table)
-    return any(
-        heading_means(table.titles[each], "<any result>") or could_be_results(texts_of(table, each)) for each in columns
-    )
+    named = table.columns("<any result>")
+    return any(column in named or could_be_results(texts_of(table, column)) for column in _free_columns(table))
 
 
 def _is_a_row_of(table: Table, other: Table) -> bool:
@@ -210,13 +208,15 @@ def only_lists(tables: list[Table]) -> list[tuple[Table, list[int]]]:
     return [(table, result_columns(table)) for table in tables]
 
 
+def _position(table: Table, row: int) -> str:
+    return table.cell(row, *WELL) or table.cell(row, "<row>") + table.cell(row, "<column>")
+
+
 def wells_of(table: Table) -> dict[int, str]:
     """By row, the wells that it names. P01 is a pool, unless the same column holds wells of other rows."""
     if table.column(*WELL, "<row>", "<column>") is None:
         return {}
-    texts = {
-        row: table.cell(row, *WELL) or table.cell(row, "<row>") + table.cell(row, "<column>") for row in table.rows
-    }
+    texts = {row: _position(table, row) for row in table.rows}
     are_wells = any(tidy_well(text) and not POOL_LIKE.fullmatch(text) for text in texts.values())
     if not are_wells and table.column(*POOL) is None:
         return {}
@@ -253,11 +253,7 @@ def list_entries(table: Table, columns: list[int], wells: dict[int, str], rows: 
         well = wells.get(row, "")
         pool = table.cell(row, *POOL)
         if not pool and not well:
-            pool = (
-                table.cell(row, *WELL)
-                or table.cell(row, "<row>") + table.cell(row, "<column>")
-                or table.cell(row, *NAME)
-            )
+            pool = _position(table, row) or table.cell(row, *NAME)
         for column, entry in zip(columns, table.entries(row, columns), strict=True):
             _require_whole_number(table, row, entry.text)
             yield replace(

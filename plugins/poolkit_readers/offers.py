@@ -4,15 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from poolkit.plugin import (
-    Document,
-    Offer,
-    Sheet,
-    Table,
-    heading_key,
-    result_word,
-    tidy_well,
-)
+from poolkit.plugin import Document, Offer, Sheet, Table, heading_key, result_word, tidy_well
 from poolkit_readers.common import key, keys, scale_of, table_at, whole_number
 from poolkit_readers.grids import TitledGrid, rows_of_grids, titled_grids
 from poolkit_readers.lists import (

@@ -16,7 +16,7 @@ from poolkit.plugin import (
     parse_number,
     plate_shape,
 )
-from poolkit_readers.common import keys, numbered_wells, require_alike, several_results, table_at, well_numbers
+from poolkit_readers.common import key, keys, numbered_wells, require_alike, several_results, table_at, well_numbers
 from poolkit_readers.grids import TitledGrid, left_out, rows_of_grids, titled_grids
 from poolkit_readers.lists import (
     GAPS,
@@ -174,7 +174,7 @@ class PlainList(Reader):
     def _heading_rows(self, sheet: Sheet, sought: str) -> list[int]:
         if self.row is not None:
             return [self.row - 1] if 0 <= self.row <= len(sheet.rows) else []
-        return [table.header for table in find_tables([sheet], sought, within=len(sheet.rows))]
+        return [table.header for table in find_tables([sheet], key(sought), within=len(sheet.rows))]
 
     def _described(self, table: Table) -> tuple[Table, list[int]] | None:
         """The table with the user's columns under their usual headings, and those of `value`; None if it lacks one."""

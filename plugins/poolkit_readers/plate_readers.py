@@ -5,16 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
-from poolkit.plugin import (
-    Document,
-    Entry,
-    PoolkitError,
-    Reader,
-    Sheet,
-    heading_means,
-    is_result,
-    well_name,
-)
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, heading_means, is_result, well_name
 from poolkit_readers.common import first_text, lines_above, mentions, stated_above, table_at
 from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, titled_grids
 from poolkit_readers.lists import find_lists, instrument_entries, only_lists

@@ -5,15 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
-from poolkit.plugin import (
-    Document,
-    Entry,
-    PoolkitError,
-    Reader,
-    parse_number,
-    tidy_well,
-    well_name,
-)
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, parse_number, tidy_well, well_name
 from poolkit_readers.common import whole_number
 
 _ROCHE_CALLS = "calculated_data.xml"

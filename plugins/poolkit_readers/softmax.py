@@ -4,15 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
-from poolkit.plugin import (
-    Document,
-    Entry,
-    PoolkitError,
-    Reader,
-    Sheet,
-    tidy_well,
-    well_name,
-)
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, tidy_well, well_name
 from poolkit_readers.common import first_text, mentions, whole_number
 
 _ROWS_FOR_COLUMNS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16, 48: 32}

@@ -3,15 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from poolkit.plugin import (
-    Document,
-    Entry,
-    PoolkitError,
-    Reader,
-    Table,
-    find_tables,
-    tidy_well,
-)
+from poolkit.plugin import Document, Entry, PoolkitError, Reader, Table, find_tables, tidy_well
 from poolkit_readers.common import mentions, several_results, stated_above, titles_of
 from poolkit_readers.grids import TECAN_CORNER, Chosen, TitledGrid, entries_of, left_out, titled_grids
 from poolkit_readers.lists import ending_at, find_lists, instrument_entries, only_lists

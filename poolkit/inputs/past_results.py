@@ -31,7 +31,7 @@ from poolkit.tables.text import trim
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROLES = {"ct": ("<ct>", "<sample ct>"), "pool": ("<pool>",), "pool_size": ("<pool size>",), "pool_ct": ("<pool ct>",)}
+_ROLES = {"ct": ("<ct>", "<sample ct>"), "pool": ("<pool>",), "pool_size": ("Pool size",), "pool_ct": ("<pool ct>",)}
 _HEADER_WITHIN = 100
 _SUMMARIES = {"mean", "average", "median", "sd", "stdev", "min", "max", "total", "sum", "count"}
 _CT_RANGE = (3, 60)
@@ -60,7 +60,7 @@ def frame_document(frame: pd.DataFrame) -> Document:
 def _columns(table: Table, role: str) -> list[int]:
     """The columns that could play a role. A Ct with a further name, as "N1 Ct", serves where there is no plain one."""
     columns = table.columns(*_ROLES[role])
-    if columns or not (role == "ct" or (role == "pool_ct" and table.columns("<pool size>"))):
+    if columns or not (role == "ct" or (role == "pool_ct" and table.columns("Pool size"))):
         return sorted(columns)
     cts = table.columns("<any ct>")
     return [column for column in cts if ("pool" in table.titles[column].casefold()) == (role == "pool_ct")]

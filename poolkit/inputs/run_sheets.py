@@ -4,9 +4,7 @@ from dataclasses import replace
 
 from poolkit.core.errors import require
 from poolkit.core.formats import Document, Sheet
-from poolkit.tables.table import (
-    find_tables,
-)
+from poolkit.tables.table import find_tables
 
 RECORD_SHEET = "_poolkit"
 RESULTS_SHEET = "Results"

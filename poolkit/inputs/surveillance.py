@@ -23,9 +23,7 @@ from poolkit.inputs.rates.pool_results import PoolRows, Threshold, read_pool_row
 from poolkit.inputs.rates.pool_tables import Columns, find_columns, find_table
 from poolkit.registry.assay import make_assay, noise_list
 from poolkit.tables.documents import Source, open_document
-from poolkit.tables.table import (
-    Table,
-)
+from poolkit.tables.table import Table
 
 
 def _check_by(by: Sequence[str]) -> None:

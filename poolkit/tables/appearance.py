@@ -18,7 +18,6 @@ from poolkit.tables import limits
 from poolkit.tables.spreadsheets import Worksheet, cell_name, column_number
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "11": "0.00E+00", "48": "##0.0E+0"}
-_HIDING = re.compile(rb"""hidden\s*=\s*["'](?:1|true)""")
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})[0-9]+")
 _FORMAT_PART = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|.')
 _PLAIN_LITERALS = "-/ ()+:"
@@ -161,9 +160,7 @@ def _marks(document: Document) -> list[_Marks]:
     members = package.sheet_members()
     found = [_Marks(sheet, styles) for sheet in document.sheets]
     for marks in found:
-        xml = package.read(members.get(marks.sheet.name, ""))
-        if styles or _HIDING.search(xml):
-            package.walk(xml, marks.visit)
+        package.walk(package.read(members.get(marks.sheet.name, "")), marks.visit)
     return found
 
 

@@ -24,7 +24,7 @@ _ERROR_CELL = re.compile(
     + rb"""(?=[^<>]{0,400}\st\s*=\s*["']e["'])(?P<attributes>\s[^<>]*?)"""
     + rb"(?:/>|>(?P<content>[^<]*(?:<(?!/?(?P=prefix)c[\s/>])[^<]*)*)</(?P=prefix)c\s*>)"
 )
-_IDLE_FORMULA = re.compile(
+_EMPTY_FORMULA = re.compile(
     _CELL_START
     + rb"(?P<attributes>(?:\s[^<>]{0,400})?)>\s*"
     + rb"<(?P=prefix)f(?:\s[^<>]{0,400})?(?:/>|>[^<]*</(?P=prefix)f>)\s*"
@@ -41,7 +41,7 @@ _GIVES_TEXT, _GIVES_ERROR, _GIVES_NOTHING = 0, 2, 3
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
 
-def may_hold_any(xml: bytes) -> bool:
+def may_hold_errors_or_formulas(xml: bytes) -> bool:
     """A quick look at a sheet's XML, which clears nearly every instrument's."""
     return b"f>" in xml or b'"e"' in xml or b"'e'" in xml
 
@@ -80,7 +80,7 @@ def marked_xlsx(archive: zipfile.ZipFile, members: Collection[str], file: str) -
     for member in members:
         xml = archive.read(member)
         marked = _ERROR_CELL.sub(_marked_error, xml) if b'"e"' in xml or b"'e'" in xml else xml
-        marked = _IDLE_FORMULA.sub(partial(_marked_formula, file, awaits_calculation), marked)
+        marked = _EMPTY_FORMULA.sub(partial(_marked_formula, file, awaits_calculation), marked)
         if marked != xml:
             changed[member] = marked
     if not changed:

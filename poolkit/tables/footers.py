@@ -6,9 +6,7 @@ import re
 
 from poolkit.tables.contents import is_rack_well, width
 from poolkit.tables.languages import in_english
-from poolkit.tables.table import (
-    Table,
-)
+from poolkit.tables.table import Table
 
 _THINGS = r"(?:samples?|specimens?|records?|rows?|tubes?|items?|entries)"
 _FOOTER = re.compile(

@@ -7,14 +7,17 @@ from itertools import pairwise, zip_longest
 from poolkit.core.formats import Sheet
 from poolkit.core.readings import Entry
 from poolkit.core.text.numbers import parse_number
-from poolkit.core.wells import well_name, well_position
+from poolkit.core.text.words import heading_key
+from poolkit.core.wells import PLATE_SHAPES, row_name, well_name
 from poolkit.tables import limits
 from poolkit.tables.cells import is_result, result_word
 from poolkit.tables.contents import filled_rows, mostly
 
-_COLUMN_NUMBERS = frozenset(range(1, 49))
+_ROWS, _COLUMNS = PLATE_SHAPES[1536]
+_ROW_OF = {spelling: row for row in range(_ROWS) for spelling in (row_name(row), row_name(row).lower())}
+_COLUMN_NUMBERS = frozenset(range(1, _COLUMNS + 1))
 _WIDEST_GAP = 8
-_WIDEST_TURNED = 200
+_TURNED_REACH = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,8 +72,7 @@ def _mostly_results(texts: Iterable[str]) -> bool:
 
 def row_index(text: str) -> int | None:
     """The plate's row, from 0, that a letter stands for."""
-    position = well_position(text + "1") if 0 < len(text) <= 2 and text.isalpha() else None
-    return position[0] if position else None
+    return _ROW_OF.get(text.upper())
 
 
 def _column_numbers(sheet: Sheet, header: int, left: int, below: int) -> dict[int, int]:
@@ -103,11 +105,13 @@ class _Line:
     label: str
 
 
-def _starts_a_grid(sheet: Sheet, row: int, left: int) -> bool:
+def _starts_a_grid(sheet: Sheet, row: int, left: int, label: str) -> bool:
+    """Whether a line with no letter heads the next grid. What looks like its label may be that grid's next column."""
     below = next((each for each in range(row + 1, len(sheet.rows)) if any(sheet.rows[each])), row)
     numbers = list(_column_numbers(sheet, row, left, below).values())
     in_order = bool(numbers) and numbers[-1] - numbers[0] == len(numbers) - 1
-    return in_order and row_index(sheet.cell(below, left)) is not None
+    is_labelled = label and parse_number(label, small=True) not in numbers
+    return in_order and not is_labelled and row_index(sheet.cell(below, left)) is not None
 
 
 def _lines(sheet: Sheet, header: int, left: int, numbers: dict[int, int]) -> tuple[list[_Line], str]:
@@ -124,7 +128,7 @@ def _lines(sheet: Sheet, header: int, left: int, numbers: dict[int, int]) -> tup
             continue
         if index is not None and index not in {line.index for line in lines}:
             lines.append(_Line(row, index, texts, label))
-        elif letter or not lines or (not label and _starts_a_grid(sheet, row, left)):
+        elif letter or not lines or _starts_a_grid(sheet, row, left, label):
             break
         elif label and label not in {line.label for line in lines if line.index == lines[-1].index}:
             lines.append(_Line(row, lines[-1].index, texts, label))
@@ -170,16 +174,18 @@ def _upright(sheet: Sheet) -> Iterator[Grid]:
             if len(letter) not in (1, 2) or last_row.get(left, -1) >= header or row_index(letter) is None:
                 continue
             corner = sheet.cell(header, left)
-            numbers = _column_numbers(sheet, header, left, below) if row_index(corner) is None else {}
-            if len(numbers) > 1 or (numbers and corner in ("", "<>")):
+            if row_index(corner) is None and (numbers := _column_numbers(sheet, header, left, below)):
                 grids = list(_read(sheet, header, left, numbers))
-                last_row[left] = max(max(grid.rows) for grid in grids)
+                if len(numbers) > 1 or not heading_key(corner):  # a word and one number may head nothing
+                    last_row[left] = max(max(grid.rows) for grid in grids)
                 yield from grids
 
 
 def _turned(sheet: Sheet) -> Iterator[Grid]:
-    width = min(max(map(len, sheet.rows), default=0), _WIDEST_TURNED)
-    rows = (cells[:width] for cells in sheet.rows[: limits.CELLS // max(width, 1)])
+    """Grids with the letters across. Far down a sheet, where they would be chance, only four letters in a row count."""
+    lettered = (row for row, cells in enumerate(sheet.rows) if len(_ROW_OF.keys() & cells) > 3)
+    height = min(max(lettered, default=0) + _TURNED_REACH, limits.CELLS // _TURNED_REACH)
+    rows = (cells[:_TURNED_REACH] for cells in sheet.rows[:height])
     swapped = Sheet(sheet.name, list(map(list, zip_longest(*rows, fillvalue=""))))
     return (replace(grid, turned=True) for grid in _upright(swapped))
 

@@ -81,9 +81,8 @@ _SPELLINGS = {
     "<cycle>": "cycle(number|nr)? derivative",
     "<time point>": "(kinetic)?(time|timepoint|read|repeat)(s|sec|min|h|ms|nr|no)?",
     # How many were pooled
-    "<pool size>": f"(pool|group)size sizeofpools? {_HOW_MANY}?{_THINGS}?(per|in)(the|each)?pool poolgr(o|oe)sse "
-    "tailled[ue]s?(pool|lot) taman(o|ho)(del?|do)?(pool|grupo) dimensionepool",
-    "<size>": "size m gr(o|oe)sse taille taman(o|ho)(del?|do)? dimensione",
+    "<pool size>": f"(pool|group)?size sizeofpools? m {_HOW_MANY}?{_THINGS}?(per|in)(the|each)?pool "
+    "(pool)?gr(o|oe)sse taille(d[ue]s?(pool|lot))? taman(o|ho)(del?|do)?(pool|grupo)? dimensione(pool)?",
     "<individuals>": f"{_HOW_MANY}?{_THINGS}(tested|pooled|count)? {_HOW_MANY}(tested|pooled)? samplesize quantity",
     "<pools>": f"{_HOW_MANY}?pools(tested)? testedpools poolcount",
     "<positive pools>": f"{_HOW_MANY}?(pos|positives?)(pools?)? {_HOW_MANY}?pools(pos|positive)",
@@ -133,7 +132,9 @@ def english_key(title: str) -> str:
 @lru_cache(8192)
 def _spelling(title: str) -> str:
     """A heading as the vocabulary spells it. A # is "no" where that makes a known heading, as in "Sample #"."""
-    text = without_accents(in_english(unicodedata.normalize("NFKC", title))) if len(title) <= _LONGEST else ""
+    if title.isascii() and "#" not in title:
+        return english_key(title)
+    text = without_accents(in_english(unicodedata.normalize("NFKC", title)))
     numbered = heading_key(text.replace("#", "no"))
     is_known = "#" in text and any(pattern.fullmatch(numbered) for pattern in _PATTERNS.values())
     return numbered if is_known else heading_key(text)
@@ -170,6 +171,13 @@ def _scale(title: str) -> str:
     return "signal" if any(map(_SIGNAL_WORD.fullmatch, words)) else ""
 
 
+def _mentions_ct(title: str) -> bool:
+    """Whether it has a Ct among its words, and heads Cts or their mean: not "Ct SD" or "cp/uL"."""
+    words = [word for word in _words(title) if word not in ("mean", "avg", "average", "median")]
+    is_other = any(map(_WORKED_OUT.fullmatch, words)) or _PER_UNIT.search(title)
+    return not is_other and any(map(_CT_WORD.fullmatch, words))
+
+
 def _names_a_result(title: str) -> bool:
     if _scale(title) or heading_means(title, "<result>", "<call>"):
         return True
@@ -189,7 +197,7 @@ _RULES: dict[str, Callable[[str], object]] = {
     "<signal>": lambda title: _scale(title) == "signal",
     "<any result>": _names_a_result,
     "<one of several>": _names_a_target,
-    "<mentions ct>": lambda title: any(re.fullmatch(_CT, word) for word in _words(title)),
+    "<mentions ct>": _mentions_ct,
     "<channel>": lambda title: _CHANNEL.fullmatch(heading_key(title)),
     "<derived>": _is_derived,
     "<worked out>": lambda title: _has_word(title, _WORKED_OUT),
@@ -200,7 +208,7 @@ _RULES: dict[str, Callable[[str], object]] = {
 
 def is_meaning(name: str) -> bool:
     """Whether a name is a meaning, such as `<ct>`, and not a heading as it is written."""
-    return bool(re.fullmatch(r"<[a-z ]+>", name))
+    return len(name) > 2 and name[0] == "<" and name[-1] == ">"
 
 
 @lru_cache(32768)
@@ -212,7 +220,9 @@ def match_rank(title: str, name: str) -> int | None:
         return 0 if _RULES[name](title) else None
     if name not in _PATTERNS:
         raise ValueError(f"{name} is not a meaning that poolkit knows")
-    if name in _ENDINGS and len(title) <= _LONGEST and (ended := _ENDINGS[name].fullmatch(title)):
+    if len(title) > _LONGEST:
+        return None
+    if name in _ENDINGS and (ended := _ENDINGS[name].fullmatch(title)):
         title = ended[1]
     match = _PATTERNS[name].fullmatch(_spelling(title))
     return int(str(match.lastgroup)[1:]) if match else None

@@ -16,7 +16,7 @@ from typing import Any
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.tables import limits
-from poolkit.tables.error_cells import MARK, marked_xlsx, may_hold_any, xls_marks
+from poolkit.tables.error_cells import MARK, marked_xlsx, may_hold_errors_or_formulas, xls_marks
 from poolkit.tables.text import trim
 
 # Each pattern opens with a fixed letter and looks behind it, which is searched for far faster than a choice of letters.
@@ -177,7 +177,7 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> set[str]:
                 filled += block.count(b"</c>") + block.count(b":c>")
                 filled = max([filled, *map(int, _STRING_COUNT.findall(text))])
                 limits.within(cells + max(rows * columns, filled), limits.CELLS, name, "it spans more than {} cells")
-                if filled and may_hold_any(text):
+                if filled and may_hold_errors_or_formulas(text):
                     doubtful.add(member.filename)
         cells += max(rows * columns, filled)
     return doubtful

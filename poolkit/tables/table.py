@@ -5,15 +5,16 @@ from __future__ import annotations
 import re
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from itertools import chain, compress, filterfalse, islice, takewhile
+from itertools import chain, compress, filterfalse, takewhile
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.core.readings import Entry
 from poolkit.core.text.words import count, listing, shorten
 from poolkit.tables.cells import result_word
+from poolkit.tables.contents import filled_rows
 from poolkit.tables.headings import english_key, heading_means, is_meaning, match_rank, named_columns
 
 Names = str | tuple[str, ...]
@@ -55,6 +56,7 @@ class Table:
     sheet: Sheet
     header: int
     titles: Mapping[int, str]
+    _: KW_ONLY
     file: str = ""
     span: Sequence[int] | None = None
 
@@ -194,16 +196,18 @@ def find_tables(sheets: Iterable[Sheet], *required: Names, within: int | None = 
     ['row 2']
     """
     for sheet in sheets:
-        rows: Iterable[int] = (row for row, cells in enumerate(sheet.rows) if any(cells))
+        rows = sheet.rows
         if within is None:
             texts = _possible_headings(sheet)
         else:
-            rows = list(islice(rows, within))
-            texts = _by_key({text for row in rows for text in sheet.rows[row]})
+            rows = rows[: max(filled_rows(sheet)[:within], default=-1) + 1]
+            texts = _by_key(set(chain.from_iterable(rows)))
         groups = list(takewhile(bool, (_matching(texts, names) for names in required)))
-        for row in rows if len(groups) == len(required) else ():
-            if not any(group.isdisjoint(sheet.rows[row]) for group in groups):
-                yield Table(sheet, row, dict(enumerate(sheet.rows[row])))
+        if len(groups) == len(required):
+            found: Sequence[int] = range(len(rows))
+            for group in groups:
+                found = [row for row in found if not group.isdisjoint(rows[row])]
+            yield from (Table(sheet, row, dict(enumerate(rows[row]))) for row in found if any(rows[row]))
 
 
 def to_the_end(table: Table, file: str) -> Table:

@@ -17,12 +17,7 @@ from poolkit.estimation.periods import PERIODS, period_label
 from poolkit.inputs.rates.dates import is_day, month_number, read_dates
 from poolkit.inputs.rates.pool_results import is_gap, places_of
 from poolkit.inputs.rates.pool_tables import one_column
-from poolkit.tables.table import (
-    Table,
-    filled_columns,
-    rows_note,
-    rows_where,
-)
+from poolkit.tables.table import Table, filled_columns, rows_note, rows_where
 
 _DATE_HEADING = re.compile(r"date|datum|fecha|^data\b", re.IGNORECASE)
 _DIGITS = re.compile(r"([0-9]{1,30})")

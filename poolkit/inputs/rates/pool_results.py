@@ -17,11 +17,7 @@ from poolkit.estimation.counts import LARGEST_POOL
 from poolkit.inputs.rates.pool_tables import Columns, meaning
 from poolkit.tables.cells import parse_entries, result_word
 from poolkit.tables.contents import counts_rows
-from poolkit.tables.table import (
-    Table,
-    rows_note,
-    rows_where,
-)
+from poolkit.tables.table import Table, rows_note, rows_where
 
 _POSITIVE, _NEGATIVE, _NO_RESULT = 1, 0, -1
 _CT_RANGE = (3, 60)

@@ -25,7 +25,7 @@ from poolkit.tables.table import (
 )
 
 _ROLES = {
-    "size": ("<pool size>", "<size>"),
+    "size": ("<pool size>",),
     "pools": ("<pools>",),
     "positive": ("<positive pools>",),
     "negative": ("<negative pools>",),

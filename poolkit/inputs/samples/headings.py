@@ -17,7 +17,7 @@ ID_KINDS = (
     "<person name>",
 )
 """From the surest to the most doubtful."""
-WELLS = ("<well>", "<source well>")
+WELLS = ("Well", "<well>", "<source well>")
 POSITIONS = (*WELLS, "<position>", "<rack position>")
 MAYBE_POSITIONS = ("<location>", "<maybe position>")
 """These head wells only where the cells are wells."""

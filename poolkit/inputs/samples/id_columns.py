@@ -11,11 +11,7 @@ from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.samples.headings import ID_KINDS, id_kind, is_heading
 from poolkit.inputs.samples.sample_ids import is_placeholder
 from poolkit.tables.contents import are_codes, counts_rows, has_digit, is_rack_well, mostly
-from poolkit.tables.table import (
-    Table,
-    examples,
-    has_own_title,
-)
+from poolkit.tables.table import Table, examples, has_own_title
 
 _RANKS = list(ID_KINDS)
 _RANKS.insert(_RANKS.index("<person name>"), "words")

@@ -17,11 +17,7 @@ from poolkit.inputs.samples.sample_ids import check_undamaged, is_empty_position
 from poolkit.tables.appearance import ShownSheet
 from poolkit.tables.contents import counts_rows, filled_rows, mostly, width
 from poolkit.tables.footers import footer_rows
-from poolkit.tables.table import (
-    Table,
-    filled_columns,
-    without_rows,
-)
+from poolkit.tables.table import Table, filled_columns, without_rows
 
 
 @dataclass(frozen=True)

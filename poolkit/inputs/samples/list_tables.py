@@ -9,12 +9,7 @@ from poolkit.core.text.words import heading_key
 from poolkit.inputs.samples.headings import ID_KINDS, id_kind, is_heading, plate_label
 from poolkit.inputs.samples.positions import Positions, unheaded_positions
 from poolkit.tables.contents import filled_rows, has_digit, is_rack_well, mostly, width
-from poolkit.tables.table import (
-    Table,
-    find_tables,
-    to_the_end,
-    without_rows,
-)
+from poolkit.tables.table import Table, find_tables, to_the_end, without_rows
 
 _HEADER_ROWS = 40
 

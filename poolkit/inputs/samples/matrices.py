@@ -25,13 +25,7 @@ from poolkit.tables.contents import width
 from poolkit.tables.documents import Source, open_document
 from poolkit.tables.headings import english_key
 from poolkit.tables.sample_columns import checked_columns
-from poolkit.tables.table import (
-    Table,
-    examples,
-    find_tables,
-    to_the_end,
-    without_columns,
-)
+from poolkit.tables.table import Table, examples, find_tables, to_the_end, without_columns
 
 _WORDS = {"x": 1.0, "true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _SHAPE = "a heading, sample,P01,P02,..., and a row of 0 and 1 for each sample; or a list headed sample,pool"

@@ -10,10 +10,7 @@ from poolkit.inputs.samples.sample_ids import check_undamaged
 from poolkit.tables.appearance import ShownSheet, is_percent
 from poolkit.tables.contents import has_digit, is_date
 from poolkit.tables.headings import unit_of
-from poolkit.tables.table import (
-    Table,
-    filled_columns,
-)
+from poolkit.tables.table import Table, filled_columns
 
 _STANDARD = ("sample", "plate", "well", "prior", "volume")
 

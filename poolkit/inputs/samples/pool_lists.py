@@ -12,10 +12,7 @@ from poolkit.core.arrays import Matrix, from_rows
 from poolkit.core.design import checked_ids
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.text.words import listing, shorten
-from poolkit.tables.table import (
-    Table,
-    without_columns,
-)
+from poolkit.tables.table import Table, without_columns
 
 _BETWEEN_POOLS = re.compile(r"\s*[,;|]\s*")
 

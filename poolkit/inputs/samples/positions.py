@@ -11,11 +11,7 @@ from poolkit.core.wells import PLATE_SHAPES, row_name, tidy_well, well_name, wel
 from poolkit.inputs.samples import headings
 from poolkit.tables.contents import counts_rows, is_rack_well, mostly
 from poolkit.tables.headings import heading_means, numbering_of
-from poolkit.tables.table import (
-    Table,
-    examples,
-    filled_columns,
-)
+from poolkit.tables.table import Table, examples, filled_columns
 
 _ROW_NUMBERS = {str(row + 1): row_name(row) for row in range(PLATE_SHAPES[1536][0])}
 
