@@ -173,6 +173,7 @@ def _scale(title: str) -> str:
 
 def _mentions_ct(title: str) -> bool:
     """Whether it has a Ct among its words, and heads Cts or their mean: not "Ct SD" or "cp/uL"."""
+    title = re.sub(r"∆Rn?\b", "", title)  # the curve that it was read from, as in "Cq (∆R)"
     words = [word for word in _words(title) if word not in ("mean", "avg", "average", "median")]
     is_other = any(map(_WORKED_OUT.fullmatch, words)) or _PER_UNIT.search(title)
     return not is_other and any(map(_CT_WORD.fullmatch, words))

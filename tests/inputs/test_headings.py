@@ -40,6 +40,11 @@ def test_a_figure_about_cts_is_a_ct_to_no_command(heading):
             command(pools(heading))
 
 
+@pytest.mark.parametrize("heading", ["Ct mean", "WNV mean Ct", "Cq (∆R)"])
+def test_prevalence_falls_back_on_a_heading_that_mentions_cts(heading):
+    assert poolkit.estimate_rates(pools(heading), size=5)["positive_pools"].tolist() == [30]
+
+
 @pytest.mark.parametrize("headings", ["Ct,Crt", "N1 Ct,N2 Ct"])
 def test_calibrate_never_picks_one_of_two_cts(headings):
     with pytest.raises(PoolkitError, match="could both be ct"):
