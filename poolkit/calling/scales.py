@@ -13,10 +13,10 @@ from poolkit.core.cts import COMMON_CTS, LATEST_CT, USUAL_CUTOFF, are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.core.routine import value_text
-from poolkit.core.text.words import count, distinct, listing, same_word, shorten
+from poolkit.core.text.words import count, distinct, listing, same_word
 from poolkit.registry.assay import Assay
 from poolkit.settings.resolver import Settings
-from poolkit.tables.outcomes import CellRule, has_own_word_for_negative, require_ct_cutoffs
+from poolkit.tables.outcomes import CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs
 
 _SPAN_SHARES = (0.15, 0.75)
 """Cut-offs from the controls, as shares of the way from the negative control to the positive one."""
@@ -56,11 +56,8 @@ class Scale:
     def outcome(self, placed: Placed) -> int | None:
         """The outcome's index, or None for no result."""
         by_plate = self.for_controls if placed.well.control and self.for_controls else self.cutoffs
-        try:
+        with naming_the_cell(placed.file, placed.reading.entry, placed.well.label):
             return replace(self.rule, cutoffs=by_plate.get(placed.well.plate) or ()).outcome(placed.reading)
-        except PoolkitError as error:
-            cell = f'"{shorten(placed.reading.entry.text)}" for {placed.well.label}'
-            raise PoolkitError(f"{placed.origin}: {cell} {error}", "results") from None
 
 
 def _codes(numbers: list[Placed], rule: CellRule, given: Sequence[str] | None) -> Scale:

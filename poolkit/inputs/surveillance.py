@@ -12,15 +12,15 @@ from poolkit.core.formats import Document
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.text.words import count, distinct
 from poolkit.estimation.rates import COLUMNS, rates_by_group
-from poolkit.inputs.groups import read_groups
 from poolkit.inputs.past_results import frame_document
-from poolkit.inputs.pool_results import PoolRows, Threshold, read_pool_rows
-from poolkit.inputs.pool_tables import Columns, find_columns, find_table
-from poolkit.inputs.tables import Table
+from poolkit.inputs.rates.groups import read_groups
+from poolkit.inputs.rates.pool_results import PoolRows, Threshold, read_pool_rows
+from poolkit.inputs.rates.pool_tables import Columns, find_columns, find_table
 from poolkit.registry.assay import make_assay
 from poolkit.settings.options import WEEKS
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.documents import Source, open_document
+from poolkit.tables.table import Table
 
 
 def _check_by(by: Sequence[str]) -> None:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from poolkit.core.cts import CT_CUTOFFS_IN_WORDS, EARLIEST_CT, LATEST_CT, are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.readings import Reading
+from poolkit.core.readings import Entry, Reading, origin
 from poolkit.core.routine import value_text
-from poolkit.core.text.words import heading_key, listing, same_word
+from poolkit.core.text.words import heading_key, listing, same_word, shorten
 from poolkit.tables.cells import is_bound, result_word
 
 YES_OR_NO = ("negative", "positive")
+NOT_A_CT = f"is not a Ct from {EARLIEST_CT} to {LATEST_CT}. Write Undetermined where nothing was detected."
 _UNDETERMINED = {"undetermined", "undet", "und"}
 
 
@@ -65,8 +67,7 @@ class CellRule:
         if self.scale == "ct":
             # An instrument does report the odd Ct of 2, and that well showed something. In a typed table it is a slip.
             is_ct = (number >= EARLIEST_CT or (number > 0 and not reading.typed)) and number <= LATEST_CT
-            wanted = f"a Ct from {EARLIEST_CT} to {LATEST_CT}"
-            require(is_ct, f"is not {wanted}. Write Undetermined where nothing was detected.")
+            require(is_ct, NOT_A_CT)
         if not self.cutoffs:
             return None
         return sum(number >= cutoff if self.scale == "signal" else number < cutoff for cutoff in self.cutoffs)
@@ -80,6 +81,16 @@ class CellRule:
         if reading.status != "undetected" or (self.undetermined_is_unclear and _is_undetermined(reading)):
             return None
         return 0 if is_above_range or self.scale != "falling" else None  # a falling signal is low when positive
+
+
+@contextmanager
+def naming_the_cell(file: str, entry: Entry, whose: str = "") -> Iterator[None]:
+    """Put the file, the place and the cell's text before what an error says of the cell."""
+    try:
+        yield
+    except PoolkitError as error:
+        cell = f'"{shorten(entry.text)}" for {whose}' if whose else f'"{shorten(entry.text)}"'
+        raise PoolkitError(f"{origin(file, entry)}: {cell} {error}", error.field or "results") from None
 
 
 def _is_undetermined(reading: Reading) -> bool:

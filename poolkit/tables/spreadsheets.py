@@ -16,7 +16,7 @@ from typing import Any
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.tables import limits
-from poolkit.tables.error_cells import MARK, marked_xlsx, may_hold_any, xls_marks
+from poolkit.tables.error_cells import MARK, marked_xlsx, may_hold_errors_or_formulas, xls_marks
 from poolkit.tables.text import trim
 
 # Each pattern opens with a fixed letter and looks behind it, which is searched for far faster than a choice of letters.
@@ -44,11 +44,11 @@ class Worksheet(Sheet):
     hidden: bool = False
     errors: frozenset[tuple[int, int]] = frozenset()
     """The error cells. Their text is the error's name, such as #N/A."""
-    idle: frozenset[tuple[int, int]] = frozenset()
+    empty_formulas: frozenset[tuple[int, int]] = frozenset()
     """The cells that are empty because their formula gives nothing."""
 
 
-_CELL_SETS = ("dates", "rounded", "errors", "idle")
+_CELL_SETS = ("dates", "rounded", "errors", "empty_formulas")
 _Marks = Mapping[tuple[int, int], str]
 
 
@@ -90,7 +90,7 @@ def _to_text(rows: list[list[Any]]) -> dict[str, Any]:
             elif not value:
                 continue
             elif value[0] == MARK:
-                found["idle" if value == MARK else "errors"].append((row, column))
+                found["empty_formulas" if value == MARK else "errors"].append((row, column))
                 cells[column] = value[1:]
             else:
                 cells[column] = trim(value)
@@ -135,12 +135,12 @@ def cell_name(row: int, column: int) -> str:
     return f"{get_column_letter(column + 1)}{row + 1}"
 
 
-def with_idle_as(text: str, sheet: Sheet) -> Sheet:
+def with_empty_formulas_as(text: str, sheet: Sheet) -> Sheet:
     """A sheet with this text in each cell whose formula gives nothing."""
-    if not (isinstance(sheet, Worksheet) and sheet.idle):
+    if not (isinstance(sheet, Worksheet) and sheet.empty_formulas):
         return sheet
     rows = [list(cells) for cells in sheet.rows]
-    for row, column in sheet.idle:
+    for row, column in sheet.empty_formulas:
         rows[row][column] = text
     return replace(sheet, rows=rows)
 
@@ -177,7 +177,7 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> set[str]:
                 filled += block.count(b"</c>") + block.count(b":c>")
                 filled = max([filled, *map(int, _STRING_COUNT.findall(text))])
                 limits.within(cells + max(rows * columns, filled), limits.CELLS, name, "it spans more than {} cells")
-                if filled and may_hold_any(text):
+                if filled and may_hold_errors_or_formulas(text):
                     doubtful.add(member.filename)
         cells += max(rows * columns, filled)
     return doubtful

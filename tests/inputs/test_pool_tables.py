@@ -59,10 +59,10 @@ def test_pools_are_counted_and_no_result_is_never_negative(text, options, expect
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("size,result|5,maybe", {}, 'row 2, column "result": "maybe" is not a result'),
+        ("size,result|5,maybe", {}, 'row 2, column "result": "maybe" is not an outcome'),
         ("size,result|5,0|5,31.2", {}, 'row 3, column "result": "31.2" is neither 0 nor 1'),
         ("size,ct|5,1", {}, '"1" is not a Ct'),
-        ("size,ct|5,31", {"cutoff": 0.3}, "from 10 to 60"),
+        ("size,ct|5,31", {"cutoff": 0.3}, "between 10 and 60"),
         ("size,od|5,0.7", {"scale": "signal"}, "never guessed"),
         ("size,ct|5,31,2|6,30|7,29", {}, "row 2: there are more cells than headings"),
         ("size,result|5,1|,0", {}, 'row 3, column "size": an empty cell is not a pool'),
@@ -70,9 +70,9 @@ def test_pools_are_counted_and_no_result_is_never_negative(text, options, expect
         ("size;result|1.000;1", {}, "may mean 1.000 or 1000"),
         ("size,result|5,|6,invalid", {}, "no pool has a result"),
         ("site,result|a,1", {}, 'no column is headed "size"'),
-        ("size,WNV|5,1", {}, "--result-column"),
+        ("size,WNV|5,1", {}, "`result_column`"),
         ("size,WNV result,SLE result|5,1,0", {}, "could each be the result"),
-        ("individuals,pools,positive|500,10,1", {}, "--size-column"),
+        ("individuals,pools,positive|500,10,1", {}, "`size_column`"),
         ("size,n,positive|50,10,1", {}, 'head it "pools"'),
         ("pools,size,result|1,5,no|2,5,no|3,5,no|4,5,no|5,5,no", {}, "like ids"),
         ("size,pools,positive|5,2,3", {}, "more positive pools"),
@@ -153,10 +153,10 @@ def test_dates_are_read_in_the_order_that_their_column_shows(cells, options):
 @pytest.mark.parametrize(
     ("cells", "options", "message"),
     [
-        (["03/04/2025", "05/04/2025"], {}, r"3 April 2025 \(--date-order dmy\) or 4 March 2025"),
-        (["25-04-03", "25-04-13"], {}, "--date-order ymd"),
+        (["03/04/2025", "05/04/2025"], {}, r"3 April 2025 \(date_order=dmy\) or 4 March 2025"),
+        (["25-04-03", "25-04-13"], {}, "date_order=ymd"),
         (["13/04/2025", "04/14/2025"], {}, 'row 3, column "date": "04/14/2025" has day and month in another order'),
-        (["13/04/2025"], {"date_order": "mdy"}, "not a date under --date-order mdy"),
+        (["13/04/2025"], {"date_order": "mdy"}, "not a date under date_order=mdy"),
         (["2025-02-30"], {}, "is not a date"),
         (["23"], {}, "is not a date"),
     ],

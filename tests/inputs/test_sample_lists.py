@@ -197,7 +197,7 @@ def test_the_id_is_the_surest_column_as_it_is_shown(content, first):
     ],
 )
 def test_a_tie_is_refused_until_the_user_chooses(content, name):
-    with pytest.raises(PoolkitError, match=r"^file.csv, row \d: .*\(0101\).*--id-column"):
+    with pytest.raises(PoolkitError, match=r"^file.csv, row \d: .*\(0101\).*`id_column`"):
         read(content)
     assert read(content, id_column=name)["sample"].tolist() == ["0101", "0102"]
 
@@ -326,7 +326,7 @@ def test_a_matrix_may_have_blanks_and_the_headings_of_a_list(content, warnings):
 
 def test_a_matrix_keeps_rows_and_columns_as_wells_and_takes_an_id_column():
     content = "Sample ID,Specimen ID,Row,Col,P01\na,x,B,3,1"
-    with pytest.raises(PoolkitError, match="--id-column"):
+    with pytest.raises(PoolkitError, match="`id_column`"):
         poolkit.read_matrix(named(content))
     design = poolkit.read_matrix(named(content), id_column="Specimen ID")
     assert (design.samples, design.columns["well"]) == (("x",), ("B3",))

@@ -25,7 +25,9 @@ CTS = {"A1": 25.4, "C1": 27.1, "H1": 22.8} | dict.fromkeys(["B1", "D1", "E1", "F
 
 
 def offered(message):
-    return [shlex.split(line)[1] for line in message.splitlines() if line.startswith("    --reader")]
+    return [
+        shlex.split(line)[0].removeprefix("reader=") for line in message.splitlines() if line.startswith("    reader=")
+    ]
 
 
 def values(readings):
@@ -128,7 +130,7 @@ def test_a_spec_describes_an_unknown_instruments_table():
 )
 def test_columns_and_grids_that_are_headed_as_targets_are_left_to_the_option_that_chooses(text):
     run, readings = poolkit.lay_out(design_of([[1, 0], [0, 1]])), poolkit.read_results(named(text))
-    with pytest.raises(PoolkitError, match="Choose with --target"):
+    with pytest.raises(PoolkitError, match="Choose with target="):
         poolkit.decode(run, readings)
     first = readings.to_frame()["target"][0]
     assert poolkit.decode(run, readings, target=first, prevalence=0.3).positives == ("S01",)

@@ -9,8 +9,8 @@ from datetime import date, timedelta
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import listing, shorten, without_accents
+from poolkit.settings.options import DATE_ORDERS
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = """
 january januar janvier enero janeiro gennaio
 february februar fevrier febrero fevereiro febbraio

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.cts import USUAL_CUTOFF
-from poolkit.core.errors import PoolkitError
+from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Entry, Reading
 from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
-from poolkit.core.text.words import count, heading_key, listing, shorten
+from poolkit.core.text.words import count, listing, shorten
 from poolkit.estimation.counts import LARGEST_POOL
-from poolkit.inputs.pool_tables import Columns, meaning, rows_note, rows_where
-from poolkit.inputs.tables import Table, counts_rows
+from poolkit.inputs.rates.pool_tables import Columns, meaning
 from poolkit.tables.cells import parse_entries, result_word
+from poolkit.tables.contents import counts_rows
+from poolkit.tables.outcomes import YES_OR_NO, CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs
+from poolkit.tables.table import Table, rows_note, rows_where
 
 _POSITIVE, _NEGATIVE, _NO_RESULT = 1, 0, -1
-_CT_RANGE = (3, 60)
-_CUTOFF_RANGE = (10, 60)
 _MOST_POOLS = 10**9
 _SURELY_NUMBERED = 5
-_UNDETERMINED = {"undetermined", "undet", "und"}
 _GAPS = {"", "na", "n/a", "n.a", "nan", "null"}
 _RULES = {"ct": "Ct below {:g}", "signal": "a signal of {:g} or more", "falling": "a signal below {:g}"}
 
@@ -104,65 +104,45 @@ def _scale_of(table: Table, column: int, given: Threshold) -> str:
     return given.scale or ("" if given.cutoff is None else "ct")
 
 
-def _number_outcome(value: float, scale: str, cutoff: float | None) -> int:
-    if not scale:
-        if value in (_NEGATIVE, _POSITIVE):
-            return int(value)
-        raise PoolkitError(
+def _outcome(reading: Reading, rule: CellRule) -> int:
+    if isinstance(reading.value, float) and not rule.cutoffs:
+        require(not rule.scale, "is a signal, and a cut-off is never guessed. Give --cutoff.", "cutoff")
+        require(
+            reading.value in rule.codes,
             "is neither 0 nor 1. For Cts give --cutoff, and for signals also --scale signal. Counts of positive pools "
-            'need a column "pools" beside them',
+            'need a column "pools" beside them.',
             "cutoff",
         )
-    if cutoff is None:
-        raise PoolkitError("is a signal, and a cut-off is never guessed. Give --cutoff", "cutoff")
-    if scale == "ct" and not _CT_RANGE[0] <= value <= _CT_RANGE[1]:
-        raise PoolkitError(
-            f"is not a Ct from {_CT_RANGE[0]} to {_CT_RANGE[1]}. Write Undetermined where nothing was detected"
-        )
-    return int(value >= cutoff if scale == "signal" else value < cutoff)
-
-
-def _outcome(reading: Reading, scale: str, cutoff: float | None) -> int:
-    if isinstance(reading.value, float):
-        return _number_outcome(reading.value, scale, cutoff)
-    if reading.value in ("positive", "negative"):
-        return int(reading.value == "positive")
-    if reading.status == "ok":
-        raise PoolkitError("is not a result that poolkit knows. Write positive, negative or inconclusive")
-    if reading.status == "undetected":
-        return _NEGATIVE
-    return _POSITIVE if reading.status == "overflow" and scale == "signal" else _NO_RESULT
+    outcome = rule.outcome(reading)
+    return _NO_RESULT if outcome is None else outcome
 
 
 def _outcomes(table: Table, column: int, given: Threshold) -> tuple[Array, str]:
-    """Each row's outcome, and the rule for its numbers."""
+    """Each row's outcome, and the rule for its numbers in words."""
     scale = _scale_of(table, column, given)
     cutoff = USUAL_CUTOFF if given.cutoff is None and scale == "ct" else given.cutoff
-    if scale == "ct" and cutoff is not None and not _CUTOFF_RANGE[0] <= cutoff <= _CUTOFF_RANGE[1]:
-        raise PoolkitError(
-            f"{table.top()}: {table.name(column)} is read as Cts, so --cutoff must be from {_CUTOFF_RANGE[0]} to "
-            f"{_CUTOFF_RANGE[1]}, not {cutoff:g}. For signals give --scale signal.",
-            "cutoff",
-        )
+    cutoffs = (cutoff,) if scale and cutoff is not None else ()
+    if scale == "ct":
+        require_ct_cutoffs(cutoffs, f"{table.top()}, {table.name(column)}")
     entry_scale = "signal" if scale == "falling" else scale
     entries = [Entry(text, scale=entry_scale, place=place) for text, place in places_of(table, column).items()]
+    readings = parse_entries(entries, table.file, typed=True)
+    rule = CellRule(
+        YES_OR_NO, scale, cutoffs, undetermined_is_unclear=not scale and has_own_word_for_negative(readings)
+    )
     outcomes = {}
-    for reading in parse_entries(entries, table.file, typed=True):
-        entry = reading.entry
-        try:
-            outcomes[entry.text] = _outcome(reading, scale, cutoff)
-        except PoolkitError as error:
-            raise PoolkitError(f'{table.file}, {entry.place}: "{shorten(entry.text)}" {error}.', error.field) from None
-        if scale == "falling" and entry.text.startswith("<"):
-            outcomes[entry.text] = _NO_RESULT  # below the reader's range is no sign of a negative here
-    # A qPCR's word for no Ct is also a person's for inconclusive, where they have another word for negative.
-    doubtful = {text for text in outcomes if heading_key(text) in _UNDETERMINED}
-    if not scale and any(outcome == _NEGATIVE for text, outcome in outcomes.items() if text not in doubtful):
-        outcomes |= dict.fromkeys(doubtful, _NO_RESULT)
-    rule = _RULES[scale].format(cutoff) if scale and cutoff is not None else ""
+    for reading in readings:
+        with naming_the_cell(table.file, reading.entry):
+            outcomes[reading.entry.text] = _outcome(reading, rule)
+    words = _RULES[scale].format(cutoff) if cutoffs else ""
     if scale == "ct" and given.cutoff is None:
-        rule += " (the default cut-off)"
-    return np.array([outcomes[text] for text in table.cells(column)]), rule
+        words += " (the default cut-off)"
+    return np.array([outcomes[text] for text in table.cells(column)]), words
+
+
+def _overruled_note(table: Table, column: int, differs: Iterable[object]) -> list[str]:
+    rows = rows_where(table, differs)
+    return [rows_note(table, rows, f"{table.name(column)} says otherwise, and the cut-off decided")] if rows else []
 
 
 def _by_ct_and_word(table: Table, word: int, ct: int, given: Threshold, notes: list[str]) -> tuple[Array, str]:
@@ -170,8 +150,7 @@ def _by_ct_and_word(table: Table, word: int, ct: int, given: Threshold, notes: l
     by_word, _ = _outcomes(table, word, Threshold(None, None))
     by_ct, rule = _outcomes(table, ct, given)
     voided = (by_word == _NO_RESULT) & np.array([not is_gap(text) for text in table.cells(word)])
-    if rows := rows_where(table, (by_word != _NO_RESULT) & (by_ct != _NO_RESULT) & (by_word != by_ct)):
-        notes.append(rows_note(table, rows, f"{table.name(word)} says otherwise, and the cut-off decided"))
+    notes += _overruled_note(table, word, (by_word != _NO_RESULT) & (by_ct != _NO_RESULT) & (by_word != by_ct))
     return np.select([voided, by_ct == _NO_RESULT], [_NO_RESULT, by_word], by_ct), rule
 
 
@@ -227,6 +206,9 @@ def read_pool_rows(table: Table, columns: Columns, size: int | None, given: Thre
     else:
         if columns.ct is None:
             outcomes, rule = _outcomes(table, columns.result, given)
+            for call in table.columns("<call>") if rule else ():
+                says_positive = np.array([result_word(text) == "positive" for text in table.cells(call)])
+                notes += _overruled_note(table, call, says_positive & (outcomes == _NEGATIVE))
         else:
             outcomes, rule = _by_ct_and_word(table, columns.result, columns.ct, given, notes)
         no_result = np.where(outcomes == _NO_RESULT, all_pools, 0)

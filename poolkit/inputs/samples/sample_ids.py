@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.core.text.words import count, heading_key, listing, shorten
-from poolkit.inputs.headings import plate_label
-from poolkit.inputs.tables import has_digit
+from poolkit.inputs.samples.headings import plate_label
 from poolkit.tables.appearance import ShownSheet, has_exponent
-from poolkit.tables.languages import in_english
+from poolkit.tables.contents import has_digit
+from poolkit.tables.headings import english_key
 from poolkit.tables.spreadsheets import EXACT_DIGITS, Worksheet
 
 _EMPTY = {"notube", "novial", "notrakmate", "nosample", "empty", "emptywell"}
@@ -29,7 +29,7 @@ _CHANCE_ZEROS = 2
 
 def is_empty_position(text: str) -> bool:
     """Whether a cell says that there is no tube."""
-    return not has_digit(text) and (heading_key(in_english(text)) in _EMPTY or bool(_DASHES.fullmatch(text)))
+    return not has_digit(text) and (english_key(text) in _EMPTY or bool(_DASHES.fullmatch(text)))
 
 
 def is_unread(text: str) -> bool:
@@ -106,7 +106,7 @@ def doubtful_ids(file: str, ids: Sequence[str], place: Callable[[int], str], hea
     if not headed and _stands_out(ids[0], ids[1:]):
         advice.setdefault(0, 'If it is a heading, change it to "sample".')
     for index, text in enumerate(ids):
-        if text[0] in "bBcCnNpP" and _CONTROL.fullmatch(heading_key(text)):
+        if _CONTROL.fullmatch(heading_key(text)):
             advice[index] = "If it is a control, remove it, or it will be pooled."
     notes = []
     for words in dict.fromkeys(advice.values()):
