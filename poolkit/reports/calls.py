@@ -70,8 +70,7 @@ def write_report(
     elif format == "html":
         content = _html(result)
     else:
-        from poolkit.reports.report_sheets import write_report_sheets
-        from poolkit.reports.xlsx import book_bytes
+        from poolkit.reports.report_sheets import report_xlsx
 
-        content = book_bytes(lambda book: write_report_sheets(book, result))
+        content = report_xlsx(result)
     write_file(target, content, force)

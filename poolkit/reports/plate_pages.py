@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
-from typing import Any
 
 from poolkit.core.progress import report
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.wells import plate_shape
 from poolkit.reports.plate_maps import PlateMap, Spot
-from poolkit.reports.xlsx import Cell, Page
+from poolkit.reports.xlsx import Book, Cell, Page
 from poolkit.tables.spreadsheets import cell_text
 
 _PAGE_SHAPE = 0.58
@@ -47,7 +46,7 @@ def _cell(spot: Spot | None, unused: str) -> Cell:
 
 
 def plate_page(
-    book: Any,
+    book: Book,
     name: str,
     plates: Sequence[PlateMap],
     note: str,
@@ -65,9 +64,9 @@ def plate_page(
     page = _FilledPage(book, name, [4.5] + [width] * columns, landscape=True)
     page.entered = entered
     rows = plate_shape(plates[0].size)[0]
-    room = _PAGE_SHAPE * columns * width * _POINTS_A_CHARACTER
-    height = min(max((room - 20) / rows, 30), _TALLEST_WELL * width * _POINTS_A_CHARACTER)
-    on_a_page = max(int((room + _TITLE_POINTS) // (rows * height + 20 + _TITLE_POINTS)), 1)
+    page_height = _PAGE_SHAPE * columns * width * _POINTS_A_CHARACTER
+    height = min(max((page_height - 20) / rows, 30), _TALLEST_WELL * width * _POINTS_A_CHARACTER)
+    on_a_page = max(int((page_height + _TITLE_POINTS) // (rows * height + 20 + _TITLE_POINTS)), 1)
     written = []
     for done, plate in enumerate(plates):
         report("Writing plate maps", done, len(plates))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import json
 from importlib.util import find_spec
-from typing import Any
 
 import pandas as pd
 
@@ -17,6 +16,7 @@ from poolkit.reports import rates_summary as words
 from poolkit.reports.calls import FORMATS, report_format
 from poolkit.reports.output import Target, check_free, html_page, write_file
 from poolkit.reports.rates_plot import rates_picture
+from poolkit.reports.xlsx import Book, Page
 
 RATES_FORMATS = (*FORMATS, *PLOT_FORMATS)
 
@@ -44,39 +44,31 @@ def _html(rates: pd.DataFrame, comparison: pd.DataFrame | None, notes: list[str]
     )
 
 
-def _sheet(book: Any, name: str, frame: pd.DataFrame, figure_style: str) -> None:
+def _sheet(book: Book, name: str, frame: pd.DataFrame, figure_style: str) -> None:
     """A plain table from the first row down, ready for a filter or a pivot table."""
-    from openpyxl.utils import get_column_letter
-
-    from poolkit.reports.xlsx import Page
-
     shown = words.shown(frame)
     longest = [max(map(len, column)) for column in zip(shown.titles, *shown.rows, strict=True)]
-    page = Page(book, name, [min(max(1.1 * length + 5, 13), 70) for length in longest], landscape=True, freeze="A2")
+    page = Page(book, name, [min(max(1.1 * length + 5, 13), 70) for length in longest], landscape=True, frozen=1)
     page.add_header(shown.titles)
     styles = [{"f": figure_style, "i": "cell"}.get(dtype.kind, "left") for dtype in frame.dtypes]
     for row in words.plain_rows(frame):
         page.add(zip(row, styles, strict=True))
-    page.sheet.auto_filter.ref = f"A1:{get_column_letter(len(styles))}{page.rows}"
+    page.add_filter()
 
 
 def _xlsx(rates: pd.DataFrame, comparison: pd.DataFrame | None) -> bytes:
-    from poolkit.reports.xlsx import Page, book_bytes
-
     figure_style = "share" if rates.attrs.get("per", 1) >= 100 else "cell"  # four decimals would hide a small share
-
-    def fill(book: Any) -> None:
-        _sheet(book, "Rates", rates, figure_style)
-        if comparison is not None:
-            _sheet(book, "Comparison", comparison, figure_style)
-        page = Page(book, "Summary", [14, 100], landscape=True)
-        page.add_title("Summary", "What was read, and what was assumed.")
-        for note in rates.attrs.get("warnings", []):
-            page.add_wrapped([("Warning", "label"), (note, "warning")])
-        for label, text in [*rates.attrs.get("record", {}).items(), ("Columns", words.RATES_KEY)]:
-            page.add_wrapped([(label, "label"), (text, "text")])
-
-    return book_bytes(fill)
+    book = Book()
+    _sheet(book, "Rates", rates, figure_style)
+    if comparison is not None:
+        _sheet(book, "Comparison", comparison, figure_style)
+    page = Page(book, "Summary", [14, 100], landscape=True)
+    page.add_title("Summary", "What was read, and what was assumed.")
+    for note in rates.attrs.get("warnings", []):
+        page.add_wrapped([("Warning", "label"), (note, "warning")])
+    for label, text in [*rates.attrs.get("record", {}).items(), ("Columns", words.RATES_KEY)]:
+        page.add_wrapped([(label, "label"), (text, "text")])
+    return book.to_bytes()
 
 
 def write_rates(

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from openpyxl.utils import get_column_letter
-
 from poolkit.core.result import Result
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.plate_pages import plate_page
 from poolkit.reports.result_summary import call_counts, call_rows, record_lines
-from poolkit.reports.xlsx import Page, head_every_page
+from poolkit.reports.xlsx import Book, Page
 
 
 def _column_style(title: str, longest: int) -> str:
@@ -19,21 +17,21 @@ def _column_style(title: str, longest: int) -> str:
     return "left" if longest > 30 else "cell"
 
 
-def _table(book: Any, name: str, titles: list[str], rows: list[list[Any]], coloured: str = "") -> Page:
+def _table(book: Book, name: str, titles: list[str], rows: list[list[Any]], coloured: str = "") -> Page:
     """A plain table from the first row down, so that it can be sorted, filtered and read by other programs."""
     longest = [max([len(title) + 2, *(len(str(row[i])) for row in rows)]) for i, title in enumerate(titles)]
-    page = Page(book, name, [min(1.1 * length + 3, 70) for length in longest], landscape=True, freeze="A2")
+    page = Page(book, name, [min(1.1 * length + 3, 70) for length in longest], landscape=True, frozen=1)
     page.add_header(titles)
     styles = [_column_style(title, length) for title, length in zip(titles, longest, strict=True)]
     for row in rows:
         cells = zip(row, titles, styles, strict=True)
         # In the coloured column, each value is the name of its own style.
         page.add_wrapped([(value, value if title == coloured else style) for value, title, style in cells])
-    page.sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{page.rows}"
+    page.add_filter()
     return page
 
 
-def _summary(book: Any, result: Result) -> None:
+def _summary(book: Book, result: Result) -> None:
     page = Page(book, "Summary", [18, 90], landscape=False)
     page.add_title("Summary", ", ".join(f"{number:,} {call}" for call, number in call_counts(result).items()))
     for note in result.warnings:
@@ -43,8 +41,9 @@ def _summary(book: Any, result: Result) -> None:
         page.add_wrapped([(label, "label"), (text, "text")])
 
 
-def write_report_sheets(book: Any, result: Result) -> None:
+def report_xlsx(result: Result) -> bytes:
     """The calls, the record, the plates in colour, and the pools that disagree."""
+    book = Book(result.run.title)
     calls = call_rows(result)
     _table(book, "Calls", list(calls[0]), [list(row.values()) for row in calls], coloured="call")
     _summary(book, result)
@@ -56,4 +55,4 @@ def write_report_sheets(book: Any, result: Result) -> None:
     page = _table(book, "Disagreeing pools", ["pool", "well", "target", "read", "the calls imply"], rows)
     if not rows:
         page.add([("Every pool agrees with the calls.", "note")])
-    head_every_page(book, result.run.title)
+    return book.to_bytes()

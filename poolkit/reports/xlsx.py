@@ -1,172 +1,154 @@
-"""Writing .xlsx pages that print well: one look, text that stays text, no temporary files, the same bytes each time."""
+"""Writing .xlsx pages that print well: one look, text that stays text, no temporary files, the same bytes each time.
+
+This is the only module that knows the writer. That is XlsxWriter, which can work in memory alone. openpyxl always
+passes each sheet, sample ids included, through a temporary file.
+"""
 
 from __future__ import annotations
 
 import datetime
-import html
 import io
 import math
 import re
-import zipfile
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.compat import safe_string
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._writer import WorksheetWriter
-from openpyxl.worksheet.pagebreak import Break
-from openpyxl.writer.excel import ExcelWriter
+from xlsxwriter import Workbook
 
 from poolkit.core.text.words import UNPRINTABLE
 
 Cell = tuple[Any, str]
 """A value and the name of its style."""
 
-_INK, _GREY, _NAVY = "1F2933", "5F6B7A", "1F3A5F"
-_LINE = Side(style="thin", color="9AA5B1")
-_BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
+_INK, _GREY, _NAVY = "#1F2933", "#5F6B7A", "#1F3A5F"
 _A4 = 9
-_MOST_PAGE_BREAKS = 1023
+_PIXELS_A_CHARACTER = 7
 _LONGEST_CELL = 32_000
-_ESCAPE_LIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
-_COMPRESSION = 3
-"""Of 9. The usual 6 takes three times as long, for a file a tenth smaller."""
-_NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
-_FIXED_TIME = datetime.datetime(2000, 1, 1)
+_LONGEST_MENU = 255
+"""Excel's limit on a drop-down's text."""
+_HEADER_FONT = '&"Calibri,Bold"'
+_INSIDE_AN_ESCAPE = re.compile(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 
 
-def _style(fill: str = "", align: str = "left", box: bool = False, wrap: bool = True, **font: Any) -> dict[str, Any]:
-    return {
-        "font": Font(**{"name": "Calibri", "size": 11, "color": _INK, **font}),
-        "fill": PatternFill("solid", fgColor=fill) if fill else PatternFill(),
-        "alignment": Alignment(horizontal=align, vertical="center" if box or not wrap else "top", wrap_text=wrap),
-        "border": _BOX if box else Border(),
-    }
+def _style(fill: str = "", align: str = "left", box: bool = False, wrap: bool = True, **more: Any) -> dict[str, Any]:
+    style = {"font_color": _INK, "align": align, "valign": "vcenter" if box or not wrap else "top", "text_wrap": wrap}
+    if fill:
+        style["bg_color"] = fill
+    if box:
+        style |= {"border": 1, "border_color": "#9AA5B1"}
+    return style | more
 
 
 _STYLES = {
-    "title": _style(wrap=False, size=18, bold=True, color=_NAVY),
-    "heading": _style(wrap=False, size=13, bold=True, color=_NAVY),
-    "note": _style(wrap=False, color=_GREY),
+    "title": _style(wrap=False, font_size=18, bold=True, font_color=_NAVY),
+    "heading": _style(wrap=False, font_size=13, bold=True, font_color=_NAVY),
+    "note": _style(wrap=False, font_color=_GREY),
     "label": _style(bold=True),
     "text": _style(),
-    "warning": _style("FFF3C4"),
-    "header": _style(_NAVY, "center", box=True, bold=True, color="FFFFFF"),
+    "warning": _style("#FFF3C4"),
+    "header": _style(_NAVY, "center", box=True, bold=True, font_color="#FFFFFF"),
     "cell": _style("", "center", box=True),
     "left": _style("", "left", box=True),
-    "share": _style("", "center", box=True),
+    "share": _style("", "center", box=True, num_format="0.0000"),
     "strong": _style("", "center", box=True, bold=True),
-    "cell band": _style("EEF2F6", "center", box=True),
-    "left band": _style("EEF2F6", "left", box=True),
-    "strong band": _style("EEF2F6", "center", box=True, bold=True),
-    "entry": _style("", "left", box=True),
-    "picture": _style("", "center", box=True, name="Courier New", size=6),
-    "unused": _style("E4E7EB", "center", box=True),
+    "cell band": _style("#EEF2F6", "center", box=True),
+    "left band": _style("#EEF2F6", "left", box=True),
+    "strong band": _style("#EEF2F6", "center", box=True, bold=True),
+    "entry": _style("", "left", box=True, num_format="@"),
+    "picture": _style("", "center", box=True, font_name="Courier New", font_size=6),
+    "unused": _style("#E4E7EB", "center", box=True),
     "empty": _style("", "center", box=True),
-    "pool": _style("DCEBFA", "center", box=True, bold=True, size=13),
-    "sample": _style("F3F8EC", "center", box=True),
-    "positive control": _style("FAD2CF", "center", box=True, bold=True),
-    "negative control": _style("CFEBD6", "center", box=True, bold=True),
-    "positive": _style("B42318", "center", box=True, bold=True, color="FFFFFF"),
-    "retest": _style("FFD666", "center", box=True, bold=True),
-    "intermediate": _style("F7B2A8", "center", box=True, bold=True),
-    "negative": _style("E6F4EA", "center", box=True),
-    "no result": _style("E4E7EB", "center", box=True, italic=True),
+    "pool": _style("#DCEBFA", "center", box=True, bold=True, font_size=13),
+    "sample": _style("#F3F8EC", "center", box=True),
+    "positive control": _style("#FAD2CF", "center", box=True, bold=True),
+    "negative control": _style("#CFEBD6", "center", box=True, bold=True),
+    "positive": _style("#B42318", "center", box=True, bold=True, font_color="#FFFFFF"),
+    "retest": _style("#FFD666", "center", box=True, bold=True),
+    "intermediate": _style("#F7B2A8", "center", box=True, bold=True),
+    "negative": _style("#E6F4EA", "center", box=True),
+    "no result": _style("#E4E7EB", "center", box=True, italic=True),
 }
 
 
 def _stored_text(text: str) -> str:
-    """Text as a cell can hold it: printable, with nothing that reads as an escape, and not too long."""
+    """Text as a cell can hold it: printable, and not too long."""
     if not text.isprintable():
         text = "\n".join(UNPRINTABLE.sub(" ", line) for line in text.split("\n"))
-    if "_x" in text:
-        text = _ESCAPE_LIKE.sub("_x005F_", text)
     return text[:_LONGEST_CELL]
 
 
-def _number_format(style: str, as_text: bool) -> str:
-    if as_text or style == "entry":
-        return "@"
-    return "0.0000" if style == "share" else "General"
+class Book:
+    """A workbook in memory, to which Pages are added. `header` is printed at the top of every page."""
 
+    def __init__(self, header: str = "") -> None:
+        self.header = header
+        self._file = io.BytesIO()
+        self.workbook = Workbook(self._file, {"in_memory": True})
+        self.workbook.set_properties({"author": "poolkit", "created": datetime.datetime(2000, 1, 1)})
+        self.formats = {name: self.workbook.add_format(style) for name, style in _STYLES.items()}
+        self.text_formats = {
+            name: self.workbook.add_format(style | {"num_format": "@"}) for name, style in _STYLES.items()
+        }
 
-@lru_cache(4096, typed=True)
-def _content(value: str | float | None) -> str:
-    """A cell's XML from its type on. Text is marked as such, so that none is taken for a formula."""
-    if value is None or value == "":
-        return ' t="n" />'
-    if isinstance(value, str):
-        text = html.escape(_stored_text(value), quote=False)
-        space = "" if text == text.strip() else ' xml:space="preserve"'
-        return f' t="inlineStr"><is><t{space}>{text}</t></is></c>'
-    kind = "b" if isinstance(value, bool) else "n"
-    return f' t="{kind}"><v>{safe_string(float(value))}</v></c>'
-
-
-class _SheetWriter(WorksheetWriter):  # type: ignore[misc]
-    """Writes all of a sheet but its rows, which come ready made: openpyxl takes ten times as long over a cell."""
-
-    def __init__(self, sheet: Any) -> None:
-        super().__init__(sheet, io.BytesIO())  # in place of a temporary file
-        self.written_rows: list[bytes] = []
-
-    def read(self) -> bytes:
-        top, tail = _NO_ROWS.split(super().read())
-        return b"".join([top, b"<sheetData>", *self.written_rows, b"</sheetData>", tail])
+    def to_bytes(self) -> bytes:
+        """The finished file. Nothing can be added afterwards."""
+        self.workbook.close()
+        return self._file.getvalue()
 
 
 class Page:
-    """One sheet, written from the top down."""
+    """One sheet, written from the top down. Its first `frozen` rows stay in view when it is scrolled."""
 
-    def __init__(self, book: Workbook, name: str, widths: Sequence[float], landscape: bool, freeze: str = "") -> None:
-        self.sheet = book.create_sheet(name)
+    def __init__(self, book: Book, name: str, widths: Sequence[float], landscape: bool, frozen: int = 0) -> None:
         self.rows = 0
         self.widths = widths
-        self._styles: dict[tuple[str, bool], int] = {}
-        sheet = self.sheet
-        for column, width in enumerate(widths, start=1):
-            sheet.column_dimensions[get_column_letter(column)].width = width
-        sheet.sheet_view.showGridLines = False
-        sheet.freeze_panes = freeze or None
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.orientation = "landscape" if landscape else "portrait"
-        sheet.page_setup.paperSize = _A4
-        sheet.page_setup.fitToHeight = 0
-        sheet.page_margins.left = sheet.page_margins.right = sheet.page_margins.top = 0.5
-        sheet.page_margins.bottom = 0.7
-        sheet.page_margins.footer = 0.35
-        sheet.oddFooter.left.text = "&F: &A"
-        sheet.oddFooter.right.text = "Page &P of &N"
-        sheet._writer = self._writer = _SheetWriter(sheet)
-        sheet._writer.write_top()
+        self._book = book
+        self._page_ends: list[int] = []
+        self._sheet = sheet = book.workbook.add_worksheet(name)
+        for column, width in enumerate(widths):
+            sheet.set_column_pixels(column, column, round(width * _PIXELS_A_CHARACTER))
+        sheet.hide_gridlines(2)
+        if frozen:
+            sheet.freeze_panes(frozen, 0)
+        if landscape:
+            sheet.set_landscape()
+        sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(left=0.5, right=0.5, top=0.6, bottom=0.7)
+        sheet.set_footer("&L&F: &A&RPage &P of &N", {"margin": 0.35})
+        if book.header:
+            # && prints as &. The writer takes even &&G for a picture, so the font is named again in between.
+            text = _stored_text(book.header).replace("&", "&&").replace("&G", f"&{_HEADER_FONT}G")
+            sheet.set_header(f"&R{_HEADER_FONT}{text}")
 
-    def _style_number(self, style: str, as_text: bool) -> int:
-        """A style's place in the workbook's table of styles, which gains it at its first use."""
-        key = style, as_text
-        if key not in self._styles:
-            cell = WriteOnlyCell(self.sheet)
-            for name, setting in _STYLES[style].items():
-                setattr(cell, name, setting)
-            cell.number_format = _number_format(style, as_text)
-            self._styles[key] = cell.style_id
-        return self._styles[key]
-
-    def _cell(self, column: int, value: Any, style: str) -> str:
+    def _write_text(self, column: int, text: str, style: str) -> None:
         # The text format keeps an id as it is when someone edits its cell; Excel shows long text in it as ####.
-        as_text = isinstance(value, str) and 0 < len(value) < 250
-        place = f"{get_column_letter(column)}{self.rows}"
-        return f'<c r="{place}" s="{self._style_number(style, as_text)}"{_content(value)}'
+        look = (self._book.text_formats if len(text) < 250 else self._book.formats)[style]
+        if "_x" in text and len(pieces := _INSIDE_AN_ESCAPE.split(text)) > 1:
+            # A spreadsheet reads _x0041_ as A. In pieces it stays text, even where two such codes overlap.
+            self._sheet.write_rich_string(self.rows, column, *(x for piece in pieces for x in (look, piece)), look)
+        else:
+            self._sheet.write_string(self.rows, column, text, look)
+
+    def _write(self, column: int, value: Any, style: str) -> None:
+        look = self._book.formats[style]
+        if isinstance(value, str) and value:
+            self._write_text(column, _stored_text(value), style)
+        elif isinstance(value, bool):
+            self._sheet.write_boolean(self.rows, column, value, look)
+        elif value is None or value == "" or not math.isfinite(value):
+            self._sheet.write_blank(self.rows, column, None, look)
+        else:
+            self._sheet.write_number(self.rows, column, float(value), look)
 
     def add(self, cells: Iterable[Cell | None] = (), height: float | None = None) -> None:
-        """Append a row."""
+        """Append a row. Text is stored as text, so that none is taken for a formula."""
+        if height:
+            self._sheet.set_row(self.rows, min(height, 409))
+        for column, cell in enumerate(cells):
+            if cell:
+                self._write(column, *cell)
         self.rows += 1
-        size = f' ht="{min(height, 409):.16g}" customHeight="1"' if height else ""
-        content = "".join([self._cell(column, *cell) for column, cell in enumerate(cells, start=1) if cell])
-        self._writer.written_rows.append(f'<row r="{self.rows}"{size}>{content}</row>'.encode())
 
     def add_wrapped(self, cells: Sequence[Cell], least: float = 18) -> None:
         """Append a row that is tall enough for its longest text."""
@@ -183,54 +165,24 @@ class Page:
     def add_header(self, titles: Iterable[str]) -> None:
         """Append a table's heading, to be repeated on every printed page."""
         self.add([(title, "header") for title in titles], 22)
-        self.sheet.print_title_rows = f"{self.rows}:{self.rows}"
+        self._sheet.repeat_rows(self.rows - 1)
+
+    def add_filter(self) -> None:
+        """Let the table that fills the sheet be sorted and filtered by its first row."""
+        self._sheet.autofilter(0, 0, self.rows - 1, len(self.widths) - 1)
+
+    def add_menu(self, words: Iterable[str], rows: range, columns: range) -> None:
+        """Give some cells a drop-down of the words, if they fit in one. Anything else may still be typed."""
+        choices = [word.replace('"', '""') for word in words]
+        if len(",".join(choices)) <= _LONGEST_MENU:
+            menu = {"validate": "list", "source": choices, "show_error": False}
+            self._sheet.data_validation(rows[0], columns[0], rows[-1], columns[-1], menu)
 
     def end_page(self) -> None:
         """Start the next row on a new printed page."""
-        if len(self.sheet.row_breaks.brk) < _MOST_PAGE_BREAKS:
-            self.sheet.row_breaks.append(Break(id=self.rows))
+        self._page_ends.append(self.rows)
+        self._sheet.set_h_pagebreaks(self._page_ends)
 
-
-def head_every_page(book: Workbook, text: str) -> None:
-    """Put a line at the top of each printed page of the sheets so far."""
-    for sheet in book.worksheets:
-        sheet.oddHeader.right.text = _stored_text(text).replace("&", "&&")
-        sheet.oddHeader.right.font = "Calibri,Bold"
-        sheet.page_margins.header = 0.3
-        sheet.page_margins.top = 0.6
-
-
-def finished_xml(book: Workbook, name: str) -> bytes:
-    """A sheet as it will be in the file. Nothing can be added to it afterwards."""
-    sheet = book[name]
-    sheet.close()
-    return bytes(sheet._writer.read())
-
-
-class _Archive(zipfile.ZipFile):
-    def writestr(self, name: Any, data: Any, *_: Any, **__: Any) -> None:  # type: ignore[override]
-        super().writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), data, zipfile.ZIP_DEFLATED, _COMPRESSION)
-
-
-class _Writer(ExcelWriter):  # type: ignore[misc]
-    def write_worksheet(self, sheet: Any) -> None:
-        sheet._rels = sheet._writer._rels
-        sheet._drawing = None
-        self._archive.writestr(sheet.path[1:], sheet._writer.read())
-        self.manifest.append(sheet)
-
-
-def book_bytes(fill: Callable[[Workbook], None]) -> bytes:
-    """The file of a workbook to which `fill` adds Pages."""
-    book = Workbook(write_only=True)
-    book.properties.creator = "poolkit"
-    book.properties.created = book.properties.modified = _FIXED_TIME
-    try:
-        fill(book)
-    finally:
-        for sheet in book.worksheets:  # one left open would print a traceback when it is collected
-            if not sheet.closed:
-                sheet.close()
-    out = io.BytesIO()
-    _Writer(book, _Archive(out, "w")).save()
-    return out.getvalue()
+    def hide(self) -> None:
+        """Leave the sheet out of the tabs that a spreadsheet shows."""
+        self._sheet.hide()

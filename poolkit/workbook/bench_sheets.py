@@ -2,12 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.datavalidation import DataValidation
-
 from poolkit.core.deviations import Entered
 from poolkit.core.run import Run
 from poolkit.core.text.quoting import shell_word
@@ -17,13 +11,10 @@ from poolkit.registry.assay import make_assay
 from poolkit.reports.plate_maps import PlateMap, Spot, pool_plates, sample_plates
 from poolkit.reports.plate_pages import plate_page
 from poolkit.reports.run_summary import design_facts, stored_routine_facts
-from poolkit.reports.xlsx import Cell, Page, head_every_page
+from poolkit.reports.xlsx import Book, Page
 from poolkit.workbook.checklists import write_checklists
 from poolkit.workbook.deviation_sheet import write_deviations
 from poolkit.workbook.seals import Seals, seal
-
-_LONGEST_LIST = 255
-"""Excel's limit on a drop-down's text."""
 
 
 def _has_controls(run: Run) -> bool:
@@ -54,7 +45,7 @@ def _steps(run: Run, name: str) -> list[str]:
     ]
 
 
-def _summary(book: Any, run: Run, name: str) -> None:
+def _summary(book: Book, run: Run, name: str) -> None:
     page = Page(book, "Summary", [16, 84], landscape=False)
     page.add_title(run.title, "Operator: ______________________     Date: ______________")
     steps = _steps(run, name)
@@ -74,20 +65,7 @@ def _summary(book: Any, run: Run, name: str) -> None:
     page.add([("Leave the plate maps and pipetting lists as they are: changes go under Deviations.", "note")])
 
 
-def _add_menu(page: Page, words: list[str], rows: Sequence[tuple[int, Sequence[Cell]]], plates: int) -> None:
-    """Give every well a drop-down of the words, if they fit in one."""
-    choices = ",".join(words)
-    if len(choices) > _LONGEST_LIST:
-        return
-    escaped = choices.replace('"', '""')
-    menu = DataValidation(type="list", formula1=f'"{escaped}"', allow_blank=True)
-    last_column = get_column_letter(len(rows[0][1]))
-    height = len(rows) // plates
-    menu.sqref = " ".join(f"B{row + 1}:{last_column}{row + height}" for row, _ in rows[::height])
-    page.sheet.data_validations.append(menu)
-
-
-def _results(book: Any, run: Run, entered: Entered) -> None:
+def _results(book: Book, run: Run, entered: Entered) -> None:
     assay = make_assay(run.design.model, "none")
     words = ["Undetermined"] if assay.quantitative else list(assay.outcomes)
     blank = {"pool": "empty", "positive control": "positive control", "negative control": "negative control"}
@@ -103,10 +81,12 @@ def _results(book: Any, run: Run, entered: Entered) -> None:
     if _has_controls(run):
         note += " Red: positive control. Green: negative control."
     page, rows = plate_page(book, RESULTS_SHEET, plates, note, "unused", entered.results)
-    _add_menu(page, words, rows, len(plates))
+    height = len(rows) // len(plates)
+    for top, _ in rows[::height]:
+        page.add_menu(words, range(top, top + height), plates[0].columns)
 
 
-def write_bench_sheets(book: Any, run: Run, name: str) -> Seals:
+def write_bench_sheets(book: Book, run: Run, name: str) -> Seals:
     """Write the sheets. Returns the seals of those that show the design, which is the one that was planned."""
     planned = run.planned or run
     entered = run.entered if run.planned else Entered()
@@ -120,5 +100,4 @@ def write_bench_sheets(book: Any, run: Run, name: str) -> Seals:
     seals |= write_checklists(book, run, entered)
     _results(book, planned, entered)
     write_deviations(book, run.deviations)
-    head_every_page(book, run.title)
     return seals

@@ -12,7 +12,7 @@ from poolkit.core.multichannel import line_in_words
 from poolkit.core.progress import report
 from poolkit.core.run import Run, Stroke, Well, wells_of_pools
 from poolkit.reports.strokes import stroke_picture, tips_in_words
-from poolkit.reports.xlsx import Page
+from poolkit.reports.xlsx import Book, Page
 from poolkit.workbook.entries import PIPETTING_SHEET, UNTICKED
 from poolkit.workbook.seals import Seal, Seals, seal
 
@@ -124,10 +124,10 @@ def _width(title: str, style: str, most: int, cells: list[Any]) -> float:
     return min(1.15 * max(longest, len(title)) + 3, most)
 
 
-def _write(book: Any, checklist: _Checklist, entered: Mapping[int, tuple[str, ...]]) -> Seal:
+def _write(book: Book, checklist: _Checklist, entered: Mapping[int, tuple[str, ...]]) -> Seal:
     rows, columns = checklist.rows, checklist.columns
     widths = [_width(title, *columns[title], [row[i] for row in rows]) for i, title in enumerate(columns)]
-    page = Page(book, checklist.name, [7, *widths], landscape=sum(widths) > 125, freeze="A4")
+    page = Page(book, checklist.name, [7, *widths], landscape=sum(widths) > 125, frozen=3)
     page.add_title(checklist.name, checklist.note)
     page.add_header(["Done", *columns])
     plain = ["cell", *(style for style, _ in columns.values())]
@@ -150,7 +150,7 @@ def _write(book: Any, checklist: _Checklist, entered: Mapping[int, tuple[str, ..
     return seal(written, 1)
 
 
-def write_checklists(book: Any, run: Run, entered: Entered) -> Seals:
+def write_checklists(book: Book, run: Run, entered: Entered) -> Seals:
     """The planned steps, by sample or by stroke, and then by pool."""
     checklists = _main_list(run), _pool_list(run)
     return {each.name: _write(book, each, entered.checklists.get(each.name, {})) for each in checklists}

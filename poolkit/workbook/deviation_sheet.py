@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from poolkit.core.deviations import ADDED, DROPPED, KINDS, MISSED, RENAMED, Deviation
 from poolkit.core.errors import require
 from poolkit.core.formats import Sheet
 from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.run_sheets import DEVIATION_TITLES, DEVIATIONS_SHEET
+from poolkit.reports.xlsx import Book, Page
 
 _HELP = {
     DROPPED: "It went into none of its pools, as when its tube leaked. It will be a retest.",
@@ -23,12 +23,8 @@ _WORDS = {
 _BLANK_ROWS = 20
 
 
-def write_deviations(book: Any, deviations: Sequence[Deviation]) -> None:
+def write_deviations(book: Book, deviations: Sequence[Deviation]) -> None:
     """A row for each, and some more to fill in."""
-    from openpyxl.worksheet.datavalidation import DataValidation
-
-    from poolkit.reports.xlsx import Page
-
     page = Page(book, DEVIATIONS_SHEET, [17, 26, 22, 44], landscape=False)
     page.add_title(
         DEVIATIONS_SHEET, "A row for each thing that went otherwise. Save, and decoding uses what really happened."
@@ -37,14 +33,12 @@ def write_deviations(book: Any, deviations: Sequence[Deviation]) -> None:
         page.add([(kind, "label"), (text, "note")])
     page.add(height=8)
     page.add_header(DEVIATION_TITLES)
-    top = page.rows + 1
+    top = page.rows
     for each in deviations:
         page.add_wrapped([(text, "entry") for text in (each.kind, each.sample, each.detail, each.note)], 22)
     for _ in range(_BLANK_ROWS):
         page.add([(None, "entry")] * len(DEVIATION_TITLES), 22)
-    menu = DataValidation(type="list", formula1=f'"{",".join(_HELP)}"', allow_blank=True)
-    menu.sqref = f"A{top}:A{page.rows}"
-    page.sheet.data_validations.append(menu)
+    page.add_menu(_HELP, range(top, page.rows), range(1))
 
 
 def read_deviations(file: str, sheet: Sheet, header: int, columns: Sequence[int]) -> dict[str, Deviation]:

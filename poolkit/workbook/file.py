@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import zipfile
 from dataclasses import replace
-from typing import Any
 
 from poolkit.bench.layout import on_plates
 from poolkit.core.design import Design
@@ -16,9 +15,10 @@ from poolkit.inputs.results import results_in
 from poolkit.inputs.run_sheets import RECORD_SHEET
 from poolkit.planning.search.size_limits import workbook_bytes
 from poolkit.reports.output import Target, check_free, name_of, write_file
+from poolkit.reports.xlsx import Book, Page
 from poolkit.tables import limits
-from poolkit.tables.documents import Source
-from poolkit.workbook.as_written import note_on, open_changed_sheets
+from poolkit.tables.documents import Source, open_document
+from poolkit.workbook.bench_sheets import write_bench_sheets
 from poolkit.workbook.record import read_record, record_rows
 
 _SURELY_TOO_LARGE = 1.2
@@ -27,9 +27,6 @@ _SURELY_TOO_LARGE = 1.2
 
 def write_workbook(run: Run | Design, target: Target, *, force: bool = False) -> None:
     """Write the plate maps, the pipetting lists, the Results sheet and the stored design."""
-    from poolkit.reports.xlsx import Page, book_bytes, finished_xml
-    from poolkit.workbook.bench_sheets import write_bench_sheets
-
     name = name_of(target) or "run.xlsx"
     require(name.lower().endswith(".xlsx"), f"{name}: a run workbook's name must end in .xlsx.")
     check_free(target, force)
@@ -39,17 +36,13 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
     estimate = workbook_bytes(len(design.samples), len(design.pools), design.matrix.nnz)
     require(estimate <= _SURELY_TOO_LARGE * limits.UNPACKED_BYTES, too_large)
 
-    def fill(book: Any) -> None:
-        seals = write_bench_sheets(book, laid_out, name)
-        without_entries = [sheet for sheet in seals if not laid_out.entered.checklists.get(sheet)]
-        book.properties.identifier = note_on(finished_xml(book, sheet) for sheet in without_entries)
-        rows = record_rows(laid_out, seals)
-        page = Page(book, RECORD_SHEET, [12, 80], landscape=False)
-        page.sheet.sheet_state = "hidden"
-        for row in rows:
-            page.add([(value, "note") for value in row])
-
-    data = book_bytes(fill)
+    book = Book(laid_out.title)
+    seals = write_bench_sheets(book, laid_out, name)
+    record = Page(book, RECORD_SHEET, [12, 80], landscape=False)
+    record.hide()
+    for row in record_rows(laid_out, seals):
+        record.add([(value, "note") for value in row])
+    data = book.to_bytes()
     unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
     require(len(data) <= limits.FILE_BYTES and unpacked <= limits.UNPACKED_BYTES, too_large)
     write_file(target, data, force)
@@ -57,7 +50,7 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
 
 def read_workbook(source: Source) -> Run:
     """Read a run back from its workbook. Its Results sheet is read by `read_results`."""
-    document = open_changed_sheets(source)
+    document = open_document(source)
     run = read_record(document)
     try:
         return replace(run, filled=results_in(document))
@@ -67,6 +60,6 @@ def read_workbook(source: Source) -> Run:
 
 def read_filled_workbook(source: Source, reader: str | None = None) -> tuple[Run, Readings]:
     """A run and its own Results sheet, from one opening of the file."""
-    document = open_changed_sheets(source)
+    document = open_document(source)
     run = read_record(document)
     return run, results_in(replace(document, plate=run.plate), reader)

@@ -2,6 +2,8 @@
 
 import io
 import json
+import zipfile
+from xml.etree import ElementTree
 
 import pytest
 from openpyxl import Workbook, load_workbook
@@ -13,6 +15,9 @@ from poolkit import PoolkitError
 
 def edit(change, path="run.xlsx"):
     book = load_workbook(path)
+    for cell in (cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "s"):
+        if "_x0041_" in cell.value:  # unlike a spreadsheet, openpyxl would save this as the code for A
+            cell.value = cell.value.replace("_x0041_", "_x005F_x0041_")
     change(book)
     book.save(path)
 
@@ -95,6 +100,28 @@ def test_a_workbook_that_is_not_ours_or_not_filled_in_is_refused(cli, run):
 def test_the_same_run_gives_the_same_bytes(run, tmp_path):
     poolkit.write_workbook(run, again := io.BytesIO())
     assert again.getvalue() == (tmp_path / "run.xlsx").read_bytes()
+
+
+def test_ids_that_look_like_markup_or_codes_stay_text():
+    ids = ("a_x0041_x0042_x0043_b", "_x005F_x0041_", "<r>x</r>", "{=1}", "http://example.org")
+    poolkit.write_workbook(poolkit.make_design(ids, positives=1), file := io.BytesIO())
+    file.seek(0)
+    pipetting = next(sheet for sheet in poolkit.plugin.open_document(file).sheets if sheet.name == "Pipetting")
+    assert tuple(row[1] for row in pipetting.rows[3:]) == ids
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_that_looks_like_a_code_for_a_picture_heads_the_pages():
+    poolkit.write_workbook(poolkit.lay_out(poolkit.make_design(4, positives=1), name="R&G"), file := io.BytesIO())
+    header = ElementTree.fromstring(zipfile.ZipFile(file).read("xl/worksheets/sheet1.xml")).findtext(".//{*}oddHeader")
+    assert header.replace('&"Calibri,Bold"', "") == "&RRun R&&G, round 1"
+
+
+def test_writing_a_workbook_needs_no_folder_for_temporary_files(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    poolkit.write_workbook(run, file := io.BytesIO())
+    file.seek(0)
+    assert poolkit.read_workbook(file).design.samples == run.design.samples
 
 
 def test_the_frozen_workbook_of_format_1_opens_whole():

@@ -17,7 +17,7 @@ WORKBOOK_BYTES = 256 << 20
 MOST_TRANSFERS = 3_800_000
 """Transfers compress poorly: more than this would pass the limit on the file itself."""
 _SAMPLE_BYTES = 450
-_POOL_BYTES = 650
+_POOL_BYTES = 450
 _TRANSFER_BYTES = 55
 _SAMPLES_FOR_A_POOL = 10
 """Assumed while the pools are not yet known. Guarantees for lists this long need fewer."""
