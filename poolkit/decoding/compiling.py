@@ -10,11 +10,11 @@ helper or a record in another file needs a change to the kernels' files too. And
 signature by name even when the entry is out of date, so a released record that a kernel takes must stay importable.
 """
 
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
-from pathlib import Path
-from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -24,10 +24,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-_ALLOWANCE = 5_000_000
-"""The steps that a process runs of each kernel uncompiled: a few seconds' worth. A step is about one look at a well."""
-_ALLOWANCE_IF_STORED = 1_000_000
-"""The same once the machine code is on disk: about as long as it takes to load."""
+_ALLOWANCE = 1_000_000
+"""The steps that a process runs of each kernel uncompiled, which take about as long as loading its machine code.
+
+A step is about one look at a well.
+"""
+_always_compiled: ContextVar[bool] = ContextVar("always_compiled", default=False)
 
 _helpers: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, bool]]] = []
 """Each function that kernels call, the source to compile for it, and numba's options."""
@@ -42,31 +44,26 @@ def _viewed(argument: Any) -> Any:
     return argument
 
 
-def _seems_stored(function: Callable[..., Any]) -> bool:
-    """Whether numba's cache has a function, by a look at its usual folders. A wrong answer only costs time."""
-    source = Path(function.__code__.co_filename)
-    index = f"{source.stem}.{function.__name__}-*.nbi"
-    folder = os.environ.get("NUMBA_CACHE_DIR")
-    stored = Path(folder).glob(f"*/{index}") if folder else source.parent.glob(f"__pycache__/{index}")
+@contextmanager
+def always_compiled() -> Iterator[None]:
+    """Use machine code at once inside the block. Work that decodes run after run would only waste the allowance."""
+    token = _always_compiled.set(True)
     try:
-        return any(each.stat().st_mtime >= source.stat().st_mtime for each in stored)
-    except OSError:
-        return False
+        yield
+    finally:
+        _always_compiled.reset(token)
 
 
 class Kernel(Generic[Arguments, Returned]):
     """An inner loop that Python calls. It takes numbers, arrays and records of them, and fills arrays in place."""
 
-    in_bulk: ClassVar[bool] = False
-    """Set by work that decodes run after run, and would only waste the allowance."""
-
     def __init__(self, function: Callable[Arguments, Returned]) -> None:
         self._function = function
-        self.allowance: float = _ALLOWANCE_IF_STORED if _seems_stored(function) else _ALLOWANCE
+        self.allowance: float = _ALLOWANCE
 
     def affords(self, steps: float) -> bool:
         """Whether this much work should run uncompiled."""
-        return steps < self.allowance and not self.in_bulk
+        return steps < self.allowance and not _always_compiled.get()
 
     def uncompiled(self, *arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
         """Run as plain Python. The caller takes the steps off the allowance."""

@@ -1,8 +1,6 @@
 """Running two independent sets of chains until they agree."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -29,8 +27,6 @@ _MOST_TEMPERED_WELLS = 400
 _UNTEMPERED_SWEEPS = (512, 1536)
 CHUNK = 3000
 """Parts that share no well are sampled apart, in chunks of about this many samples."""
-_THREADS = min(os.cpu_count() or 1, 4)
-"""Chunks that are sampled at once. Each has its own chains and seeds, so this changes no result."""
 _PERIOD = 16
 """A sample that is all but ruled out is visited once in this many sweeps."""
 _SEEDS = (1, 2)
@@ -174,18 +170,6 @@ def _chunks(matrix: Matrix, coupled: bool, row_sizes: Array) -> tuple[Array, Arr
     return chunk[sample_part], chunk[well_part]
 
 
-def _side_by_side(work: Callable[[int], None], chunks: Sequence[int]) -> None:
-    """The first chunk runs in this thread, where compiling is announced. So an ordinary run starts no other."""
-    report("Decoding", 0, len(chunks))
-    work(chunks[0])
-    threads = ThreadPoolExecutor(_THREADS)
-    try:
-        for done, _ in enumerate(threads.map(work, chunks[1:]), start=2):
-            report("Decoding", done, len(chunks))
-    finally:
-        threads.shutdown(cancel_futures=True)
-
-
 def sample(
     matrix: Matrix,
     coupled: bool,
@@ -207,13 +191,11 @@ def sample(
         level=np.zeros(samples),
         states=np.zeros((len(_SEEDS), samples), np.int64),
     )
-
-    def sample_chunk(number: int) -> None:
+    for done, number in enumerate(chunks):
+        report("Decoding", done, len(chunks))
         rows, columns = np.flatnonzero(chunk_of_sample == number), np.flatnonzero(chunk_of_well == number)
         part = matrix[rows][:, columns] if len(chunks) > 1 or len(columns) < wells else matrix
         in_chunk = _run_chains(part, sampler_for(part, rows, columns), tempered)
         for name, values in vars(in_chunk).items():
             getattr(found, name)[..., rows] = values
-
-    _side_by_side(sample_chunk, chunks.tolist())
     return found

@@ -10,7 +10,6 @@ import pytest
 import poolkit
 from helpers import clean_results, design_of, random_matrix
 from poolkit.decoding import count_kernel, exact, search_kernel
-from poolkit.decoding.compiling import Kernel
 from poolkit.decoding.random_kernel import uniform
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -31,7 +30,6 @@ def probabilities(monkeypatch):
     """Decode a small run, with so many steps of each kernel allowed to run uncompiled."""
 
     def decode(allowance, model, **options):
-        monkeypatch.setattr(Kernel, "in_bulk", False)
         for kernel in (search_kernel.KERNEL, count_kernel.KERNEL):
             monkeypatch.setattr(kernel, "allowance", allowance)
         design = design_of(random_matrix(np.random.default_rng(1), 9, 6))
@@ -62,11 +60,16 @@ def test_the_sampler_gives_the_same_bits_compiled_uncompiled_and_changing_over(p
 
 
 def test_a_guarantee_is_decoded_uncompiled(monkeypatch):
-    monkeypatch.setattr(Kernel, "in_bulk", False)
     monkeypatch.setattr(search_kernel.KERNEL, "allowance", 1e9)
     design = poolkit.make_design(24, positives=2, guarantee="separable")
     assert poolkit.decode(design, clean_results(design, ["S003", "S017"])).positives == ("S003", "S017")
     assert 1e8 < search_kernel.KERNEL.allowance < 1e9
+
+
+def test_a_simulation_leaves_later_decoding_free_to_run_uncompiled(monkeypatch):
+    poolkit.simulate(poolkit.make_design(12, prevalence=0.05, construction="dorfman"), runs=1)
+    monkeypatch.setattr(search_kernel.KERNEL, "allowance", 1e9)
+    assert search_kernel.KERNEL.affords(1000)
 
 
 def test_uncompiled_random_numbers_wrap_at_64_bits():

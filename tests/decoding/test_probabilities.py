@@ -54,7 +54,7 @@ def test_twins_that_are_sampled_as_one_match_brute_force(monkeypatch):
     assert "sampling" in compare("agt", NOISES[1], range(1), 0.03).method
 
 
-def test_chunks_that_are_sampled_at_once_match_brute_force_with_any_number_of_threads(monkeypatch):
+def test_chunks_that_are_sampled_apart_match_brute_force(monkeypatch):
     monkeypatch.setattr(exact, "_BUDGETS", (0, 0, 0))
     monkeypatch.setattr("poolkit.decoding.sampling._AGREED", 0)
     monkeypatch.setattr("poolkit.decoding.sampling.CHUNK", 9)
@@ -62,17 +62,12 @@ def test_chunks_that_are_sampled_at_once_match_brute_force_with_any_number_of_th
     blocks = [random_matrix(rng, 9, 6) for _ in range(5)]
     words = [simulated(rng, block, "agt", NOISES[1], 0.2) for block in blocks]
     design = design_of(block_diag(*blocks))
-
-    def probabilities(threads):
-        monkeypatch.setattr("poolkit.decoding.sampling._THREADS", threads)
-        results = dict(zip(design.pools, np.concatenate(words), strict=True))
-        result = poolkit.decode(design, results, noise=NOISES[1], prevalence=0.2)
-        assert "sampling" in result.method
-        return result.calls["probability"].tolist()
-
+    results = dict(zip(design.pools, np.concatenate(words), strict=True))
+    result = poolkit.decode(design, results, noise=NOISES[1], prevalence=0.2)
+    assert "sampling" in result.method
     cases = zip(blocks, words, strict=True)
     expected = [brute_force(block, list(enumerate(read)), "agt", NOISES[1], 0.2) for block, read in cases]
-    assert probabilities(4) == probabilities(1) == pytest.approx(np.concatenate(expected), abs=0.05)
+    assert result.calls["probability"].tolist() == pytest.approx(np.concatenate(expected), abs=0.05)
 
 
 def test_a_larger_dense_design_matches_brute_force():

@@ -12,7 +12,7 @@ import numpy as np
 from poolkit.core.arrays import Array, Matrix, pool_sizes
 from poolkit.core.design import Design
 from poolkit.decoding.calls import Finding, is_open
-from poolkit.decoding.compiling import Kernel
+from poolkit.decoding.compiling import always_compiled
 from poolkit.decoding.decoder import Decoder
 from poolkit.decoding.evidence import ReadRound, join_rounds
 from poolkit.planning.next_round import Standing, kept_apart, missed_by_a_retest, next_round
@@ -84,9 +84,9 @@ class Bench:
         outcome, value = draw_readings(matrix[:, pools], load, self.decoder.assay, rng)
         return ReadRound(matrix, pools, outcome, value, np.zeros(len(pools), bool), helpers)
 
+    @always_compiled()
     def play(self, load: Array, rng: np.random.Generator) -> tuple[Tally, Array]:
         """The run's tally, and the outcomes of its first round."""
-        Kernel.in_bulk = True
         design, assay = self.design, self.decoder.assay
         played = [self._read(design.matrix, np.zeros(0, np.int64), load, rng)]
         while True:
