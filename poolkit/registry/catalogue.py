@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import importlib.util
+import hashlib
 import inspect
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 
 import pluggy
 
@@ -46,13 +47,22 @@ class PluginInfo:
     factory: type = field(repr=False)
 
 
+@dataclass(frozen=True)
+class _LoadedFile:
+    """A plugin file as it was when it was run, and what it added to the catalogue."""
+
+    source: bytes
+    plugins: Collection[tuple[str, str]] = ()
+    problems: Collection[str] = ()
+
+
 class Catalogue:
     """Plugins by kind and name, and what went wrong with those that are not there."""
 
     def __init__(self) -> None:
         self.plugins: dict[tuple[str, str], PluginInfo] = {}
         self.problems: list[str] = []
-        self.files: set[Path] = set()
+        self.files: dict[Path, _LoadedFile] = {}
 
     def add(self, module: object, package: str) -> None:
         """Call a module's hooks. A manager of its own keeps one module's failure from stopping the rest."""
@@ -109,24 +119,45 @@ def plugin_problems() -> tuple[str, ...]:
 def load_plugin(file: str | Path) -> None:
     """Run a Python file and register the plugins in it."""
     path = Path(file)
-    known = catalogue()
-    if path.resolve() in known.files:
-        return
-    spec = importlib.util.spec_from_file_location(f"poolkit_plugin_{len(known.files)}_{path.stem}", path)
-    if not (path.is_file() and spec and spec.loader):
+    if path.suffix != ".py" or not path.is_file():
         raise PluginError(f"{file}: there is no such Python file.", "plugin")
-    plugins, problems = len(known.plugins), len(known.problems)
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     try:
-        spec.loader.exec_module(module)
-        known.add(module, path.name)
+        source = path.read_bytes()
+    except OSError as error:
+        raise PluginError(f"{file}: it cannot be read: {error.strerror}.", "plugin") from None
+    load_plugin_source(path, source)
+
+
+def plugin_sources() -> dict[Path, bytes]:
+    """Each plugin file as it was loaded, so that another process can load the same even if it was edited since."""
+    return {path: loaded.source for path, loaded in catalogue().files.items()}
+
+
+def load_plugin_source(file: Path, source: bytes) -> None:
+    """Register the plugins in a file's source, in place of those from an earlier version. A failure changes nothing."""
+    known, path = catalogue(), file.resolve()
+    earlier = known.files.get(path, _LoadedFile(b""))
+    if earlier.plugins and earlier.source == source:
+        return
+    others = {key: info for key, info in known.plugins.items() if key not in earlier.plugins}
+    trial = Catalogue()
+    trial.plugins.update(others)
+    module = ModuleType(f"poolkit_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        # Not imported: Python's cached bytecode misses an edit that keeps the length and is made within a second.
+        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+        trial.add(module, file.name)
     except (Exception, SystemExit) as error:
         raise PluginError(f"{file}: the plugin failed to load: {type(error).__name__}: {error}", "plugin") from error
-    if len(known.plugins) == plugins:
-        cause = " ".join(known.problems[problems:]) or "It needs a function such as register_models, marked @hookimpl."
-        del known.problems[problems:]
+    added = trial.plugins.keys() - others.keys()
+    if not added:
+        cause = " ".join(trial.problems) or "It needs a function such as register_models, marked @hookimpl."
         raise PluginError(f"{file}: no plugin was registered. {cause}", "plugin")
-    known.files.add(path.resolve())
+    known.plugins = trial.plugins
+    known.problems = [each for each in known.problems if each not in earlier.problems] + trial.problems
+    known.files[path] = _LoadedFile(source, added, trial.problems)
 
 
 def info_of(plugin: object) -> PluginInfo | None:

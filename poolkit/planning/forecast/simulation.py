@@ -21,7 +21,7 @@ from poolkit.core.run import Run
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.forecast.classical import Performance, textbook
 from poolkit.planning.forecast.playing import Bench, by_field, draw_loads, draw_readings
-from poolkit.registry.catalogue import catalogue, load_plugin
+from poolkit.registry.catalogue import load_plugin_source, plugin_sources
 from poolkit.settings.routines import AssayFile, with_routine
 
 _CHUNK = 20
@@ -56,7 +56,7 @@ class _Scenario:
     prevalence: float | None
     positives: int | None
     seed: int
-    plugin_files: tuple[Path, ...]
+    plugin_sources: Mapping[Path, bytes]
 
     def decoder(self) -> Decoder:
         return Decoder.for_design(self.design, self.model, self.noise, self.prevalence)
@@ -74,8 +74,8 @@ class _Scenario:
     def play(self, runs: range, rounds: int) -> Array:
         """A row for each run, with the fields of `Tally` as columns."""
         with _LOADING:
-            for file in self.plugin_files:
-                load_plugin(file)
+            for file, source in self.plugin_sources.items():
+                load_plugin_source(file, source)
         bench = Bench(self.design, self.decoder(), self.replicates, rounds)
         tallies = []
         with watched_by(None):
@@ -116,7 +116,7 @@ def _scenario(
         prevalence=prevalence,
         positives=positives,
         seed=seed,
-        plugin_files=tuple(sorted(catalogue().files)),
+        plugin_sources=plugin_sources(),
     )
 
 
