@@ -48,6 +48,7 @@ class Dorfman(Construction):
 
     size: Annotated[int | None, "the most samples in a pool; the best is chosen if left out"] = None
     needs_retests = True
+    plain_pools_parameter = "size"
 
     def __post_init__(self) -> None:
         require_range(1, _LARGEST, size=self.size)

@@ -59,6 +59,8 @@ class Construction(ABC):
     """Ask it last, with `Request.pools_to_beat` set."""
     needs_retests: bool = False
     """It settles samples over several rounds: when named, `--positives` is the number expected and no guarantee."""
+    plain_pools_parameter: str | None = None
+    """If it is for plain pools, whose members are then retested alone: the name of its parameter for their size."""
 
     @abstractmethod
     def codes(self, request: Request) -> Iterable[Code]:

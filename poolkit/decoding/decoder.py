@@ -10,6 +10,7 @@ from poolkit.core.arrays import Array, pool_sizes, pools_among
 from poolkit.core.design import Design, Guarantee, number_column
 from poolkit.core.errors import PoolkitError, require_share
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.plugin_names import NO_NOISE
 from poolkit.core.text.words import count, percent
 from poolkit.decoding.calls import Finding, Judge, Thresholds, is_open
 from poolkit.decoding.evidence import Evidence, logit, tabulate
@@ -19,7 +20,7 @@ from poolkit.decoding.posterior import Posterior, infer_counts
 from poolkit.decoding.priors import suggested_prevalence
 from poolkit.decoding.signs import Signs, read_signs
 from poolkit.decoding.weak import plain_prior, prior_after_quiet_wells
-from poolkit.registry.assay import Assay, make_assay
+from poolkit.registry.assay import Assay, assay_without_noise, make_assay
 from poolkit.theory.verification import still_stands
 
 _USUAL_PREVALENCE = 0.01
@@ -118,7 +119,7 @@ class Decoder:
         if not self.assay.clean.has_errors:
             posterior = Posterior(positives.astype(float), doubtful, _BY_GUARANTEE)
             assumption = f"Decoded as: {_limits(guarantee)}. {advice}"
-            return Decoded(positives.astype(int), posterior, signs, None, "none", (assumption,))
+            return Decoded(positives.astype(int), posterior, signs, None, NO_NOISE, (assumption,))
 
         tables = tabulate(evidence, self.assay.noisy if tolerated.errors else self.assay.clean)
         log_odds = logit(self._priors(self.usual_prevalence))
@@ -128,7 +129,7 @@ class Decoder:
         posterior = Posterior(probability, doubtful, _BY_GUARANTEE)
         found = Judge(evidence, signs, tables, self.thresholds, tolerated.errors > 0).findings(posterior, log_odds)
         assumption = f"Decoded as: {_limits(guarantee)} beyond the model's own error rates. {advice}"
-        noise = self.assay.noise_text if tolerated.errors else "none"
+        noise = self.assay.noise_text if tolerated.errors else NO_NOISE
         return Decoded(found, posterior, signs, None, noise, (assumption,))
 
     def _by_likelihood(self, evidence: Evidence, signs: Signs) -> Decoded:
@@ -235,12 +236,12 @@ def _with_misfit_noted(decoded: Decoded, guarantee: Guarantee) -> Decoded:
 def _guarantee_covers(assay: Assay, design: Design, guarantee: Guarantee) -> bool:
     """Whether the noise is left open, and the model reads every case of the guarantee as the design's own does."""
     # Stating that there is no noise leaves a disjunct design's guarantee as good as it was.
-    if assay.noise and not (assay.noise_text == "none" and guarantee.kind == "disjunct"):
+    if assay.noise and not (assay.noise_text == NO_NOISE and guarantee.kind == "disjunct"):
         return False
     if assay.model == design.model:
         return True
     try:
-        own = make_assay(design.model, "none").clean
+        own = assay_without_noise(design.model).clean
     except PoolkitError:
         return False
     return all(

@@ -71,7 +71,7 @@ class Calibration:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     _past: PastResults = field(repr=False)
-    _kept_by_model: tuple[float, ...] = field(repr=False)
+    _sensitivity_by_model: tuple[float, ...] = field(repr=False)
 
 
 def _limit_assumptions(found: Calibration) -> list[str]:
@@ -249,7 +249,7 @@ def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | No
         assumptions=(),
         warnings=(),
         _past=past,
-        _kept_by_model=tuple(prior.kept.tolist()),
+        _sensitivity_by_model=tuple(prior.kept.tolist()),
     )
     warnings = [
         *past.warnings,

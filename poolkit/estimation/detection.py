@@ -14,6 +14,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.models import QuantitativeModel
+from poolkit.core.plugin_names import CT_MODEL
 from poolkit.registry.specs import resolve
 
 STEP = 0.1
@@ -28,7 +29,7 @@ _TABLE_ONE_COPY = 50
 
 def ct_spec(**parameters: float) -> str:
     """The spec of the `ct` model with these parameters."""
-    return "ct:" + ",".join(f"{name}={value:g}" for name, value in parameters.items())
+    return f"{CT_MODEL}:" + ",".join(f"{name}={value:g}" for name, value in parameters.items())
 
 
 def ct_model(**parameters: float) -> QuantitativeModel:

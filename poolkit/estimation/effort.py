@@ -12,6 +12,7 @@ from poolkit.core.arrays import Array
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.intervals import Z_95
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
 from poolkit.estimation.counts import LARGEST_POOL, Counts, PoolCurve, estimate_groups
 from poolkit.registry.assay import Likelihood, make_assay, noise_list
 
@@ -58,8 +59,8 @@ def plan_surveillance(
     precision: float | None = None,
     detect: float | None = None,
     size: int | Iterable[int] | None = None,
-    model: ModelSpec = "agt",
-    noise: NoiseSpec = "none",
+    model: ModelSpec = DEFAULT_MODEL,
+    noise: NoiseSpec = NO_NOISE,
 ) -> pd.DataFrame:
     """The pools that one group needs, for each pool size to try.
 
@@ -77,7 +78,7 @@ def plan_surveillance(
     for each in tried:
         require_whole(each, "size", 1, LARGEST_POOL)
     sizes = np.unique(tried or _USUAL_SIZES)
-    likelihood = make_assay(model, noise_list(noise) or "none").noisy
+    likelihood = make_assay(model, noise_list(noise) or NO_NOISE).noisy
 
     rate = given.get("detect") or given["prevalence"]
     chances = np.hstack([PoolCurve(each, likelihood).chances(np.array([rate])) for each in sizes.tolist()])

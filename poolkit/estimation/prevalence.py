@@ -11,6 +11,7 @@ import numpy as np
 from poolkit.core.errors import require, require_whole
 from poolkit.core.intervals import Z_95
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
 from poolkit.decoding.evidence import Evidence, logit, tabulate
 from poolkit.decoding.posterior import infer_counts
 from poolkit.decoding.priors import suggested_prevalence
@@ -100,8 +101,8 @@ def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
 def prevalence_from_counts(
     counts: Iterable[tuple[int, int, int]],
     *,
-    model: ModelSpec = "agt",
-    noise: NoiseSpec = "none",
+    model: ModelSpec = DEFAULT_MODEL,
+    noise: NoiseSpec = NO_NOISE,
     interval: str = "skew-score",
 ) -> Prevalence:
     """Estimate the prevalence from rows of (pool size, pools, positive pools). The pools must share no sample."""

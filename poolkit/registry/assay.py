@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,10 +12,10 @@ import numpy as np
 from poolkit.core.arrays import Array
 from poolkit.core.errors import PluginError
 from poolkit.core.models import ModelSpec, Noise, NoiseSpec, OutcomeModel, QuantitativeModel
+from poolkit.core.plugin_names import DEFAULT_MODEL, DEFAULT_NOISE, NO_NOISE
 from poolkit.registry.catalogue import blaming, describe, info_of
 from poolkit.registry.specs import resolve, spec_of
 
-DEFAULT_NOISE = "errors"
 _PROBED_SIZES = (1, 2, 3, 5, 8, 32)
 _PROBED_POSITIVES = 64
 _MOST_CACHED = 64
@@ -197,19 +197,28 @@ def noise_list(noise: NoiseSpec | None) -> list[str | Noise]:
     return [noise] if isinstance(noise, str | Noise) else list(noise or ())
 
 
-def make_assay(model: ModelSpec = "agt", noise: NoiseSpec | None = None) -> Assay:
-    """Resolve a model and wrap it in each noise, in order."""
+def assay_without_noise(model: ModelSpec = DEFAULT_MODEL) -> Assay:
+    """Resolve a model, with not even the default noise around it."""
+    return _with_noises(model, [])
+
+
+def make_assay(model: ModelSpec = DEFAULT_MODEL, noise: NoiseSpec | None = None) -> Assay:
+    """Resolve a model and wrap it in each noise, in order. If none is stated, the default noise applies."""
     stated = noise_list(noise)
+    return _with_noises(model, stated) if stated else replace(_with_noises(model, [DEFAULT_NOISE]), noise=())
+
+
+def _with_noises(model: ModelSpec, noises: Sequence[str | Noise]) -> Assay:
     plugin = resolve("model", model)
     quantitative = plugin if isinstance(plugin, QuantitativeModel) else None
     model_spec = spec_of(plugin, model) or plugin
     noise_specs = []
     key = [_key(plugin)]
     clean = noisy = _remembered(tuple(key), _Detection() if quantitative else plugin)
-    for spec in stated or [DEFAULT_NOISE]:
+    for spec in noises:
         layer = resolve("noise", spec)
         noise_specs.append(spec_of(layer, spec) or layer)
         key.append(_key(layer))
         noisy = _remembered(tuple(key), noisy, layer)
-    text = ", then ".join(map(_text, noise_specs))
-    return Assay(clean, noisy, quantitative, model_spec, tuple(noise_specs) if stated else (), text)
+    text = ", then ".join(map(_text, noise_specs)) or NO_NOISE
+    return Assay(clean, noisy, quantitative, model_spec, tuple(noise_specs), text)

@@ -16,15 +16,15 @@ from poolkit.core.design import Design
 from poolkit.core.errors import PluginError, PoolkitError
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.models import OutcomeModel, QuantitativeModel, reads_controls
+from poolkit.core.plugin_names import PAPER_MODELS
 from poolkit.core.run import Run, Well
-from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.registry.assay import Likelihood, assay_without_noise
 from poolkit.registry.catalogue import KINDS, catalogue, describe, info_of
 from poolkit.registry.parameters import format_value
 from poolkit.registry.specs import resolve, spec_of
 
 Check = tuple[str, Callable[[], None]]
 _CASES = [(k, size, k + rest) for size in (1, 2, 5, 32, 200) for k in range(min(size, 12) + 1) for rest in (0, 1, 7)]
-_MODELS = ("agt", "sgt", "ggt")
 _SAMPLES = 20
 
 
@@ -42,7 +42,7 @@ def _exercise(plugin: Any) -> None:
     if isinstance(plugin, OutcomeModel):
         likelihoods = [Likelihood(plugin)]
     else:
-        likelihoods = [Likelihood(make_assay(model, "none").clean, plugin) for model in _MODELS]
+        likelihoods = [Likelihood(assay_without_noise(model).clean, plugin) for model in PAPER_MODELS]
     for likelihood, case in product(likelihoods, _CASES):
         likelihood.likelihood(*case)
 
@@ -73,7 +73,7 @@ def _parameters(kind: str, plugin: Any) -> None:
 
 def _outcome_checks(plugin: Any) -> Iterator[Check]:
     def repeatable() -> None:
-        base = () if isinstance(plugin, OutcomeModel) else (make_assay("agt", "none").clean,)
+        base = () if isinstance(plugin, OutcomeModel) else (assay_without_noise().clean,)
         once, again = ([tuple(plugin.likelihood(*base, *case)) for case in _CASES] for _ in range(2))
         _expect(once == again, "the same question got different answers; a likelihood draws no random numbers")
 
@@ -121,8 +121,8 @@ def _quantitative_checks(plugin: QuantitativeModel) -> Iterator[Check]:
 
 
 def _requests() -> Iterator[Request]:
-    for model in _MODELS:
-        base = Request(samples=_SAMPLES, model=make_assay(model, "none").clean, named=True, seed=7)
+    for model in PAPER_MODELS:
+        base = Request(samples=_SAMPLES, model=assay_without_noise(model).clean, named=True, seed=7)
         yield replace(base, prevalence=0.05)
         for positives, guarantee, errors in product((1, 2), ("disjunct", "separable"), (0, 1)):
             yield replace(base, positives=positives, guarantee=guarantee, errors=errors)

@@ -67,7 +67,7 @@ def _histogram(found: Calibration) -> dict[str, object]:
 def _curve(found: Calibration) -> dict[str, object]:
     sizes = list(found.kept)
     kept, low, high = 100 * np.transpose([(each.value, each.low, each.high) for each in found.kept.values()])
-    by_model = 100 * np.array(found._kept_by_model)
+    by_model = 100 * np.array(found._sensitivity_by_model)
     ticks = _ticks(min(low.min(), by_model.min(), 100 * found.min_sensitivity), 100)
     chart = _chart("Pool size", [2, 4, 8, 16, 32, 64], "Positives kept, %", ticks, logarithmic=True)
     return {
@@ -103,7 +103,7 @@ def validation_html(found: Calibration) -> str:
         criteria=criteria,
         histogram=_histogram(found),
         curve=_curve(found),
-        by_model=dict(zip(found.kept, found._kept_by_model, strict=True)),
+        by_model=dict(zip(found.kept, found._sensitivity_by_model, strict=True)),
         pairs={each.pool_size: _pairs(found, each.pool_size) for each in found.validations},
         version=VERSION,
     )

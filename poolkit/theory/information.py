@@ -11,6 +11,7 @@ import numpy as np
 from poolkit.core.arrays import Array
 from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
 from poolkit.registry.assay import make_assay
 
 MOST_POSITIVES = 200
@@ -69,7 +70,7 @@ def _best_p(table: Array, grid: Array = _BOTH_HALVES) -> float:
 
 
 def mutual_information(
-    m: int, i: int, p: float, *, model: ModelSpec = "agt", noise: NoiseSpec = "none", pool_size: int = 32
+    m: int, i: int, p: float, *, model: ModelSpec = DEFAULT_MODEL, noise: NoiseSpec = NO_NOISE, pool_size: int = 32
 ) -> float:
     """I(X_D1; X_D2, y) in bits, where D1 holds i of the m positives. Propositions 1 to 3 are special cases."""
     require_share(p, "p")
@@ -78,7 +79,12 @@ def mutual_information(
 
 
 def alpha(
-    m: int, p: float | None = None, *, model: ModelSpec = "agt", noise: NoiseSpec = "none", pool_size: int = 32
+    m: int,
+    p: float | None = None,
+    *,
+    model: ModelSpec = DEFAULT_MODEL,
+    noise: NoiseSpec = NO_NOISE,
+    pool_size: int = 32,
 ) -> float:
     """alpha(m, p), the least I / i (equation 6). Without p, its maximum alpha(m)."""
     table = _table(m, model, noise, pool_size)
@@ -87,7 +93,7 @@ def alpha(
     return float(_alpha(table, np.array([p]))[0, 0])
 
 
-def best_p(m: int, *, model: ModelSpec = "agt", noise: NoiseSpec = "none", pool_size: int = 32) -> float:
+def best_p(m: int, *, model: ModelSpec = DEFAULT_MODEL, noise: NoiseSpec = NO_NOISE, pool_size: int = 32) -> float:
     """The p that maximises alpha(m, p); of a mirror pair, the smaller."""
     return _best_p(_table(m, model, noise, pool_size))
 
@@ -110,8 +116,8 @@ def sufficient_tests(
     m: int,
     p: float | None = None,
     *,
-    model: ModelSpec = "agt",
-    noise: NoiseSpec = "none",
+    model: ModelSpec = DEFAULT_MODEL,
+    noise: NoiseSpec = NO_NOISE,
     pool_size: int = 32,
 ) -> float:
     """Equation 2, at the best p unless one is given: more random pools than this make errors vanish as N grows."""
@@ -124,8 +130,8 @@ def necessary_tests(
     m: int,
     p: float | None = None,
     *,
-    model: ModelSpec = "agt",
-    noise: NoiseSpec = "none",
+    model: ModelSpec = DEFAULT_MODEL,
+    noise: NoiseSpec = NO_NOISE,
     pool_size: int = 32,
 ) -> float:
     """Equation 3, at the best p unless one is given: fewer random pools than this cannot make errors vanish."""

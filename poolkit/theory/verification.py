@@ -16,8 +16,9 @@ from poolkit.core.arrays import Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.design import GUARANTEES, Design, pooled_part
 from poolkit.core.errors import PluginError, require, require_whole
 from poolkit.core.models import ModelSpec
+from poolkit.core.plugin_names import DEFAULT_MODEL
 from poolkit.core.text.words import count, listing
-from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.registry.assay import Likelihood, assay_without_noise
 from poolkit.theory.budget import affordable, is_limited, is_spent, spend
 from poolkit.theory.collisions import Pair, Readouts
 from poolkit.theory.covering import doubtful_samples, find_cover
@@ -276,10 +277,10 @@ def still_stands(design: Design) -> bool:
 
 
 def counter_example(
-    matrix: Any, positives: int, *, model: ModelSpec = "agt", guarantee: str = "disjunct", errors: int = 0
+    matrix: Any, positives: int, *, model: ModelSpec = DEFAULT_MODEL, guarantee: str = "disjunct", errors: int = 0
 ) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
     """Two sets of rows of a 0/1 matrix (samples by pools) that break a guarantee, or None if none was found."""
-    clean = make_assay(model, "none").clean
+    clean = assay_without_noise(model).clean
     require_guarantee(clean, positives, guarantee, errors)
     if is_spent():
         return None
@@ -297,7 +298,7 @@ def verify(
     """Prove a design's guarantee afresh, or another one. What is not given comes from the design."""
     design = pooled_part(design)
     own = design.guarantee
-    assay = make_assay(model or design.model, "none")
+    assay = assay_without_noise(model or design.model)
     require(positives is not None or own, "This design states no guarantee. Say which with --positives D.", "positives")
     if own:
         positives = own.positives if positives is None else positives

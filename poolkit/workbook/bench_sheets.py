@@ -7,7 +7,7 @@ from poolkit.core.run import Run
 from poolkit.core.text.quoting import shell_word
 from poolkit.core.text.words import listing
 from poolkit.inputs.run_sheets import RESULTS_SHEET, RESULTS_TITLE
-from poolkit.registry.assay import make_assay
+from poolkit.registry.assay import assay_without_noise
 from poolkit.reports.plate_maps import PlateMap, Spot, pool_plates, sample_plates
 from poolkit.reports.plate_pages import plate_page
 from poolkit.reports.run_summary import design_facts, stored_routine_facts
@@ -66,7 +66,7 @@ def _summary(book: Book, run: Run, name: str) -> None:
 
 
 def _results(book: Book, run: Run, entered: Entered) -> None:
-    assay = make_assay(run.design.model, "none")
+    assay = assay_without_noise(run.design.model)
     words = ["Undetermined"] if assay.quantitative else list(assay.outcomes)
     blank = {"pool": "empty", "positive control": "positive control", "negative control": "negative control"}
     plates = [

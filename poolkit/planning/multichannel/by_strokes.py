@@ -22,7 +22,7 @@ from poolkit.planning.multichannel.sample_lines import NOUNS, Deck, Lines, Pouri
 from poolkit.planning.search.by_guarantee import Proven, fewest_pools
 from poolkit.planning.search.fitting import Fitting, fittings
 from poolkit.planning.search.offers import Panel
-from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.registry.assay import Likelihood, assay_without_noise
 
 _BLOCKS = (1, 2, 3, 4, 8, 16)
 """The numbers of grids that are tried as one block."""
@@ -62,7 +62,7 @@ class _ByStrokes(Construction):
 
     def _proven(self, request: Request, lines: int, positives: int) -> Proven | None:
         """Positives in other channels would change what such a model reads, so it counts here as yes or no."""
-        model = make_assay().clean if self.model.uses_total else self.model
+        model = assay_without_noise().clean if self.model.uses_total else self.model
         asked = replace(_for_lines(request, lines), positives=min(positives, lines), model=model)
         return fewest_pools(self.for_lines, asked, model) if lines >= model.least else None
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from poolkit.core.arrays import Matrix, pool_sizes, splits
 from poolkit.core.design import Design
+from poolkit.core.plugin_names import TYPICAL_QPCR
 from poolkit.core.progress import report, watched_by
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.designing import make_design
@@ -17,10 +18,9 @@ from poolkit.planning.forecast.estimate import forecast
 from poolkit.planning.forecast.playing import Bench, Tally, by_field, draw_loads
 from poolkit.planning.forecast.rehearsal import Rehearsed, rehearsed_of_each, rounds_taken
 from poolkit.planning.search.by_prevalence import FINE, USUAL_ROUNDS, Search
+from poolkit.planning.search.offers import plain_pools
 from poolkit.registry.assay import Assay, make_assay
 
-TYPICAL_QPCR = "ct:one_copy=38"
-ALONE = "dorfman:size=1"
 _PLAYED_SAMPLES = 40_000
 _FEWEST_RUNS = 40
 _ENOUGH_POSITIVES = 100
@@ -150,7 +150,8 @@ def retest_scheme(played: Rehearsed, search: Search, chosen_by: dict[str, Any], 
 
 def retest_schemes(search: Search, shared: dict[str, Any]) -> list[Scheme]:
     """Each construction's cheapest design at the prevalence, and individual tests. The one to use comes first."""
+    alone = plain_pools(1)
     return [
-        retest_scheme(each, search, {"construction": each.construction or ALONE, **shared}, each.fitting.matrix.nnz)
+        retest_scheme(each, search, {"construction": each.construction or alone, **shared}, each.fitting.matrix.nnz)
         for each in rehearsed_of_each(search)
     ]

@@ -12,9 +12,10 @@ from poolkit.planning.designing import make_design, panel_for
 from poolkit.planning.forecast.rehearsal import best_design, rehearse
 from poolkit.planning.multichannel.by_strokes import StrokePanel
 from poolkit.planning.multichannel.sample_lines import Deck, strokes_of
-from poolkit.planning.plans.schemes import ALONE, Scheme, one_round_scheme, retest_scheme
+from poolkit.planning.plans.schemes import Scheme, one_round_scheme, retest_scheme
 from poolkit.planning.samples import Samples
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS, Search
+from poolkit.planning.search.offers import plain_pools
 from poolkit.registry.assay import Assay
 
 
@@ -60,7 +61,7 @@ class StrokePlanner:
         """What the best is held against: Dorfman pools and testing alone, where these meet the request."""
         if self.assay.clean.least > 1:
             return
-        for construction in (*([None] if self.request.positives else []), "dorfman", ALONE):
+        for construction in (*([None] if self.request.positives else []), plain_pools(), plain_pools(1)):
             try:
                 yield self.with_retests(construction)
             except PoolkitError:

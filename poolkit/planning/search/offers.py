@@ -62,6 +62,14 @@ def name_of(construction: Construction) -> str:
     return info.name if info else type(construction).__name__
 
 
+def plain_pools(size: int | None = None) -> str:
+    """The spec for plain pools of this size, or of the best one. A size of 1 tests each sample alone."""
+    for info in list_plugins("construction"):
+        if issubclass(info.factory, Construction) and (parameter := info.factory.plain_pools_parameter):
+            return f"{info.name}:{parameter}={size}" if size else info.name
+    raise PluginError("No construction for plain pools is installed. Install poolkit again.", "construction")
+
+
 def within_sight(request: Request, assay: Assay) -> Request:
     """The request, limited to pools in which the assay can see a positive."""
     limit = min(request.max_pool_size or request.samples, request.samples)
