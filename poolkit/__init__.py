@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from poolkit.core.result import Result
     from poolkit.core.run import Run
     from poolkit.estimation.comparing import compare_rates
-    from poolkit.estimation.effort import plan_surveillance
     from poolkit.estimation.from_run import estimate_prevalence
+    from poolkit.estimation.pools_needed import plan_surveillance
     from poolkit.estimation.prevalence import prevalence_from_counts
     from poolkit.inputs.calibrating import calibrate
     from poolkit.inputs.matrices import read_matrix
@@ -106,7 +106,7 @@ _HOMES = {
     "estimation.prevalence": "prevalence_from_counts",
     "inputs.surveillance": "estimate_rates",
     "estimation.comparing": "compare_rates",
-    "estimation.effort": "plan_surveillance",
+    "estimation.pools_needed": "plan_surveillance",
     "reports.rates": "write_rates",
     "planning.forecast.simulation": "simulate simulate_results",
     "registry.catalogue": "list_plugins load_plugin plugin_problems",

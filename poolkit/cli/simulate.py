@@ -39,7 +39,7 @@ _LABELS = {
 def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool, **options: Any) -> tuple[str, ...]:
     """Write one simulated results file, with controls that pass. Returns the samples that were positive."""
     from poolkit.reports.output import write_file
-    from poolkit.reports.practice import results_file
+    from poolkit.reports.simulated_results import results_file
     from poolkit.settings.routines import as_routine
 
     results, truth = poolkit.simulate_results(design, **options)

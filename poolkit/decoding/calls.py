@@ -61,7 +61,7 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class Judge:
-    """The rules for calls, for one body of evidence."""
+    """Applies the rules for calls to one run's evidence."""
 
     evidence: Evidence
     signs: Signs
@@ -105,7 +105,7 @@ class Judge:
 
     @cached_property
     def _twin_group(self) -> Array:
-        """Equal for samples that are in the same wells."""
+        """A number for each sample, which is the same for samples that are in the same wells."""
         return np.unique(row_keys(self.evidence.matrix), return_inverse=True)[1]
 
     def _unsettled_twins(self, found: Array, probability: Array) -> Array:

@@ -109,7 +109,7 @@ class Decoder:
         return bool(self.assay.quantitative and further.any())
 
     def _by_guarantee(self, evidence: Evidence, signs: Signs, guarantee: Guarantee) -> Decoded | None:
-        """None where the readings do not fit it. It sets the default noise aside, but not the model's own errors."""
+        """Decode by the guarantee, without the default noise. None if the readings do not fit it."""
         tolerated = replace(guarantee, errors=0) if self.assay.noise else guarantee
         positives = guaranteed_set(evidence, signs, self.pools, self.assay.clean, tolerated)
         if positives is None:
@@ -154,7 +154,7 @@ class Decoder:
         return _where_both_agree(decoded, second_opinion, stated, suggested)
 
     def _posterior(self, judge: Judge, trusted: Array, log_odds: Array, weak_weight: float) -> Posterior:
-        """A stated noise is the whole account of what goes wrong. Without one, some positives are weak."""
+        """Infer the probabilities. Unless a noise was stated, some positives are taken to be weak."""
         evidence, signs, assay = judge.evidence, judge.signs, self.assay
         if assay.noise:
             prior = plain_prior(assay, log_odds)
@@ -210,7 +210,7 @@ class Decoder:
 
 
 def _where_both_agree(decoded: Decoded, second_opinion: Array, stated: float, suggested: float) -> Decoded:
-    """No call may rest on a prevalence that the readings reject."""
+    """Turn into retests the calls that differ between the stated prevalence and the one the readings suggest."""
     shaky = ~is_open(decoded.found) & (second_opinion != decoded.found)
     note = f"The readings suggest a prevalence near {percent(suggested)}, not {percent(stated)}."
     if shaky.any():

@@ -10,7 +10,7 @@ from poolkit.registry.assay import Likelihood
 
 
 def _contested(evidence: Evidence, signs: Signs, found: Array) -> Array:
-    """Retests with a quiet well against them: they cannot go either way without some well being wrong."""
+    """The retests that are in a quiet well too, so that some well is wrong however they turn out."""
     return np.asarray(is_open(found) & (pools_among(evidence.matrix, signs.quiet) > 0))
 
 

@@ -26,7 +26,7 @@ _ENTRIES_A_STEP = 10
 
 @dataclass(frozen=True)
 class Enumeration:
-    """By sample: its probability, and what became of its part."""
+    """Each sample's probability, and whether its part was solved, too hard or unexplained."""
 
     probability: Array
     status: Array

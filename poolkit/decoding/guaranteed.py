@@ -14,12 +14,12 @@ _WRONG = -100.0
 
 
 def _fewest(guarantee: Guarantee) -> int:
-    """An assay that is blind to a lone positive cannot vouch for a run without any."""
+    """The fewest positives that the guarantee covers. An assay that misses a lone positive cannot tell 0 from 1."""
     return guarantee.least if guarantee.least > 1 else 0
 
 
 def _first_rounds_set(evidence: Evidence, pools: int, model: Likelihood, guarantee: Guarantee) -> Array | None:
-    """A pool with no result, or whose replicates differ, uses up one of the errors allowed."""
+    """The only set of positives that fits the first round. A missing or contradictory pool counts as an error."""
     _, first, pool = np.unique(evidence.pool, return_index=True, return_inverse=True)
     split = np.bincount(pool, evidence.outcome != evidence.outcome[first][pool], len(first)) > 0
     usable = evidence.columns(first[~split])

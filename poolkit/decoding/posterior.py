@@ -18,7 +18,7 @@ SAMPLED = "Markov chain sampling"
 
 @dataclass(frozen=True)
 class Posterior:
-    """By sample."""
+    """Each sample's probability of being positive, and how that was worked out."""
 
     probability: Array
     doubtful: Array

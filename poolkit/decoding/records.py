@@ -46,7 +46,7 @@ class Chain(NamedTuple):
 
 
 class Focus(NamedTuple):
-    """Where a batch of sweeps spends its effort: on the active samples, and seldom on the dormant ones."""
+    """Which samples a batch of sweeps visits every time (active), and which only now and then (dormant)."""
 
     samples: Array
     """All of them, the active ones first."""
@@ -71,7 +71,7 @@ class Workspace(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """One sweep of one replica."""
+    """Which sweep a replica is in, and at what temperature."""
 
     sweep: int
     beta: float

@@ -1,4 +1,4 @@
-"""Running two independent sets of chains until they agree."""
+"""Estimating probabilities by Markov chains: two independent sets run until they agree."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ _DISPUTED = 0.25
 
 @dataclass(frozen=True)
 class Sampler(Generic[Problem]):
-    """A kernel and its problem."""
+    """A function that advances Markov chains, the problem that it works on, and its settings."""
 
     advance: Callable[[Problem, Chain, Focus, Array, int, Array], None]
     problem: Problem

@@ -214,7 +214,7 @@ def _record(chosen: Array, log_weight: float, sums: Array, state: Array) -> None
 
 @unmanaged
 def _bar(state: Array, log_share: float) -> float:
-    """The log of a share of the weight found."""
+    """The log weight below which a branch is cut: a share of the weight found so far."""
     if not state[_FOUND]:
         return -math.inf
     return float(state[_TOP] + math.log(state[_FOUND]) + log_share)

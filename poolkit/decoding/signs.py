@@ -1,4 +1,4 @@
-"""What each well says on its face, before any inference."""
+"""What each well's outcome says about its members, before any probability is worked out."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class OwnTests:
 
 @dataclass(frozen=True)
 class Signs:
-    """By well, but for the own tests."""
+    """What each well's outcome implies. Every field is by well, except `own`, which is by sample."""
 
     sighted: Array
     """The model can see a lone positive in a pool of this size."""
@@ -63,7 +63,7 @@ def _own_tests(evidence: Evidence, shown: Array, telling: Array) -> OwnTests:
 
 
 def read_signs(evidence: Evidence, assay: Assay) -> Signs:
-    """Sort the wells by what they say."""
+    """Work out what each well's outcome implies under this assay."""
     distinct, kind = np.unique(pool_sizes(evidence.matrix), return_inverse=True)
     sizes = distinct.tolist()
     outcomes = range(len(assay.outcomes))

@@ -22,7 +22,13 @@ from poolkit.estimation.pair_fit import (
     summary,
 )
 from poolkit.estimation.past import Pair, PastResults
-from poolkit.estimation.pool_sensitivity import SIZES, kept_after_dilution, largest_size, sure_pairs, with_failures
+from poolkit.estimation.pool_sensitivity import (
+    SIZES,
+    largest_size,
+    sensitivity_after_dilution,
+    sure_pairs,
+    with_failures,
+)
 from poolkit.estimation.validation import ENOUGH_CTS, ENOUGH_POOLS, LEAST_AGREEMENT, Validation, validate
 
 FEWEST_CTS = 5
@@ -179,7 +185,7 @@ def _doubts_about_size(found: Calibration) -> list[str]:
 
 
 def _doubts_about_model(excess: Array, largest: int) -> list[str]:
-    """`excess` is how much more the model keeps than the lab's own Cts do, at each size up to `largest`."""
+    """Warn if the model is too hopeful. `excess` is its sensitivity less that of the lab's own Cts, by pool size."""
     errors = [
         f"up to {100 * error:.0f} points {way}"
         for way, error in (("more", excess.max()), ("less", -excess.min()))
@@ -212,12 +218,12 @@ def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | No
         fit, limit = fit_without_pairs(assumed), "assumed"
     one_copy, shift, scatter = summary(fit.one_copy), summary(fit.shift), summary(fit.scatter)
 
-    diluted, draws = kept_after_dilution(past.cts, fit, past.cutoff, rng)
+    diluted, draws = sensitivity_after_dilution(past.cts, fit, past.cutoff, rng)
     sure = sure_pairs(pairs, fit, past.cutoff)
-    kept, draws = with_failures(diluted, draws, sure, rng)
+    sensitivity, draws = with_failures(diluted, draws, sure, rng)
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
-    low, high = np.minimum(low, kept), np.maximum(high, kept)
-    largest = largest_size(kept, min_sensitivity)
+    low, high = np.minimum(low, sensitivity), np.maximum(high, sensitivity)
+    largest = largest_size(sensitivity, min_sensitivity)
 
     # A pair's difference holds the scatter of two tests, and whatever changed between them.
     sd = max(USUAL_SD, round(scatter.value / math.sqrt(2), 2))
@@ -226,7 +232,7 @@ def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | No
     # The model has no shift, and it is pools that it reads. So it gets the samples' Cts on the pools' scale.
     prior = fit_ct_prior(np.array(past.cts) + shift.value, diluted, checked, well)
 
-    figures = np.transpose([kept, low, high]).tolist()
+    figures = np.transpose([sensitivity, low, high]).tolist()
     found = Calibration(
         source=past.name,
         model=ct_spec(sd=sd, lod=past.cutoff, mean=prior.mean, spread=prior.spread, one_copy=well["one_copy"]),
@@ -249,13 +255,13 @@ def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | No
         assumptions=(),
         warnings=(),
         _past=past,
-        _sensitivity_by_model=tuple(prior.kept.tolist()),
+        _sensitivity_by_model=tuple(prior.sensitivity.tolist()),
     )
     warnings = [
         *past.warnings,
         *_thin_data(found),
         *_doubts_about_pairs(found, sure),
         *_doubts_about_size(found),
-        *_doubts_about_model((prior.kept - diluted)[checked >= SIZES], checked),
+        *_doubts_about_model((prior.sensitivity - diluted)[checked >= SIZES], checked),
     ]
     return replace(found, assumptions=tuple(_assumptions(found, prior)), warnings=tuple(warnings))

@@ -93,7 +93,7 @@ class _Block:
         self.grid = _Terms(np.tensordot(tallies, shares, ([0, 2], [1, 0])).swapaxes(0, 1))
 
     def terms(self, rates: Array, groups: Array) -> _Terms:
-        """For each of these groups, at a rate of its own."""
+        """The log likelihood and its derivatives for each of these groups, at a rate of its own."""
         sums = np.zeros((5, len(groups)))
         for curve, tally in zip(self.curves, self.tallies[:, groups].transpose(2, 0, 1), strict=True):
             used = np.flatnonzero(tally.any(axis=0))
@@ -150,7 +150,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Rates:
-    """An entry for each group."""
+    """The estimated rates and their intervals, with an entry for each group."""
 
     estimate: Array
     firth: Array

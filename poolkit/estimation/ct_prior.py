@@ -1,4 +1,4 @@
-"""The `ct` model's mean and spread: a normal curve of Cts that ends before one copy."""
+"""Fitting the `ct` model's mean and spread: a normal curve of positives' Cts, cut off at one copy."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from poolkit.estimation.detection import ct_model
 from poolkit.estimation.pool_sensitivity import SIZES
 
 _TOLERANCE = 0.005
-"""By how much the model's share of positives kept may exceed that of the lab's own Cts."""
+"""By how much the model's share of positives detected may exceed that of the lab's own Cts."""
 _SMALLEST_CHECKED = 4
 """Smaller pools lose little but samples of a copy or two. The curve has none of those, and cannot be made to."""
 _EARLIEST_MEAN = 5.0
@@ -22,13 +22,13 @@ _MOST_SPREADS_AWAY = 4
 
 @dataclass(frozen=True)
 class CtPrior:
-    """The curve's parameters, and what the model then keeps at each of SIZES."""
+    """The curve's parameters, and the share of positives that the model then detects at each of SIZES."""
 
     mean: float
     spread: float
     best: tuple[float, float]
     """The mean and spread of the best fit, which is given up where it has too few weak positives."""
-    kept: Array
+    sensitivity: Array
 
 
 def _most_likely(cts: Array, well: dict[str, float]) -> tuple[float, float]:
@@ -53,8 +53,8 @@ def _ever_weaker(mean: float, spread: float, lod: float, strongest: float) -> li
     return [*later, (lod, spread), *narrower]
 
 
-def fit_ct_prior(cts: Array, kept: Array, largest: int, well: dict[str, float]) -> CtPrior:
-    """The curve that fits the Cts best, made weaker until pools up to `largest` keep no more than `kept` says.
+def fit_ct_prior(cts: Array, sensitivity: Array, largest: int, well: dict[str, float]) -> CtPrior:
+    """The curve that fits the Cts best, weakened until pools up to `largest` detect no more than `sensitivity`.
 
     `well` holds the model's other parameters.
     """
@@ -65,6 +65,6 @@ def fit_ct_prior(cts: Array, kept: Array, largest: int, well: dict[str, float]) 
     checked = np.isin(SIZES, range(_SMALLEST_CHECKED, largest + 1))
     for mean, spread in _ever_weaker(*best, well["lod"], cts.min()):
         promised = seen @ ct_model(**well, mean=mean, spread=spread).loads()[1]
-        if np.all((promised - kept)[checked] <= _TOLERANCE):
+        if np.all((promised - sensitivity)[checked] <= _TOLERANCE):
             break
     return CtPrior(mean, spread, best, promised)

@@ -37,7 +37,7 @@ _NEGLIGIBLE = 8.0
 
 @dataclass(frozen=True)
 class Fit:
-    """Draws of the parameters, one in each place of the arrays."""
+    """Random draws of the fitted parameters. Each array has an entry for each draw."""
 
     one_copy: Array
     shift: Array
@@ -47,7 +47,7 @@ class Fit:
     detections: Sequence[Detection]
 
     def typical(self) -> Detection:
-        """That of the scatter which was drawn most often."""
+        """The chances of detection under the scatter that was drawn most often."""
         return self.detections[int(np.bincount(self.kind).argmax())]
 
 

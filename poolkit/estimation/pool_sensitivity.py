@@ -27,8 +27,10 @@ def sure_pairs(pairs: Sequence[Pair], fit: Fit, cutoff: float) -> list[Pair]:
     return [pair for pair, chance in zip(pairs, seen, strict=True) if chance > _SURE]
 
 
-def kept_after_dilution(cts: Sequence[float], fit: Fit, cutoff: float, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The share kept at each of SIZES, and draws of it (rows) that vary both the fit and the mix of Cts.
+def sensitivity_after_dilution(
+    cts: Sequence[float], fit: Fit, cutoff: float, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The share detected at each of SIZES, and draws of it (rows) that vary both the fit and the mix of Cts.
 
     The mix is a Bayesian bootstrap. As in Jeffreys' interval, half a positive that is always lost and half of one
     that never is join it, so that a few strong samples do not promise everything.
@@ -43,16 +45,18 @@ def kept_after_dilution(cts: Sequence[float], fit: Fit, cutoff: float, rng: np.r
     return np.median(observed, axis=0), np.array(drawn)
 
 
-def with_failures(kept: Array, draws: Array, sure: Sequence[Pair], rng: np.random.Generator) -> tuple[Array, Array]:
+def with_failures(
+    sensitivity: Array, draws: Array, sure: Sequence[Pair], rng: np.random.Generator
+) -> tuple[Array, Array]:
     """Take off the share of pools that failed although their sample was strong."""
     failed = sum(pair.pool_ct is None for pair in sure)
     if not failed:
-        return kept, draws
+        return sensitivity, draws
     working = rng.beta(len(sure) - failed + 0.5, failed + 0.5, (len(draws), 1))
-    return kept * (1 - failed / len(sure)), draws * working
+    return sensitivity * (1 - failed / len(sure)), draws * working
 
 
-def largest_size(kept: Array, least: float) -> int:
-    """The size up to which every pool keeps this share; 1 if none does."""
-    too_large = SIZES[kept < least]
+def largest_size(sensitivity: Array, least: float) -> int:
+    """The largest pool size up to which the sensitivity is `least` or more; 1 if there is none."""
+    too_large = SIZES[sensitivity < least]
     return int(too_large[0] - 1 if too_large.size else SIZES[-1])

@@ -34,7 +34,7 @@ class Prevalence:
 
 
 def from_counts(groups: list[tuple[int, int, int]], model: Likelihood, interval: str) -> Prevalence:
-    """From (pool size, pools, positive pools), for pools that share no sample."""
+    """The prevalence from rows of (pool size, pools, positive pools), for pools that share no sample."""
     found = estimate_groups(Counts(np.zeros(len(groups), int), *np.array(groups).T), model, interval)
     none, every = found.none[0], found.every[0]
     require(not (none and every), "Under this model, pools of these sizes say nothing about the prevalence.")
@@ -76,7 +76,7 @@ def _slopes(evidence: Evidence, model: Likelihood) -> tuple[dict[float, float], 
 
 
 def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
-    """For pools that share samples, by the likelihood of the whole run.
+    """The prevalence from pools that share samples, by the likelihood of the whole run.
 
     Its slope in the log odds is the decoder's expected number of positives minus the prior's, so the likelihood is
     found by decoding at a series of rates and adding up the slopes.

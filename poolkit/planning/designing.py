@@ -12,18 +12,18 @@ from poolkit.core.errors import require, require_share, require_whole
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import Channels, checked_channels
 from poolkit.core.text.words import count
-from poolkit.planning.constraints.by_knowledge import informed_fitting, mean_prior, priors_of
 from poolkit.planning.constraints.by_rules import finished
-from poolkit.planning.constraints.proven_apart import fewest_pools_apart
+from poolkit.planning.constraints.by_sample_list import informed_fitting, mean_prior, priors_of
+from poolkit.planning.constraints.guarantee_apart import fewest_pools_apart
 from poolkit.planning.constraints.units import Rules, read_rules
 from poolkit.planning.forecast.rehearsal import best_design
-from poolkit.planning.multichannel.by_strokes import StrokePanel, no_design_of_lines
+from poolkit.planning.multichannel.by_strokes import MultichannelSet, no_design_of_lines
 from poolkit.planning.multichannel.sample_lines import deck_of
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.search.by_guarantee import Proven, fewest_pools
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS
 from poolkit.planning.search.fitting import Fitting
-from poolkit.planning.search.offers import Panel, within_sight
+from poolkit.planning.search.offers import ConstructionSet, within_dilution_limit
 from poolkit.planning.search.own_matrix import checked_design
 from poolkit.planning.search.refusals import (
     no_design_for_positives,
@@ -114,7 +114,7 @@ def make_design(
     if pipettes:
         require(not rules.bind, _RULES_AND_LINES, "channels")
         deck = deck_of(dict(columns), len(ids), sample_plate, pipettes)
-        panel = StrokePanel(panel.named, panel.sized_by_user, deck=deck, model=method.clean)
+        panel = MultichannelSet(panel.named, panel.sized_by_user, deck=deck, model=method.clean)
     panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
     panel.warnings += notes
     rounds = max_rounds or (99 if construction else USUAL_ROUNDS)
@@ -154,7 +154,7 @@ def make_design(
         origin=getattr(samples, "attrs", {}).get("origin", {}),
         routine=routine,
         kept_apart=kept_apart,
-        multichannel=panel.multichannel(fitting) if isinstance(panel, StrokePanel) else None,
+        multichannel=panel.multichannel(fitting) if isinstance(panel, MultichannelSet) else None,
     )
 
 
@@ -191,22 +191,22 @@ def _at_mean_prior(request: Request, columns: Mapping[str, Sequence[str]], assay
     return request
 
 
-def panel_for(construction: str | Construction | None) -> Panel:
+def panel_for(construction: str | Construction | None) -> ConstructionSet:
     """The named construction, or all of them."""
     if not construction:
-        return Panel()
+        return ConstructionSet()
     has_parameters = not isinstance(construction, str) or ":" in construction
-    return Panel(resolve("construction", construction), sized_by_user=has_parameters)
+    return ConstructionSet(resolve("construction", construction), sized_by_user=has_parameters)
 
 
 def _by_positives(
-    panel: Panel, request: Request, assay: Assay, strict: bool, rounds: int, rules: Rules
+    panel: ConstructionSet, request: Request, assay: Assay, strict: bool, rounds: int, rules: Rules
 ) -> tuple[Fitting, Guarantee | None]:
     """The request as it stands; failing that, what a named construction does instead, unless the request is strict."""
     stated = request.positives is not None
     model = assay.clean
     positives = request.positives or max(model.least, min(USUAL_POSITIVES, request.samples))
-    request = within_sight(replace(request, positives=positives), assay)
+    request = within_dilution_limit(replace(request, positives=positives), assay)
     may_retest = bool(panel.named and panel.named.needs_retests and not strict)
     if rules.together and rules.together.groups:
         if not may_retest:
@@ -228,14 +228,14 @@ def _by_positives(
             if rules.bind:
                 return _kept_apart(panel, proven, assay, rules)
             return proven.fitting, proven.guarantee
-    if not may_retest and isinstance(panel, StrokePanel):
+    if not may_retest and isinstance(panel, MultichannelSet):
         raise no_design_of_lines(request)
     if not may_retest:
         raise no_design_for_positives(panel, request, assay)
     return _with_retests(panel, request, assay, rounds, rules)
 
 
-def _kept_apart(panel: Panel, free: Proven, assay: Assay, rules: Rules) -> tuple[Fitting, Guarantee]:
+def _kept_apart(panel: ConstructionSet, free: Proven, assay: Assay, rules: Rules) -> tuple[Fitting, Guarantee]:
     request = free.fitting.request
     proven = fewest_pools_apart(panel, free, rules, assay)
     if proven is None:
@@ -245,14 +245,14 @@ def _kept_apart(panel: Panel, free: Proven, assay: Assay, rules: Rules) -> tuple
 
 
 def _with_retests(
-    panel: Panel, request: Request, assay: Assay, rounds: int, rules: Rules
+    panel: ConstructionSet, request: Request, assay: Assay, rounds: int, rules: Rules
 ) -> tuple[Fitting, Guarantee | None]:
     """A scheme of several rounds, sized for the positives. It has a guarantee only if it happens to meet one."""
     positives = request.positives or 0
     rate = min(positives / request.samples, 0.5)
     largest = request.max_pool_size or request.samples
     sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
-    if isinstance(panel, StrokePanel):
+    if isinstance(panel, MultichannelSet):
         fitting = best_design(panel, sized, assay, rounds).fitting
     else:
         fitting = informed_fitting({}, sized, assay, rounds, panel, rules)

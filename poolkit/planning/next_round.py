@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among
+from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among, splits
 from poolkit.core.constructions import Request
 from poolkit.core.design import Design
 from poolkit.decoding.evidence import Evidence
 from poolkit.planning.search.by_prevalence import USUAL_LARGEST_POOL, USUAL_ROUNDS, Search
-from poolkit.planning.search.offers import Panel
+from poolkit.planning.search.offers import ConstructionSet
 from poolkit.planning.stages import follow_up, known_helpers
 from poolkit.registry.assay import Assay
 from poolkit.theory.information import entropy
@@ -49,19 +49,10 @@ class Standing:
 
 @dataclass(frozen=True)
 class NextRound:
-    """Its pools, over the first round's samples."""
+    """A retest round's pools, over the first round's samples. `helpers` are known positives added to each pool."""
 
     matrix: Matrix
     helpers: Array
-    name: str
-
-
-@dataclass(frozen=True)
-class _Repooling:
-    """New pools, over all samples, for some of the open ones."""
-
-    matrix: Matrix
-    samples: Array
     name: str
 
 
@@ -71,7 +62,7 @@ def missed_by_a_retest(evidence: Evidence) -> Array:
 
 
 def kept_apart(design: Design) -> Array:
-    """The samples that have a kind, which new pools might bring together with another of it."""
+    """Whether each sample has a value in the --keep-apart column. New pools could break that rule for it."""
     kinds = design.columns.get(design.kept_apart) if design.kept_apart else None
     return np.array([bool(kind.strip()) for kind in kinds or [""] * len(design.samples)])
 
@@ -84,8 +75,8 @@ def _poolable(standing: Standing, assay: Assay, strategy: str) -> Array:
     return np.asarray(open_[(standing.chances[open_] < _LIKELY) & ~standing.alone[open_]])
 
 
-def _repooled(standing: Standing, assay: Assay, strategy: str) -> _Repooling | None:
-    """None where new pools would be no cheaper than testing alone, or for "auto" not much cheaper."""
+def _repooled(standing: Standing, assay: Assay, strategy: str) -> tuple[Matrix, str] | None:
+    """Named pools for the unlikely open samples, if they beat testing alone; for "auto", by a wide margin."""
     unlikely = _poolable(standing, assay, strategy)
     chances = standing.chances
     share, saving = _WORTH_A_ROUND
@@ -98,12 +89,12 @@ def _repooled(standing: Standing, assay: Assay, strategy: str) -> _Repooling | N
         return None  # no design at all needs so few tests
     largest = min(USUAL_LARGEST_POOL, max(int(pool_sizes(standing.first).max()), 2))
     request = Request(samples=len(unlikely), model=assay.clean, prevalence=rate, max_pool_size=largest)
-    best = Search(Panel(), request, assay, USUAL_ROUNDS, _CARE, affordable).cheapest_of_each()[0]
+    best = Search(ConstructionSet(), request, assay, USUAL_ROUNDS, _CARE, affordable).cheapest_of_each()[0]
     if best.rounds == 1 or best.performance.tests > affordable:
         return None
     entries = best.fitting.matrix.tocoo()
     matrix = sparse.coo_array((entries.data, (unlikely[entries.row], entries.col)), (len(chances), entries.shape[1]))
-    return _Repooling(matrix, unlikely, f"re-pooled: {best.fitting.name}")
+    return as_matrix(matrix), f"re-pooled: {best.fitting.name}"
 
 
 def next_round(standing: Standing, assay: Assay, strategy: str = "auto") -> NextRound:
@@ -114,9 +105,9 @@ def next_round(standing: Standing, assay: Assay, strategy: str = "auto") -> Next
     left = standing.open
     name = "the next stage of the design" if stages else "individual tests"
     if strategy != "individual" and not stages and (pooled := _repooled(standing, assay, strategy)):
-        parts.append(pooled.matrix)
-        left = np.setdiff1d(left, pooled.samples)
-        name = pooled.name
+        matrix, name = pooled
+        parts.append(matrix)
+        left = left[splits(matrix)[left] == 0]
     if len(left):
         parts.append(follow_up(standing.last, left, helpers, stages, assay.clean))
     return NextRound(as_matrix(sparse.hstack(parts)), helpers, name)

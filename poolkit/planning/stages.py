@@ -9,7 +9,7 @@ from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes,
 from poolkit.core.constructions import Request
 from poolkit.core.errors import require
 from poolkit.core.text.words import count
-from poolkit.planning.search.offers import Panel
+from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Likelihood
 from poolkit.registry.specs import resolve
 
@@ -18,7 +18,9 @@ def stage_matrix(size: int, stages: Sequence[str], model: Likelihood) -> Matrix:
     """How the next stage divides one pool's samples. With no stage left, or nothing to divide, each goes alone."""
     if stages:
         construction = resolve("construction", stages[0])
-        offered = Panel(construction).ask(construction, Request(samples=size, model=model, prevalence=1 / (size + 1)))
+        offered = ConstructionSet(construction).ask(
+            construction, Request(samples=size, model=model, prevalence=1 / (size + 1))
+        )
         if offered and pool_sizes(offered[0].matrix).max() < size:
             return offered[0].matrix[:size]
     return as_matrix(sparse.eye_array(size))

@@ -43,7 +43,7 @@ def list_warnings(table: pd.DataFrame) -> list[str]:
 
 
 def plan_row(each: Candidate) -> list[str]:
-    """A candidate under PLAN_COLUMNS."""
+    """A candidate's cells, in the order of PLAN_COLUMNS."""
     return [
         each.name,
         f"{each.pools:,}",

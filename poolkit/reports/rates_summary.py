@@ -40,7 +40,7 @@ def _text(value: object) -> str:
 
 
 def shown(frame: pd.DataFrame) -> Shown:
-    """With figures of four digits."""
+    """A table as text, with figures of four digits."""
     rows = [[_text(value) for value in row] for row in plain_rows(frame)]
     return Shown(list(map(str, frame.columns)), rows, list(map(pd.api.types.is_numeric_dtype, frame.dtypes)))
 
@@ -59,12 +59,12 @@ def comparison_title(comparison: pd.DataFrame) -> str:
 
 
 def shown_comparison(comparison: pd.DataFrame) -> Shown:
-    """Without the groups' names, which are the same in every row and stand in the title."""
+    """A comparison as text, without the groups' names, which stand in its title."""
     return shown(comparison.drop(columns=["first", "second"]))
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """An object for each row."""
+    """A table as a list with a dictionary for each row."""
     return [dict(zip(frame.columns, row, strict=True)) for row in plain_rows(frame)]
 
 

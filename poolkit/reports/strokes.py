@@ -1,4 +1,4 @@
-"""A stroke for someone who holds the pipette: which tips, and where."""
+"""A multichannel stroke in words and as a picture: which tips to use, and where."""
 
 from __future__ import annotations
 

@@ -31,7 +31,8 @@ _INSIDE_AN_ESCAPE = re.compile(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 
 
 def _style(fill: str = "", align: str = "left", box: bool = False, wrap: bool = True, **more: Any) -> dict[str, Any]:
-    style = {"font_color": _INK, "align": align, "valign": "vcenter" if box or not wrap else "top", "text_wrap": wrap}
+    style: dict[str, Any] = {"font_color": _INK, "align": align, "text_wrap": wrap}
+    style["valign"] = "vcenter" if box or not wrap else "top"
     if fill:
         style["bg_color"] = fill
     if box:

@@ -67,11 +67,11 @@ class Readouts:
         return self._usual[total]
 
     def read(self, counts: Array, total: int) -> Array:
-        """Outcomes for rows of counts."""
+        """Each pool's usual outcome, for rows of counts of positives."""
         return np.asarray(self._outcomes(total)[np.arange(self.pools), counts])
 
     def of(self, members: tuple[int, ...]) -> Array:
-        """Outcomes for one set."""
+        """Each pool's usual outcome, for one set of positives."""
         return self.read(self.words[list(members)].sum(axis=0), len(members))
 
     def _blocks(self, size: int) -> Iterator[tuple[Array, Array]]:
@@ -123,7 +123,7 @@ class Readouts:
 
     @cached_property
     def _covered_hashes(self) -> Array:
-        """In rising order. Which set each belongs to is not kept, as that would take several times the memory."""
+        """The hashes of the covered sets, sorted. To store each one's set too would take several times the memory."""
         hashes = np.full(sum(math.comb(self.samples, total) for total in self.totals), self._empty_hash)
         start = 1
         for block in self._covered_blocks():

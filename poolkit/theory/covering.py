@@ -14,7 +14,7 @@ _STEP_COST = 4000
 
 @dataclass(frozen=True)
 class Covering:
-    """How far the search came."""
+    """The result of a search for samples that cover another one's pools."""
 
     cleared: int
     """Samples shown to be uncoverable."""
@@ -81,7 +81,7 @@ class _Search:
         return None
 
     def _pair(self, masks: Array, names: Array, needed: int, leaders: int) -> tuple[int, ...] | None:
-        """All pairs at once. Nearly all of them already miss too much in their first word."""
+        """`cover` for two picks, trying all pairs at once. Most are ruled out by their first 64 bits."""
         reachable = np.bitwise_or.reduce(masks, axis=0)
         allowed = int(_bits(reachable)) - needed
         if allowed < 0:

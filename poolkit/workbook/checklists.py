@@ -82,7 +82,7 @@ def _by_stroke(run: Run, strokes: list[Stroke]) -> Iterator[list[Any]]:
 
 
 def _deviating_samples(run: Run) -> set[str]:
-    """By their planned ids."""
+    """The planned ids of the samples that were not pipetted as planned."""
     if run.planned is None:
         return set()
     before, after = (
@@ -151,6 +151,6 @@ def _write(book: Book, checklist: _Checklist, entered: Mapping[int, tuple[str, .
 
 
 def write_checklists(book: Book, run: Run, entered: Entered) -> Seals:
-    """The planned steps, by sample or by stroke, and then by pool."""
+    """Write the planned steps by sample or by stroke, and then by pool. Returns the sheets' seals."""
     checklists = _main_list(run), _pool_list(run)
     return {each.name: _write(book, each, entered.checklists.get(each.name, {})) for each in checklists}

@@ -24,7 +24,7 @@ _BLANK_ROWS = 20
 
 
 def write_deviations(book: Book, deviations: Sequence[Deviation]) -> None:
-    """A row for each, and some more to fill in."""
+    """Write the Deviations sheet: a row for each deviation, and blank rows to fill in."""
     page = Page(book, DEVIATIONS_SHEET, [17, 26, 22, 44], landscape=False)
     page.add_title(
         DEVIATIONS_SHEET, "A row for each thing that went otherwise. Save, and decoding uses what really happened."

@@ -35,7 +35,7 @@ def _results(document: Document) -> Sheet | None:
 def _deviations(
     document: Document, table: tuple[Sheet, int, list[int]] | None, written: Sequence[Deviation], noticed: list[str]
 ) -> dict[str, Deviation]:
-    """`written` are those that the sheet had when the workbook was written."""
+    """Read the Deviations sheet. `written` are those that it had at first; one that is gone is noted."""
     file = document.name
     require(
         table or not written,

@@ -1,4 +1,4 @@
-"""Seals: how a workbook knows that its visible sheets still show the stored design."""
+"""Seals: checksums of the rows that show the design, by which an edit of a visible sheet is noticed."""
 
 from __future__ import annotations
 
@@ -22,12 +22,12 @@ _WAY_OUT = (
 
 
 def fingerprint(cells: Iterable[str]) -> int:
-    """Of one row's cells as they are read back."""
+    """The checksum of one row's cells, as they are read back."""
     return zlib.crc32("\x1f".join(" ".join(cell.split()) for cell in cells).rstrip("\x1f").encode())
 
 
 def seal(rows: Sequence[tuple[int, Sequence[tuple[Any, str]]]], first: int) -> Seal:
-    """For numbered rows of values and styles: the fingerprint of each from the column `first` on."""
+    """The seal of numbered rows of values and styles: each row's checksum, from the column `first` on."""
     sealed = [[row, fingerprint(cell_text(value) for value, _ in cells[first:])] for row, cells in rows]
     return {"columns": [first, len(rows[0][1])], "rows": sealed}
 

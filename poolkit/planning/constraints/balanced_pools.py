@@ -1,4 +1,4 @@
-"""Balanced designs that are built around the rules: each unit is dealt into a few pools that can take it."""
+"""Building a balanced design from scratch, so that it obeys --keep-together and --keep-apart."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes
 from poolkit.planning.constraints.units import Unit
 
 _BLOCK = 768
-"""A long list is dealt in blocks of about this many units, which bounds the time and the memory."""
+"""A long list is pooled in blocks of about this many units, which bounds the time and the memory."""
 
 
 class Shape(NamedTuple):
-    """Each unit in `splits` of so many pools that they hold `size` samples on average, and `largest` at most."""
+    """A target: each unit is in `splits` pools, which hold `size` samples on average and `largest` at most."""
 
     splits: int
     size: float
@@ -24,7 +24,7 @@ class Shape(NamedTuple):
 
 
 def blocks_of(units: Sequence[Unit]) -> list[Array]:
-    """The units in blocks that are alike, so that each has its share of every kind and size."""
+    """Split a long list of units into blocks, as indices, each with its share of every kind and size."""
     order = sorted(range(len(units)), key=lambda index: (sorted(units[index].kinds), units[index].size))
     blocks = -(-len(units) // _BLOCK)
     return [np.sort(order[block::blocks]) for block in range(blocks)]
@@ -40,14 +40,14 @@ def _fills_a_pool(unit: Unit, shape: Shape) -> bool:
 
 
 def pools_for(units: Sequence[Unit], shape: Shape) -> int:
-    """The pools that dealing starts with."""
+    """The number of pools that `assign_pools` starts with. It adds more where it has to."""
     shared = [unit for unit in units if not _fills_a_pool(unit, shape)]
     for_samples = int(np.ceil(shape.splits * sum(unit.size for unit in shared) / shape.size))
     return max(for_samples, shape.splits * max(_kind_counts(shared).values(), default=1))
 
 
-def deal(units: Sequence[Unit], shape: Shape, seed: int) -> Matrix:
-    """A row for each unit. It gets the pools that have met least and are emptiest, or new ones if none can take it."""
+def assign_pools(units: Sequence[Unit], shape: Shape, seed: int) -> Matrix:
+    """A matrix of units by pools. Each unit takes the emptiest allowed pools that share the fewest units so far."""
     rng = np.random.default_rng(seed)
     of_kind = _kind_counts(units)
     in_use = pools_for(units, shape)

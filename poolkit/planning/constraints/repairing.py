@@ -1,4 +1,4 @@
-"""Making a finished matrix keep the rules: units swap rows, and a pool that still breaks a rule is divided.
+"""Repairing a design that breaks --keep-together or --keep-apart: units swap rows, and faulty pools are divided.
 
 Swaps leave the matrix what it was, so they cost no test and no guarantee.
 """
@@ -21,8 +21,8 @@ _MOST_WORK = 250_000
 _NOBODY = Unit((), frozenset())
 
 
-class _Seats:
-    """Who has which row, and what that puts into each pool. A fault is a sample too many, or one of a kind too many."""
+class _Placement:
+    """Which unit has which row of the matrix. A fault is a pool's sample too many, or its second unit of a kind."""
 
     def __init__(self, matrix: Matrix, units: Sequence[Unit], largest: int) -> None:
         self.pools_of = rows_of(matrix)
@@ -33,10 +33,10 @@ class _Seats:
         self.faults = 0
         row = 0
         for unit in units:
-            self._seat(unit, row)
+            self._place(unit, row)
             row += unit.size
 
-    def _seat(self, unit: Unit, row: int) -> None:
+    def _place(self, unit: Unit, row: int) -> None:
         self.holder[row] = unit
         self._count(unit, row, 1)
 
@@ -58,8 +58,8 @@ class _Seats:
         one, other = self.holder[row], self.holder[other_row]
         self._count(one, row, -1)
         self._count(other, other_row, -1)
-        self._seat(one, other_row)
-        self._seat(other, row)
+        self._place(one, other_row)
+        self._place(other, row)
 
     def is_faulty(self, row: int) -> bool:
         unit = self.holder[row]
@@ -69,26 +69,26 @@ class _Seats:
         )
 
 
-def _swap_faults_away(seats: _Seats, seed: int) -> None:
+def _swap_faults_away(placement: _Placement, seed: int) -> None:
     """Each unit at fault takes the first of some random rows that makes nothing worse."""
     rng = np.random.default_rng(seed)
-    rows = len(seats.holder)
+    rows = len(placement.holder)
     work = idle_sweeps = 0
-    while seats.faults and idle_sweeps < _PATIENCE:
-        at_start = seats.faults
-        for row in filter(seats.is_faulty, range(rows)):
+    while placement.faults and idle_sweeps < _PATIENCE:
+        at_start = placement.faults
+        for row in filter(placement.is_faulty, range(rows)):
             if work > _MOST_WORK:
                 return
             for other in rng.integers(rows, size=_TRIES).tolist():
                 if other == row:
                     continue
-                before = seats.faults
-                seats.swap(row, other)
-                work += len(seats.pools_of[row])
-                if seats.faults <= before:
+                before = placement.faults
+                placement.swap(row, other)
+                work += len(placement.pools_of[row])
+                if placement.faults <= before:
                     break
-                seats.swap(row, other)
-        idle_sweeps = idle_sweeps + 1 if seats.faults == at_start else 0
+                placement.swap(row, other)
+        idle_sweeps = idle_sweeps + 1 if placement.faults == at_start else 0
 
 
 def _divided(members: list[int], units: Sequence[Unit], largest: int) -> list[list[int]]:
@@ -110,17 +110,17 @@ def _divided(members: list[int], units: Sequence[Unit], largest: int) -> list[li
     return parts
 
 
-def seat(matrix: Matrix, units: Sequence[Unit], seed: int) -> tuple[Matrix, bool]:
-    """From a row for each sample to a row for each unit; and whether any pool had to be divided.
+def repair(matrix: Matrix, units: Sequence[Unit], seed: int) -> tuple[Matrix, bool]:
+    """Give each unit a row of the design. Returns the matrix of units by pools, and whether a pool was divided.
 
     No pool gets more samples than the matrix's largest had, unless one unit has more.
     """
     largest = max(int(pool_sizes(matrix).max()), *(unit.size for unit in units))
-    seats = _Seats(matrix, units, largest)
-    _swap_faults_away(seats, seed)
-    row_of = {unit.members[0]: row for row, unit in enumerate(seats.holder) if unit is not _NOBODY}
-    seated = matrix[[row_of[unit.members[0]] for unit in units]]
-    if not seats.faults:
-        return as_matrix(seated[:, np.flatnonzero(pool_sizes(seated))]), False
-    pools = [part for members in rows_of(seated.T) for part in _divided(members, units, largest)]
+    placement = _Placement(matrix, units, largest)
+    _swap_faults_away(placement, seed)
+    row_of = {unit.members[0]: row for row, unit in enumerate(placement.holder) if unit is not _NOBODY}
+    repaired = matrix[[row_of[unit.members[0]] for unit in units]]
+    if not placement.faults:
+        return as_matrix(repaired[:, np.flatnonzero(pool_sizes(repaired))]), False
+    pools = [part for members in rows_of(repaired.T) for part in _divided(members, units, largest)]
     return as_matrix(from_rows(pools, len(units)).T), True

@@ -29,14 +29,14 @@ class Grouping:
 
 @dataclass(frozen=True)
 class Rules:
-    """Who has to share pools, and who may not."""
+    """Which samples have to share their pools, and which may never share one."""
 
     together: Grouping | None = None
     apart: Grouping | None = None
 
     @property
     def bind(self) -> bool:
-        """Whether any design at all would break them."""
+        """Whether the rules restrict the design at all, because some group has two samples or more."""
         return any(each and each.groups for each in (self.together, self.apart))
 
     @property
@@ -124,10 +124,10 @@ def make_units(samples: int, rules: Rules, largest: int, notes: list[str]) -> li
 
 
 def by_sample(matrix: Matrix, units: Sequence[Unit]) -> Matrix:
-    """From a row for each unit to a row for each of their samples, unit after unit."""
+    """Expand a matrix with a row for each unit, by repeating that row for each of the unit's samples."""
     return as_matrix(matrix[np.repeat(np.arange(len(units)), [unit.size for unit in units])])
 
 
 def in_list_order(matrix: Matrix, units: Sequence[Unit]) -> Matrix:
-    """Rows that come unit after unit, in the order of the sample list."""
+    """Sort rows that are grouped by unit into the order of the sample list."""
     return as_matrix(matrix[np.argsort([sample for unit in units for sample in unit.members])])

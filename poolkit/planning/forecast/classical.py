@@ -88,7 +88,7 @@ def _array(rows: int, columns: int, p: float, model: Likelihood, reached: Array)
 
 
 def _round(matrix: Matrix, stages: tuple[str, ...], p: float, model: Likelihood, reached: Array | None) -> Array:
-    """Tests, true and false positives from this round on. `reached` is None for the first round."""
+    """The expected tests, true and false positives from this round on. `reached` is None for the first round."""
     if (splits(matrix) != 1).any():
         shapes = _arrays(matrix)
         if stages or (reached is not None and shapes.total() > 1):

@@ -40,7 +40,7 @@ def _bounded_log(ratio: Array | float) -> Array:
 
 
 @dataclass(frozen=True)
-class Setting:
+class Conditions:
     """A design under an assay at a prevalence. Tables of runs have a column for each run."""
 
     matrix: Matrix
@@ -94,7 +94,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Guess:
-    """What the deductions expect of each run."""
+    """The quick estimate for each simulated run."""
 
     tests: Array
     positives: Array
@@ -102,7 +102,7 @@ class Guess:
     false_alarms: Array
 
 
-def draw_runs(setting: Setting, effort: int) -> tuple[Array, Array]:
+def draw_runs(setting: Conditions, effort: int) -> tuple[Array, Array]:
     """Each sample's load and each pool's outcome, in runs of about `effort` samples in all.
 
     The error goes with the number of positives, so fewer samples do where positives are common.
@@ -137,7 +137,7 @@ class _Deduced:
     """By pool and run."""
 
 
-def _deduce(setting: Setting, outcome: Array) -> _Deduced:
+def _deduce(setting: Conditions, outcome: Array) -> _Deduced:
     words, members = setting.words, setting.members
     fewest, most = _count_ranges(setting.assay.clean, max(setting.typical_size, _MOST_COUNT), setting.total)
     low, high = fewest[outcome], most[outcome]
@@ -158,7 +158,7 @@ def _deduce(setting: Setting, outcome: Array) -> _Deduced:
     return _Deduced(positive, (possible | doubted) & ~positive, quiet_wells, low > 0)
 
 
-def _tests_to_clear(setting: Setting, odds: Array) -> Array:
+def _tests_to_clear(setting: Conditions, odds: Array) -> Array:
     """The negative tests of its own that a sample with these log odds needs."""
     loads, shares = setting.assay.loads
     against = _bounded_log(setting.missed(loads, 1) @ shares / max(setting.quiet(0, 1), 1e-12))
@@ -166,21 +166,21 @@ def _tests_to_clear(setting: Setting, odds: Array) -> Array:
     return np.asarray(np.clip(np.ceil(needed), 0, _MOST_TESTS), np.float32)
 
 
-def _false_alarm_alone(setting: Setting) -> float:
+def _false_alarm_alone(setting: Conditions) -> float:
     """How often a retested negative ends up positive. Without a stated noise, one test is taken at its word."""
     needed = (logit(Thresholds().positive) - logit(setting.prevalence)) / max(setting.weight_of_a_signal(1), 0.1)
     tests = max(float(np.ceil(needed)), 1) if setting.assay.noise else 1
     return float((1 - setting.quiet(0, 1)) ** tests)
 
 
-def _followed_up(setting: Setting) -> bool:
+def _followed_up(setting: Conditions) -> bool:
     """Whether a well that nothing explains is followed up. A stated noise may make a false alarm the likelier cause."""
     after_one_miss = setting.odds_by_quiet_wells[max(int(splits(setting.matrix).max()) - 1, 1)]
     source = after_one_miss + np.log(setting.typical_size) + setting.weight_of_a_signal(setting.typical_size)
     return bool(source > 0 or not setting.assay.noise)
 
 
-def _follow_up_tests(setting: Setting, deduced: _Deduced, truth: Array, unexplained: Array) -> Array:
+def _follow_up_tests(setting: Conditions, deduced: _Deduced, truth: Array, unexplained: Array) -> Array:
     """Where a well's source was retested and missed, the suspects go again.
 
     Where it was not retested, the whole pool is followed up, or else the members that the well puts in doubt.
@@ -197,7 +197,9 @@ def _follow_up_tests(setting: Setting, deduced: _Deduced, truth: Array, unexplai
     return np.asarray(again + doubted.sum(axis=0))
 
 
-def _tests_while_missed(setting: Setting, deduced: _Deduced, truth: Array, log_unexplained: Array, own: Array) -> Array:
+def _tests_while_missed(
+    setting: Conditions, deduced: _Deduced, truth: Array, log_unexplained: Array, own: Array
+) -> Array:
     """The tests that each positive gets before it is given up. Wells that only it explains keep it in question."""
     sample, run = np.nonzero(truth)
     entries = setting.words[sample].tocoo()
@@ -209,8 +211,8 @@ def _tests_while_missed(setting: Setting, deduced: _Deduced, truth: Array, log_u
     return np.asarray(np.maximum(tests, (its_wells > 0) & _followed_up(setting)))
 
 
-def guess(setting: Setting, load: Array, outcome: Array) -> Guess:
-    """What follows from the first rounds of some runs. Retests are not drawn: their expected results are used."""
+def guess(setting: Conditions, load: Array, outcome: Array) -> Guess:
+    """Estimate each run's tests and calls from its first round. Retests count with their expected results."""
     deduced = _deduce(setting, outcome)
     truth = load > 0
     runs = truth.shape[1]
@@ -237,7 +239,7 @@ def guess(setting: Setting, load: Array, outcome: Array) -> Guess:
     )
 
 
-def performance_of(setting: Setting, runs: Guess) -> Performance:
+def performance_of(setting: Conditions, runs: Guess) -> Performance:
     """The mean figures of some runs."""
     positives = int(runs.positives.sum())
     negatives = len(runs.tests) * setting.matrix.shape[0] - positives
@@ -265,7 +267,7 @@ class _AverageSample(OutcomeModel):
         return 1 - shown, shown
 
 
-def _textbook(setting: Setting, stages: tuple[str, ...]) -> Performance | None:
+def _textbook(setting: Conditions, stages: tuple[str, ...]) -> Performance | None:
     """The textbook figures, where each sample is in one pool and one negative reading clears it."""
     if (splits(setting.matrix) != 1).any() or setting.odds_by_quiet_wells[1] >= logit(Thresholds().negative):
         return None
@@ -276,7 +278,7 @@ def _textbook(setting: Setting, stages: tuple[str, ...]) -> Performance | None:
 
 def forecast(matrix: Matrix, stages: tuple[str, ...], assay: Assay, prevalence: float, effort: int) -> Performance:
     """Expected tests, sensitivity and specificity, from about `effort` simulated samples."""
-    setting = Setting(matrix, assay, prevalence)
+    setting = Conditions(matrix, assay, prevalence)
     exact = _textbook(setting, stages)
     if exact and not assay.quantitative and not assay.noisy.has_errors:
         return exact

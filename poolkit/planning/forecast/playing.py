@@ -1,4 +1,4 @@
-"""One made-up run, through the real decoder and the real retests."""
+"""Simulating one run from its first round to its last, with the real decoder and the real retests."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def draw_loads(truth: Array, assay: Assay, rng: np.random.Generator) -> Array:
 
 
 class Tally(NamedTuple):
-    """What one run came to."""
+    """The counts at the end of one simulated run."""
 
     tests: int
     rounds: int
@@ -67,8 +67,8 @@ def by_field(tallies: Sequence[Tally] | Array) -> dict[str, Array]:
 
 
 @dataclass(frozen=True)
-class Bench:
-    """Where runs of one design are played."""
+class RunPlayer:
+    """Simulates runs of one design, round after round."""
 
     design: Design
     decoder: Decoder
@@ -86,7 +86,7 @@ class Bench:
 
     @always_compiled()
     def play(self, load: Array, rng: np.random.Generator) -> tuple[Tally, Array]:
-        """The run's tally, and the outcomes of its first round."""
+        """Simulate a run whose samples have these loads. Returns its tally, and the outcomes of its first round."""
         design, assay = self.design, self.decoder.assay
         played = [self._read(design.matrix, np.zeros(0, np.int64), load, rng)]
         while True:

@@ -1,4 +1,4 @@
-"""Holding a quick forecast against the real decoder and the real retests.
+"""Correcting a quick forecast by simulating some runs with the real decoder and the real retests.
 
 The same made-up runs go both ways. Most of what differs from run to run is luck that both share, so their difference
 is known well after a few dozen runs. Runs are seeded and counted, never timed.
@@ -20,10 +20,10 @@ from poolkit.core.progress import report, watched_by
 from poolkit.decoding.decoder import Decoder
 from poolkit.decoding.exact import separate_parts
 from poolkit.planning.forecast.classical import Performance
-from poolkit.planning.forecast.estimate import Guess, Setting, draw_runs, guess
-from poolkit.planning.forecast.playing import Bench, Tally, by_field, draw_loads
+from poolkit.planning.forecast.estimate import Conditions, Guess, draw_runs, guess
+from poolkit.planning.forecast.playing import RunPlayer, Tally, by_field, draw_loads
 from poolkit.planning.search.by_prevalence import FINE, Costed, Search, cost
-from poolkit.planning.search.offers import Panel
+from poolkit.planning.search.offers import ConstructionSet
 from poolkit.planning.search.refusals import no_design_for_prevalence
 from poolkit.registry.assay import Assay
 
@@ -42,7 +42,7 @@ _TRIES = 3
 
 @dataclass(frozen=True)
 class Rehearsed(Costed):
-    """A design whose figures have been held against the real workflow."""
+    """A design whose forecast was checked against simulated runs, with the rounds that those took."""
 
     usual_rounds: int
     most_rounds: int
@@ -50,14 +50,14 @@ class Rehearsed(Costed):
 
 @dataclass(frozen=True)
 class _Need:
-    """How far off the quick forecast's tests usually are, and the positives that are played to correct them."""
+    """The quick forecast's usual error in tests, and the fewest and most positives to simulate to correct it."""
 
     quick_error: float
     fewest: int
     most: int
 
 
-def _need(setting: Setting) -> _Need:
+def _need(setting: Conditions) -> _Need:
     assay = setting.assay
     if assay.quantitative:  # the quick forecast takes numbers as yes or no, and they are slow to decode
         return _Need(0.15, 24, 60)
@@ -81,7 +81,7 @@ def _part(matrix: Matrix, assay: Assay) -> Matrix:
     return matrix[np.flatnonzero(sample_part <= last)][:, np.flatnonzero(pool_part <= last)]
 
 
-def _bench(setting: Setting, stages: tuple[str, ...]) -> Bench:
+def _player(setting: Conditions, stages: tuple[str, ...]) -> RunPlayer:
     samples, pools = setting.matrix.shape
     design = Design(
         samples=numbered("S", samples, 3),
@@ -92,7 +92,7 @@ def _bench(setting: Setting, stages: tuple[str, ...]) -> Bench:
         prevalence=setting.prevalence,
         stages=stages,
     )
-    return Bench(design, replace(Decoder.for_design(design), hurried=True))
+    return RunPlayer(design, replace(Decoder.for_design(design), hurried=True))
 
 
 @dataclass(frozen=True)
@@ -127,15 +127,15 @@ class _Compared:
         return self.times_the_tests()[1] <= _GOOD_ENOUGH or self.positives >= need.most
 
 
-def _compare(setting: Setting, stages: tuple[str, ...]) -> _Compared:
+def _compare(setting: Conditions, stages: tuple[str, ...]) -> _Compared:
     samples = setting.matrix.shape[0]
-    bench = _bench(setting, stages)
+    player = _player(setting, stages)
     tallies: list[Tally] = []
     loads, outcomes = [], []
     while True:
         rng = np.random.default_rng(len(tallies))
         loads.append(draw_loads(rng.random(samples) < setting.prevalence, setting.assay, rng))
-        tally, outcome = bench.play(loads[-1], rng)
+        tally, outcome = player.play(loads[-1], rng)
         tallies.append(tally)
         outcomes.append(outcome)
         if len(tallies) >= _FEWEST_RUNS:
@@ -162,9 +162,9 @@ def _corrected(figures: Performance, by_deduction: float, compared: _Compared, n
 
 
 def rehearse(design: Costed, assay: Assay, prevalence: float) -> Rehearsed:
-    """Play a design until its figures are known well enough."""
+    """Simulate runs of a design until its forecast can be corrected well enough."""
     matrix, stages = design.fitting.matrix, design.fitting.code.stages
-    whole = Setting(matrix, assay, prevalence)
+    whole = Conditions(matrix, assay, prevalence)
     by_deduction = float(guess(whole, *draw_runs(whole, FINE)).tests.mean())
     with watched_by(None):
         compared = _compare(replace(whole, matrix=_part(matrix, assay)), stages)
@@ -187,7 +187,7 @@ def _offers(search: Search) -> list[Iterator[Costed]]:
     offers = []
     for designs in search.each_construction():
         first = next(designs, None)
-        alone_by_another_name = first and first.construction and first.rounds == 1 and not search.panel.named
+        alone_by_another_name = first and first.construction and first.rounds == 1 and not search.constructions.named
         if first and not alone_by_another_name:
             offers.append((cost(first), chain([first], designs)))
     return [designs for _, designs in sorted(offers, key=lambda offer: offer[0])]
@@ -203,14 +203,14 @@ def rehearsed_of_each(search: Search) -> list[Rehearsed]:
     return search.in_order(found)
 
 
-def best_design(panel: Panel, request: Request, assay: Assay, rounds: int) -> Costed:
-    """The one to use at a prevalence. It is played only where a sensitivity was asked for."""
-    search = Search(panel, request, assay, rounds)
+def best_design(constructions: ConstructionSet, request: Request, assay: Assay, rounds: int) -> Costed:
+    """The design to use at a prevalence. Runs are simulated only if a sensitivity was asked for."""
+    search = Search(constructions, request, assay, rounds)
     if request.min_sensitivity is None:
         found = search.cheapest_of_each()
     else:
         confirmed = (design for designs in _offers(search) for design in _confirmed(search, designs))
         found = search.in_order(list(islice(confirmed, 1)))
     if not found:
-        raise no_design_for_prevalence(panel, request, assay)
+        raise no_design_for_prevalence(constructions, request, assay)
     return found[0]

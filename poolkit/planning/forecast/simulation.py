@@ -20,7 +20,7 @@ from poolkit.core.progress import report, watched_by
 from poolkit.core.run import Run
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.forecast.classical import Performance, textbook
-from poolkit.planning.forecast.playing import Bench, by_field, draw_loads, draw_readings
+from poolkit.planning.forecast.playing import RunPlayer, by_field, draw_loads, draw_readings
 from poolkit.registry.catalogue import load_plugin_source, plugin_sources
 from poolkit.settings.routines import AssayFile, with_routine
 
@@ -76,12 +76,12 @@ class _Scenario:
         with _LOADING:
             for file, source in self.plugin_sources.items():
                 load_plugin_source(file, source)
-        bench = Bench(self.design, self.decoder(), self.replicates, rounds)
+        player = RunPlayer(self.design, self.decoder(), self.replicates, rounds)
         tallies = []
         with watched_by(None):
             for run in runs:
-                rng, load = self.start(bench.decoder, run)
-                tallies.append(bench.play(load, rng)[0])
+                rng, load = self.start(player.decoder, run)
+                tallies.append(player.play(load, rng)[0])
         return np.array(tallies)
 
 

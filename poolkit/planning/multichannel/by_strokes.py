@@ -17,11 +17,19 @@ from poolkit.core.constructions import Code, Construction, Request
 from poolkit.core.errors import PoolkitError
 from poolkit.core.multichannel import Multichannel
 from poolkit.core.text.words import count
-from poolkit.planning.multichannel.pairing import crossed
-from poolkit.planning.multichannel.sample_lines import NOUNS, Deck, Lines, Pouring, StrokeCode, copied, poured
+from poolkit.planning.multichannel.pairing import paired_codes
+from poolkit.planning.multichannel.sample_lines import (
+    NOUNS,
+    Deck,
+    LinePooling,
+    Lines,
+    StrokeCode,
+    stroke_code,
+    tips_for_testing_alone,
+)
 from poolkit.planning.search.by_guarantee import Proven, fewest_pools
 from poolkit.planning.search.fitting import Fitting, fittings
-from poolkit.planning.search.offers import Panel
+from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Likelihood, assay_without_noise
 
 _BLOCKS = (1, 2, 3, 4, 8, 16)
@@ -35,7 +43,7 @@ def _for_lines(request: Request, lines: int) -> Request:
 @dataclass
 class _ByStrokes(Construction):
     deck: Deck
-    for_lines: Panel
+    for_lines: ConstructionSet
     """The constructions that pool the lines."""
     model: Likelihood
 
@@ -45,10 +53,10 @@ class _ByStrokes(Construction):
         elif self.for_lines.named:
             yield from self._as_named(self.for_lines.named, request)
         else:
-            yield from crossed(self.deck, request)
+            yield from paired_codes(self.deck, request)
 
-    def _code(self, request: Request, name: str, *pourings: Pouring) -> StrokeCode:
-        return replace(poured(pourings, self.deck.samples, request.max_pool_size), name=f"multichannel, {name}")
+    def _code(self, request: Request, name: str, *poolings: LinePooling) -> StrokeCode:
+        return replace(stroke_code(poolings, self.deck.samples, request.max_pool_size), name=f"multichannel, {name}")
 
     def _as_named(self, construction: Construction, request: Request) -> Iterator[Code]:
         for lines in self.deck.kinds:
@@ -58,10 +66,10 @@ class _ByStrokes(Construction):
                 for each in fittings(code, cut_to):
                     is_alone = each.matrix.nnz == each.matrix.shape[1]
                     name = "individual tests" if is_alone else f"{NOUNS[lines.channels]}s in {each.name}"
-                    yield replace(self._code(cut_to, name, Pouring(lines, each.matrix)), stages=code.stages)
+                    yield replace(self._code(cut_to, name, LinePooling(lines, each.matrix)), stages=code.stages)
 
     def _proven(self, request: Request, lines: int, positives: int) -> Proven | None:
-        """Positives in other channels would change what such a model reads, so it counts here as yes or no."""
+        """A guaranteed design for the lines. A model that depends on the run's total is taken as yes or no here."""
         model = assay_without_noise().clean if self.model.uses_total else self.model
         asked = replace(_for_lines(request, lines), positives=min(positives, lines), model=model)
         return fewest_pools(self.for_lines, asked, model) if lines >= model.least else None
@@ -72,7 +80,7 @@ class _ByStrokes(Construction):
             if proven := self._proven(request, len(lines), request.positives or 0):
                 name = f"{NOUNS[lines.channels]}s in {proven.fitting.name}"
                 proof = f"each channel has its own design: {proven.guarantee.proof}" if is_plain else ""
-                yield replace(self._code(request, name, Pouring(lines, proven.fitting.matrix)), proof=proof)
+                yield replace(self._code(request, name, LinePooling(lines, proven.fitting.matrix)), proof=proof)
         if len(self.deck.kinds) == 1 or request.errors or request.max_splits == 1 or self.model.least > 1:
             return
         proof = "a sample's pool across the channels meets none of its others in a second sample" if is_plain else ""
@@ -101,33 +109,35 @@ class _ByStrokes(Construction):
         if found is None:
             return None
         matrix, name = found
-        pourings = (
-            Pouring(along, as_matrix(sparse.block_diag([matrix[:size] for size in sizes]))),
-            Pouring(across, from_rows((across.grid % block)[:, None], block)),
+        poolings = (
+            LinePooling(along, as_matrix(sparse.block_diag([matrix[:size] for size in sizes]))),
+            LinePooling(across, from_rows((across.grid % block)[:, None], block)),
         )
         noun, other = NOUNS[along.channels], NOUNS[across.channels]
         along_name = f"each {noun} into 1 {noun}" if request.positives == 1 else f"{noun}s in {name}"
-        return self._code(request, f"{along_name} and each {other} into 1 {other}", *pourings)
+        return self._code(request, f"{along_name} and each {other} into 1 {other}", *poolings)
 
 
 @dataclass
-class StrokePanel(Panel):
-    """It offers designs of whole lines alone. A named construction pools the lines as it would pool samples."""
+class MultichannelSet(ConstructionSet):
+    """Constructions limited to designs of whole lines. A named one pools the lines as it would pool samples."""
 
     deck: Deck = field(kw_only=True)
     model: Likelihood = field(kw_only=True)
 
     def members(self) -> Iterator[Construction]:
-        yield _ByStrokes(self.deck, Panel(self.named, self.sized_by_user, self.warnings), self.model)
+        yield _ByStrokes(self.deck, ConstructionSet(self.named, self.sized_by_user, self.warnings), self.model)
 
     def ask(self, construction: Construction, request: Request) -> list[Code]:
         return list(construction.codes(request))
 
     def multichannel(self, fitting: Fitting) -> Multichannel:
-        """Where the pools of the chosen design stand. Any other than ours is the searches' own individual tests."""
+        """The line and tip of each pool. A design that was not made of lines tests each sample alone."""
         if isinstance(fitting.code, StrokeCode):
             return Multichannel(self.deck.sample_plate, fitting.code.tips)
-        return Multichannel(self.deck.sample_plate, copied(self.deck, fitting.matrix.shape[1] // self.deck.samples))
+        return Multichannel(
+            self.deck.sample_plate, tips_for_testing_alone(self.deck, fitting.matrix.shape[1] // self.deck.samples)
+        )
 
 
 def no_design_of_lines(request: Request) -> PoolkitError:

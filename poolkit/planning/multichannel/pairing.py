@@ -1,4 +1,4 @@
-"""Multichannel designs for a prevalence: lines are dealt into pool lines so that two samples seldom meet twice."""
+"""Multichannel designs for a prevalence: which sample columns and rows go together, so that few samples meet twice."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from poolkit.core.arrays import Array, as_matrix
 from poolkit.core.constructions import Request
 from poolkit.core.multichannel import COLUMN
 from poolkit.core.text.words import count, listing
-from poolkit.planning.multichannel.sample_lines import EMPTY, NOUNS, Deck, Lines, Pouring, StrokeCode, poured
+from poolkit.planning.multichannel.sample_lines import EMPTY, NOUNS, Deck, LinePooling, Lines, StrokeCode, stroke_code
 
 USUAL_SPLITS = 2
 """Unless --max-splits allows more: a third pool for each sample is half as many strokes again, and seldom pays."""
@@ -83,10 +83,10 @@ def _promising(group: Sequence[Lines], request: Request) -> list[tuple[_Share, .
     return [shares for tests, shares in found if tests <= _PROMISING * fewest or sum(s.splits for s in shares) == 1]
 
 
-def _deal(lines: Lines, slots: Array, share: _Share, met: Array) -> Array:
-    """By line and pool line, whether it goes there. `met` counts the pools that two slots share, and is updated.
+def _assign_lines(lines: Lines, slots: Array, share: _Share, met: Array) -> Array:
+    """A table of which sample line goes into which pool line. `met` counts the pools two wells share, and is updated.
 
-    Lines in the same place on their plates are dealt one after the other, so that they part.
+    Lines in the same place on their plates are assigned one after the other, so that they part.
     """
     filled = lines.samples != EMPTY
     into = np.zeros((len(lines), share.pool_lines(len(lines))), bool)
@@ -109,33 +109,35 @@ def _slots(lines: Lines) -> Array:
     return np.asarray(96 * (lines.grid - lines.grid.min())[:, None] + 12 * row + column)
 
 
-def _deal_group(group: Sequence[Lines], shares: Sequence[_Share]) -> list[Array]:
-    """Rows first: there are fewer of them, so the columns have more ways to make up for them."""
+def _assign_group(group: Sequence[Lines], shares: Sequence[_Share]) -> list[Array]:
+    """Assign the lines of a group of plates. Rows go first: there are more columns to make up for them."""
     met = np.zeros((96 * _GRIDS_TOGETHER,) * 2, np.int8)
-    dealt = [_deal(lines, _slots(lines), share, met) for lines, share in zip(group[::-1], shares[::-1], strict=True)]
-    return dealt[::-1]
+    assigned = [
+        _assign_lines(lines, _slots(lines), share, met) for lines, share in zip(group[::-1], shares[::-1], strict=True)
+    ]
+    return assigned[::-1]
 
 
-def _pourings(deck: Deck, groups: Sequence[Sequence[Lines]], shares: Sequence[_Share]) -> list[Pouring]:
+def _poolings(deck: Deck, groups: Sequence[Sequence[Lines]], shares: Sequence[_Share]) -> list[LinePooling]:
     known: dict[bytes, list[Array]] = {}
-    dealt = []
+    assigned = []
     for group in groups:
         filling = _slots(group[0])[group[0].samples != EMPTY].tobytes()
         if filling not in known:
-            known[filling] = _deal_group(group, shares)
-        dealt.append(known[filling])
+            known[filling] = _assign_group(group, shares)
+        assigned.append(known[filling])
     return [
-        Pouring(lines, as_matrix(sparse.block_diag([sparse.coo_array(each[kind]) for each in dealt])))
+        LinePooling(lines, as_matrix(sparse.block_diag([sparse.coo_array(each[kind]) for each in assigned])))
         for kind, lines in enumerate(deck.kinds)
         if shares[kind].splits
     ]
 
 
-def crossed(deck: Deck, request: Request) -> Iterator[StrokeCode]:
-    """The designs that are worth a forecast."""
+def paired_codes(deck: Deck, request: Request) -> Iterator[StrokeCode]:
+    """The multichannel designs that a rough formula finds cheap enough to be worth a forecast."""
     groups = _groups(deck)
     for shares in _promising(groups[0], request):
-        code = poured(_pourings(deck, groups, shares), deck.samples, request.max_pool_size)
+        code = stroke_code(_poolings(deck, groups, shares), deck.samples, request.max_pool_size)
         parts = [
             f"each {NOUNS[lines.channels]} into {count(share.splits, NOUNS[lines.channels])}"
             for lines, share in zip(deck.kinds, shares, strict=True)

@@ -1,4 +1,4 @@
-"""The samples as a multichannel pipette finds them, and the design that comes of pooling whole lines."""
+"""Samples by line, which is a column or row that a multichannel pipette takes at once, and designs of whole lines."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ def _lines(plates: Sequence[str], wells: Sequence[str], size: int, channels: int
 
 
 def deck_of(columns: Columns, samples: int, sample_plate: int | str | None, channels: Sequence[int]) -> Deck:
-    """From a sample list's own plates and wells, or from those that `lay_out` will give it."""
+    """The lines of a sample list, from its own plates and wells or from those that `lay_out` will give it."""
     size = plate_for(columns.get("well", ()), sample_plate, "sample_plate")
     require(
         size in LINED_UP_PLATES,
@@ -83,7 +83,7 @@ def deck_of(columns: Columns, samples: int, sample_plate: int | str | None, chan
 
 
 @dataclass(frozen=True, eq=False)
-class Pouring:
+class LinePooling:
     """Which sample lines go into which pool lines."""
 
     lines: Lines
@@ -97,34 +97,34 @@ class StrokeCode(Code):
     tips: tuple[Tip, ...] = ()
 
 
-def _within(pouring: Pouring, largest: int) -> list[list[int]]:
+def _within(pooling: LinePooling, largest: int) -> list[list[int]]:
     """The members of each pool line, with one that would overfill a pool divided evenly."""
     pool_lines = []
-    for members in filter(None, rows_of(pouring.matrix.T)):
-        fullest = (pouring.lines.samples[members] != EMPTY).sum(axis=0).max()
+    for members in filter(None, rows_of(pooling.matrix.T)):
+        fullest = (pooling.lines.samples[members] != EMPTY).sum(axis=0).max()
         parts = 1 if fullest <= largest else -(-len(members) // largest)
         pool_lines += [part.tolist() for part in np.array_split(members, parts)]
     return pool_lines
 
 
-def poured(pourings: Sequence[Pouring], samples: int, largest: int | None) -> StrokeCode:
-    """The design, still without a name. Each tip of a pool line makes a pool, unless it never meets a sample."""
+def stroke_code(poolings: Sequence[LinePooling], samples: int, largest: int | None) -> StrokeCode:
+    """The design that results from pooling these lines, without a name. Each tip that meets a sample makes a pool."""
     pools: list[Array] = []
     tips = []
-    for pouring in sorted(pourings, key=lambda each: each.lines.channels):
-        for line, members in enumerate(_within(pouring, largest or samples)):
-            for tip, under_it in enumerate(pouring.lines.samples[members].T):
+    for pooling in sorted(poolings, key=lambda each: each.lines.channels):
+        for line, members in enumerate(_within(pooling, largest or samples)):
+            for tip, under_it in enumerate(pooling.lines.samples[members].T):
                 if (under_it != EMPTY).any():
                     pools.append(under_it[under_it != EMPTY])
-                    tips.append(Tip(pouring.lines.channels, line, tip))
+                    tips.append(Tip(pooling.lines.channels, line, tip))
     rows = np.concatenate(pools)
     columns = np.repeat(np.arange(len(pools)), [len(pool) for pool in pools])
     matrix = as_matrix(sparse.coo_array((np.ones(len(rows)), (rows, columns)), (samples, len(pools))))
     return StrokeCode(matrix, "", ordered=True, tips=tuple(tips))
 
 
-def copied(deck: Deck, copies: int) -> tuple[Tip, ...]:
-    """The tips of individual tests, whose pools are each sample's copies in turn."""
+def tips_for_testing_alone(deck: Deck, copies: int) -> tuple[Tip, ...]:
+    """Where each pool stands when every sample is tested alone, in `copies` wells."""
     lines = min(deck.kinds, key=len)
     line, tip = np.nonzero(lines.samples != EMPTY)
     in_order = np.argsort(lines.samples[line, tip])

@@ -23,7 +23,7 @@ from poolkit.planning.plans.schemes import Scheme, one_round_schemes, retest_sch
 from poolkit.planning.plans.stroke_schemes import StrokePlanner
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS, Search
-from poolkit.planning.search.offers import Panel
+from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Assay, make_assay, noise_list
 from poolkit.settings.routines import AssayFile, as_routine, with_routine
 
@@ -208,7 +208,7 @@ def plan(
     def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
         return [scheme for scheme in found if scheme.performance.sensitivity >= (min_sensitivity or 0)]
 
-    panel = Panel()
+    panel = ConstructionSet()
     if pipettes:
         planner = by_strokes(pipettes)
         schemes = sensitive(_different([planner.best(), *planner.others()]))

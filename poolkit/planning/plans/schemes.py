@@ -1,4 +1,4 @@
-"""The designs that have a place in a plan, with their figures."""
+"""The designs that a plan compares, each with its forecast."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from poolkit.decoding.decoder import Decoder
 from poolkit.planning.designing import make_design
 from poolkit.planning.forecast.classical import Performance
 from poolkit.planning.forecast.estimate import forecast
-from poolkit.planning.forecast.playing import Bench, Tally, by_field, draw_loads
+from poolkit.planning.forecast.playing import RunPlayer, Tally, by_field, draw_loads
 from poolkit.planning.forecast.rehearsal import Rehearsed, rehearsed_of_each, rounds_taken
 from poolkit.planning.search.by_prevalence import FINE, USUAL_ROUNDS, Search
 from poolkit.planning.search.offers import plain_pools
@@ -72,16 +72,16 @@ def _nothing_lost(tallies: list[Tally]) -> bool:
     return positives >= _ENOUGH_POSITIVES and sum(each.found for each in tallies) == positives
 
 
-def _play_with_exactly(bench: Bench, positives: int) -> tuple[Performance, tuple[int, int]]:
-    samples = len(bench.design.samples)
+def _play_with_exactly(player: RunPlayer, positives: int) -> tuple[Performance, tuple[int, int]]:
+    samples = len(player.design.samples)
     runs = max(10, min(200, _PLAYED_SAMPLES // samples))
     tallies = []
     for run in range(runs):
         report("Playing designs through the decoder", run, runs)
         rng = np.random.default_rng(run)
-        load = draw_loads(rng.permutation(samples) < positives, bench.decoder.assay, rng)
+        load = draw_loads(rng.permutation(samples) < positives, player.decoder.assay, rng)
         with watched_by(None):
-            tallies.append(bench.play(load, rng)[0])
+            tallies.append(player.play(load, rng)[0])
         if len(tallies) >= _FEWEST_RUNS and _nothing_lost(tallies):
             break
     runs = len(tallies)
@@ -99,7 +99,7 @@ def one_round_scheme(design: Design, rate: float, options: dict[str, Any], strok
     """A design with a guarantee, played with as many positives as that allows."""
     decoder = Decoder.for_design(design)
     positives = options["positives"]
-    figures, (usual, most) = _play_with_exactly(Bench(design, replace(decoder, hurried=True)), positives)
+    figures, (usual, most) = _play_with_exactly(RunPlayer(design, replace(decoder, hurried=True)), positives)
     return Scheme(
         name=f"{positives}-{options.get('guarantee', 'disjunct')}: {design.construction}",
         matrix=design.matrix,

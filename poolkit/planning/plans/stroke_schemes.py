@@ -1,4 +1,4 @@
-"""The multichannel designs that have a place in a plan."""
+"""The multichannel designs that a plan compares."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
 from poolkit.planning.designing import make_design, panel_for
 from poolkit.planning.forecast.rehearsal import best_design, rehearse
-from poolkit.planning.multichannel.by_strokes import StrokePanel
+from poolkit.planning.multichannel.by_strokes import MultichannelSet
 from poolkit.planning.multichannel.sample_lines import Deck, strokes_of
 from poolkit.planning.plans.schemes import Scheme, one_round_scheme, retest_scheme
 from poolkit.planning.samples import Samples
@@ -21,7 +21,7 @@ from poolkit.registry.assay import Assay
 
 @dataclass(frozen=True)
 class StrokePlanner:
-    """`shared` are the keywords of `make_design` that all of a plan's candidates have."""
+    """Makes a plan's multichannel designs. `shared` are the keywords of `make_design` that all of them have."""
 
     samples: Samples
     deck: Deck
@@ -44,13 +44,13 @@ class StrokePlanner:
     def with_retests(self, construction: str | None = None) -> Scheme:
         """The cheapest design at the prevalence, of any construction or of this one."""
         plain = panel_for(construction)
-        panel = StrokePanel(plain.named, plain.sized_by_user, deck=self.deck, model=self.assay.clean)
+        constructions = MultichannelSet(plain.named, plain.sized_by_user, deck=self.deck, model=self.assay.clean)
         request = replace(self.request, positives=None, prevalence=self.rate)
-        played = rehearse(best_design(panel, request, self.assay, USUAL_ROUNDS), self.assay, self.rate)
+        played = rehearse(best_design(constructions, request, self.assay, USUAL_ROUNDS), self.assay, self.rate)
         chosen_by = {"construction": construction} if construction else {}
-        strokes = strokes_of(self.deck, played.fitting.matrix, panel.multichannel(played.fitting))
+        strokes = strokes_of(self.deck, played.fitting.matrix, constructions.multichannel(played.fitting))
         return retest_scheme(
-            played, Search(panel, request, self.assay, USUAL_ROUNDS), chosen_by | self._options, strokes
+            played, Search(constructions, request, self.assay, USUAL_ROUNDS), chosen_by | self._options, strokes
         )
 
     def best(self) -> Scheme:
@@ -58,7 +58,7 @@ class StrokePlanner:
         return self.in_one_round() if self.request.positives else self.with_retests()
 
     def others(self) -> Iterator[Scheme]:
-        """What the best is held against: Dorfman pools and testing alone, where these meet the request."""
+        """The designs to compare the best one with: plain pools and testing alone, where these meet the request."""
         if self.assay.clean.least > 1:
             return
         for construction in (*([None] if self.request.positives else []), plain_pools(), plain_pools(1)):

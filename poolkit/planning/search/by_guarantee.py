@@ -10,9 +10,9 @@ from itertools import count
 from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Code, Request
 from poolkit.core.design import Guarantee
-from poolkit.planning.search.fitting import Fitting, fittings, hoped_for
-from poolkit.planning.search.offers import Panel, individual_tests
-from poolkit.planning.search.size_limits import within_room
+from poolkit.planning.search.fitting import Fitting, fewest_pools_possible, fittings
+from poolkit.planning.search.offers import ConstructionSet, individual_tests
+from poolkit.planning.search.size_limits import within_size_limit
 from poolkit.registry.assay import Likelihood
 from poolkit.theory.budget import affordable, budget, is_spent
 from poolkit.theory.verification import examine
@@ -39,11 +39,13 @@ class Proven:
 
 
 def _prove(fitting: Fitting, model: Likelihood) -> Proven | None:
-    """Check the finished matrix. Only where that is out of reach does the construction's theorem count."""
+    changes_with_pools = model.uses_size or (fitting.was_split and len(model.outcomes) > 2)
+    return prove(fitting, model, "" if changes_with_pools else fitting.code.proof)
+
+
+def prove(fitting: Fitting, model: Likelihood, theorem: str = "") -> Proven | None:
+    """Check that a design has the requested guarantee. Only where checking is out of reach does a theorem count."""
     request = fitting.request
-    theorem = fitting.code.proof
-    if model.uses_size or (fitting.was_split and len(model.outcomes) > 2):
-        theorem = ""  # such outcomes change when pools do
     positives = request.positives or 0
     effort = _EFFORT_WITH_THEOREM if theorem and request.samples > _ALWAYS_CHECKED else 1
     found = examine(fitting.matrix, model, positives, request.guarantee, request.errors, effort)
@@ -62,7 +64,9 @@ def _best(codes: list[Code], request: Request, model: Likelihood, to_beat: float
     When that has taken long, the best that is finished is taken, although another might still beat it.
     """
     ties = count()
-    waiting: list[tuple[int, int, Code | Fitting]] = [(hoped_for(code, request), next(ties), code) for code in codes]
+    waiting: list[tuple[int, int, Code | Fitting]] = [
+        (fewest_pools_possible(code, request), next(ties), code) for code in codes
+    ]
     heapq.heapify(waiting)
     finished: list[tuple[int, int, int, int, Fitting]] = []
     settle_at = max(0, affordable() - _PATIENCE)
@@ -84,24 +88,24 @@ def _best(codes: list[Code], request: Request, model: Likelihood, to_beat: float
             heapq.heappush(finished, (matrix.shape[1], int(pool_sizes(matrix).max()), matrix.nnz, next(ties), item))
 
 
-def fewest_pools(panel: Panel, request: Request, model: Likelihood) -> Proven | None:
-    """Ask the quick constructions, then let each slow one try to beat their best."""
-    limited = within_room(request)
+def fewest_pools(constructions: ConstructionSet, request: Request, model: Likelihood) -> Proven | None:
+    """The proven design with the fewest pools, if any. Slow constructions only try to beat the quick ones' best."""
+    limited = within_size_limit(request)
     if limited is None:
         return None
     with budget(_BUDGET):
-        return _fewest_pools(panel, limited, model)
+        return _fewest_pools(constructions, limited, model)
 
 
-def _fewest_pools(panel: Panel, request: Request, model: Likelihood) -> Proven | None:
-    members = list(panel.members())
-    quick = [code for each in members if not each.slow for code in panel.ask(each, request)]
-    if not panel.named:
+def _fewest_pools(constructions: ConstructionSet, request: Request, model: Likelihood) -> Proven | None:
+    members = list(constructions.members())
+    quick = [code for each in members if not each.slow for code in constructions.ask(each, request)]
+    if not constructions.named:
         quick += individual_tests(request)
     best = _best(quick, request, model, math.inf)
     for construction in members:
         if construction.slow and not is_spent():
             to_beat = best.pools if best else None
-            offered = panel.ask(construction, replace(request, pools_to_beat=to_beat))
+            offered = constructions.ask(construction, replace(request, pools_to_beat=to_beat))
             best = _best(offered, request, model, to_beat or math.inf) or best
     return best

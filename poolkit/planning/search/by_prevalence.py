@@ -18,7 +18,7 @@ from poolkit.planning.forecast.classical import Performance
 from poolkit.planning.forecast.estimate import RARE, forecast
 from poolkit.planning.search.by_guarantee import fewest_pools
 from poolkit.planning.search.fitting import Fitting, fittings
-from poolkit.planning.search.offers import Panel, individual_tests, name_of, within_sight
+from poolkit.planning.search.offers import ConstructionSet, individual_tests, name_of, within_dilution_limit
 from poolkit.registry.assay import Assay
 
 USUAL_LARGEST_POOL = 32
@@ -33,7 +33,7 @@ _SHRINK = 0.8
 
 @dataclass(frozen=True)
 class Costed:
-    """A construction's best candidate."""
+    """A candidate design with its forecast, and the name of the construction that made it."""
 
     construction: str
     fitting: Fitting
@@ -44,20 +44,22 @@ class Costed:
         return 1 if pool_sizes(self.fitting.matrix).max() == 1 else 2 + len(self.fitting.code.stages)
 
 
-def _candidates(panel: Panel, construction: Construction, request: Request, assay: Assay) -> list[Fitting]:
-    cut_to = within_sight(request, assay)
-    request = within_sight(replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL), assay)
-    codes = panel.ask(construction, request)
-    if not panel.sized_by_user:
+def _candidates(
+    constructions: ConstructionSet, construction: Construction, request: Request, assay: Assay
+) -> list[Fitting]:
+    cut_to = within_dilution_limit(request, assay)
+    request = within_dilution_limit(replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL), assay)
+    codes = constructions.ask(construction, request)
+    if not constructions.sized_by_user:
         cut_to = request
     offered = [fitting for code in codes for fitting in fittings(code, cut_to)]
-    if offered or not panel.named:
+    if offered or not constructions.named:
         return offered
     # A named one-round construction: try it for the counts of positives that are likely.
     mean = request.samples * (request.prevalence or 0)
     likely = {min(max(1, math.ceil(mean + spread * math.sqrt(mean))), 60) for spread in (-1, 0, 1)}
     proven = [
-        fewest_pools(panel, replace(request, prevalence=None, positives=positives, guarantee=kind), assay.clean)
+        fewest_pools(constructions, replace(request, prevalence=None, positives=positives, guarantee=kind), assay.clean)
         for positives in sorted(likely)
         for kind in ("disjunct", "separable")
     ]
@@ -68,15 +70,15 @@ AnyCosted = TypeVar("AnyCosted", bound=Costed)
 
 
 def cost(candidate: Costed) -> tuple[float, int]:
-    """Tests, and then pipetting steps."""
+    """What designs are ranked by: expected tests, and then pipetting steps."""
     return round(candidate.performance.tests, 9), candidate.fitting.matrix.nnz
 
 
 @dataclass(frozen=True)
 class Search:
-    """A look through the constructions' designs."""
+    """A search through the constructions for the design with the fewest expected tests."""
 
-    panel: Panel
+    constructions: ConstructionSet
     request: Request
     assay: Assay
     most_rounds: int
@@ -91,7 +93,7 @@ class Search:
 
     @cached_property
     def alone(self) -> Costed:
-        """Individual tests."""
+        """The design that tests each sample alone."""
         return self._costed("", next(fittings(individual_tests(self.request)[0], self.request)), FINE)
 
     @cached_property
@@ -99,10 +101,10 @@ class Search:
         """The sensitivity that a design has to reach."""
         if self.request.min_sensitivity is not None:
             return self.request.min_sensitivity
-        return 0 if self.panel.sized_by_user else self.alone.performance.sensitivity - FAR_MORE
+        return 0 if self.constructions.sized_by_user else self.alone.performance.sensitivity - FAR_MORE
 
     def _rough(self, construction: Construction, request: Request) -> list[Costed]:
-        offered = _candidates(self.panel, construction, request, self.assay)
+        offered = _candidates(self.constructions, construction, request, self.assay)
         in_time = [fitting for fitting in offered if 2 + len(fitting.code.stages) <= self.most_rounds]
         in_time = [fitting for fitting in in_time if fitting.matrix.shape[1] < self.most_tests]
         return sorted((self._costed(name_of(construction), fitting, ROUGH) for fitting in in_time), key=cost)
@@ -127,7 +129,7 @@ class Search:
         while rough := self._rough(construction, request):
             yield from self._refined(rough)
             smaller = int(_SHRINK * min(pool_sizes(each.fitting.matrix).max() for each in rough))
-            if smaller < 2 or self.panel.sized_by_user or rough[0].performance.tests > request.samples:
+            if smaller < 2 or self.constructions.sized_by_user or rough[0].performance.tests > request.samples:
                 return
             request = replace(request, max_pool_size=smaller)
 
@@ -140,22 +142,22 @@ class Search:
             "alone and no design fits a prevalence. Design with --positives D.",
             "prevalence",
         )
-        if not self.panel.named and self.alone.performance.sensitivity >= self.floor:
+        if not self.constructions.named and self.alone.performance.sensitivity >= self.floor:
             yield iter([self.alone])
-        members = list(self.panel.members())
+        members = list(self.constructions.members())
         for done, construction in enumerate(members):
             report("Comparing designs", done, len(members))
             yield self.designs(construction)
 
     def cheapest_of_each(self) -> list[Costed]:
-        """By the quick forecast; the one to use comes first."""
+        """Each construction's cheapest design by the quick forecast. The one to use comes first."""
         return self.in_order([best for designs in self.each_construction() for best in islice(designs, 1)])
 
     def in_order(self, found: list[AnyCosted]) -> list[AnyCosted]:
         """The one to use first, and then the others by cost."""
         floor = self.request.min_sensitivity
         if floor is not None and not found:
-            raise out_of_reach(floor, self.alone.performance.sensitivity, named=self.panel.named is not None)
+            raise out_of_reach(floor, self.alone.performance.sensitivity, named=self.constructions.named is not None)
         if floor is None:
             floor = max((each.performance.sensitivity for each in found), default=0) - FAR_MORE
         return sorted(found, key=lambda each: (each.performance.sensitivity < floor, cost(each)))

@@ -27,7 +27,7 @@ _STEPS_FOR_A_TRANSFER = 100
 
 @dataclass(frozen=True)
 class Fitting:
-    """A code, shortened by some pools. `bound` is the fewest pools that it can come to."""
+    """A code cut down to a request, with some pools deleted. `bound` is the fewest pools that it can end up with."""
 
     code: Code
     request: Request
@@ -127,7 +127,7 @@ def _pools_for_transfers(code: Code, request: Request) -> int:
     return -(-transfers // (request.max_pool_size or request.samples))
 
 
-def hoped_for(code: Code, request: Request) -> int:
+def fewest_pools_possible(code: Code, request: Request) -> int:
     """The fewest pools that shortening could bring a code to, so that a hopeless one need not be tried.
 
     At best, samples fall with the square of the pools, as they do in a code where two pools fix a sample.

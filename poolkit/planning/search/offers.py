@@ -17,8 +17,8 @@ from poolkit.registry.specs import resolve
 
 
 @dataclass
-class Panel:
-    """The constructions to ask: the named one, or all that need no parameter."""
+class ConstructionSet:
+    """The constructions that a search asks: the one that the user named, or all that need no parameter."""
 
     named: Construction | None = None
     sized_by_user: bool = False
@@ -70,8 +70,8 @@ def plain_pools(size: int | None = None) -> str:
     raise PluginError("No construction for plain pools is installed. Install poolkit again.", "construction")
 
 
-def within_sight(request: Request, assay: Assay) -> Request:
-    """The request, limited to pools in which the assay can see a positive."""
+def within_dilution_limit(request: Request, assay: Assay) -> Request:
+    """The request, with pools no larger than those in which the assay still detects a positive."""
     limit = min(request.max_pool_size or request.samples, request.samples)
     largest = assay.largest_pool(limit)
     return replace(request, max_pool_size=largest) if largest < limit else request

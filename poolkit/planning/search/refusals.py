@@ -10,8 +10,8 @@ from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.planning.search.by_guarantee import fewest_pools
-from poolkit.planning.search.offers import Panel, name_of
-from poolkit.planning.search.size_limits import fewest_splits, most_samples, most_splits, within_room
+from poolkit.planning.search.offers import ConstructionSet, name_of
+from poolkit.planning.search.size_limits import fewest_splits, most_samples, most_splits, within_size_limit
 from poolkit.registry.assay import Assay
 from poolkit.theory.budget import budget
 
@@ -20,12 +20,12 @@ _BUDGET_FOR_A_CHANGE = 3e9
 _BUDGET_FOR_ALL_CHANGES = 8e9
 _SMALLER_RUNS = (384, 96, 24)
 
-Change = tuple[str, Panel, Request]
+Change = tuple[str, ConstructionSet, Request]
 """A way to ask for less: in words, whom to ask, and for what."""
 
 
-def _who_has_none(panel: Panel) -> str:
-    return f'The construction "{name_of(panel.named)}" has no' if panel.named else "There is no"
+def _who_has_none(constructions: ConstructionSet) -> str:
+    return f'The construction "{name_of(constructions.named)}" has no' if constructions.named else "There is no"
 
 
 def _conditions(request: Request, assay: Assay) -> str:
@@ -38,31 +38,31 @@ def _conditions(request: Request, assay: Assay) -> str:
     return f"{count(request.samples, 'sample')} under {shorten(assay.model_text)}{within}"
 
 
-def _single_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[Change]:
+def _single_changes(constructions: ConstructionSet, request: Request, assay: Assay) -> Iterator[Change]:
     """Each option left out, or eased by a step."""
-    if panel.named:
-        yield "without --construction", Panel(), request
+    if constructions.named:
+        yield "without --construction", ConstructionSet(), request
     if request.max_splits:
-        yield "without --max-splits", panel, replace(request, max_splits=None)
+        yield "without --max-splits", constructions, replace(request, max_splits=None)
     if request.max_pool_size:
-        yield "without --max-pool-size", panel, replace(request, max_pool_size=None)
+        yield "without --max-pool-size", constructions, replace(request, max_pool_size=None)
     if request.errors:
-        yield "without --errors", panel, replace(request, errors=0)
+        yield "without --errors", constructions, replace(request, errors=0)
     if request.guarantee == "disjunct":
-        yield "with --guarantee separable", panel, replace(request, guarantee="separable")
+        yield "with --guarantee separable", constructions, replace(request, guarantee="separable")
     if request.positives and request.positives > assay.clean.least:
         fewer = request.positives - 1
-        yield f"with --positives {fewer}", panel, replace(request, positives=fewer)
+        yield f"with --positives {fewer}", constructions, replace(request, positives=fewer)
 
 
-def _large_changes(panel: Panel, request: Request, assay: Assay) -> Iterator[Change]:
+def _large_changes(constructions: ConstructionSet, request: Request, assay: Assay) -> Iterator[Change]:
     """What is left to try when no small change helps."""
     positives, least = request.positives or 0, assay.clean.least
     for samples in _SMALLER_RUNS:
         if positives < samples < request.samples:
-            yield f"with {samples} samples in a run", panel, replace(request, samples=samples)
+            yield f"with {samples} samples in a run", constructions, replace(request, samples=samples)
     if positives > least + 1:
-        yield f"with --positives {least}", panel, replace(request, positives=least)
+        yield f"with --positives {least}", constructions, replace(request, positives=least)
 
 
 def _that_help(changes: Iterable[Change], assay: Assay) -> Iterator[str]:
@@ -75,10 +75,10 @@ def _that_help(changes: Iterable[Change], assay: Assay) -> Iterator[str]:
 
 
 def _too_many_transfers(request: Request, assay: Assay) -> PoolkitError:
-    """An error for a guarantee with more transfers than there is room for."""
-    needed, room = fewest_splits(request), most_splits(request.samples)
+    """An error for a guarantee that needs more transfers than fit into memory or into a workbook."""
+    needed, most = fewest_splits(request), most_splits(request.samples)
     ways = [f"at most {most_samples(needed):,} samples in a run"]
-    fewer = room - 1 - 2 * request.errors
+    fewer = most - 1 - 2 * request.errors
     if fewer >= assay.clean.least:
         ways.append(f"--positives {fewer}")
     if assay.clean.least == 1:
@@ -87,31 +87,31 @@ def _too_many_transfers(request: Request, assay: Assay) -> PoolkitError:
     return PoolkitError(
         f"A guarantee for {count(request.positives or 0, 'positive')}{wrong} puts each sample in {needed} pools or "
         f"more. For {request.samples:,} samples that is {needed * request.samples:,} transfers, and there is "
-        f"room for {room * request.samples:,}. Try {listing(ways, last='or')}.",
+        f"room for {most * request.samples:,}. Try {listing(ways, last='or')}.",
         "positives",
     )
 
 
-def no_design_for_positives(panel: Panel, request: Request, assay: Assay) -> PoolkitError:
+def no_design_for_positives(constructions: ConstructionSet, request: Request, assay: Assay) -> PoolkitError:
     """An error that says which single change would make the request possible."""
-    if within_room(request) is None:
+    if within_size_limit(request) is None:
         return _too_many_transfers(request, assay)
     with budget(_BUDGET_FOR_ALL_CHANGES):
-        possible = list(_that_help(_single_changes(panel, request, assay), assay))
-        possible = possible or list(islice(_that_help(_large_changes(panel, request, assay), assay), 1))
+        possible = list(_that_help(_single_changes(constructions, request, assay), assay))
+        possible = possible or list(islice(_that_help(_large_changes(constructions, request, assay), assay), 1))
     wrong = f" that survives {count(request.errors, 'wrong pool')}" if request.errors else ""
     way_out = f"It is possible {listing(possible, last='or')}" if possible else "Try fewer samples and fewer positives"
     return PoolkitError(
-        f"{_who_has_none(panel)} proven {request.positives}-{request.guarantee} design{wrong} for "
+        f"{_who_has_none(constructions)} proven {request.positives}-{request.guarantee} design{wrong} for "
         f"{_conditions(request, assay)}. {way_out}.",
-        "construction" if panel.named else "positives",
+        "construction" if constructions.named else "positives",
     )
 
 
-def no_design_for_prevalence(panel: Panel, request: Request, assay: Assay) -> PoolkitError:
+def no_design_for_prevalence(constructions: ConstructionSet, request: Request, assay: Assay) -> PoolkitError:
     """An error that names the limits to loosen."""
     return PoolkitError(
-        f"{_who_has_none(panel)} design for a prevalence of {percent(request.prevalence or 0)} and "
+        f"{_who_has_none(constructions)} design for a prevalence of {percent(request.prevalence or 0)} and "
         f"{_conditions(request, assay)}. It is possible with looser limits (pools hold 32 at most unless "
         "--max-pool-size says more), or without --construction.",
         "construction",
@@ -128,20 +128,20 @@ def no_guarantee_together(heading: str) -> PoolkitError:
     )
 
 
-def no_guarantee_apart(panel: Panel, request: Request, assay: Assay) -> PoolkitError:
+def no_guarantee_apart(constructions: ConstructionSet, request: Request, assay: Assay) -> PoolkitError:
     """An error for a guarantee that was proven only for designs in which two of a kind meet."""
-    without = "without --construction, " if panel.named else ""
+    without = "without --construction, " if constructions.named else ""
     return PoolkitError(
-        f"{_who_has_none(panel)} proven {request.positives}-{request.guarantee} design that keeps these samples apart, "
+        f"{_who_has_none(constructions)} proven {request.positives}-{request.guarantee} design that keeps these samples apart, "
         f"for {_conditions(request, assay)}. Try it {without}without --keep-apart, or with the samples of a kind "
         "spread over several runs.",
         "keep_apart",
     )
 
 
-def rules_miss_sensitivity(panel: Panel, request: Request, reached: float) -> PoolkitError:
+def rules_miss_sensitivity(constructions: ConstructionSet, request: Request, reached: float) -> PoolkitError:
     """An error for a sensitivity that only a design without --keep-together and --keep-apart reaches."""
-    without = ", or leave out --construction" if panel.named else ""
+    without = ", or leave out --construction" if constructions.named else ""
     return PoolkitError(
         f"With samples kept together or apart, the best design finds {percent(reached)} of the positives: less than "
         f"--min-sensitivity {request.min_sensitivity:g}. Lower that, or split large groups with "

@@ -1,4 +1,4 @@
-"""How large a design there is room for, in memory or in a workbook, so that a larger one is refused before it is built.
+"""The largest design that fits into memory or into a workbook, so that a larger one is refused before it is built.
 
 A workbook must stay within the limits on files that poolkit opens. The figures here are what its sheets take, unpacked,
 with short ids; the tests hold them against a real workbook and against those limits.
@@ -62,9 +62,9 @@ def fewest_splits(request: Request) -> int:
     return (request.positives or 0) + 2 * request.errors + 1
 
 
-def within_room(request: Request) -> Request | None:
-    """The request, limited to designs that there is room for. None if no pooled design is that small."""
-    room = most_splits(request.samples)
-    if room >= min(request.max_splits or request.samples, request.samples):
+def within_size_limit(request: Request) -> Request | None:
+    """The request, with `max_splits` lowered until the design fits. None if no pooled design is that small."""
+    most = most_splits(request.samples)
+    if most >= min(request.max_splits or request.samples, request.samples):
         return request
-    return replace(request, max_splits=room) if room >= fewest_splits(request) else None
+    return replace(request, max_splits=most) if most >= fewest_splits(request) else None

@@ -1,4 +1,4 @@
-"""The fewest expected tests, given what the sample list knows: priors, and who goes together or apart."""
+"""The design with the fewest expected tests, given the sample list's priors and its groups of samples."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from poolkit.planning.constraints.units import Rules, Unit, in_list_order, make_
 from poolkit.planning.forecast.rehearsal import best_design
 from poolkit.planning.search.by_prevalence import USUAL_LARGEST_POOL, Costed
 from poolkit.planning.search.fitting import Fitting
-from poolkit.planning.search.offers import Panel, within_sight
+from poolkit.planning.search.offers import ConstructionSet, within_dilution_limit
 from poolkit.registry.assay import Assay
 
 _WORTH_TIERS = 0.97
@@ -40,7 +40,7 @@ def mean_prior(priors: Array) -> float:
 
 @dataclass(frozen=True)
 class _Tier:
-    """Units with pools of their own. The design's rows come unit after unit."""
+    """Units with similar priors, and the design that pools them. Each unit's samples are in adjacent rows."""
 
     units: Sequence[Unit]
     priors: Array
@@ -56,7 +56,7 @@ class _Tier:
 class _Task:
     """What is the same for every tier."""
 
-    panel: Panel
+    constructions: ConstructionSet
     request: Request
     assay: Assay
     priors: Array
@@ -75,9 +75,9 @@ class _Task:
         """The best design for these units at their mean prior."""
         priors = self.priors_in(units)
         request = replace(self.request, samples=len(priors), prevalence=mean_prior(priors))
-        design = best_design(self.panel, request, self.assay, rounds)
+        design = best_design(self.constructions, request, self.assay, rounds)
         if self.has_rules:
-            design = cheapest_under_rules(self.panel, design, units, request, self.assay, self.largest)
+            design = cheapest_under_rules(self.constructions, design, units, request, self.assay, self.largest)
         elif (splits(design.fitting.matrix) == 1).all():
             # Where a sample has one pool, the likely ones spoil fewer pools if they share them.
             units = [units[index] for index in np.argsort(priors, kind="stable")]
@@ -99,7 +99,7 @@ def _in_tiers(task: _Task, units: Sequence[Unit], rounds: int) -> list[_Tier]:
 
 def _cheapest_tiers(task: _Task, units: Sequence[Unit], rounds: int) -> list[_Tier]:
     """The tiers where they pay; otherwise one design for all."""
-    tiers = [] if task.panel.sized_by_user else _in_tiers(task, units, rounds)
+    tiers = [] if task.constructions.sized_by_user else _in_tiers(task, units, rounds)
     try:
         whole = task.tier(units, rounds)
     except PoolkitError:
@@ -129,24 +129,24 @@ def informed_fitting(
     request: Request,
     assay: Assay,
     rounds: int,
-    panel: Panel | None = None,
+    constructions: ConstructionSet | None = None,
     rules: Rules | None = None,
 ) -> Fitting:
-    """The design for a sample list, with its rows in the list's order. Warnings go to the panel.
+    """The design for a sample list, with its rows in the list's order. Warnings go to `constructions`.
 
     `request.prevalence` is the prior of the samples that have none; it may be None if all have one.
     """
-    panel, rules = panel or Panel(), rules or Rules()
+    constructions, rules = constructions or ConstructionSet(), rules or Rules()
     priors = priors_of(columns, request)
     limited = replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL)
-    largest = within_sight(limited, assay).max_pool_size or USUAL_LARGEST_POOL
-    if panel.sized_by_user and rules.together:
-        own = best_design(panel, replace(request, prevalence=mean_prior(priors)), assay, rounds)
+    largest = within_dilution_limit(limited, assay).max_pool_size or USUAL_LARGEST_POOL
+    if constructions.sized_by_user and rules.together:
+        own = best_design(constructions, replace(request, prevalence=mean_prior(priors)), assay, rounds)
         largest = int(pool_sizes(own.fitting.matrix).max())
-    units = make_units(request.samples, rules, largest, panel.warnings)
-    tiers = _cheapest_tiers(_Task(panel, request, assay, priors, largest, rules.bind), units, rounds)
+    units = make_units(request.samples, rules, largest, constructions.warnings)
+    tiers = _cheapest_tiers(_Task(constructions, request, assay, priors, largest, rules.bind), units, rounds)
     if rules.together and _tests(tiers) > request.samples:
-        panel.warnings.append(
+        constructions.warnings.append(
             f"With its groups kept together, this design takes about {count(round(_tests(tiers)), 'test')}: "
             "more than testing each sample alone."
         )

@@ -26,7 +26,7 @@ def _backgrounds(model: QuantitativeModel, positive: float, wells: int) -> list[
 
 
 def results_file(target: Design | Run, results: Mapping[str, Sequence[str | float]], model: ModelSpec | None) -> str:
-    """A list by pool, with a run's controls reading as they should."""
+    """Simulated results as a list by pool, with the run's controls reading as they should."""
     run = target if isinstance(target, Run) else Run(design=target)
     assay = make_assay(model or run.design.model)
     heading = "result"
