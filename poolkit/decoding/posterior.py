@@ -8,7 +8,7 @@ from poolkit.core.arrays import Array, Matrix, members_among
 from poolkit.decoding.evidence import Tables
 from poolkit.decoding.exact import enumerate_sets, separate_parts, twin_groups
 from poolkit.decoding.records import TOO_HARD, UNEXPLAINED
-from poolkit.decoding.sampling import CHUNK, Sampled, Sampler, graph_of, sample
+from poolkit.decoding.sampling import Sampled, Sampler, graph_of, sample
 
 _HOTTEST = 4.7
 """Replicas are heated until the costliest wrong well weighs about this much, in natural logarithms."""
@@ -42,7 +42,7 @@ def average_twins(matrix: Matrix, log_odds: Array, probability: Array) -> Array:
     return np.asarray((np.bincount(group, probability) / np.bincount(group))[group])
 
 
-def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array, row_sizes: Array | None = None) -> Sampled:
+def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> Sampled:
     """The posterior by sampling. What is impossible becomes merely very costly."""
     from poolkit.decoding.count_kernel import CountProblem, CountWells, advance
 
@@ -60,7 +60,7 @@ def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array, row
         problem = CountProblem(graph_of(part), log_odds[rows], wells)
         return Sampler(advance, problem, off=0, betas=betas, sweeps=sweeps)
 
-    found = sample(matrix, coupled, sampler_for, row_sizes)
+    found = sample(matrix, coupled, sampler_for)
     doubtful = found.doubtful
     for state in found.states:
         fit = relative[kind, min(state.sum(), logs.shape[1] - 1), np.minimum(state @ matrix, logs.shape[2] - 1)]
@@ -69,25 +69,6 @@ def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array, row
             sample_part, well_part = separate_parts(matrix)
             doubtful = doubtful | np.isin(sample_part, well_part[broken]) | coupled
     return replace(found, probability=average_twins(matrix, log_odds, found.probability), doubtful=doubtful)
-
-
-def _sample_twins_as_one(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> Sampled:
-    """Where wells tell only whether they hold a positive, twins act as one that is positive if any of them is."""
-    first, group = twin_groups(matrix, log_odds)
-    size = np.bincount(group)
-    log_none = -size * np.logaddexp(0, np.maximum(log_odds[first], -700))
-    chance_of_any = -np.expm1(log_none)
-    found = sample_counts(matrix[first], kind, logs, np.log(chance_of_any) - log_none, size)
-    share = np.minimum(-np.expm1(log_none / size) / chance_of_any, 1)
-    states = np.zeros((len(found.states), len(group)), np.int64)
-    states[:, first] = found.states
-    return Sampled(
-        probability=(share * found.probability)[group],
-        doubtful=found.doubtful[group],
-        error=found.error[group],
-        level=found.level[group],
-        states=states,
-    )
 
 
 def infer_counts(matrix: Matrix, tables: Tables, log_odds: Array) -> Posterior:
@@ -104,9 +85,7 @@ def infer_counts(matrix: Matrix, tables: Tables, log_odds: Array) -> Posterior:
     coupled = logs.shape[1] > 1
     wells = np.flatnonzero((members_among(matrix, hard) > 0) | coupled)
     part = matrix[np.flatnonzero(hard)][:, wells]
-    yes_or_no = logs.shape[1:] == (1, 2)
-    sampler = _sample_twins_as_one if yes_or_no and part.shape[0] > CHUNK else sample_counts
-    found = sampler(part, tables.kind[wells], logs, log_odds[hard])
+    found = sample_counts(part, tables.kind[wells], logs, log_odds[hard])
     probability[hard] = found.probability
     doubtful[hard] = found.doubtful
     error = np.zeros(len(hard))

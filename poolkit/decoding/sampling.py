@@ -25,7 +25,7 @@ Problem = TypeVar("Problem")
 _MOST_TEMPERED_WELLS = 400
 """With more wells, replicas would hardly ever trade places; one replica is cooled slowly instead."""
 _UNTEMPERED_SWEEPS = (512, 1536)
-CHUNK = 3000
+_CHUNK = 3000
 """Parts that share no well are sampled apart, in chunks of about this many samples."""
 _PERIOD = 16
 """A sample that is all but ruled out is visited once in this many sweeps."""
@@ -139,7 +139,7 @@ def _run_chains(matrix: Matrix, sampler: Sampler[Problem], tempered: bool) -> Sa
         active |= plausible(latest)
         gap = np.abs(np.subtract(*_mean(tallies)))
         # A small problem is worth refining, and a large one for as long as its chains are at odds.
-        limit = most if tempered or gap.max() < _DISPUTED or samples > 3 * CHUNK else 6 * most
+        limit = most if tempered or gap.max() < _DISPUTED or samples > 3 * _CHUNK else 6 * most
         if gap.max() < _AGREED or done + sweeps > limit:
             break
     return _summary(matrix, chains, tallies.sum(axis=0), gap)
@@ -158,30 +158,21 @@ def _summary(matrix: Matrix, chains: list[Chain], tally: Array, gap: Array) -> S
     return Sampled(probability, doubtful, error, level, cold_states)
 
 
-def _chunks(matrix: Matrix, coupled: bool, row_sizes: Array) -> tuple[Array, Array]:
+def _chunks(matrix: Matrix, coupled: bool) -> tuple[Array, Array]:
     """The chunk of each sample, and of each well."""
-    rows, wells = matrix.shape
-    samples = row_sizes.sum()
-    if coupled or samples <= CHUNK:
-        return np.zeros(rows, int), np.zeros(wells, int)
+    samples, wells = matrix.shape
+    if coupled or samples <= _CHUNK:
+        return np.zeros(samples, int), np.zeros(wells, int)
     sample_part, well_part = separate_parts(matrix)
-    sizes = np.bincount(sample_part, row_sizes, minlength=well_part.max(initial=0) + 1).astype(int)
-    chunk = np.minimum(np.cumsum(sizes) - sizes, samples - 1) // CHUNK
+    sizes = np.bincount(sample_part, minlength=well_part.max(initial=0) + 1)
+    chunk = np.minimum(np.cumsum(sizes) - sizes, samples - 1) // _CHUNK
     return chunk[sample_part], chunk[well_part]
 
 
-def sample(
-    matrix: Matrix,
-    coupled: bool,
-    sampler_for: Callable[[Matrix, Array, Array], Sampler[Problem]],
-    row_sizes: Array | None = None,
-) -> Sampled:
-    """Sample chunk by chunk. `sampler_for` gets a chunk's matrix, samples and wells; `coupled` forbids chunks.
-
-    `row_sizes` is how many samples each row stands for, if not one.
-    """
+def sample(matrix: Matrix, coupled: bool, sampler_for: Callable[[Matrix, Array, Array], Sampler[Problem]]) -> Sampled:
+    """Sample chunk by chunk. `sampler_for` gets a chunk's matrix, samples and wells; `coupled` forbids chunks."""
     samples, wells = matrix.shape
-    chunk_of_sample, chunk_of_well = _chunks(matrix, coupled, np.ones(samples, int) if row_sizes is None else row_sizes)
+    chunk_of_sample, chunk_of_well = _chunks(matrix, coupled)
     chunks = np.unique(chunk_of_sample)
     tempered = len(chunks) == 1 and wells <= _MOST_TEMPERED_WELLS
     found = Sampled(

@@ -47,17 +47,10 @@ def test_the_sampler_matches_brute_force(model, noise, monkeypatch):
     assert "sampling" in compare(model, noise, range(3), 0.03).method
 
 
-def test_twins_that_are_sampled_as_one_match_brute_force(monkeypatch):
-    monkeypatch.setattr(exact, "_BUDGETS", (0, 0, 0))
-    monkeypatch.setattr("poolkit.decoding.sampling._AGREED", 0)
-    monkeypatch.setattr("poolkit.decoding.posterior.CHUNK", 0)
-    assert "sampling" in compare("agt", NOISES[1], range(1), 0.03).method
-
-
 def test_chunks_that_are_sampled_apart_match_brute_force(monkeypatch):
     monkeypatch.setattr(exact, "_BUDGETS", (0, 0, 0))
     monkeypatch.setattr("poolkit.decoding.sampling._AGREED", 0)
-    monkeypatch.setattr("poolkit.decoding.sampling.CHUNK", 9)
+    monkeypatch.setattr("poolkit.decoding.sampling._CHUNK", 9)
     rng = np.random.default_rng(2)
     blocks = [random_matrix(rng, 9, 6) for _ in range(5)]
     words = [simulated(rng, block, "agt", NOISES[1], 0.2) for block in blocks]

@@ -132,9 +132,9 @@ def no_guarantee_apart(constructions: ConstructionSet, request: Request, assay: 
     """An error for a guarantee that was proven only for designs in which two of a kind meet."""
     without = "without --construction, " if constructions.named else ""
     return PoolkitError(
-        f"{_who_has_none(constructions)} proven {request.positives}-{request.guarantee} design that keeps these samples apart, "
-        f"for {_conditions(request, assay)}. Try it {without}without --keep-apart, or with the samples of a kind "
-        "spread over several runs.",
+        f"{_who_has_none(constructions)} proven {request.positives}-{request.guarantee} design that keeps these "
+        f"samples apart, for {_conditions(request, assay)}. Try it {without}without --keep-apart, or with the "
+        "samples of a kind spread over several runs.",
         "keep_apart",
     )
 

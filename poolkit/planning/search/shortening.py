@@ -3,11 +3,6 @@
 Nothing here depends on how many samples are wanted but the point at which it stops.
 """
 
-import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
-
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix
@@ -22,7 +17,6 @@ _MOST_POLISHED = 2500
 _POLISHING = 4e9
 """The steps of the tabu searches on one code."""
 _SWAPS = 400
-_MOST_REMEMBERED = 256
 
 
 def _pools_of(matrix: Matrix, samples: Array) -> tuple[Array, Array]:
@@ -59,27 +53,16 @@ def _greedy(matrix: Matrix, spare: int, wanted: int, lookahead: float, most: int
     return tuple(deleted)
 
 
-@dataclass(frozen=True)
-class _Cut:
-    """Pools to delete, and how many samples that leaves."""
-
-    deleted: tuple[int, ...]
-    survivors: int
-
-
-def _improving_cuts(matrix: Matrix, spare: int, depth: int) -> Iterator[_Cut]:
-    """Ever better choices of `depth` pools, by tabu search over trades of one for another."""
+def _by_tabu_search(matrix: Matrix, spare: int, wanted: int, depth: int) -> tuple[int, ...] | None:
+    """`depth` pools whose deletion leaves enough samples, if trading one pool for another finds such."""
     words = matrix.toarray().astype(np.float32)
     rng = np.random.default_rng(depth)
     deleted, kept = np.split(rng.permutation(matrix.shape[1]), [depth])
     rested = np.zeros(matrix.shape[1])
     left = spare - words[:, deleted].sum(axis=1)
-    most = -1
     for step in range(_SWAPS):
-        survivors = int(np.count_nonzero(left >= 0))
-        if survivors > most:
-            most = survivors
-            yield _Cut(tuple(deleted.tolist()), survivors)
+        if np.count_nonzero(left >= 0) >= wanted:
+            return tuple(deleted.tolist())
         at_risk, just_lost = words[left == 0], words[left == -1]
         gain = just_lost[:, deleted].T @ (1 - just_lost[:, kept]) - (1 - at_risk[:, deleted]).T @ at_risk[:, kept]
         gain += rng.random(gain.shape) - 1e6 * ((rested[deleted] > step)[:, None] | (rested[kept] > step))
@@ -89,51 +72,11 @@ def _improving_cuts(matrix: Matrix, spare: int, depth: int) -> Iterator[_Cut]:
         left += words[:, restored] - words[:, removed]
         rested[restored] = step + rng.integers(3, 10)
         rested[removed] = step + 2
-
-
-@dataclass(frozen=True)
-class _Trail:
-    """The cuts that a search has met, and whether it has run to its end."""
-
-    cuts: tuple[_Cut, ...] = ()
-    finished: bool = False
-
-    def first_leaving(self, wanted: int) -> _Cut | None:
-        return next((cut for cut in self.cuts if cut.survivors >= wanted), None)
-
-
-def _search(matrix: Matrix, spare: int, wanted: int, depth: int) -> _Trail:
-    cuts = []
-    for cut in _improving_cuts(matrix, spare, depth):
-        cuts.append(cut)
-        if cut.survivors >= wanted:
-            return _Trail(tuple(cuts))
-    return _Trail(tuple(cuts), finished=True)
-
-
-def _fingerprint(matrix: Matrix) -> bytes:
-    layout = np.concatenate([matrix.shape, matrix.indptr, matrix.indices], dtype=np.int64)
-    return hashlib.sha256(layout.tobytes()).digest()
-
-
-@lru_cache(maxsize=_MOST_REMEMBERED)
-def _trails(fingerprint: bytes, spare: int) -> dict[int, _Trail]:
-    """The place for one code's searches, by depth. A search takes the same path for any number of samples."""
-    return {}
-
-
-def _swapped(matrix: Matrix, spare: int, wanted: int, depth: int) -> _Cut | None:
-    """`depth` pools whose deletion leaves enough samples. The search is run only if no earlier one settles it."""
-    trails = _trails(_fingerprint(matrix), spare)
-    trail = trails.get(depth, _Trail())
-    if not trail.finished and trail.first_leaving(wanted) is None:
-        trail = _search(matrix, spare, wanted, depth)
-        trails[depth] = trail
-    return trail.first_leaving(wanted)
+    return None
 
 
 def _depths_afforded(matrix: Matrix) -> int:
-    """How many depths the tabu search may try. It depends on the code alone, whatever is remembered of it."""
+    """How many depths the tabu search may try. It depends on the code alone."""
     rows, pools = matrix.shape
     return int(_POLISHING // (_SWAPS * (_STEPS_FOR_A_TURN + rows * pools + 3 * pools**2)))
 
@@ -146,8 +89,8 @@ def shortenings(matrix: Matrix, spare: int, wanted: int, useful: int) -> set[tup
     if matrix.shape[0] <= _MOST_POLISHED:
         first = max(map(len, found)) + 1
         for depth in range(first, min(matrix.shape[1], first + _depths_afforded(matrix))):
-            deeper = _swapped(matrix, spare, wanted, depth)
+            deeper = _by_tabu_search(matrix, spare, wanted, depth)
             if deeper is None:
                 break
-            found.add(deeper.deleted)
+            found.add(deeper)
     return found
