@@ -31,8 +31,8 @@ A step is about one look at a well.
 """
 _always_compiled: ContextVar[bool] = ContextVar("always_compiled", default=False)
 
-_helpers: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, bool]]] = []
-"""Each function that kernels call, the source to compile for it, and numba's options."""
+_helpers: dict[Callable[..., Any], Callable[..., Any]] = {}
+"""For each function that kernels call, the source to compile for it."""
 
 
 def _viewed(argument: Any) -> Any:
@@ -80,16 +80,7 @@ class Kernel(Generic[Arguments, Returned]):
 
 def helper(function: Function) -> Function:
     """A function that kernels call."""
-    _helpers.append((function, function, {}))
-    return function
-
-
-def unmanaged(function: Function) -> Function:
-    """A helper without reference counting, which can take most of a hot loop's time. It cannot allocate.
-
-    Its machine code is merged into its callers', since a real call would copy every field of every record it takes.
-    """
-    _helpers.append((function, function, {"_nrt": False, "forceinline": True}))
+    _helpers[function] = function
     return function
 
 
@@ -97,7 +88,7 @@ def _compiled_as(source: Callable[..., Any]) -> Callable[[Function], Function]:
     """A helper that numba spells differently."""
 
     def declare(function: Function) -> Function:
-        _helpers.append((function, source, {"forceinline": True}))
+        _helpers[function] = source
         return function
 
     return declare

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import Kernel, row_of, unmanaged
+from poolkit.decoding.compiling import Kernel, helper, row_of
 from poolkit.decoding.moves_kernel import HOPS, chance_of, exchange, neighbour, visited, visits_in, workspace
 from poolkit.decoding.random_kernel import accepts, below
 from poolkit.decoding.records import COLD_CHANCE, HOT_CHANCE, VISITS, Chain, Focus, Graph, Turn, Workspace
@@ -63,7 +63,7 @@ class _CountReplica(NamedTuple):
     """By sample that is off: the sum of its wells' steps, at a total of one more than now."""
 
 
-@unmanaged
+@helper
 def _fit(wells: CountWells, counts: Array, total: int) -> float:
     """The log likelihood of all wells."""
     row = min(max(total, 0), len(wells.table) - 1)
@@ -74,14 +74,14 @@ def _fit(wells: CountWells, counts: Array, total: int) -> float:
     return fit
 
 
-@unmanaged
+@helper
 def _step(wells: CountWells, total: int, j: int, count: int) -> float:
     """What one more positive adds to the log likelihood of a well that holds `count`."""
     row = min(total, len(wells.steps) - 1)
     return float(wells.steps[row, wells.kind[j], min(count, wells.steps.shape[2] - 1)])
 
 
-@unmanaged
+@helper
 def _refresh_gains(graph: Graph, wells: CountWells, replica: _CountReplica, total: int) -> None:
     for i in range(len(replica.gains)):
         gain = 0.0
@@ -91,7 +91,7 @@ def _refresh_gains(graph: Graph, wells: CountWells, replica: _CountReplica, tota
         replica.gains[i] = gain
 
 
-@unmanaged
+@helper
 def _shift(graph: Graph, wells: CountWells, replica: _CountReplica, total: int, i: int, by: int) -> None:
     """Add a sample to its wells' counts or take it out, and pass the change on to their members' gains."""
     for e in range(graph.starts[i], graph.starts[i + 1]):
@@ -104,7 +104,7 @@ def _shift(graph: Graph, wells: CountWells, replica: _CountReplica, total: int, 
                 replica.gains[graph.members[m]] += change
 
 
-@unmanaged
+@helper
 def _flips(
     problem: CountProblem,
     replica: _CountReplica,
@@ -163,7 +163,7 @@ def _flips(
     return total, positives, draw
 
 
-@unmanaged
+@helper
 def _worth(graph: Graph, wells: CountWells, counts: Array, total: int, beta: float, i: int, appeal: float) -> float:
     """The log weight of putting a lifted positive down at sample i."""
     worth = appeal
@@ -173,7 +173,7 @@ def _worth(graph: Graph, wells: CountWells, counts: Array, total: int, beta: flo
     return worth
 
 
-@unmanaged
+@helper
 def _hops(
     problem: CountProblem,
     replica: _CountReplica,

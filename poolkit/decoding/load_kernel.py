@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import Kernel, unmanaged
+from poolkit.decoding.compiling import Kernel, helper
 from poolkit.decoding.moves_kernel import HOPS, chance_of, exchange, neighbour, visited, visits_in, workspace
 from poolkit.decoding.random_kernel import accepts, below, uniform
 from poolkit.decoding.records import (
@@ -105,13 +105,13 @@ class _LoadReplica(NamedTuple):
     """By well: the summed load of its positives."""
 
 
-@unmanaged
+@helper
 def _bin(wells: LoadWells, load: float) -> int:
     leading_bits = int(np.float64(load).view(np.int64) >> SHIFT)
     return int(min(max(leading_bits - wells.first_bin, 0), wells.table.shape[2] - 1))
 
 
-@unmanaged
+@helper
 def _fit(graph: Graph, wells: LoadWells, replica: _LoadReplica, i: int, more: int, extra: float) -> float:
     """The log likelihood of a sample's wells, were they to hold `more` positives and `extra` load."""
     fit = 0.0
@@ -123,7 +123,7 @@ def _fit(graph: Graph, wells: LoadWells, replica: _LoadReplica, i: int, more: in
     return fit
 
 
-@unmanaged
+@helper
 def _fit_of_all(wells: LoadWells, replica: _LoadReplica) -> float:
     fit = 0.0
     for j in range(len(wells.curve)):
@@ -132,7 +132,7 @@ def _fit_of_all(wells: LoadWells, replica: _LoadReplica) -> float:
     return fit
 
 
-@unmanaged
+@helper
 def _add(graph: Graph, replica: _LoadReplica, i: int, more: int, extra: float) -> None:
     """Add positives and load to a sample's wells. A well that is left empty keeps no rounding error."""
     for e in range(graph.starts[i], graph.starts[i + 1]):
@@ -141,13 +141,13 @@ def _add(graph: Graph, replica: _LoadReplica, i: int, more: int, extra: float) -
         replica.sums[j] = replica.sums[j] + extra if replica.counts[j] else 0.0
 
 
-@unmanaged
+@helper
 def _reach(levels: Levels, beta: float) -> int:
     """How many levels a proposal reaches to either side. A hotter replica's likelihood is wider."""
     return int(levels.width / np.sqrt(beta)) + 1
 
 
-@unmanaged
+@helper
 def _births_and_deaths(
     problem: LoadProblem, replica: _LoadReplica, focus: Focus, turn: Turn, draw: int, held: Array, tally: Array
 ) -> tuple[int, int]:
@@ -209,7 +209,7 @@ def _births_and_deaths(
     return positives, draw
 
 
-@unmanaged
+@helper
 def _nudged(level: int, reach: int, counter: int) -> int:
     """A random level near this one. It uses `counter` and the next one."""
     if uniform(counter) >= _SHORT_NUDGES:
@@ -217,7 +217,7 @@ def _nudged(level: int, reach: int, counter: int) -> int:
     return level - reach + below(counter + 1, 2 * reach + 1)
 
 
-@unmanaged
+@helper
 def _nudges_and_hops(
     problem: LoadProblem, replica: _LoadReplica, focus: Focus, beta: float, draw: int, held: Array, appeal: Array
 ) -> int:

@@ -1,7 +1,7 @@
 """Handing a kernel to numba. No other module imports it."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -12,14 +12,16 @@ from numba.extending import overload
 from poolkit.core.progress import report
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Helper = tuple[Callable[..., Any], Callable[..., Any], dict[str, bool]]
 _INTRODUCING = threading.Lock()
 
 
 @cache
-def _introduce(function: Callable[..., Any], source: Callable[..., Any], **options: bool) -> None:
-    """Tell numba, once, what to compile where a kernel calls this function."""
-    overload(function, jit_options=options, strict=False)(lambda *_, **__: source)
+def _introduce(function: Callable[..., Any], source: Callable[..., Any]) -> None:
+    """Tell numba, once, what to compile where a kernel calls this function.
+
+    It is merged into its callers, since a real call would copy every field of every record that it takes.
+    """
+    overload(function, jit_options={"forceinline": True}, strict=False)(lambda *_, **__: source)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -32,11 +34,11 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-def compile_kernel(kernel: Function, helpers: Iterable[Helper]) -> Function:
+def compile_kernel(kernel: Function, helpers: Mapping[Callable[..., Any], Callable[..., Any]]) -> Function:
     """A function that is compiled at its first call. Its cache on disk includes the helpers that it uses."""
     with _INTRODUCING:
-        for function, source, options in helpers:
-            _introduce(function, source, **options)
+        for function, source in helpers.items():
+            _introduce(function, source)
     try:
         dispatcher = njit(cache=True, nogil=True)(kernel)
     except RuntimeError:  # no folder can be written to, so every process compiles for itself

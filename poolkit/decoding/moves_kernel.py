@@ -21,7 +21,7 @@ import math
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import unmanaged
+from poolkit.decoding.compiling import helper
 from poolkit.decoding.random_kernel import accepts, below
 from poolkit.decoding.records import Focus, Graph, Workspace
 
@@ -29,14 +29,14 @@ HOPS = 6
 """How many hops a lifted positive is offered."""
 
 
-@unmanaged
+@helper
 def visits_in(focus: Focus, sweep: int) -> int:
     """How many samples a sweep visits."""
     first_dormant = focus.active + sweep % focus.period
     return focus.active + (len(focus.samples) - first_dormant + focus.period - 1) // focus.period
 
 
-@unmanaged
+@helper
 def visited(focus: Focus, sweep: int, visit: int) -> int:
     """The sample that a sweep comes to on one of its visits. The active ones come first."""
     if visit < focus.active:
@@ -45,7 +45,7 @@ def visited(focus: Focus, sweep: int, visit: int) -> int:
     return int(focus.samples[first_dormant + (visit - focus.active) * focus.period])
 
 
-@unmanaged
+@helper
 def chance_of(log_odds: float) -> float:
     """The probability that has these log odds."""
     return 1 / (1 + math.exp(min(-log_odds, 700.0)))
@@ -57,7 +57,7 @@ def workspace(graph: Graph, log_odds: Array, focus: Focus, replicas: int) -> Wor
     return Workspace(appeal, fits=np.zeros(replicas), held=np.zeros(focus.active + 1, np.int64))
 
 
-@unmanaged
+@helper
 def neighbour(graph: Graph, focus: Focus, i: int, counter: int) -> int:
     """A random active member of a random well of sample i. It uses `counter` and the next one."""
     j = graph.wells[graph.starts[i] + below(counter, graph.starts[i + 1] - graph.starts[i])]
@@ -65,7 +65,7 @@ def neighbour(graph: Graph, focus: Focus, i: int, counter: int) -> int:
     return int(focus.near[first + below(counter + 1, end - first)])
 
 
-@unmanaged
+@helper
 def exchange(counter: int, order: Array, fit: Array, betas: Array, sweep: int) -> None:
     """Let replicas at neighbouring temperatures trade places; even and odd pairs take turns."""
     for low in range(sweep % 2, len(betas) - 1, 2):

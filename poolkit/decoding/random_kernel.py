@@ -6,10 +6,10 @@ A move takes the last counter that was used, and returns the last one that it us
 
 import math
 
-from poolkit.decoding.compiling import unmanaged, word
+from poolkit.decoding.compiling import helper, word
 
 
-@unmanaged
+@helper
 def uniform(counter: int) -> float:
     """A number above 0 and below 1."""
     z = word(word(counter) * 0x9E3779B97F4A7C15)
@@ -18,13 +18,13 @@ def uniform(counter: int) -> float:
     return ((z >> 12) + 0.5) * (1.0 / 2**52)
 
 
-@unmanaged
+@helper
 def below(counter: int, limit: int) -> int:
     """A whole number from 0 to `limit` - 1."""
     return int(uniform(counter) * limit)
 
 
-@unmanaged
+@helper
 def accepts(counter: int, log_odds: float) -> bool:
     """True with the chance min(1, exp(log_odds)). Most proposals are poor, and are refused without a logarithm."""
     if log_odds >= 0:

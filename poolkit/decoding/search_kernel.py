@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.compiling import Kernel, helper, row_of, unmanaged, zeros
+from poolkit.decoding.compiling import Kernel, helper, row_of, zeros
 from poolkit.decoding.records import ANY_TOTAL, SOLVED, TOO_HARD, UNEXPLAINED
 
 _FEASIBLE = -5e5
@@ -118,7 +118,7 @@ class _Survey(NamedTuple):
     """The well with the most to gain for each member that it has left, or _NONE."""
 
 
-@unmanaged
+@helper
 def _best_case(table: Array, kind: int, count: int, reach: int) -> float:
     """A well's highest log likelihood with `count` positives or up to `reach` more."""
     last = table.shape[1] - 1
@@ -128,7 +128,7 @@ def _best_case(table: Array, kind: int, count: int, reach: int) -> float:
     return best
 
 
-@unmanaged
+@helper
 def _prior_limits(groups: Groups) -> tuple[float, float]:
     """The most that further positives can add to the log prior: all of them together, and any one."""
     slack, top_step = 0.0, -math.inf
@@ -143,13 +143,13 @@ def _prior_limits(groups: Groups) -> tuple[float, float]:
     return slack, top_step
 
 
-@unmanaged
+@helper
 def _add_room(groups: Groups, node: _Node, g: int, members: int) -> None:
     for e in range(groups.starts[g], groups.starts[g + 1]):
         node.room[groups.wells[e]] += members
 
 
-@unmanaged
+@helper
 def _take(groups: Groups, node: _Node, g: int, change: int) -> None:
     """Make one more of a group's members positive, or one fewer."""
     node.taken[g] += change
@@ -159,7 +159,7 @@ def _take(groups: Groups, node: _Node, g: int, change: int) -> None:
         node.room[groups.wells[e]] -= change
 
 
-@unmanaged
+@helper
 def _rule_out(groups: Groups, node: _Node, g: int, n_live: int) -> int:
     """Move a group to just behind the live ones. Returns how many those are."""
     last = n_live - 1
@@ -170,7 +170,7 @@ def _rule_out(groups: Groups, node: _Node, g: int, n_live: int) -> int:
     return last
 
 
-@unmanaged
+@helper
 def _survey(kind: Array, table: Array, node: _Node, prior: float, slots: int) -> _Survey:
     """Weigh a node that may take `slots` more positives, and set each well's `gain` and `step_in`."""
     last = table.shape[1] - 1
@@ -197,7 +197,7 @@ def _survey(kind: Array, table: Array, node: _Node, prior: float, slots: int) ->
     return _Survey(log_weight, base, wanted, needy)
 
 
-@unmanaged
+@helper
 def _record(chosen: Array, log_weight: float, sums: Array, state: Array) -> None:
     """Add a set's weight to the weight found, and to the sum of a group for each of its members."""
     if log_weight > state[_TOP]:
@@ -212,7 +212,7 @@ def _record(chosen: Array, log_weight: float, sums: Array, state: Array) -> None
         sums[g] += weight
 
 
-@unmanaged
+@helper
 def _bar(state: Array, log_share: float) -> float:
     """The log weight below which a branch is cut: a share of the weight found so far."""
     if not state[_FOUND]:
@@ -220,7 +220,7 @@ def _bar(state: Array, log_share: float) -> float:
     return float(state[_TOP] + math.log(state[_FOUND]) + log_share)
 
 
-@unmanaged
+@helper
 def _choose(
     groups: Groups, node: _Node, n_live: int, survey: _Survey, to_come: float, bar: float, state: Array
 ) -> tuple[int, float, int]:
@@ -253,7 +253,7 @@ def _choose(
     return pick, widest, n_live
 
 
-@unmanaged
+@helper
 def _hope(wanted: float, widest: float, slots: int, fills_slots: bool, slack: float, top_step: float) -> float:
     """The most that further positives can add to a node's log weight."""
     if fills_slots:
@@ -290,7 +290,7 @@ def _empty_path(most: int) -> _Path:
     return _Path(zeros(most + 1, np.int64), zeros(most + 2, np.float64), zeros(most + 2, np.int64))
 
 
-@unmanaged
+@helper
 def _walk(
     groups: Groups,
     table: Array,
