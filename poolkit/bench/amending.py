@@ -16,7 +16,7 @@ from poolkit.core.deviations import ADDED, DROPPED, MISSED, RENAMED, Deviation
 from poolkit.core.errors import PluginError, PoolkitError, require
 from poolkit.core.run import Run, Well, first_design, wells_of_pools
 from poolkit.core.text.words import listing, shorten
-from poolkit.registry.assay import make_assay
+from poolkit.registry.assay import assay_without_noise
 from poolkit.theory.verification import examine
 
 Pairs = Mapping[str, str] | Iterable[tuple[str, str]]
@@ -114,7 +114,7 @@ def _proven_again(real: Design, planned: Design) -> Design:
         return real
     pooled = np.flatnonzero(splits(real.matrix))
     try:
-        model = make_assay(real.model, "none").clean
+        model = assay_without_noise(real.model).clean
     except PluginError:  # without its model, nothing can be proven
         return replace(real, guarantee=None)
     only_dropped = real.pools == planned.pools and not (real.matrix[pooled] != planned.matrix[pooled]).nnz

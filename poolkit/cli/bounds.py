@@ -7,6 +7,7 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, say_table
+from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
 
 _TABLE_ONE = range(2, 22)
 _LABELS = {
@@ -118,8 +119,8 @@ def command(as_json: bool, force: bool, **options: Any) -> None:
         found = {"table": _best_thresholds()}
     else:
         assay = {
-            "model": options["model"] or "agt",
-            "noise": options["noise"] or ("none",),
+            "model": options["model"] or DEFAULT_MODEL,
+            "noise": options["noise"] or (NO_NOISE,),
             "pool_size": options["pool_size"],
         }
         found = _information(options["samples"], options["positives"], options["p"], assay)

@@ -10,6 +10,7 @@ from poolkit.cli.decode import decode_files, show_result
 from poolkit.cli.design import show_run
 from poolkit.cli.simulate import write_results
 from poolkit.cli.terminal import say
+from poolkit.core.plugin_names import CT_MODEL, NO_NOISE
 from poolkit.core.text.words import listing
 
 _FILES = ("samples.csv", "run.xlsx", "results.csv", "calls.xlsx", "report.html")
@@ -40,7 +41,7 @@ def command(folder: str, force: bool) -> None:
     poolkit.write_workbook(run, workbook, force=force)
     show_run(run, workbook, as_json=False)
 
-    truth = write_results(run, results, force, model="ct:mean=24,spread=2", noise="none")
+    truth = write_results(run, results, force, model=f"{CT_MODEL}:mean=24,spread=2", noise=NO_NOISE)
     say(f"\n2. The bench, simulated: {listing(truth)} are positive, and {results} has the Ct values.")
 
     say(f"\n3. Decode:  poolkit decode {workbook} {results} -o {reports[-1]}\n")

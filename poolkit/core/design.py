@@ -12,6 +12,7 @@ from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, splits
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, Noise
 from poolkit.core.multichannel import Multichannel
+from poolkit.core.plugin_names import DEFAULT_MODEL
 from poolkit.core.routine import Routine
 from poolkit.core.text.words import UNPRINTABLE, count, listing, shorten
 
@@ -73,7 +74,7 @@ class Design:
     """The sample list's other columns, as text. `plate`, `well`, `prior` and `volume` have a meaning."""
     construction: str = "the lab's own matrix"
     guarantee: Guarantee | None = None
-    model: ModelSpec = "agt"
+    model: ModelSpec = DEFAULT_MODEL
     noise: tuple[str | Noise, ...] = ()
     """Empty for the default noise."""
     prevalence: float | None = None

@@ -10,6 +10,7 @@ from poolkit.core.arrays import Array, pool_sizes, pools_among
 from poolkit.core.design import Design, Guarantee, number_column
 from poolkit.core.errors import PoolkitError, require_share
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.plugin_names import NO_NOISE
 from poolkit.core.text.words import count, percent
 from poolkit.decoding.calls import Finding, Judge, Thresholds, is_open
 from poolkit.decoding.evidence import Evidence, logit, tabulate
@@ -19,7 +20,7 @@ from poolkit.decoding.posterior import Posterior, infer_counts
 from poolkit.decoding.priors import suggested_prevalence
 from poolkit.decoding.signs import Signs, read_signs
 from poolkit.decoding.weak import plain_prior, prior_after_quiet_wells
-from poolkit.registry.assay import Assay, make_assay
+from poolkit.registry.assay import Assay, assay_without_noise, make_assay
 from poolkit.theory.verification import still_stands
 
 _USUAL_PREVALENCE = 0.01
@@ -108,7 +109,7 @@ class Decoder:
         return bool(self.assay.quantitative and further.any())
 
     def _by_guarantee(self, evidence: Evidence, signs: Signs, guarantee: Guarantee) -> Decoded | None:
-        """None where the readings do not fit it. It sets the default noise aside, but not the model's own errors."""
+        """Decode by the guarantee, without the default noise. None if the readings do not fit it."""
         tolerated = replace(guarantee, errors=0) if self.assay.noise else guarantee
         positives = guaranteed_set(evidence, signs, self.pools, self.assay.clean, tolerated)
         if positives is None:
@@ -118,7 +119,7 @@ class Decoder:
         if not self.assay.clean.has_errors:
             posterior = Posterior(positives.astype(float), doubtful, _BY_GUARANTEE)
             assumption = f"Decoded as: {_limits(guarantee)}. {advice}"
-            return Decoded(positives.astype(int), posterior, signs, None, "none", (assumption,))
+            return Decoded(positives.astype(int), posterior, signs, None, NO_NOISE, (assumption,))
 
         tables = tabulate(evidence, self.assay.noisy if tolerated.errors else self.assay.clean)
         log_odds = logit(self._priors(self.usual_prevalence))
@@ -128,7 +129,7 @@ class Decoder:
         posterior = Posterior(probability, doubtful, _BY_GUARANTEE)
         found = Judge(evidence, signs, tables, self.thresholds, tolerated.errors > 0).findings(posterior, log_odds)
         assumption = f"Decoded as: {_limits(guarantee)} beyond the model's own error rates. {advice}"
-        noise = self.assay.noise_text if tolerated.errors else "none"
+        noise = self.assay.noise_text if tolerated.errors else NO_NOISE
         return Decoded(found, posterior, signs, None, noise, (assumption,))
 
     def _by_likelihood(self, evidence: Evidence, signs: Signs) -> Decoded:
@@ -153,7 +154,7 @@ class Decoder:
         return _where_both_agree(decoded, second_opinion, stated, suggested)
 
     def _posterior(self, judge: Judge, trusted: Array, log_odds: Array, weak_weight: float) -> Posterior:
-        """A stated noise is the whole account of what goes wrong. Without one, some positives are weak."""
+        """Infer the probabilities. Unless a noise was stated, some positives are taken to be weak."""
         evidence, signs, assay = judge.evidence, judge.signs, self.assay
         if assay.noise:
             prior = plain_prior(assay, log_odds)
@@ -209,7 +210,7 @@ class Decoder:
 
 
 def _where_both_agree(decoded: Decoded, second_opinion: Array, stated: float, suggested: float) -> Decoded:
-    """No call may rest on a prevalence that the readings reject."""
+    """Turn into retests the calls that differ between the stated prevalence and the one the readings suggest."""
     shaky = ~is_open(decoded.found) & (second_opinion != decoded.found)
     note = f"The readings suggest a prevalence near {percent(suggested)}, not {percent(stated)}."
     if shaky.any():
@@ -235,12 +236,12 @@ def _with_misfit_noted(decoded: Decoded, guarantee: Guarantee) -> Decoded:
 def _guarantee_covers(assay: Assay, design: Design, guarantee: Guarantee) -> bool:
     """Whether the noise is left open, and the model reads every case of the guarantee as the design's own does."""
     # Stating that there is no noise leaves a disjunct design's guarantee as good as it was.
-    if assay.noise and not (assay.noise_text == "none" and guarantee.kind == "disjunct"):
+    if assay.noise and not (assay.noise_text == NO_NOISE and guarantee.kind == "disjunct"):
         return False
     if assay.model == design.model:
         return True
     try:
-        own = make_assay(design.model, "none").clean
+        own = assay_without_noise(design.model).clean
     except PoolkitError:
         return False
     return all(

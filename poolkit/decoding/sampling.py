@@ -1,8 +1,6 @@
-"""Running two independent sets of chains until they agree."""
+"""Estimating probabilities by Markov chains: two independent sets run until they agree."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -27,10 +25,8 @@ Problem = TypeVar("Problem")
 _MOST_TEMPERED_WELLS = 400
 """With more wells, replicas would hardly ever trade places; one replica is cooled slowly instead."""
 _UNTEMPERED_SWEEPS = (512, 1536)
-CHUNK = 3000
+_CHUNK = 3000
 """Parts that share no well are sampled apart, in chunks of about this many samples."""
-_THREADS = min(os.cpu_count() or 1, 4)
-"""Chunks that are sampled at once. Each has its own chains and seeds, so this changes no result."""
 _PERIOD = 16
 """A sample that is all but ruled out is visited once in this many sweeps."""
 _SEEDS = (1, 2)
@@ -40,7 +36,7 @@ _DISPUTED = 0.25
 
 @dataclass(frozen=True)
 class Sampler(Generic[Problem]):
-    """A kernel and its problem."""
+    """A function that advances Markov chains, the problem that it works on, and its settings."""
 
     advance: Callable[[Problem, Chain, Focus, Array, int, Array], None]
     problem: Problem
@@ -143,7 +139,7 @@ def _run_chains(matrix: Matrix, sampler: Sampler[Problem], tempered: bool) -> Sa
         active |= plausible(latest)
         gap = np.abs(np.subtract(*_mean(tallies)))
         # A small problem is worth refining, and a large one for as long as its chains are at odds.
-        limit = most if tempered or gap.max() < _DISPUTED or samples > 3 * CHUNK else 6 * most
+        limit = most if tempered or gap.max() < _DISPUTED or samples > 3 * _CHUNK else 6 * most
         if gap.max() < _AGREED or done + sweeps > limit:
             break
     return _summary(matrix, chains, tallies.sum(axis=0), gap)
@@ -162,42 +158,21 @@ def _summary(matrix: Matrix, chains: list[Chain], tally: Array, gap: Array) -> S
     return Sampled(probability, doubtful, error, level, cold_states)
 
 
-def _chunks(matrix: Matrix, coupled: bool, row_sizes: Array) -> tuple[Array, Array]:
+def _chunks(matrix: Matrix, coupled: bool) -> tuple[Array, Array]:
     """The chunk of each sample, and of each well."""
-    rows, wells = matrix.shape
-    samples = row_sizes.sum()
-    if coupled or samples <= CHUNK:
-        return np.zeros(rows, int), np.zeros(wells, int)
+    samples, wells = matrix.shape
+    if coupled or samples <= _CHUNK:
+        return np.zeros(samples, int), np.zeros(wells, int)
     sample_part, well_part = separate_parts(matrix)
-    sizes = np.bincount(sample_part, row_sizes, minlength=well_part.max(initial=0) + 1).astype(int)
-    chunk = np.minimum(np.cumsum(sizes) - sizes, samples - 1) // CHUNK
+    sizes = np.bincount(sample_part, minlength=well_part.max(initial=0) + 1)
+    chunk = np.minimum(np.cumsum(sizes) - sizes, samples - 1) // _CHUNK
     return chunk[sample_part], chunk[well_part]
 
 
-def _side_by_side(work: Callable[[int], None], chunks: Sequence[int]) -> None:
-    """The first chunk runs in this thread, where compiling is announced. So an ordinary run starts no other."""
-    report("Decoding", 0, len(chunks))
-    work(chunks[0])
-    threads = ThreadPoolExecutor(_THREADS)
-    try:
-        for done, _ in enumerate(threads.map(work, chunks[1:]), start=2):
-            report("Decoding", done, len(chunks))
-    finally:
-        threads.shutdown(cancel_futures=True)
-
-
-def sample(
-    matrix: Matrix,
-    coupled: bool,
-    sampler_for: Callable[[Matrix, Array, Array], Sampler[Problem]],
-    row_sizes: Array | None = None,
-) -> Sampled:
-    """Sample chunk by chunk. `sampler_for` gets a chunk's matrix, samples and wells; `coupled` forbids chunks.
-
-    `row_sizes` is how many samples each row stands for, if not one.
-    """
+def sample(matrix: Matrix, coupled: bool, sampler_for: Callable[[Matrix, Array, Array], Sampler[Problem]]) -> Sampled:
+    """Sample chunk by chunk. `sampler_for` gets a chunk's matrix, samples and wells; `coupled` forbids chunks."""
     samples, wells = matrix.shape
-    chunk_of_sample, chunk_of_well = _chunks(matrix, coupled, np.ones(samples, int) if row_sizes is None else row_sizes)
+    chunk_of_sample, chunk_of_well = _chunks(matrix, coupled)
     chunks = np.unique(chunk_of_sample)
     tempered = len(chunks) == 1 and wells <= _MOST_TEMPERED_WELLS
     found = Sampled(
@@ -207,13 +182,11 @@ def sample(
         level=np.zeros(samples),
         states=np.zeros((len(_SEEDS), samples), np.int64),
     )
-
-    def sample_chunk(number: int) -> None:
+    for done, number in enumerate(chunks):
+        report("Decoding", done, len(chunks))
         rows, columns = np.flatnonzero(chunk_of_sample == number), np.flatnonzero(chunk_of_well == number)
         part = matrix[rows][:, columns] if len(chunks) > 1 or len(columns) < wells else matrix
         in_chunk = _run_chains(part, sampler_for(part, rows, columns), tempered)
         for name, values in vars(in_chunk).items():
             getattr(found, name)[..., rows] = values
-
-    _side_by_side(sample_chunk, chunks.tolist())
     return found

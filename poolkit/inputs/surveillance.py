@@ -10,6 +10,7 @@ from poolkit.core import VERSION
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document
 from poolkit.core.models import ModelSpec, NoiseSpec
+from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
 from poolkit.core.text.words import count, distinct
 from poolkit.estimation.rates import COLUMNS, rates_by_group
 from poolkit.inputs.past_results import frame_document
@@ -61,8 +62,8 @@ def estimate_rates(
     date_order: str | None = None,
     cutoff: float | None = None,
     scale: str | None = None,
-    model: ModelSpec = "agt",
-    noise: NoiseSpec = "none",
+    model: ModelSpec = DEFAULT_MODEL,
+    noise: NoiseSpec = NO_NOISE,
     interval: str = "skew-score",
     size: int | None = None,
     size_column: str | None = None,
@@ -81,7 +82,7 @@ def estimate_rates(
     by, per, weeks, interval = settings["by"], settings["per"], settings["weeks"], settings["interval"]
     size, cutoff, scale = settings.only_one("size"), settings.only_one("cutoff"), settings["scale"]
     _check_by(by)
-    assay = make_assay(settings["model"] or model, settings["noise"] or "none")
+    assay = make_assay(settings["model"] or model, settings["noise"] or NO_NOISE)
 
     document = _document(table, settings["encoding"])
     notes = list(document.warnings)

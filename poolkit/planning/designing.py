@@ -11,19 +11,20 @@ from poolkit.core.design import Design, Guarantee, numbered
 from poolkit.core.errors import require
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import Channels, multichannel_pipettes
+from poolkit.core.plugin_names import DEFAULT_MODEL
 from poolkit.core.text.words import count
-from poolkit.planning.constraints.by_knowledge import informed_fitting, mean_prior, priors_of
 from poolkit.planning.constraints.by_rules import finished
-from poolkit.planning.constraints.proven_apart import fewest_pools_apart
+from poolkit.planning.constraints.by_sample_list import informed_fitting, mean_prior, priors_of
+from poolkit.planning.constraints.guarantee_apart import fewest_pools_apart
 from poolkit.planning.constraints.units import Rules, read_rules
 from poolkit.planning.forecast.rehearsal import best_design
-from poolkit.planning.multichannel.by_strokes import StrokePanel, no_design_of_lines
+from poolkit.planning.multichannel.by_strokes import MultichannelSet, no_design_of_lines
 from poolkit.planning.multichannel.sample_lines import deck_of
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.search.by_guarantee import Proven, fewest_pools
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS
 from poolkit.planning.search.fitting import Fitting
-from poolkit.planning.search.offers import Panel, within_sight
+from poolkit.planning.search.offers import ConstructionSet, within_dilution_limit
 from poolkit.planning.search.own_matrix import checked_design
 from poolkit.planning.search.refusals import (
     no_design_for_positives,
@@ -38,7 +39,7 @@ from poolkit.settings.resolver import DefaultText, Settings, settings_for
 from poolkit.theory.verification import examine, require_guarantee
 
 USUAL_POSITIVES = 2
-USUAL_MODEL = DefaultText("agt")
+USUAL_MODEL = DefaultText(DEFAULT_MODEL)
 _NOT_HELD = '--min-sensitivity shapes designs by prevalence only. "poolkit simulate" shows what this one finds.'
 _RULES_AND_LINES = (
     "A multichannel pipette moves whole lines, so it cannot keep single samples together or apart. Leave out "
@@ -102,34 +103,38 @@ def make_design(
             notes.append(_NOT_HELD)
         return replace(checked, routine=settings.routine, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
 
-    panel = panel_for(construction)
+    constructions = constructions_for(construction)
     if pipettes:
         require(not rules.bind, _RULES_AND_LINES, "channels")
         deck = deck_of(dict(columns), len(ids), settings["sample_plate"], pipettes)
-        panel = StrokePanel(panel.named, panel.sized_by_user, deck=deck, model=method.clean)
-    panel.warnings += getattr(samples, "attrs", {}).get("warnings", ())
-    panel.warnings += notes
+        constructions = MultichannelSet(constructions.named, constructions.sized_by_user, deck=deck, model=method.clean)
+    constructions.warnings += getattr(samples, "attrs", {}).get("warnings", ())
+    constructions.warnings += notes
     rounds = settings["max_rounds"] or (99 if construction else USUAL_ROUNDS)
     proven = None
     if request.prevalence is None:
-        fitting, proven = _by_positives(panel, request, method, strict, rounds, rules)
+        fitting, proven = _by_positives(constructions, request, method, strict, rounds, rules)
         if "prior" in columns and positives is None and not strict and not all(columns["prior"]):
-            panel.warnings.append(
+            constructions.warnings.append(
                 "The priors did not shape this design: give --prevalence for the samples without one."
             )
         if request.min_sensitivity is not None:
-            panel.warnings.append(_NOT_HELD)
+            constructions.warnings.append(_NOT_HELD)
     elif pipettes:
-        fitting = best_design(panel, request, method, rounds).fitting
+        fitting = best_design(constructions, request, method, rounds).fitting
         if "prior" in columns:
-            panel.warnings.append("Whole lines leave no choice of pool mates, so the priors shape the calls alone.")
+            constructions.warnings.append(
+                "Whole lines leave no choice of pool mates, so the priors shape the calls alone."
+            )
     elif "prior" in columns or rules.bind:
-        fitting = informed_fitting(columns, request, method, rounds, panel, rules)
+        fitting = informed_fitting(columns, request, method, rounds, constructions, rules)
     else:
-        fitting = best_design(panel, request, method, rounds).fitting
+        fitting = best_design(constructions, request, method, rounds).fitting
     largest = int(pool_sizes(fitting.matrix).max())
     if largest < len(ids) and method.largest_pool(largest + 1) == largest:
-        panel.warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
+        constructions.warnings.append(
+            f"Pools hold {largest} at most: in a larger one, this assay would not see a positive."
+        )
     return Design(
         samples=ids,
         pools=numbered("P", fitting.matrix.shape[1], 2),
@@ -142,11 +147,11 @@ def make_design(
         prevalence=request.prevalence,
         stages=fitting.code.stages,
         seed=request.seed,
-        warnings=tuple(panel.warnings),
+        warnings=tuple(constructions.warnings),
         origin=getattr(samples, "attrs", {}).get("origin", {}),
         routine=settings.routine,
         kept_apart=kept_apart,
-        multichannel=panel.multichannel(fitting) if isinstance(panel, StrokePanel) else None,
+        multichannel=constructions.multichannel(fitting) if isinstance(constructions, MultichannelSet) else None,
     )
 
 
@@ -179,73 +184,75 @@ def _at_mean_prior(request: Request, columns: Mapping[str, Sequence[str]], assay
     return request
 
 
-def panel_for(construction: str | Construction | None) -> Panel:
+def constructions_for(construction: str | Construction | None) -> ConstructionSet:
     """The named construction, or all of them."""
     if not construction:
-        return Panel()
+        return ConstructionSet()
     has_parameters = not isinstance(construction, str) or ":" in construction
-    return Panel(resolve("construction", construction), sized_by_user=has_parameters)
+    return ConstructionSet(resolve("construction", construction), sized_by_user=has_parameters)
 
 
 def _by_positives(
-    panel: Panel, request: Request, assay: Assay, strict: bool, rounds: int, rules: Rules
+    constructions: ConstructionSet, request: Request, assay: Assay, strict: bool, rounds: int, rules: Rules
 ) -> tuple[Fitting, Guarantee | None]:
     """The request as it stands; failing that, what a named construction does instead, unless the request is strict."""
     stated = request.positives is not None
     model = assay.clean
     positives = request.positives or max(model.least, min(USUAL_POSITIVES, request.samples))
-    request = within_sight(replace(request, positives=positives), assay)
-    may_retest = bool(panel.named and panel.named.needs_retests and not strict)
+    request = within_dilution_limit(replace(request, positives=positives), assay)
+    may_retest = bool(constructions.named and constructions.named.needs_retests and not strict)
     if rules.together and rules.together.groups:
         if not may_retest:
             raise no_guarantee_together(rules.together.heading)
-        return _with_retests(panel, request, assay, rounds, rules)
+        return _with_retests(constructions, request, assay, rounds, rules)
     tries = [request]
-    if panel.named and not strict:
+    if constructions.named and not strict:
         tries.append(replace(request, guarantee="separable"))
-    if panel.named and not stated and positives > model.least and not panel.named.needs_retests:
+    if constructions.named and not stated and positives > model.least and not constructions.named.needs_retests:
         tries += [replace(each, positives=positives - 1) for each in tries]
     for each in tries:
-        if proven := fewest_pools(panel, each, model):
+        if proven := fewest_pools(constructions, each, model):
             if not stated:
                 note = f"Neither --positives nor --prevalence was given: designed for up to {each.positives}."
-                panel.warnings.append(note)
+                constructions.warnings.append(note)
             if each.guarantee != request.guarantee:
                 note = f"This construction is separable, not disjunct: more than {each.positives} may go unnoticed."
-                panel.warnings.append(note)
+                constructions.warnings.append(note)
             if rules.bind:
-                return _kept_apart(panel, proven, assay, rules)
+                return _kept_apart(constructions, proven, assay, rules)
             return proven.fitting, proven.guarantee
-    if not may_retest and isinstance(panel, StrokePanel):
+    if not may_retest and isinstance(constructions, MultichannelSet):
         raise no_design_of_lines(request)
     if not may_retest:
-        raise no_design_for_positives(panel, request, assay)
-    return _with_retests(panel, request, assay, rounds, rules)
+        raise no_design_for_positives(constructions, request, assay)
+    return _with_retests(constructions, request, assay, rounds, rules)
 
 
-def _kept_apart(panel: Panel, free: Proven, assay: Assay, rules: Rules) -> tuple[Fitting, Guarantee]:
+def _kept_apart(constructions: ConstructionSet, free: Proven, assay: Assay, rules: Rules) -> tuple[Fitting, Guarantee]:
     request = free.fitting.request
-    proven = fewest_pools_apart(panel, free, rules, assay)
+    proven = fewest_pools_apart(constructions, free, rules, assay)
     if proven is None:
-        raise no_guarantee_apart(panel, request, assay)
+        raise no_guarantee_apart(constructions, request, assay)
     name = "; ".join([proven.fitting.name, *rules.phrases])
     return finished(proven.fitting.matrix, name, request), proven.guarantee
 
 
 def _with_retests(
-    panel: Panel, request: Request, assay: Assay, rounds: int, rules: Rules
+    constructions: ConstructionSet, request: Request, assay: Assay, rounds: int, rules: Rules
 ) -> tuple[Fitting, Guarantee | None]:
     """A scheme of several rounds, sized for the positives. It has a guarantee only if it happens to meet one."""
     positives = request.positives or 0
     rate = min(positives / request.samples, 0.5)
     largest = request.max_pool_size or request.samples
     sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
-    if isinstance(panel, StrokePanel):
-        fitting = best_design(panel, sized, assay, rounds).fitting
+    if isinstance(constructions, MultichannelSet):
+        fitting = best_design(constructions, sized, assay, rounds).fitting
     else:
-        fitting = informed_fitting({}, sized, assay, rounds, panel, rules)
+        fitting = informed_fitting({}, sized, assay, rounds, constructions, rules)
     found = examine(fitting.matrix, assay.clean, positives, "disjunct", errors=0, effort=0.1)
     if found.holds:
         return fitting, Guarantee("disjunct", positives, 0, assay.clean.least, found.method)
-    panel.warnings.append(f"This design is sized for {count(positives, 'positive')}. It has no one-round guarantee.")
+    constructions.warnings.append(
+        f"This design is sized for {count(positives, 'positive')}. It has no one-round guarantee."
+    )
     return fitting, None

@@ -1,23 +1,25 @@
-"""Writing .xlsx pages that print well: one look, text that stays text, no temporary files, the same bytes each time."""
+"""Writing .xlsx pages that print well: one look, text that stays text, and the same bytes each time.
+
+openpyxl passes each sheet through a temporary file. Pages are collected first, so that it has one only while it saves.
+"""
 
 from __future__ import annotations
 
 import datetime
-import html
 import io
 import math
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.compat import safe_string
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._writer import WorksheetWriter
+from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.writer.excel import ExcelWriter
 
@@ -32,10 +34,8 @@ _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
 _A4 = 9
 _MOST_PAGE_BREAKS = 1023
 _LONGEST_CELL = 32_000
+_LONGEST_MENU = 255
 _ESCAPE_LIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
-_COMPRESSION = 3
-"""Of 9. The usual 6 takes three times as long, for a file a tenth smaller."""
-_NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
 _FIXED_TIME = datetime.datetime(2000, 1, 1)
 
 
@@ -94,79 +94,82 @@ def _number_format(style: str, as_text: bool) -> str:
     return "0.0000" if style == "share" else "General"
 
 
-@lru_cache(4096, typed=True)
-def _content(value: str | float | None) -> str:
-    """A cell's XML from its type on. Text is marked as such, so that none is taken for a formula."""
-    if value is None or value == "":
-        return ' t="n" />'
-    if isinstance(value, str):
-        text = html.escape(_stored_text(value), quote=False)
-        space = "" if text == text.strip() else ' xml:space="preserve"'
-        return f' t="inlineStr"><is><t{space}>{text}</t></is></c>'
-    kind = "b" if isinstance(value, bool) else "n"
-    return f' t="{kind}"><v>{safe_string(float(value))}</v></c>'
+class Book:
+    """A workbook to which Pages are added. `header` is printed at the top of every page."""
 
+    def __init__(self, header: str = "") -> None:
+        self.header = header
+        self.pages: list[Page] = []
+        self.workbook = Workbook(write_only=True)
+        self.workbook.properties.creator = "poolkit"
+        self.workbook.properties.created = self.workbook.properties.modified = _FIXED_TIME
 
-class _SheetWriter(WorksheetWriter):  # type: ignore[misc]
-    """Writes all of a sheet but its rows, which come ready made: openpyxl takes ten times as long over a cell."""
-
-    def __init__(self, sheet: Any) -> None:
-        super().__init__(sheet, io.BytesIO())  # in place of a temporary file
-        self.written_rows: list[bytes] = []
-
-    def read(self) -> bytes:
-        top, tail = _NO_ROWS.split(super().read())
-        return b"".join([top, b"<sheetData>", *self.written_rows, b"</sheetData>", tail])
+    def to_bytes(self) -> bytes:
+        """The finished file, with no time of day in it. Nothing can be added afterwards."""
+        for page in self.pages:
+            page.write_rows()
+        ExcelWriter(self.workbook, zipfile.ZipFile(draft := io.BytesIO(), "w")).save()
+        with zipfile.ZipFile(draft) as saved, zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+            for name in saved.namelist():
+                archive.writestr(zipfile.ZipInfo(name), saved.read(name), zipfile.ZIP_DEFLATED)
+        return file.getvalue()
 
 
 class Page:
-    """One sheet, written from the top down."""
+    """One sheet, written from the top down. Its first `frozen` rows stay in view when it is scrolled."""
 
-    def __init__(self, book: Workbook, name: str, widths: Sequence[float], landscape: bool, freeze: str = "") -> None:
-        self.sheet = book.create_sheet(name)
-        self.rows = 0
+    def __init__(self, book: Book, name: str, widths: Sequence[float], landscape: bool, frozen: int = 0) -> None:
         self.widths = widths
-        self._styles: dict[tuple[str, bool], int] = {}
-        sheet = self.sheet
+        self._rows: list[tuple[Cell | None, ...]] = []
+        self._sheet = sheet = book.workbook.create_sheet(name)
+        book.pages.append(self)
         for column, width in enumerate(widths, start=1):
             sheet.column_dimensions[get_column_letter(column)].width = width
         sheet.sheet_view.showGridLines = False
-        sheet.freeze_panes = freeze or None
+        sheet.freeze_panes = f"A{frozen + 1}" if frozen else None
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.orientation = "landscape" if landscape else "portrait"
-        sheet.page_setup.paperSize = _A4
-        sheet.page_setup.fitToHeight = 0
-        sheet.page_margins.left = sheet.page_margins.right = sheet.page_margins.top = 0.5
-        sheet.page_margins.bottom = 0.7
-        sheet.page_margins.footer = 0.35
-        sheet.oddFooter.left.text = "&F: &A"
-        sheet.oddFooter.right.text = "Page &P of &N"
-        sheet._writer = self._writer = _SheetWriter(sheet)
-        sheet._writer.write_top()
+        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = _A4, 0
+        margins = sheet.page_margins
+        margins.left, margins.right, margins.top, margins.bottom = 0.5, 0.5, 0.6, 0.7
+        margins.header, margins.footer = 0.3, 0.35
+        sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&F: &A", "Page &P of &N"
+        if book.header:
+            sheet.oddHeader.right.text = _stored_text(book.header).replace("&", "&&")
+            sheet.oddHeader.right.font = "Calibri,Bold"
 
-    def _style_number(self, style: str, as_text: bool) -> int:
-        """A style's place in the workbook's table of styles, which gains it at its first use."""
-        key = style, as_text
-        if key not in self._styles:
-            cell = WriteOnlyCell(self.sheet)
+    @property
+    def rows(self) -> int:
+        """How many it has so far."""
+        return len(self._rows)
+
+    def write_rows(self) -> None:
+        """Hand the rows to openpyxl. It writes each at once, so one cell serves a column for all rows of a style."""
+
+        @cache
+        def styled(column: int, style: str, as_text: bool) -> Any:
+            cell = WriteOnlyCell(self._sheet)
             for name, setting in _STYLES[style].items():
                 setattr(cell, name, setting)
             cell.number_format = _number_format(style, as_text)
-            self._styles[key] = cell.style_id
-        return self._styles[key]
+            return cell
 
-    def _cell(self, column: int, value: Any, style: str) -> str:
-        # The text format keeps an id as it is when someone edits its cell; Excel shows long text in it as ####.
-        as_text = isinstance(value, str) and 0 < len(value) < 250
-        place = f"{get_column_letter(column)}{self.rows}"
-        return f'<c r="{place}" s="{self._style_number(style, as_text)}"{_content(value)}'
+        def filled(column: int, value: Any, style: str) -> Any:
+            # The text format keeps an id as it is when someone edits its cell; Excel shows long text in it as ####.
+            cell = styled(column, style, isinstance(value, str) and 0 < len(value) < 250)
+            cell.value = (_stored_text(value) or None) if isinstance(value, str) else value
+            if isinstance(cell.value, str):
+                cell.data_type = "s"  # and no formula or error, whatever it starts with
+            return cell
+
+        for cells in self._rows:
+            self._sheet.append([filled(column, *cell) if cell else None for column, cell in enumerate(cells)])
 
     def add(self, cells: Iterable[Cell | None] = (), height: float | None = None) -> None:
         """Append a row."""
-        self.rows += 1
-        size = f' ht="{min(height, 409):.16g}" customHeight="1"' if height else ""
-        content = "".join([self._cell(column, *cell) for column, cell in enumerate(cells, start=1) if cell])
-        self._writer.written_rows.append(f'<row r="{self.rows}"{size}>{content}</row>'.encode())
+        self._rows.append(tuple(cells))
+        if height:
+            self._sheet.row_dimensions[self.rows].height = min(height, 409)
 
     def add_wrapped(self, cells: Sequence[Cell], least: float = 18) -> None:
         """Append a row that is tall enough for its longest text."""
@@ -183,54 +186,25 @@ class Page:
     def add_header(self, titles: Iterable[str]) -> None:
         """Append a table's heading, to be repeated on every printed page."""
         self.add([(title, "header") for title in titles], 22)
-        self.sheet.print_title_rows = f"{self.rows}:{self.rows}"
+        self._sheet.print_title_rows = f"{self.rows}:{self.rows}"
+
+    def add_filter(self) -> None:
+        """Let the table that fills the sheet be sorted and filtered by its first row."""
+        self._sheet.auto_filter.ref = f"A1:{get_column_letter(len(self.widths))}{self.rows}"
+
+    def add_menu(self, words: Iterable[str], rows: range, columns: range) -> None:
+        """Give some cells a drop-down of the words, if they fit in one. Anything else may still be typed."""
+        choices = ",".join(words).replace('"', '""')
+        if len(choices) <= _LONGEST_MENU:
+            menu = DataValidation(type="list", formula1=f'"{choices}"', allow_blank=True)
+            menu.add(CellRange(None, columns[0] + 1, rows[0] + 1, columns[-1] + 1, rows[-1] + 1).coord)
+            self._sheet.data_validations.append(menu)
 
     def end_page(self) -> None:
         """Start the next row on a new printed page."""
-        if len(self.sheet.row_breaks.brk) < _MOST_PAGE_BREAKS:
-            self.sheet.row_breaks.append(Break(id=self.rows))
+        if len(self._sheet.row_breaks.brk) < _MOST_PAGE_BREAKS:
+            self._sheet.row_breaks.append(Break(id=self.rows))
 
-
-def head_every_page(book: Workbook, text: str) -> None:
-    """Put a line at the top of each printed page of the sheets so far."""
-    for sheet in book.worksheets:
-        sheet.oddHeader.right.text = _stored_text(text).replace("&", "&&")
-        sheet.oddHeader.right.font = "Calibri,Bold"
-        sheet.page_margins.header = 0.3
-        sheet.page_margins.top = 0.6
-
-
-def finished_xml(book: Workbook, name: str) -> bytes:
-    """A sheet as it will be in the file. Nothing can be added to it afterwards."""
-    sheet = book[name]
-    sheet.close()
-    return bytes(sheet._writer.read())
-
-
-class _Archive(zipfile.ZipFile):
-    def writestr(self, name: Any, data: Any, *_: Any, **__: Any) -> None:  # type: ignore[override]
-        super().writestr(zipfile.ZipInfo(name, _FIXED_TIME.timetuple()[:6]), data, zipfile.ZIP_DEFLATED, _COMPRESSION)
-
-
-class _Writer(ExcelWriter):  # type: ignore[misc]
-    def write_worksheet(self, sheet: Any) -> None:
-        sheet._rels = sheet._writer._rels
-        sheet._drawing = None
-        self._archive.writestr(sheet.path[1:], sheet._writer.read())
-        self.manifest.append(sheet)
-
-
-def book_bytes(fill: Callable[[Workbook], None]) -> bytes:
-    """The file of a workbook to which `fill` adds Pages."""
-    book = Workbook(write_only=True)
-    book.properties.creator = "poolkit"
-    book.properties.created = book.properties.modified = _FIXED_TIME
-    try:
-        fill(book)
-    finally:
-        for sheet in book.worksheets:  # one left open would print a traceback when it is collected
-            if not sheet.closed:
-                sheet.close()
-    out = io.BytesIO()
-    _Writer(book, _Archive(out, "w")).save()
-    return out.getvalue()
+    def hide(self) -> None:
+        """Leave the sheet out of the tabs that a spreadsheet shows."""
+        self._sheet.sheet_state = "hidden"

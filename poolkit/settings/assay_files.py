@@ -15,7 +15,7 @@ from poolkit.core.flags import flag_of
 from poolkit.core.models import ModelSpec
 from poolkit.core.routine import Routine, value_text
 from poolkit.core.text.words import count, listing, same_word, shorten
-from poolkit.registry.assay import make_assay
+from poolkit.registry.assay import assay_without_noise
 from poolkit.registry.specs import ForeignSpec, anchored, resolve, spec_of
 from poolkit.settings.options import FILE_KEYS, OPTIONS
 from poolkit.settings.typed_toml import decoded, line_of, parsed
@@ -75,7 +75,7 @@ def _option(written: str, value: Any, folder: Path | None) -> tuple[str, Any]:
 
 def model_misfits(options: Mapping[str, Any], model: ModelSpec) -> Iterator[tuple[str, str]]:
     """The keys whose values do not suit a model, each with the cause."""
-    assay = make_assay(model, "none")
+    assay = assay_without_noise(model)
     outcomes = assay.outcomes
     cutoffs, codes, scale = options.get("cutoff"), options.get("codes"), options.get("scale")
     if cutoffs and len(set(cutoffs)) != len(outcomes) - 1:

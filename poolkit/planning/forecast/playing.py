@@ -1,4 +1,4 @@
-"""One made-up run, through the real decoder and the real retests."""
+"""Simulating one run from its first round to its last, with the real decoder and the real retests."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 from poolkit.core.arrays import Array, Matrix, pool_sizes
 from poolkit.core.design import Design
 from poolkit.decoding.calls import Finding, is_open
-from poolkit.decoding.compiling import Kernel
+from poolkit.decoding.compiling import always_compiled
 from poolkit.decoding.decoder import Decoder
 from poolkit.decoding.evidence import ReadRound, join_rounds
 from poolkit.planning.next_round import Standing, kept_apart, missed_by_a_retest, next_round
@@ -49,7 +49,7 @@ def draw_loads(truth: Array, assay: Assay, rng: np.random.Generator) -> Array:
 
 
 class Tally(NamedTuple):
-    """What one run came to."""
+    """The counts at the end of one simulated run."""
 
     tests: int
     rounds: int
@@ -67,8 +67,8 @@ def by_field(tallies: Sequence[Tally] | Array) -> dict[str, Array]:
 
 
 @dataclass(frozen=True)
-class Bench:
-    """Where runs of one design are played."""
+class RunPlayer:
+    """Simulates runs of one design, round after round."""
 
     design: Design
     decoder: Decoder
@@ -84,9 +84,9 @@ class Bench:
         outcome, value = draw_readings(matrix[:, pools], load, self.decoder.assay, rng)
         return ReadRound(matrix, pools, outcome, value, np.zeros(len(pools), bool), helpers)
 
+    @always_compiled()
     def play(self, load: Array, rng: np.random.Generator) -> tuple[Tally, Array]:
-        """The run's tally, and the outcomes of its first round."""
-        Kernel.in_bulk = True
+        """Simulate a run whose samples have these loads. Returns its tally, and the outcomes of its first round."""
         design, assay = self.design, self.decoder.assay
         played = [self._read(design.matrix, np.zeros(0, np.int64), load, rng)]
         while True:

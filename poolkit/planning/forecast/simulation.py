@@ -20,8 +20,8 @@ from poolkit.core.progress import report, watched_by
 from poolkit.core.run import Run
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.forecast.classical import Performance, textbook
-from poolkit.planning.forecast.playing import Bench, by_field, draw_loads, draw_readings
-from poolkit.registry.catalogue import catalogue, load_plugin
+from poolkit.planning.forecast.playing import RunPlayer, by_field, draw_loads, draw_readings
+from poolkit.registry.catalogue import load_plugin_source, plugin_sources
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.resolver import Settings, settings_for
 
@@ -57,7 +57,7 @@ class _Scenario:
     prevalence: float | None
     positives: int | None
     seed: int
-    plugin_files: tuple[Path, ...]
+    plugin_sources: Mapping[Path, bytes]
 
     def decoder(self) -> Decoder:
         return Decoder.for_design(self.design, self.model, self.noise, self.prevalence)
@@ -75,14 +75,14 @@ class _Scenario:
     def play(self, runs: range, rounds: int) -> Array:
         """A row for each run, with the fields of `Tally` as columns."""
         with _LOADING:
-            for file in self.plugin_files:
-                load_plugin(file)
-        bench = Bench(self.design, self.decoder(), self.replicates, rounds)
+            for file, source in self.plugin_sources.items():
+                load_plugin_source(file, source)
+        player = RunPlayer(self.design, self.decoder(), self.replicates, rounds)
         tallies = []
         with watched_by(None):
             for run in runs:
-                rng, load = self.start(bench.decoder, run)
-                tallies.append(bench.play(load, rng)[0])
+                rng, load = self.start(player.decoder, run)
+                tallies.append(player.play(load, rng)[0])
         return np.array(tallies)
 
 
@@ -109,7 +109,7 @@ def _scenario(target: Design | Run, settings: Settings) -> _Scenario:
         prevalence=prevalence,
         positives=positives,
         seed=settings["seed"],
-        plugin_files=tuple(sorted(catalogue().files)),
+        plugin_sources=plugin_sources(),
     )
 
 

@@ -23,7 +23,7 @@ from poolkit.planning.plans.schemes import Scheme, one_round_schemes, retest_sch
 from poolkit.planning.plans.stroke_schemes import StrokePlanner
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS, Search
-from poolkit.planning.search.offers import Panel
+from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.resolver import Settings, settings_for
@@ -195,7 +195,7 @@ def plan(
     def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
         return [scheme for scheme in found if scheme.performance.sensitivity >= (request.min_sensitivity or 0)]
 
-    panel = Panel()
+    constructions = ConstructionSet()
     if pipettes:
         planner = by_strokes(pipettes)
         schemes = sensitive(_different([planner.best(), *planner.others()]))
@@ -203,7 +203,7 @@ def plan(
         schemes = sensitive(one_round_schemes(count, positives, rate, shared)) if positives else []
         if method.clean.least == 1 or not positives:
             at_rate = replace(request, positives=None, prevalence=rate)
-            schemes += retest_schemes(Search(panel, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
+            schemes += retest_schemes(Search(constructions, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
     require(schemes, "No design finds that share of the positives. Lower --min-sensitivity.", "min_sensitivity")
 
     best = recommend(schemes, request, max_rounds or USUAL_ROUNDS)
@@ -218,7 +218,7 @@ def plan(
         entropy_limit=limit,
         candidates=tuple(_candidate(scheme, limit, settings.files, scheme is best) for scheme in schemes),
         advice=advise(best, schemes, request, method, rate),
-        warnings=(*settings.files.warnings, *panel.warnings),
+        warnings=(*settings.files.warnings, *constructions.warnings),
         _schemes=tuple(schemes),
         _assay=method,
     )

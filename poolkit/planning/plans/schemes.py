@@ -1,4 +1,4 @@
-"""The designs that have a place in a plan, with their figures."""
+"""The designs that a plan compares, each with its forecast."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ import numpy as np
 
 from poolkit.core.arrays import Matrix, pool_sizes, splits
 from poolkit.core.design import Design
+from poolkit.core.plugin_names import TYPICAL_QPCR
 from poolkit.core.progress import report, watched_by
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.designing import make_design
 from poolkit.planning.forecast.classical import Performance
 from poolkit.planning.forecast.estimate import forecast
-from poolkit.planning.forecast.playing import Bench, Tally, by_field, draw_loads
+from poolkit.planning.forecast.playing import RunPlayer, Tally, by_field, draw_loads
 from poolkit.planning.forecast.rehearsal import Rehearsed, rehearsed_of_each, rounds_taken
 from poolkit.planning.search.by_prevalence import FINE, USUAL_ROUNDS, Search
+from poolkit.planning.search.offers import plain_pools
 from poolkit.registry.assay import Assay, make_assay
 
-TYPICAL_QPCR = "ct:one_copy=38"
-ALONE = "dorfman:size=1"
 _PLAYED_SAMPLES = 40_000
 _FEWEST_RUNS = 40
 _ENOUGH_POSITIVES = 100
@@ -72,16 +72,16 @@ def _nothing_lost(tallies: list[Tally]) -> bool:
     return positives >= _ENOUGH_POSITIVES and sum(each.found for each in tallies) == positives
 
 
-def _play_with_exactly(bench: Bench, positives: int) -> tuple[Performance, tuple[int, int]]:
-    samples = len(bench.design.samples)
+def _play_with_exactly(player: RunPlayer, positives: int) -> tuple[Performance, tuple[int, int]]:
+    samples = len(player.design.samples)
     runs = max(10, min(200, _PLAYED_SAMPLES // samples))
     tallies = []
     for run in range(runs):
         report("Playing designs through the decoder", run, runs)
         rng = np.random.default_rng(run)
-        load = draw_loads(rng.permutation(samples) < positives, bench.decoder.assay, rng)
+        load = draw_loads(rng.permutation(samples) < positives, player.decoder.assay, rng)
         with watched_by(None):
-            tallies.append(bench.play(load, rng)[0])
+            tallies.append(player.play(load, rng)[0])
         if len(tallies) >= _FEWEST_RUNS and _nothing_lost(tallies):
             break
     runs = len(tallies)
@@ -99,7 +99,7 @@ def one_round_scheme(design: Design, rate: float, options: dict[str, Any], strok
     """A design with a guarantee, played with as many positives as that allows."""
     decoder = Decoder.for_design(design)
     positives = options["positives"]
-    figures, (usual, most) = _play_with_exactly(Bench(design, replace(decoder, hurried=True)), positives)
+    figures, (usual, most) = _play_with_exactly(RunPlayer(design, replace(decoder, hurried=True)), positives)
     return Scheme(
         name=f"{positives}-{options.get('guarantee', 'disjunct')}: {design.construction}",
         matrix=design.matrix,
@@ -150,7 +150,8 @@ def retest_scheme(played: Rehearsed, search: Search, chosen_by: dict[str, Any], 
 
 def retest_schemes(search: Search, shared: dict[str, Any]) -> list[Scheme]:
     """Each construction's cheapest design at the prevalence, and individual tests. The one to use comes first."""
+    alone = plain_pools(1)
     return [
-        retest_scheme(each, search, {"construction": each.construction or ALONE, **shared}, each.fitting.matrix.nnz)
+        retest_scheme(each, search, {"construction": each.construction or alone, **shared}, each.fitting.matrix.nnz)
         for each in rehearsed_of_each(search)
     ]

@@ -17,8 +17,8 @@ from poolkit.registry.specs import resolve
 
 
 @dataclass
-class Panel:
-    """The constructions to ask: the named one, or all that need no parameter."""
+class ConstructionSet:
+    """The constructions that a search asks: the one that the user named, or all that need no parameter."""
 
     named: Construction | None = None
     sized_by_user: bool = False
@@ -62,8 +62,16 @@ def name_of(construction: Construction) -> str:
     return info.name if info else type(construction).__name__
 
 
-def within_sight(request: Request, assay: Assay) -> Request:
-    """The request, limited to pools in which the assay can see a positive."""
+def plain_pools(size: int | None = None) -> str:
+    """The spec for plain pools of this size, or of the best one. A size of 1 tests each sample alone."""
+    for info in list_plugins("construction"):
+        if issubclass(info.factory, Construction) and (parameter := info.factory.plain_pools_parameter):
+            return f"{info.name}:{parameter}={size}" if size else info.name
+    raise PluginError("No construction for plain pools is installed. Install poolkit again.", "construction")
+
+
+def within_dilution_limit(request: Request, assay: Assay) -> Request:
+    """The request, with pools no larger than those in which the assay still detects a positive."""
     limit = min(request.max_pool_size or request.samples, request.samples)
     largest = assay.largest_pool(limit)
     return replace(request, max_pool_size=largest) if largest < limit else request
