@@ -168,9 +168,21 @@ def amend(
 ) -> Run:
     """Record what really happened at the bench, after any deviations that the run has already.
 
-    A sample in `drop` went into none of its pools, and is called retest. `rename` pairs a listed id with the true one.
-    `missed` and `added` pair an id with a well: "B3", "plate 2 B3" or a pool's id. `note` is kept with each of them.
-    The guarantee is proven again or withdrawn.
+    Parameters:
+        run: The run as it was planned or last amended.
+        drop: The ids of samples that went into none of their pools. They are called retest.
+        rename: Pairs of a listed id and the true one, or a mapping.
+        missed: Pairs of an id and a well that it did not go into: "B3", "plate 2 B3" or a pool's id.
+        added: Pairs of an id and a well that it also went into.
+        note: Why, for the report.
+
+    Returns:
+        The Run as it was pipetted. Its guarantee is proven again or withdrawn.
+
+    Example:
+        >>> import poolkit
+        >>> print(poolkit.amend(poolkit.make_design(6, positives=1), drop="S002").deviations[0])
+        S002 was dropped: it went into none of its pools.
     """
     run = on_plates(run)
     dropped = [Deviation(DROPPED, str(each).strip()) for each in ([drop] if isinstance(drop, str) else drop)]

@@ -16,6 +16,7 @@ from poolkit.core.run import Run, Well, control_wells
 from poolkit.core.text.words import count, listing
 from poolkit.core.wells import are_pool_names, holder_noun, tidy_well, wells_by_column
 from poolkit.settings.assay_files import model_misfits
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import DefaultNumber, settings_for
 
 WORKING_VOLUMES = {6: 5000.0, 12: 2500.0, 24: 1500.0, 48: 700.0, 96: 300.0, 384: 80.0, 1536: 10.0}
@@ -27,6 +28,7 @@ _ONE_WELL = DefaultNumber(1)
 NO_SAVING = "Pooling saves nothing here"
 
 
+@documents_options
 def lay_out(
     design: Design,
     *,
@@ -39,13 +41,21 @@ def lay_out(
     sample_plate: int | str | None = None,
     name: str | None = None,
 ) -> Run:
-    """Give every pool its wells, down the columns of plates of `plate` wells (96 by default).
+    """Give every pool its wells, down the columns of the pool plates, with each plate's controls after its pools.
 
-    `plate` and `sample_plate` also take a rack's rows and columns, such as "3x5".
-    Each plate gets `controls` pairs of control wells after its pools (one by default). Pools named after wells stay
-    in those wells and, being the lab's own layout, get controls only on request. Volumes are in µL: `volume` goes
-    from a sample into each of its wells, `sample_volume` is what a sample has, and `well_volume` what a well holds.
-    What is not given comes from the assay file that the design was made with. `name` stands on all the run's papers.
+    Pools that are named after wells stay in those wells and, being the lab's own layout, get controls only on request.
+
+    Parameters:
+        design: The design. What is not given comes from the assay file that it was made with.
+        {options}
+
+    Returns:
+        The Run, for `write_workbook`.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.lay_out(poolkit.make_design(96, positives=2), replicates=2)
+        <Run: round 1, 96 samples, 44 wells>
     """
     settings = settings_for(locals(), design)
     design = replace(design, routine=settings.routine)

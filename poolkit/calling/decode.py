@@ -27,11 +27,13 @@ from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.registry.assay import Assay
 from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, Source, settings_for
 
 _WITHDRAWN = "The guarantee that this workbook states does not hold, so no call rests on it."
 
 
+@documents_options
 def decode(
     design: Design | Run,
     results: Results,
@@ -52,14 +54,22 @@ def decode(
 ) -> Result:
     """Call every sample positive, negative or retest.
 
-    `results` maps pools to words or numbers (a list for replicates), or is what `read_results` gave for one or more
-    files. The model, noise and prevalence are the design's unless given. `cutoff` and `scale` ("ct", "signal" or
-    "falling") turn numbers into outcomes, and `codes` names the outcomes meant by 0, 1, 2. Of several targets, `rule`
-    asks for "any", "all", a least number, or a call for "each". `plates` names the results' plates in the run's order.
-    The thresholds are 0.95 and 0.01 unless given.
+    What is not given comes from `assay`, then from the rounds before, and last from the design and its assay file.
 
-    What is not given comes from the assay file `assay`, then from the round before, and last from the assay file that
-    the design was made with.
+    Parameters:
+        design: The run, or a bare design.
+        results: What `read_results` gave for one file or several; or a mapping from each pool to its word or number,
+            or to a list of its replicates'.
+        {options}
+
+    Returns:
+        The Result, with the `calls`, the `warnings` and the `record` of how they were reached.
+
+    Example:
+        >>> import poolkit
+        >>> design = poolkit.make_design(8, prevalence=0.05, construction="dorfman:size=4")
+        >>> poolkit.decode(design, {"P01": 31.2, "P02": "Undetermined"}).retests
+        ('S001', 'S002', 'S003', 'S004')
     """
     run = design if isinstance(design, Run) else Run(design=design)
     settings = settings_for(locals(), run)

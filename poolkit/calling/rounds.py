@@ -17,6 +17,7 @@ from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
 from poolkit.core.text.words import distinct
 from poolkit.planning.next_round import Standing, kept_apart, missed_by_a_retest, next_round
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import settings_for
 
 
@@ -65,13 +66,26 @@ def _next_design(result: Result, first: Design, strategy: str) -> Design:
     )
 
 
+@documents_options
 def retest(
     result: Result, *, strategy: str = "auto", plate: int | str | None = None, replicates: int | None = None
 ) -> Run:
-    """Lay out the next round for the open samples, carrying all evidence and settings so far.
+    """Lay out the next round for the samples that are still open, with all evidence and settings so far.
 
-    "auto" follows the design's own stages, and otherwise re-pools where that is much cheaper than testing alone.
-    "pooled" re-pools wherever it is cheaper at all, and "individual" never does.
+    Parameters:
+        result: What `decode` gave for the latest round.
+        plate: The pool plates' wells, or a rack such as "3x5". Default: as before.
+        replicates: The wells for each pool. Default: as before.
+        {options}
+
+    Returns:
+        The Run of the next round. Decoding it gives the calls for all the original samples.
+
+    Example:
+        >>> import poolkit
+        >>> design = poolkit.make_design(8, prevalence=0.05, construction="dorfman:size=4")
+        >>> poolkit.retest(poolkit.decode(design, {"P01": "positive", "P02": "negative"}))
+        <Run: round 2, 4 samples, 6 wells>
     """
     settings = settings_for(locals(), result.run)
     require(result.retests, "Every sample has its call, so there is nothing to retest.")

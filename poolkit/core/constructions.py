@@ -53,7 +53,18 @@ class Code:
 
 
 class Construction(ABC):
-    """A way to assign samples to pools."""
+    """A way to assign samples to pools. Write `codes`.
+
+    Example:
+        >>> import poolkit
+        >>> from poolkit import plugin
+        >>> class Pairs(plugin.Construction):
+        ...     def codes(self, request):
+        ...         pools = range((request.samples + 1) // 2)
+        ...         yield plugin.Code([[n // 2 == pool for pool in pools] for n in range(request.samples)], "pairs")
+        >>> poolkit.make_design(8, prevalence=0.05, construction=Pairs())
+        <Design: 8 samples in 4 pools>
+    """
 
     slow: bool = False
     """Ask it last, with `Request.pools_to_beat` set."""
@@ -64,4 +75,11 @@ class Construction(ABC):
 
     @abstractmethod
     def codes(self, request: Request) -> Iterable[Code]:
-        """The candidates that meet the request; none if it is not one for this construction."""
+        """Offer designs.
+
+        Parameters:
+            request: What the lab asked for.
+
+        Returns:
+            The candidates that meet it; none if it is not a request for this construction.
+        """

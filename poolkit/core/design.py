@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 MOST_SAMPLES = 250_000
 LONGEST_ID = 200
-GUARANTEES = ("disjunct", "separable")
 Columns = dict[str, tuple[str, ...]]
 """A sample list's columns beside the ids, by heading."""
 
@@ -90,7 +89,14 @@ class Design:
 
     @classmethod
     def from_matrix(cls, frame: pd.DataFrame) -> Design:
-        """A design from a table of 0 and 1 whose index is the samples and whose columns are the pools."""
+        """Take a lab's own pools.
+
+        Parameters:
+            frame: A table of 0 and 1 whose index is the samples and whose columns are the pools.
+
+        Returns:
+            The Design.
+        """
         samples = checked_ids([str(name) for name in frame.index], "sample")
         pools = checked_ids([str(name) for name in frame.columns], "pool")
         values = frame.to_numpy()

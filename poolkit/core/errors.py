@@ -1,10 +1,8 @@
 """The errors that poolkit raises for bad input."""
 
-from collections.abc import Sequence
 from typing import SupportsIndex
 
 from poolkit.core.flags import flag_of, for_the_caller
-from poolkit.core.text.words import listing
 
 
 class PoolkitError(ValueError):
@@ -37,11 +35,6 @@ def require_whole(value: object, field: str, least: int, most: int | None = None
     number = value.__index__() if isinstance(value, SupportsIndex) and not isinstance(value, bool) else None
     valid = number is not None and number >= least and (most is None or number <= most)
     require(valid, f"{flag_of(field)} must be a whole number {span}, not {value}.", field)
-
-
-def require_choice(value: object, field: str, choices: Sequence[str]) -> None:
-    """Check that an option is one of its words."""
-    require(value in choices, f'--{field.replace("_", "-")} is {listing(choices, last="or")}, not "{value}".', field)
 
 
 def require_share(value: float, field: str) -> None:

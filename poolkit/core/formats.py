@@ -57,7 +57,20 @@ class Offer:
 
 
 class Reader(ABC):
-    """A results file format."""
+    """A format of results files. Write `recognises` and `read`; for a table, `TableReader` has both.
+
+    Example:
+        >>> import poolkit
+        >>> from poolkit import plugin
+        >>> import io
+        >>> class Rows(plugin.Reader):
+        ...     def recognises(self, document):
+        ...         return document.data.startswith(b"ACME")
+        ...     def read(self, document):
+        ...         return [plugin.Entry(ct, well=well, scale="ct") for well, ct in document.sheets[0].rows[1:]]
+        >>> len(poolkit.read_results(io.BytesIO(b"ACME,1\\nA1,31.2\\nB1,No Ct"), reader=Rows()))
+        2
+    """
 
     typed: bool = False
     """People write this format: it is tried last, and an empty or N/A cell is no result instead of no Ct."""
@@ -66,26 +79,71 @@ class Reader(ABC):
 
     @abstractmethod
     def recognises(self, document: Document) -> bool:
-        """Whether the content is of this format."""
+        """Tell this format from others.
+
+        Parameters:
+            document: The opened file.
+
+        Returns:
+            Whether its content is of this format.
+        """
 
     @abstractmethod
     def read(self, document: Document) -> Iterable[Entry | str]:
-        """An entry for each used well and target, and a sentence for anything that the user should be warned of."""
+        """Find the results. Where several things might be the result, raise PoolkitError.
+
+        Parameters:
+            document: The opened file.
+
+        Returns:
+            An entry for each used well and target, and a sentence for anything that the user should be warned of.
+        """
 
     def offers(self, document: Document) -> Iterable[Offer]:
-        """For a file that was refused: what this reader could read in it, given parameters."""
+        """Optional: help with a file that was refused.
+
+        Parameters:
+            document: The opened file.
+
+        Returns:
+            What this reader could read in it, given parameters.
+        """
         return ()
 
 
 class Exporter(ABC):
-    """A file format for a robot, an instrument or another program."""
+    """A file format for a robot, an instrument or another program. Set `suffix`, and write `export`.
+
+    Example:
+        >>> import poolkit
+        >>> from poolkit import plugin
+        >>> class Wells(plugin.Exporter):
+        ...     def export(self, run):
+        ...         return plugin.csv_text([(well.well, well.label) for well in run.wells])
+        >>> poolkit.export(poolkit.make_design(12, positives=1), Wells(), "wells.csv")
+        ()
+    """
 
     suffix: str = ".csv"
 
     @abstractmethod
     def export(self, run: Run) -> str | bytes:
-        """The file's content. Text is written as UTF-8."""
+        """Make the file. For what the machine cannot do, raise PoolkitError.
+
+        Parameters:
+            run: The run, with its `wells`, `transfers()` and `strokes()`.
+
+        Returns:
+            The file's content. Text is written as UTF-8.
+        """
 
     def warnings_for(self, run: Run) -> Iterable[str]:
-        """A sentence for anything that the user should know before using the file. Asked after `export`."""
+        """Optional, and asked after `export`.
+
+        Parameters:
+            run: The run that was exported.
+
+        Returns:
+            A sentence for anything that the user should know before using the file.
+        """
         return ()

@@ -153,9 +153,13 @@ class Run:
         return f"Run {self.name}, round {self.round}"
 
     def mark(self, text: str) -> str:
-        """A pool's or a plate's name with the run and round, for a barcode or an instrument: P01@K7M2QX.r1.
+        """Add the run and its round to a name, for a barcode or an instrument.
 
-        Results may name wells so. Those that bear another run's mark are refused.
+        Parameters:
+            text: A pool's or a plate's name.
+
+        Returns:
+            Such as P01@K7M2QX.r1. Results may name wells so, and those that bear another run's mark are refused.
         """
         return f"{text}@{tag(self.name, self.round)}"
 

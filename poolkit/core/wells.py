@@ -12,7 +12,6 @@ from poolkit.core.text.words import listing, shorten
 PLATE_SHAPES = {6: (2, 3), 12: (3, 4), 24: (4, 6), 48: (6, 8), 96: (8, 12), 384: (16, 24), 1536: (32, 48)}
 _WELL = re.compile(r"(A[A-F]|[A-Z])[ :\-]?0{0,2}([1-9][0-9]?)")
 _POOL_NAME = re.compile(r"[Pp][0-9]{2,}")
-_SHAPE = re.compile(r"([0-9]{1,4}) *[x×*] *([0-9]{1,4})")
 
 
 class Rack(int):
@@ -55,31 +54,26 @@ def plate_of_shape(rows: int, columns: int, field: str = "plate") -> int:
     return rows * columns if PLATE_SHAPES.get(rows * columns) == (rows, columns) else Rack(rows, columns)
 
 
-def as_plate(given: int | str, field: str = "plate") -> int:
-    """A plate from its number of wells, or a rack from its rows and columns, such as "3x5"."""
-    text = str(given).strip().lower().removesuffix(".0")
-    if shape := _SHAPE.fullmatch(text):
-        return plate_of_shape(int(shape[1]), int(shape[2]), field)
-    sizes = {str(size): size for size in PLATE_SHAPES}
-    if text not in sizes:
-        raise _no_such_plate(text, field)
-    return sizes[text]
-
-
-def _no_such_plate(wells: object, field: str) -> PoolkitError:
-    return PoolkitError(
-        f"There is no plate of {shorten(str(wells))} wells. Choose {listing(PLATE_SHAPES, last='or')}, or give a "
-        "rack's rows and columns, such as 3x5.",
-        field,
-    )
-
-
 def plate_shape(wells: int, field: str = "plate") -> tuple[int, int]:
-    """The rows and columns of a plate with this many wells, or of a run's rack."""
+    """The shape of a plate or a rack.
+
+    Parameters:
+        wells: A number of wells, such as `Run.plate`.
+        field: The keyword that an error names.
+
+    Returns:
+        Its rows and columns.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.plate_shape(384)
+        (16, 24)
+    """
     if isinstance(wells, Rack):
         return wells.shape
     if wells not in PLATE_SHAPES:
-        raise _no_such_plate(wells, field)
+        sizes = listing(PLATE_SHAPES, last="or")
+        raise PoolkitError(f"There is no plate of {shorten(str(wells))} wells. Choose {sizes}, or a rack.", field)
     return PLATE_SHAPES[wells]
 
 
@@ -94,12 +88,37 @@ def row_name(row: int) -> str:
 
 
 def well_name(row: int, column: int) -> str:
-    """The name of the well at a row and column counted from 0."""
+    """Name a well.
+
+    Parameters:
+        row: Counted from 0.
+        column: Counted from 0.
+
+    Returns:
+        The well's name.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.well_name(1, 6)
+        'B7'
+    """
     return f"{row_name(row)}{column + 1}"
 
 
 def well_position(text: str) -> tuple[int, int] | None:
-    """The row and column, from 0, of a well written as A1, a01 or A 1. None for any other text."""
+    """Find a well.
+
+    Parameters:
+        text: A well written as A1, a01 or A 1.
+
+    Returns:
+        Its row and column, from 0; None for any other text.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.well_position("B7")
+        (1, 6)
+    """
     match = _WELL.fullmatch(text.strip().upper())
     if not match or int(match[2]) > 48:
         return None
@@ -111,7 +130,19 @@ def well_position(text: str) -> tuple[int, int] | None:
 
 
 def tidy_well(text: str) -> str:
-    """A well's name as poolkit writes it, or "" for text that is no well."""
+    """Write a well as poolkit does.
+
+    Parameters:
+        text: A cell.
+
+    Returns:
+        The well's name, or "" for text that is no well.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.tidy_well("b07")
+        'B7'
+    """
     position = well_position(text)
     return well_name(*position) if position else ""
 

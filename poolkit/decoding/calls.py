@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from poolkit.core.arrays import Array, members_among, pools_among, row_keys, rows_of, splits
-from poolkit.core.errors import require
 from poolkit.decoding.evidence import Evidence, Tables, logit
 from poolkit.decoding.posterior import Posterior
 from poolkit.decoding.signs import Signs
@@ -52,11 +51,6 @@ class Thresholds:
 
     positive: float = 0.95
     negative: float = 0.01
-
-    def __post_init__(self) -> None:
-        message = "The thresholds need 0 < --negative-below <= 0.5 <= --positive-above < 1."
-        require(0 < self.negative <= 0.5, message, "negative_below")
-        require(0.5 <= self.positive < 1, message, "positive_above")
 
 
 @dataclass(frozen=True)

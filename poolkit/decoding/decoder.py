@@ -8,7 +8,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array, pool_sizes, pools_among
 from poolkit.core.design import Design, Guarantee, number_column
-from poolkit.core.errors import PoolkitError, require_share
+from poolkit.core.errors import PoolkitError
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plugin_names import NO_NOISE
 from poolkit.core.text.words import count, percent
@@ -69,8 +69,6 @@ class Decoder:
         """Take from the design what is not given."""
         assay = make_assay(model or design.model, noise or design.noise)
         prevalence = design.prevalence if prevalence is None else prevalence
-        if prevalence is not None:
-            require_share(prevalence, "prevalence")
         stated = design.guarantee
         withdrawn = stated is not None and not still_stands(design)
         applies = stated and not withdrawn and prevalence is None and _guarantee_covers(assay, design, stated)

@@ -75,11 +75,24 @@ def _notes(first: pd.DataFrame, second: pd.DataFrame) -> list[str]:
 
 
 def compare_rates(rates: pd.DataFrame, first: Group, second: Group) -> pd.DataFrame:
-    """The rate of one group minus that of another, with a 95 % interval, from what `estimate_rates` returns.
+    """The rate of one group minus that of another.
 
-    A group is a label such as "North", several such as "2024-W30,North", or a mapping from column to label. The
-    columns that the two leave open get a row for each of their labels. The interval joins the two groups' own limits
-    by squaring and adding their distances from the estimates (MOVER).
+    The 95 % interval joins the groups' own limits by squaring and adding their distances from the estimates (MOVER).
+
+    Parameters:
+        rates: What `estimate_rates` returned.
+        first: A label such as "North", several such as "2024-W30,North", or a mapping from column to label.
+        second: The group to subtract, likewise.
+
+    Returns:
+        A DataFrame with a row for each label of the columns that the two leave open.
+
+    Example:
+        >>> import poolkit
+        >>> import pandas
+        >>> table = pandas.DataFrame({"site": ["N", "S"], "size": 1, "pools": 100, "positive": [30, 10]})
+        >>> poolkit.compare_rates(poolkit.estimate_rates(table, by="site"), "N", "S")["difference"].round(2).tolist()
+        [0.2]
     """
     by = group_columns(rates)
     require(by, "--compare needs groups. Give --by.", "compare")

@@ -9,13 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.core.errors import require_choice
 from poolkit.core.intervals import Z_95
 from poolkit.decoding.evidence import MOST_COUNT
 from poolkit.registry.assay import Likelihood
 
-INTERVALS = ("skew-score", "score", "likelihood")
-LARGEST_POOL = 10_000
 _LOG_ODDS = np.linspace(-21, 12, 661)
 _RATES = 1 / (1 + np.exp(-_LOG_ODDS))
 _GROUPS_AT_ONCE = 500
@@ -206,6 +203,5 @@ def estimate_groups(counts: Counts, model: Likelihood, interval: str) -> Rates:
     would give, or more than the noise allows, that interval would shrink to nothing, so it is kept as wide as the
     likelihood's.
     """
-    require_choice(interval, "interval", INTERVALS)
     parts = [_estimate(block, interval) for block in _blocks(counts, model)]
     return Rates(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rates)))

@@ -11,14 +11,29 @@ from poolkit.core.errors import require
 from poolkit.core.result import Result
 from poolkit.estimation.prevalence import Prevalence, from_counts, from_evidence
 from poolkit.registry.assay import make_assay
+from poolkit.settings.docstrings import documents_options
+from poolkit.settings.resolver import settings_for
 
 
+@documents_options
 def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prevalence:
     """Estimate the prevalence from all rounds' pool results, under the model and noise that they were decoded with.
 
-    `interval` applies where no two wells share a sample: "skew-score", "score" or "likelihood".
+    Parameters:
+        result: What `decode` returned, for one target.
+        {options}
+
+    Returns:
+        The `estimate`, its bias-corrected form `firth`, and a 95 % interval from `low` to `high`.
+
+    Example:
+        >>> import poolkit
+        >>> design = poolkit.make_design(8, prevalence=0.05, construction="dorfman:size=2")
+        >>> results = {"P01": "positive", "P02": "positive", "P03": "positive", "P04": "negative"}
+        >>> round(poolkit.estimate_prevalence(poolkit.decode(design, results, noise="none")).estimate, 3)
+        0.5
     """
-    last = result.handover
+    interval, last = settings_for(locals())["interval"], result.handover
     require(len(last.round.panel) == 1, "Estimate one target at a time: --target.", "rule")
     assay = make_assay(last.model, last.noise)
     evidence, _ = gather((*result.run.earlier, last.round), last.round.panel[0], assay)

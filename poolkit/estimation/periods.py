@@ -4,7 +4,6 @@ import re
 from datetime import date, timedelta
 
 PERIODS = ("day", "week", "month", "year")
-WEEKS = {"iso": "ISO 8601, from Monday", "mmwr": "US epidemiological (MMWR), from Sunday"}
 _FIRST_WEEKDAY = {"iso": 0, "mmwr": 6}
 _LABEL = re.compile(r"([12][0-9]{3})(?:-W([0-5][0-9])|-([01][0-9])(?:-([0-3][0-9]))?)?")
 

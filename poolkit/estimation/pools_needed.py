@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from poolkit.core.arrays import Array
-from poolkit.core.errors import require, require_share, require_whole
+from poolkit.core.errors import require
 from poolkit.core.intervals import Z_95
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
-from poolkit.estimation.counts import LARGEST_POOL, Counts, PoolCurve, estimate_groups
-from poolkit.registry.assay import Likelihood, make_assay, noise_list
+from poolkit.estimation.counts import Counts, PoolCurve, estimate_groups
+from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.settings.docstrings import documents_options
+from poolkit.settings.resolver import settings_for
 
 _USUAL_SIZES = (1, 5, 10, 25, 50, 100)
 _MISS_CHANCE = 0.05
@@ -53,6 +55,7 @@ def _pools_for_precision(sizes: Array, chances: Array, model: Likelihood, precis
     return np.asarray(enough)
 
 
+@documents_options
 def plan_surveillance(
     *,
     prevalence: float | None = None,
@@ -62,23 +65,34 @@ def plan_surveillance(
     model: ModelSpec = DEFAULT_MODEL,
     noise: NoiseSpec = NO_NOISE,
 ) -> pd.DataFrame:
-    """The pools that one group needs, for each pool size to try.
+    """The pools that one group needs in a season, for each pool size to try.
 
-    Either the 95 % interval is to reach `precision` to each side, on average, at a likely `prevalence`; or at least
-    one pool is to find the rate `detect`, with 95 % confidence. The columns are `size`, `pools`, `individuals`, the
-    expected `positive_pools`, and `recommended`. A size that cannot do it has no row.
+    Parameters:
+        prevalence: The likely rate. It goes with `precision`.
+        precision: How far the 95 % interval is to reach to each side, on average.
+        detect: Instead, a rate that at least one pool is to find, with 95 % confidence.
+        size: The pool sizes to try.
+        {options}
+
+    Returns:
+        A DataFrame with `size`, `pools`, `individuals`, the expected `positive_pools` and `recommended`. A size that
+        cannot do it has no row.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.plan_surveillance(detect=0.01, size=10)["pools"].tolist()
+        [30]
     """
-    shares = {"prevalence": prevalence, "precision": precision, "detect": detect}
-    given = {name: share for name, share in shares.items() if share is not None}
+    settings = settings_for(locals())
+    given, precision, tried = (
+        settings.stated("prevalence", "precision", "detect"),
+        settings["precision"],
+        settings["size"],
+    )
     is_one_aim = list(given) in (["prevalence", "precision"], ["detect"])
     require(is_one_aim, "Give a likely --prevalence and the wanted --precision, or a rate to --detect.")
-    for name, share in given.items():
-        require_share(share, name)
-    tried = list(size) if isinstance(size, Iterable) else [] if size is None else [size]
-    for each in tried:
-        require_whole(each, "size", 1, LARGEST_POOL)
     sizes = np.unique(tried or _USUAL_SIZES)
-    likelihood = make_assay(model, noise_list(noise) or NO_NOISE).noisy
+    likelihood = make_assay(settings["model"] or model, settings["noise"] or NO_NOISE).noisy
 
     rate = given.get("detect") or given["prevalence"]
     chances = np.hstack([PoolCurve(each, likelihood).chances(np.array([rate])) for each in sizes.tolist()])

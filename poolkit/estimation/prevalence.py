@@ -15,8 +15,11 @@ from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
 from poolkit.decoding.evidence import Evidence, logit, tabulate
 from poolkit.decoding.posterior import infer_counts
 from poolkit.decoding.priors import suggested_prevalence
-from poolkit.estimation.counts import LARGEST_POOL, Counts, estimate_groups
+from poolkit.estimation.counts import Counts, estimate_groups
 from poolkit.registry.assay import Likelihood, make_assay
+from poolkit.settings.docstrings import documents_options
+from poolkit.settings.options import LARGEST_POOL
+from poolkit.settings.resolver import settings_for
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,7 @@ def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
     return Prevalence(estimate, None, float(inside[0]), float(inside[-1]), method, tuple(warnings))
 
 
+@documents_options
 def prevalence_from_counts(
     counts: Iterable[tuple[int, int, int]],
     *,
@@ -105,11 +109,25 @@ def prevalence_from_counts(
     noise: NoiseSpec = NO_NOISE,
     interval: str = "skew-score",
 ) -> Prevalence:
-    """Estimate the prevalence from rows of (pool size, pools, positive pools). The pools must share no sample."""
+    """Estimate the prevalence from counts of pools that share no sample.
+
+    Parameters:
+        counts: Rows of (pool size, pools, positive pools).
+        {options}
+
+    Returns:
+        The `estimate`, its bias-corrected form `firth`, and a 95 % interval from `low` to `high`.
+
+    Example:
+        >>> import poolkit
+        >>> round(poolkit.prevalence_from_counts([(2, 100, 19)]).estimate, 3)
+        0.1
+    """
+    settings = settings_for(locals())
     groups = [(size, pools, positive) for size, pools, positive in counts]
     require(groups, "There are no pools to estimate from.")
     for size, pools, positive in groups:
         require_whole(size, "size", 1, LARGEST_POOL)
         require_whole(pools, "pools", 1)
         require_whole(positive, "positive", 0, pools)
-    return from_counts(groups, make_assay(model, noise).noisy, interval)
+    return from_counts(groups, make_assay(settings["model"] or model, settings["noise"]).noisy, settings["interval"])

@@ -7,11 +7,13 @@ import pandas as pd
 from poolkit.core.cts import USUAL_CUTOFF
 from poolkit.estimation.calibration import Calibration, calibrate_from
 from poolkit.inputs.past_results import frame_document, read_past_results
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.documents import Source, open_document
 from poolkit.tables.outcomes import require_ct_cutoffs
 
 
+@documents_options
 def calibrate(
     past: Source | pd.DataFrame,
     *,
@@ -19,11 +21,23 @@ def calibrate(
     cutoff: float | None = None,
     encoding: str | None = None,
 ) -> Calibration:
-    """Fit the `ct` model to a lab's past results, and find the largest pool that keeps `min_sensitivity` of them.
+    """Fit the `ct` model to a lab's past results, and find the largest pool that keeps enough of its positives.
 
-    `past` is a file or a DataFrame with a column `ct` and, for samples that were also tested in a pool, `pool_size`
-    and `pool_ct`. A Ct of `cutoff` (40) or more is negative. `write_report` writes the result as an assay file (.toml)
-    or a validation report (.html).
+    Parameters:
+        past: A file or a DataFrame with a column `ct` and, for samples that were also tested in a pool, `pool_size` and
+            `pool_ct`.
+        min_sensitivity: The share of the positives that a pool must keep.
+        cutoff: A Ct of this or more is negative. Default: 40.
+        {options}
+
+    Returns:
+        A calibration with the `model` and the `max_pool_size`. `write_report` writes it as an assay file or a report.
+
+    Example:
+        >>> import poolkit
+        >>> import pandas
+        >>> poolkit.calibrate(pandas.DataFrame({"ct": [18 + n / 5 for n in range(100)]})).model[:3]
+        'ct:'
     """
     settings = settings_for(locals())
     cutoff, encoding = settings.only_one("cutoff"), settings["encoding"]

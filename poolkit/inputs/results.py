@@ -26,6 +26,7 @@ from poolkit.inputs.run_sheets import (
 from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.specs import resolve
 from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
 from poolkit.tables import limits
 from poolkit.tables.cells import parse_entries
@@ -173,6 +174,7 @@ def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
     return replace(found, named_reader="", warnings=(note, *found.warnings))
 
 
+@documents_options
 def read_results(
     source: Source,
     *,
@@ -184,8 +186,20 @@ def read_results(
 ) -> Readings:
     """Read an instrument's export, a plate-shaped grid, a list by pool or well, or a run workbook's Results sheet.
 
-    `plate` is the run's plate size, for a file that numbers its wells and does not say of how many. What is not given
-    comes from the assay file `assay`, and then from `run` and the assay file that it was made with.
+    Parameters:
+        source: A path or a binary file.
+        run: The run that it is for. What neither a keyword nor `assay` gives comes from it and its assay file.
+        plate: The wells of the run's plates, for a file that numbers its wells and does not say of how many.
+        {options}
+
+    Returns:
+        The Readings, for `decode`. `to_frame()` shows them.
+
+    Example:
+        >>> import poolkit
+        >>> import io
+        >>> list(poolkit.read_results(io.BytesIO(b"pool,ct\\nP01,31.2\\nP02,No Ct")).to_frame()["status"])
+        ['ok', 'undetected']
     """
     settings = settings_for(locals(), run)
     wells = run.plate if run and not settings.is_given("plate") else settings["plate"]

@@ -18,6 +18,7 @@ from poolkit.inputs.rates.groups import read_groups
 from poolkit.inputs.rates.pool_results import PoolRows, Threshold, read_pool_rows
 from poolkit.inputs.rates.pool_tables import Columns, find_columns, find_table
 from poolkit.registry.assay import make_assay
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.options import WEEKS
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.documents import Source, open_document
@@ -53,6 +54,7 @@ def _pools_line(rows: PoolRows, groups: int) -> str:
     return f"{tested}; {rows.no_result.sum():,} without a result"
 
 
+@documents_options
 def estimate_rates(
     table: Source | pd.DataFrame,
     *,
@@ -71,12 +73,24 @@ def estimate_rates(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Estimate the rate in each group of a table of pools, which is a DataFrame or a file.
+    """Estimate the rate in each group of a table of pools.
 
-    The table has each pool's `size` and `result`, or `size`, `pools` and `positive`. `by` names columns, or periods
-    of a date column as in "date:week". The answer has the `by` columns as text, then `pools`, `positive_pools`,
-    `individuals`, `estimate`, `firth`, `low`, `high`, `mir`, `note` and `no_result`; rates are per `per` individuals.
-    Its `attrs` hold the `warnings`, and a `record` of what was read and assumed.
+    Parameters:
+        table: A file or a DataFrame with each pool's `size` and `result`, or with `size`, `pools` and `positive`.
+        size: The size of all pools, for a table that has no column for it.
+        cutoff: The Ct, or with `scale` the signal, at which a pool turns positive. Default: Ct 40.
+        {options}
+
+    Returns:
+        A DataFrame with the `by` columns, `pools`, `positive_pools`, `individuals`, `estimate`, `firth`, `low`,
+        `high`, `mir`, `note` and `no_result`. Its `attrs` hold the `warnings`, and a `record` of what was read.
+
+    Example:
+        >>> import poolkit
+        >>> import pandas
+        >>> table = pandas.DataFrame({"size": [2], "pools": [100], "positive": [19]})
+        >>> poolkit.estimate_rates(table, per=1000)["estimate"].round().tolist()
+        [100.0]
     """
     settings = settings_for(locals())
     by, per, weeks, interval = settings["by"], settings["per"], settings["weeks"], settings["interval"]

@@ -34,6 +34,7 @@ from poolkit.planning.search.refusals import (
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.registry.specs import resolve
 from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.options import OPTIONS
 from poolkit.settings.resolver import DefaultText, Settings, settings_for
 from poolkit.theory.verification import examine, require_guarantee
@@ -47,6 +48,7 @@ _RULES_AND_LINES = (
 )
 
 
+@documents_options
 def make_design(
     samples: Samples | Design,
     *,
@@ -68,15 +70,23 @@ def make_design(
     channels: Channels | None = None,
     sample_plate: int | str | None = None,
 ) -> Design:
-    """Design pools for a count of samples, a list of ids or a table of them.
+    """Design the pools for some samples.
 
-    With `positives`, the fewest pools that provably identify that many in one round (disjunct unless `guarantee` says
-    otherwise). With `prevalence`, the fewest expected tests, retests included, among designs that find
-    `min_sensitivity` of the positives. With neither, two positives.
-    A table's `prior` column shapes a design by prevalence, and makes `prevalence` needless if no cell is empty.
-    `keep_together` and `keep_apart` name a column: samples that agree in it get the same pools, or never share one.
-    `channels`, 8 or 12 or both, asks for whole columns and rows of the sample plates, which have `sample_plate` wells.
-    Given a Design, its matrix is kept and checked against the request.
+    With `positives`, the fewest pools that provably identify that many in one round. With `prevalence`, the fewest
+    expected tests, retests included. With neither, two positives.
+
+    Parameters:
+        samples: A count, a list of ids, or a table such as `read_samples` gives. Its column `prior` shapes a design by
+            prevalence, and replaces `prevalence` if no cell is empty. Or a Design, whose matrix is kept and checked.
+        {options}
+
+    Returns:
+        The Design, with the assay file's routine.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.make_design(96, positives=2)
+        <Design: 96 samples in 21 pools>
     """
     settings = settings_for(locals())
     method = make_assay(settings["model"] or USUAL_MODEL, settings["noise"])

@@ -17,7 +17,6 @@ from poolkit.planning.stages import follow_up, known_helpers
 from poolkit.registry.assay import Assay
 from poolkit.theory.information import entropy
 
-STRATEGIES = ("auto", "individual", "pooled")
 _LIKELY = 0.3
 """A sample this likely to be positive is always tested alone."""
 _WORTH_A_ROUND = (0.5, 8)

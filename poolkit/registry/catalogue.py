@@ -105,19 +105,49 @@ def catalogue() -> Catalogue:
 
 
 def list_plugins(kind: str | None = None) -> tuple[PluginInfo, ...]:
-    """The registered plugins: all, or those of one kind."""
+    """The registered plugins.
+
+    Parameters:
+        kind: "model", "noise", "construction", "reader" or "exporter". Default: all.
+
+    Returns:
+        A record for each, with its `kind`, `name`, `package`, `help` and `parameters`.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.list_plugins("model")[0].name
+        'agt'
+    """
     require(kind is None or kind in KINDS, f'There is no plugin kind "{kind}". Choose {listing(KINDS, last="or")}.')
     plugins = catalogue().plugins.values()
     return tuple(info for each in KINDS for info in plugins if info.kind == each and kind in (None, each))
 
 
 def plugin_problems() -> tuple[str, ...]:
-    """Why installed plugins were left out: a failed import, a clash of names."""
+    """Why installed plugins were left out.
+
+    Returns:
+        A sentence for each failed import or clash of names.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.plugin_problems()
+        ()
+    """
     return tuple(catalogue().problems)
 
 
 def load_plugin(file: str | Path) -> None:
-    """Run a Python file and register the plugins in it."""
+    """Run a Python file and register the plugins in it. Loading an edited file again replaces its plugins.
+
+    Parameters:
+        file: The path of the file.
+
+    Example:
+        >>> import poolkit
+        >>> source = next(path for path in poolkit.new_plugin("mine", "model") if path.suffix == ".py")
+        >>> poolkit.load_plugin(source)
+    """
     path = Path(file)
     if path.suffix != ".py" or not path.is_file():
         raise PluginError(f"{file}: there is no such Python file.", "plugin")

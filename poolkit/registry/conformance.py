@@ -230,9 +230,19 @@ def _checks(kind: str, plugin: Any) -> list[Check]:
 
 
 def check_plugin(plugin: object, kind: str | None = None) -> tuple[str, ...]:
-    """Run the conformance checks on a spec or a plugin object.
+    """Run the conformance checks on a plugin. If any fails, a PluginError lists every failure.
 
-    Returns the names of the checks, all passed; raises PluginError, with every failure, otherwise.
+    Parameters:
+        plugin: A spec or a plugin object.
+        kind: Which kind is meant, where a name has several.
+
+    Returns:
+        The names of the checks, all passed.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.check_plugin("agt")[0]
+        'probabilities sum to 1'
     """
     passed, failed = [], []
     for each, subject in _subjects(plugin, kind):

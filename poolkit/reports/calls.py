@@ -52,9 +52,19 @@ def report_format(target: Target, format: str | None = None, formats: Collection
 def write_report(
     result: Result | Calibration, target: Target, *, format: str | None = None, force: bool = False
 ) -> None:
-    """Write the calls as "csv", "json", "xlsx" or "html"; by default as the target's name says.
+    """Write the calls, or a calibration.
 
-    What `calibrate` returns is written as "toml", the assay file, or as "html", the validation report.
+    Parameters:
+        result: What `decode` or `calibrate` returned.
+        target: A path or a binary file.
+        format: For calls "csv", "json", "xlsx" or "html"; for a calibration "toml", the assay file, or "html", the
+            validation report. Default: as the target's name says.
+        force: Overwrite a file that is there.
+
+    Example:
+        >>> import poolkit
+        >>> design = poolkit.make_design(12, positives=1)
+        >>> poolkit.write_report(poolkit.decode(design, dict.fromkeys(design.pools, "negative")), "calls.csv")
     """
     if isinstance(result, Calibration):
         render = _CALIBRATION_FORMATS[report_format(target, format, _CALIBRATION_FORMATS)]

@@ -12,7 +12,22 @@ from poolkit.reports.output import Target, check_free, write_file
 
 
 def export(run: Run | Design, format: str | Exporter, target: Target, *, force: bool = False) -> tuple[str, ...]:
-    """Write a run with an exporter, such as "matrix" or "echo:drop=2.5". Returns the exporter's warnings."""
+    """Write a run for a robot, an instrument or another program.
+
+    Parameters:
+        run: A run, or a design to lay out in the default way.
+        format: An exporter, or its spec, such as "matrix" or "echo:drop=2.5".
+        target: A path or a binary file.
+        force: Overwrite a file that is there.
+
+    Returns:
+        The exporter's warnings.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.export(poolkit.make_design(12, positives=1), "transfers", "transfers.csv")
+        ()
+    """
     exporter = resolve("exporter", format)
     check_free(target, force)
     with blaming(exporter):

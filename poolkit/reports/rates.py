@@ -79,10 +79,23 @@ def write_rates(
     format: str | None = None,
     force: bool = False,
 ) -> list[str]:
-    """Write what `estimate_rates` returns as "csv", "json", "xlsx" or "html", or its plot as "png", "svg" or "pdf".
+    """Write a table of rates, or its plot.
 
-    The format is by default what the target's name says. A `comparison` from `compare_rates` goes into json, xlsx and
-    html. Returns warnings of what a plot leaves out.
+    Parameters:
+        rates: What `estimate_rates` returned.
+        target: A path or a binary file.
+        comparison: What `compare_rates` returned. It goes into json, xlsx and html.
+        format: "csv", "json", "xlsx" or "html"; for the plot "png", "svg" or "pdf". Default: as the target's name says.
+        force: Overwrite a file that is there.
+
+    Returns:
+        Warnings of what a plot leaves out.
+
+    Example:
+        >>> import poolkit
+        >>> import pandas
+        >>> poolkit.write_rates(poolkit.estimate_rates(pandas.DataFrame({"size": [5], "result": ["neg"]})), "rates.csv")
+        []
     """
     group_columns(rates)
     require(len(rates), "The table of rates has no rows.", "rates")

@@ -12,13 +12,41 @@ from poolkit.reports.output import template, write_folder
 
 
 def write_templates(folder: str | os.PathLike[str] = ".", *, force: bool = False) -> list[Path]:
-    """Copy the blank sample and result sheets, and an assay file, into a folder."""
+    """Copy out the blank sample and result sheets, and a blank assay file.
+
+    Parameters:
+        folder: Where to put them. It is made if need be.
+        force: Overwrite files that are there.
+
+    Returns:
+        The paths that were written.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.write_templates("sheets")[0].name
+        'assay.toml'
+    """
     sheets = sorted(template("sheets").iterdir(), key=lambda file: file.name)
     return write_folder(folder, {file.name: file.read_bytes() for file in sheets}, force)
 
 
 def new_plugin(name: str, kind: str, folder: str | os.PathLike[str] = ".", *, force: bool = False) -> list[Path]:
-    """Write an installable package, with a working plugin and its test, into `folder`/`name`."""
+    """Write an installable package, with a working plugin and its test.
+
+    Parameters:
+        name: The plugin's name, and that of the package's folder.
+        kind: "model", "noise", "construction", "reader" or "exporter".
+        folder: Where to make that folder.
+        force: Overwrite files that are there.
+
+    Returns:
+        The paths that were written.
+
+    Example:
+        >>> import poolkit
+        >>> "pyproject.toml" in [path.name for path in poolkit.new_plugin("mine", "noise")]
+        True
+    """
     from jinja2 import StrictUndefined, Template
 
     require(kind in KINDS, f'There is no plugin kind "{kind}". Choose {listing(KINDS, last="or")}.', "kind")

@@ -18,7 +18,7 @@ from poolkit.core.multichannel import COLUMN, ROW
 from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.text.numbers import parse_number, parse_share
 from poolkit.core.text.words import UNPRINTABLE, listing, shorten
-from poolkit.core.wells import PLATE_SHAPES, as_plate
+from poolkit.core.wells import PLATE_SHAPES, plate_of_shape
 
 Parser = Callable[[Any], Any]
 _LARGEST = 1e15
@@ -142,17 +142,14 @@ def spec(value: Any) -> Any:
 
 
 def plate(value: Any) -> int:
-    """A plate by its wells, or a rack by its shape."""
-    try:
-        return as_plate(value)
-    except PoolkitError:
-        wanted = (
-            f"{listing(PLATE_SHAPES, last='or')}, or the shape of a rack with 1 to 32 rows and 1 to 48 columns, such "
-            "as 3x5"
-        )
-        is_size = re.fullmatch(r"[-+\d\s]+([xX×*][\d\s]+)?", str(value))
-        _want(False, wanted, value, ValueError if is_size else WrongKindError)
-        raise
+    """A plate by its wells, or a rack by its rows and columns."""
+    (most_rows, most_columns), sizes = PLATE_SHAPES[1536], listing(PLATE_SHAPES, last="or")
+    wanted = f"{sizes}, or the shape of a rack with 1 to {most_rows} rows and 1 to {most_columns} columns, such as 3x5"
+    size = re.fullmatch(r"([-+]?[0-9]{1,9})(?:\.0| *[xX×*] *([0-9]{1,9}))?", str(value).strip())
+    _want(size, wanted, value, WrongKindError)
+    first, *second = (int(each) for each in (size.groups() if size else ()) if each)
+    _want(0 < first <= most_rows and 0 < second[0] <= most_columns if second else first in PLATE_SHAPES, wanted, value)
+    return plate_of_shape(first, second[0]) if second else first
 
 
 def channels(value: Any) -> tuple[int, ...]:

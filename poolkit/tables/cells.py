@@ -41,13 +41,37 @@ def _word(text: str) -> str:
 
 
 def result_word(text: str) -> str:
-    """What a word means: positive, negative, intermediate, undetected, overflow, invalid or omitted; else ""."""
+    """Say what a word means.
+
+    Parameters:
+        text: A cell.
+
+    Returns:
+        "positive", "negative", "intermediate", "undetected", "overflow", "invalid" or "omitted"; else "".
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.result_word("Undetermined")
+        'undetected'
+    """
     word = _word(text)
     return _WORDS.get(word) or _STATUS_OF.get(word) or ("invalid" if _BROKEN.fullmatch(word) else "")
 
 
 def is_result(text: str) -> bool:
-    """Whether a cell holds a number or one of the result words that poolkit knows."""
+    """Tell results from names.
+
+    Parameters:
+        text: A cell.
+
+    Returns:
+        Whether it holds a number or one of the result words that poolkit knows.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.is_result("No Ct"), plugin.is_result("P01")
+        (True, False)
+    """
     word = _word(text)
     bound = _BOUND.fullmatch(word)
     return is_number(bound[2] if bound else text) or word in _WORDS or word in _STATUS_OF or word in _DASHES

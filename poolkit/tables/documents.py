@@ -94,5 +94,19 @@ def load_document(source: Source, encoding: str | None = None, only: Collection[
 
 
 def open_document(source: Source, *, encoding: str | None = None) -> Document:
-    """Open a text file, a workbook (.xlsx or .xls) or XML. `encoding` is for text that is neither UTF-8 nor UTF-16."""
+    """Open a text file, a workbook (.xlsx or .xls) or XML, within the size limits.
+
+    Parameters:
+        source: A path or a binary file.
+        encoding: The code page of text that is neither UTF-8 nor UTF-16.
+
+    Returns:
+        The Document.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> import io
+        >>> plugin.open_document(io.BytesIO(b"well;ct\\nA1;31,2")).sheets[0].rows[1]
+        ['A1', '31,2']
+    """
     return load_document(source, encoding)

@@ -76,7 +76,19 @@ _LONGEST = 60
 
 @lru_cache(4096)
 def in_english(text: str) -> str:
-    """A heading or a result word in English. Any other text is handed back as it is."""
+    """Translate a heading or a result word.
+
+    Parameters:
+        text: A cell.
+
+    Returns:
+        Its English form; any other text as it is.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.in_english("Ergebnis")
+        'result'
+    """
     if len(text) > _LONGEST or not text[:1].isalpha():
         return text
     return _ENGLISH.get(_bare(text), text)

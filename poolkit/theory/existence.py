@@ -39,7 +39,21 @@ def _lemma1(n: int, m: int, symmetric: bool) -> Fraction:
 
 
 def lemma1(n: int, m: int, *, exact: bool = True) -> float:
-    """Lemma 1's p': a bound on the chance that one of m + 1 random words is included in the sum of the others."""
+    """Lemma 1: a bound on the chance that one of m + 1 random words is included in the sum of the others.
+
+    Parameters:
+        n: The number of pools.
+        m: The number of positives.
+        exact: Exactly, or else asymptotically.
+
+    Returns:
+        p'.
+
+    Example:
+        >>> from poolkit import theory
+        >>> theory.lemma1(40, 2) < theory.lemma1(20, 2)
+        True
+    """
     return float(_lemma1(n, m, True)) if exact else (m + 1) * (1 - 0.5**m) ** n
 
 
@@ -49,18 +63,59 @@ def _lemma2(n: int) -> Fraction:
 
 
 def lemma2(n: int, *, exact: bool = True) -> float:
-    """Lemma 2's p'': the chance that four random words form two pairs with the same ternary sum."""
+    """Lemma 2: the chance that four random words form two pairs with the same ternary sum.
+
+    Parameters:
+        n: The number of pools.
+        exact: Exactly, or else asymptotically.
+
+    Returns:
+        p''.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.lemma2(3), 6)
+        0.171429
+    """
     return float(_lemma2(n)) if exact else 3 * (3 / 8) ** n
 
 
 def disjunct_rate(m: int, *, symmetric: bool = True) -> float:
-    """R_S(m), or R_A(m) when not symmetric: log B, in bits a pool."""
+    """The rate of the codes of Theorem 1, log B.
+
+    Parameters:
+        m: The number of positives.
+        symmetric: R_S(m), or else R_A(m).
+
+    Returns:
+        Bits for each pool.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.disjunct_rate(2) / theory.disjunct_rate(2, symmetric=False), 3)
+        2.154
+    """
     require_whole(m, "positives", 1)
     return -math.log1p(-(0.5 ** (m if symmetric else m + 1))) / math.log(2) / m
 
 
 def theorem1(n: int, m: int, *, exact: bool = True, symmetric: bool = True) -> float:
-    """Theorem 1: an m-disjunct code of this many words exists. Exact from the local lemma, or asymptotically A B^n."""
+    """Theorem 1: how large an m-disjunct code surely exists.
+
+    Parameters:
+        n: The number of pools.
+        m: The number of positives.
+        exact: From the local lemma, or else asymptotically A B^n.
+        symmetric: For SGT, or else for AGT.
+
+    Returns:
+        The number of its words.
+
+    Example:
+        >>> from poolkit import theory
+        >>> theory.theorem1(60, 2) > theory.theorem1(60, 2, symmetric=False)
+        True
+    """
     if exact:
         every_word_serves = m == 1 and symmetric
         return 2**n if every_word_serves else _local_lemma(_lemma1(n, m, symmetric), m + 1)
@@ -69,17 +124,54 @@ def theorem1(n: int, m: int, *, exact: bool = True, symmetric: bool = True) -> f
 
 
 def theorem2(n: int, *, exact: bool = True) -> float:
-    """Theorem 2: a symmetric 2-separable code of this many words exists. Exact, or asymptotically A' B'^n."""
+    """Theorem 2: how large a symmetric 2-separable code surely exists.
+
+    Parameters:
+        n: The number of pools.
+        exact: From the local lemma, or else asymptotically A' B'^n.
+
+    Returns:
+        The number of its words.
+
+    Example:
+        >>> from poolkit import theory
+        >>> theory.theorem2(30) > theory.theorem2(20)
+        True
+    """
     return _local_lemma(_lemma2(n), 4) if exact else float((2 * math.e) ** (-1 / 3) * (8 / 3) ** (n / 3))
 
 
 def gilbert_varshamov(n: int) -> int:
-    """The largest N with N (N^2 - 3N + 8) / 6 < 2^n: a linear code of length N, distance 5 and n checks exists."""
+    """How long a linear code of distance 5 can surely be.
+
+    Parameters:
+        n: The pools, which are its checks.
+
+    Returns:
+        The largest N with N (N^2 - 3N + 8) / 6 < 2^n.
+
+    Example:
+        >>> from poolkit import theory
+        >>> theory.gilbert_varshamov(4)
+        5
+    """
     require_whole(n, "pools", 1, MOST_POOLS)
     return _largest(lambda size: bool(size * (size * size - 3 * size + 8) < 6 * 2**n))
 
 
 def sphere_packing(n: int) -> int:
-    """The largest N with 1 + N + C(N, 2) <= 2^n: no linear code of distance 5 with n checks is longer."""
+    """How long a linear code of distance 5 can be at most.
+
+    Parameters:
+        n: The pools, which are its checks.
+
+    Returns:
+        The largest N with 1 + N + C(N, 2) <= 2^n.
+
+    Example:
+        >>> from poolkit import theory
+        >>> theory.sphere_packing(4)
+        5
+    """
     require_whole(n, "pools", 1, MOST_POOLS)
     return _largest(lambda size: bool(1 + size + math.comb(size, 2) <= 2**n))

@@ -14,7 +14,20 @@ if TYPE_CHECKING:
 
 
 def plot_alpha(most: int = 25, q: float = 0.75) -> Figure:
-    """Alpha against m up to `most`: AGT and SGT with and without additive noise q, and beside them GGT."""
+    """Figures 1 and 2: alpha against m for AGT and SGT with and without additive noise, and beside them GGT.
+
+    Parameters:
+        most: The largest m.
+        q: The noise.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> from poolkit import theory
+        >>> len(theory.plot_alpha(3).axes)
+        2
+    """
     require_whole(most, "positives", 2, MOST_FOR_THRESHOLDS)
     figure = new_figure(11, 4.2)
     noisy, general = figure.subplots(1, 2)

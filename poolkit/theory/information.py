@@ -72,7 +72,24 @@ def _best_p(table: Array, grid: Array = _BOTH_HALVES) -> float:
 def mutual_information(
     m: int, i: int, p: float, *, model: ModelSpec = DEFAULT_MODEL, noise: NoiseSpec = NO_NOISE, pool_size: int = 32
 ) -> float:
-    """I(X_D1; X_D2, y) in bits, where D1 holds i of the m positives. Propositions 1 to 3 are special cases."""
+    """I(X_D1; X_D2, y), of which Propositions 1 to 3 are special cases.
+
+    Parameters:
+        m: The number of positives.
+        i: How many of them D1 holds.
+        p: The chance that a sample joins a pool.
+        model: The outcome model.
+        noise: Its noise.
+        pool_size: The size at which a likelihood that depends on it is taken.
+
+    Returns:
+        Bits.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.mutual_information(1, 1, 0.5), 3)
+        1.0
+    """
     require_share(p, "p")
     require(1 <= i <= m, f"i must be from 1 to m = {m}, not {i}.")
     return float(_information(_table(m, model, noise, pool_size), np.array([p]))[i - 1, 0, 0])
@@ -86,7 +103,23 @@ def alpha(
     noise: NoiseSpec = NO_NOISE,
     pool_size: int = 32,
 ) -> float:
-    """alpha(m, p), the least I / i (equation 6). Without p, its maximum alpha(m)."""
+    """The least information for each positive, I / i (equation 6).
+
+    Parameters:
+        m: The number of positives.
+        p: The chance that a sample joins a pool. Default: the best, which gives the paper's alpha(m).
+        model: The outcome model.
+        noise: Its noise.
+        pool_size: The size at which a likelihood that depends on it is taken.
+
+    Returns:
+        alpha(m, p), in bits.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.alpha(2, model="sgt"), 3)
+        0.75
+    """
     table = _table(m, model, noise, pool_size)
     p = _best_p(table) if p is None else p
     require_share(p, "p")
@@ -94,7 +127,22 @@ def alpha(
 
 
 def best_p(m: int, *, model: ModelSpec = DEFAULT_MODEL, noise: NoiseSpec = NO_NOISE, pool_size: int = 32) -> float:
-    """The p that maximises alpha(m, p); of a mirror pair, the smaller."""
+    """The chance of joining a pool that maximises alpha(m, p).
+
+    Parameters:
+        m: The number of positives.
+        model: The outcome model.
+        noise: Its noise.
+        pool_size: The size at which a likelihood that depends on it is taken.
+
+    Returns:
+        That p; of a mirror pair, the smaller.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.best_p(2, model="sgt"), 3)
+        0.5
+    """
     return _best_p(_table(m, model, noise, pool_size))
 
 
@@ -120,7 +168,24 @@ def sufficient_tests(
     noise: NoiseSpec = NO_NOISE,
     pool_size: int = 32,
 ) -> float:
-    """Equation 2, at the best p unless one is given: more random pools than this make errors vanish as N grows."""
+    """Equation 2: more random pools than this make errors vanish as N grows.
+
+    Parameters:
+        samples: The paper's N.
+        m: The number of positives.
+        p: The chance that a sample joins a pool. Default: the best.
+        model: The outcome model.
+        noise: Its noise.
+        pool_size: The size at which a likelihood that depends on it is taken.
+
+    Returns:
+        The number of pools.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.sufficient_tests(1025, 1))
+        10
+    """
     table = _table(m, model, noise, pool_size)
     return _tests(lambda i: _log_choose(samples - m, i) + _log_choose(m, i), samples, table, p)
 
@@ -134,12 +199,41 @@ def necessary_tests(
     noise: NoiseSpec = NO_NOISE,
     pool_size: int = 32,
 ) -> float:
-    """Equation 3, at the best p unless one is given: fewer random pools than this cannot make errors vanish."""
+    """Equation 3: fewer random pools than this cannot make errors vanish.
+
+    Parameters:
+        samples: The paper's N.
+        m: The number of positives.
+        p: The chance that a sample joins a pool. Default: the best.
+        model: The outcome model.
+        noise: Its noise.
+        pool_size: The size at which a likelihood that depends on it is taken.
+
+    Returns:
+        The number of pools.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.necessary_tests(1024, 1))
+        10
+    """
     return _tests(lambda i: _log_choose(samples - m + i, i), samples, _table(m, model, noise, pool_size), p)
 
 
 def best_thresholds(m: int) -> tuple[float, tuple[tuple[float, int, int], ...]]:
-    """Table 1: alpha_G(m), and each (p, eta1, eta2) that reaches it: a mirror pair, or one that is its own mirror."""
+    """A row of Table 1: the best thresholds for GGT.
+
+    Parameters:
+        m: The number of positives.
+
+    Returns:
+        alpha_G(m), and each (p, eta1, eta2) that reaches it: a mirror pair, or one that is its own mirror.
+
+    Example:
+        >>> from poolkit import theory
+        >>> round(theory.best_thresholds(2)[0], 3)
+        0.75
+    """
     require_whole(m, "positives", 1, MOST_FOR_THRESHOLDS)
     low, high = np.triu_indices(m)
     counts = np.arange(m + 1)[:, None]

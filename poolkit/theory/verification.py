@@ -13,12 +13,15 @@ import numpy as np
 from scipy import sparse
 
 from poolkit.core.arrays import Matrix, as_matrix, pool_sizes, splits
-from poolkit.core.design import GUARANTEES, Design, pooled_part
+from poolkit.core.design import Design, pooled_part
 from poolkit.core.errors import PluginError, require, require_whole
 from poolkit.core.models import ModelSpec
 from poolkit.core.plugin_names import DEFAULT_MODEL
 from poolkit.core.text.words import count, listing
 from poolkit.registry.assay import Likelihood, assay_without_noise
+from poolkit.settings.docstrings import documents_options
+from poolkit.settings.options import GUARANTEES
+from poolkit.settings.resolver import settings_for
 from poolkit.theory.budget import affordable, is_limited, is_spent, spend
 from poolkit.theory.collisions import Pair, Readouts
 from poolkit.theory.covering import doubtful_samples, find_cover
@@ -279,7 +282,23 @@ def still_stands(design: Design) -> bool:
 def counter_example(
     matrix: Any, positives: int, *, model: ModelSpec = DEFAULT_MODEL, guarantee: str = "disjunct", errors: int = 0
 ) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
-    """Two sets of rows of a 0/1 matrix (samples by pools) that break a guarantee, or None if none was found."""
+    """Look for two sets of positives that break a guarantee.
+
+    Parameters:
+        matrix: A table of 0 and 1, samples by pools.
+        positives: The most positives.
+        model: The outcome model.
+        guarantee: "disjunct" or "separable".
+        errors: The wrong pools to survive.
+
+    Returns:
+        The two sets of rows, or None if none was found.
+
+    Example:
+        >>> from poolkit import theory
+        >>> theory.counter_example([[1, 0], [0, 1]], 1) is None
+        True
+    """
     clean = assay_without_noise(model).clean
     require_guarantee(clean, positives, guarantee, errors)
     if is_spent():
@@ -287,6 +306,7 @@ def counter_example(
     return examine(as_matrix(matrix), clean, positives, guarantee, errors).pair
 
 
+@documents_options
 def verify(
     design: Design,
     *,
@@ -295,18 +315,27 @@ def verify(
     errors: int | None = None,
     model: ModelSpec | None = None,
 ) -> Verdict:
-    """Prove a design's guarantee afresh, or another one. What is not given comes from the design."""
-    design = pooled_part(design)
+    """Prove a design's guarantee afresh, or another one.
+
+    Parameters:
+        design: The design. What is not given comes from it.
+        {options}
+
+    Returns:
+        A verdict: `holds` (True, False, or None where a proof is out of reach), `method` and `counter_example`.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.verify(poolkit.make_design(12, positives=1), positives=2).holds
+        False
+    """
+    settings = settings_for(locals(), design)
+    design, assay = pooled_part(design), assay_without_noise(settings["model"])
     own = design.guarantee
-    assay = assay_without_noise(model or design.model)
     require(positives is not None or own, "This design states no guarantee. Say which with --positives D.", "positives")
-    if own:
-        positives = own.positives if positives is None else positives
-        errors = own.errors if errors is None else errors
-        guarantee = guarantee or own.kind
-    positives = positives or 0
-    errors = errors or 0
-    guarantee = guarantee or "disjunct"
+    usual = {"positives": own.positives, "guarantee": own.kind, "errors": own.errors} if own else {}
+    claimed: dict[str, Any] = {"guarantee": "disjunct", "errors": 0} | usual | settings.stated()
+    positives, guarantee, errors = int(claimed["positives"]), str(claimed["guarantee"]), int(claimed["errors"])
     require_guarantee(assay.clean, positives, guarantee, errors)
     model_name = assay.model_text if len(assay.model_text) < 60 else "its model"
     claim = f"{positives}-{guarantee} under {model_name}"

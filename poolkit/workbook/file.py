@@ -26,7 +26,17 @@ _SURELY_TOO_LARGE = 1.2
 
 
 def write_workbook(run: Run | Design, target: Target, *, force: bool = False) -> None:
-    """Write the plate maps, the pipetting lists, the Results sheet and the stored design."""
+    """Write the plate maps, the pipetting lists, the Results sheet and the stored design.
+
+    Parameters:
+        run: A run, or a design to lay out in the default way.
+        target: A path that ends in .xlsx, or a binary file.
+        force: Overwrite a file that is there.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.write_workbook(poolkit.make_design(12, positives=1), "run.xlsx")
+    """
     name = name_of(target) or "run.xlsx"
     require(name.lower().endswith(".xlsx"), f"{name}: a run workbook's name must end in .xlsx.")
     check_free(target, force)
@@ -49,7 +59,20 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
 
 
 def read_workbook(source: Source) -> Run:
-    """Read a run back from its workbook. Its Results sheet is read by `read_results`."""
+    """Read a run back from its workbook. Its Results sheet is read by `read_results`.
+
+    Parameters:
+        source: A path or a binary file.
+
+    Returns:
+        The Run, with the deviations that were entered in the workbook.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.write_workbook(poolkit.make_design(12, positives=1), "run.xlsx")
+        >>> poolkit.read_workbook("run.xlsx").round
+        1
+    """
     document = open_document(source)
     run = read_record(document)
     try:

@@ -278,10 +278,10 @@ def test_the_seed_decides_the_design():
 @pytest.mark.parametrize(
     ("request_", "way_out"),
     [
-        ({"positives": 3, "construction": "bch", "model": "sgt"}, r"without --construction \(35 pools\)"),
-        ({"positives": 1, "errors": 2, "max_splits": 3}, "without --max-splits"),
-        ({"positives": 1, "model": "ggt:eta1=1,eta2=2"}, "--positives 2 or more"),
-        ({"positives": 2, "construction": "dorfman", "guarantee": "disjunct"}, "without --construction"),
+        ({"positives": 3, "construction": "bch", "model": "sgt"}, r"without `construction` \(35 pools\)"),
+        ({"positives": 1, "errors": 2, "max_splits": 3}, "without `max_splits`"),
+        ({"positives": 1, "model": "ggt:eta1=1,eta2=2"}, "positives=2 or more"),
+        ({"positives": 2, "construction": "dorfman", "guarantee": "disjunct"}, "without `construction`"),
     ],
 )
 def test_an_impossible_request_says_what_would_be_possible(request_, way_out):

@@ -19,7 +19,7 @@ THRESHOLDS = "ggt:eta1=1,eta2=2"
 
 def test_a_guarantee_that_there_is_no_room_for_is_refused_with_ways_out():
     """Each sample needs 51 pools, and 51 × 250,000 = 12,750,000."""
-    with pytest.raises(PoolkitError, match=r"12,750,000 transfers.* at most \d+,000 samples.* --prevalence 0.0002"):
+    with pytest.raises(PoolkitError, match=r"12,750,000 transfers.* at most \d+,000 samples.* prevalence=0.0002"):
         poolkit.make_design(250_000, positives=50)
 
 

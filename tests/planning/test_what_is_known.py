@@ -151,7 +151,7 @@ def test_both_rules_hold_with_priors_on_a_list_of_several_blocks_and_the_seed_fi
     ("options", "message"),
     [
         ({"positives": 1, "keep_together": "home"}, "only a retest can tell"),
-        ({"keep_together": "home"}, "Give --prevalence"),
+        ({"keep_together": "home"}, "Give prevalence="),
         ({"keep_together": "home", "keep_apart": "Ward No."}, r's0 and s1 .* \(home "a"\) and apart \(Ward No. "x"\)'),
         ({"keep_apart": "bed"}, 'no column "bed". Beside the ids it has "home", "Ward No." and "WARD NO"'),
         ({"keep_apart": "ward_no"}, 'could be "Ward No." or "WARD NO"'),

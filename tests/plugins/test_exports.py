@@ -25,9 +25,7 @@ CTS = {"A1": 25.4, "C1": 27.1, "H1": 22.8} | dict.fromkeys(["B1", "D1", "E1", "F
 
 
 def offered(message):
-    return [
-        shlex.split(line)[0].removeprefix("reader=") for line in message.splitlines() if line.startswith("    reader=")
-    ]
+    return [shlex.split(spec)[0] for spec in re.findall("(?m)^    (?:--reader |reader=)(.*)", message)]
 
 
 def values(readings):

@@ -45,7 +45,21 @@ def decimal_mark(texts: Iterable[str]) -> str:
 
 
 def parse_number(text: str, mark: str = "", small: bool = False) -> float | None:
-    """The number in a cell, or None. `mark` is the file's decimal mark; `small` says that thousands cannot occur."""
+    """Read a number under either decimal mark. One that could be meant two ways, as 1,000, is a PoolkitError.
+
+    Parameters:
+        text: A cell.
+        mark: The file's decimal mark, where that is known.
+        small: Thousands cannot occur.
+
+    Returns:
+        The number, or None.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.parse_number("31,2")
+        31.2
+    """
     text = _tidy(text)
     if either := _EITHER.fullmatch(text):
         if small or either[1] == (mark or "."):

@@ -21,7 +21,20 @@ def unguard(text: str) -> str:
 
 
 def csv_text(rows: Iterable[Iterable[object]], newline: str = "\n") -> str:
-    """Rows as CSV in which no text can break out of its field or become a formula. None is an empty cell."""
+    """Rows as CSV in which no text can break out of its field or become a formula.
+
+    Parameters:
+        rows: The cells of each row. None is an empty cell.
+        newline: What ends a row.
+
+    Returns:
+        The text.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.csv_text([["=1+1", 2]])
+        "'=1+1,2\\n"
+    """
     out = io.StringIO()
     csv.writer(out, lineterminator=newline).writerows(
         [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
@@ -35,5 +48,17 @@ def shell_word(text: str) -> str:
 
 
 def for_excel(text: str) -> str:
-    """CSV text, with the byte-order mark that Excel needs to show letters beyond ASCII."""
+    """Add the byte-order mark that Excel needs to show letters beyond ASCII.
+
+    Parameters:
+        text: CSV text.
+
+    Returns:
+        The text, with the mark if it needs one.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> len(plugin.for_excel("µ"))
+        2
+    """
     return text if text.isascii() else "\ufeff" + text

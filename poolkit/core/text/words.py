@@ -47,7 +47,19 @@ def without_accents(text: str) -> str:
 
 
 def heading_key(text: str) -> str:
-    """A heading without case, spaces or punctuation, so that "Sample ID" equals "sample_id"."""
+    """Make headings comparable.
+
+    Parameters:
+        text: A heading.
+
+    Returns:
+        It without case, spaces or punctuation.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.heading_key("Sample ID")
+        'sampleid'
+    """
     return re.sub(r"[\W_]+", "", text.casefold())
 
 

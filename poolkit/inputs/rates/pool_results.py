@@ -14,8 +14,8 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Entry, Reading
 from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
 from poolkit.core.text.words import count, listing, shorten
-from poolkit.estimation.counts import LARGEST_POOL
 from poolkit.inputs.rates.pool_tables import Columns, meaning
+from poolkit.settings.options import LARGEST_POOL
 from poolkit.tables.cells import parse_entries, result_word
 from poolkit.tables.contents import counts_rows
 from poolkit.tables.outcomes import YES_OR_NO, CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs

@@ -21,6 +21,7 @@ from poolkit.inputs.samples.own_columns import own_columns
 from poolkit.inputs.samples.pool_lists import are_numbered_tubes, listed_pools
 from poolkit.inputs.samples.positions import headed_positions, unused_positions
 from poolkit.inputs.samples.sample_ids import check_undamaged
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.contents import width
 from poolkit.tables.documents import Source, open_document
@@ -135,12 +136,25 @@ def _from_list(table: Table, column: int, id_column: str, notes: list[str]) -> D
     return Design(samples=samples, pools=pools, matrix=matrix, columns=columns, warnings=tuple(notes), origin=origin)
 
 
+@documents_options
 def read_matrix(source: Source, *, encoding: str | None = None, id_column: str | None = None) -> Design:
-    """Read `sample,<pool ids...>` with a row of 0 and 1 for each sample; or its transpose, headed `pool`.
+    """Read a lab's own pools: a table of 0 and 1 headed `sample,<pool ids...>`, its transpose, or a list `sample,pool`.
 
-    An empty cell is 0. A list `sample,pool` is read too: a sample in several pools has a row for each, or commas
-    between them. Columns of text, and those of a sample list such as `well`, are kept as the samples' own.
-    `id_column` is as for `read_samples`.
+    An empty cell is 0. In a list, a sample in several pools has a row for each, or commas between them. Columns of
+    text, and those of a sample list such as `well`, are kept as the samples' own.
+
+    Parameters:
+        source: A path or a binary file.
+        {options}
+
+    Returns:
+        The Design.
+
+    Example:
+        >>> import poolkit
+        >>> import io
+        >>> poolkit.read_matrix(io.BytesIO(b"sample,pool\\na,P1\\nb,P1\\nc,P2"))
+        <Design: 3 samples in 2 pools>
     """
     settings = settings_for(locals())
     document, id_column = open_document(source, encoding=settings["encoding"]), settings["id_column"]

@@ -15,6 +15,7 @@ from poolkit.inputs.samples.list_rows import Found, samples_in_rows
 from poolkit.inputs.samples.list_tables import headed_table, unknown_table
 from poolkit.inputs.samples.plate_maps import find_maps, samples_in_maps, without_maps
 from poolkit.inputs.samples.sample_ids import doubtful_ids
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.appearance import ShownSheet, shown_sheets
 from poolkit.tables.documents import Source, open_document
@@ -62,11 +63,22 @@ def _find_samples(file: str, sheets: Sequence[ShownSheet], id_column: str | None
     return samples_in_rows(*unknown_table(file, sheets[0]), id_column)
 
 
+@documents_options
 def read_samples(source: Source, *, encoding: str | None = None, id_column: str | None = None) -> pd.DataFrame:
     """Read a sample list: a table, a rack scan, plate maps or one id a line, as text or a workbook.
 
-    The result, all text, has `sample` and the other columns. `id_column` is the heading of the ids, or the number of
-    their column from 1; without it, a file with two equally likely columns is refused.
+    Parameters:
+        source: A path or a binary file. One with two equally likely columns of ids is refused without `id_column`.
+        {options}
+
+    Returns:
+        A DataFrame of text, with `sample` and the list's other columns.
+
+    Example:
+        >>> import poolkit
+        >>> import io
+        >>> list(poolkit.read_samples(io.BytesIO(b"Sample ID,Ward\\n007,A\\n008,B"))["sample"])
+        ['007', '008']
     """
     import pandas as pd
 

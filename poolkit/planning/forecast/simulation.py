@@ -23,6 +23,7 @@ from poolkit.planning.forecast.classical import Performance, textbook
 from poolkit.planning.forecast.playing import RunPlayer, by_field, draw_loads, draw_readings
 from poolkit.registry.catalogue import load_plugin_source, plugin_sources
 from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
 
 _CHUNK = 20
@@ -144,6 +145,7 @@ def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
     }
 
 
+@documents_options
 def simulate(
     design: Design | Run,
     *,
@@ -157,10 +159,20 @@ def simulate(
     jobs: int = 1,
     assay: AssayFile | None = None,
 ) -> Simulation:
-    """Draw positives and readings, decode them, and retest as `retest` does, until all have a call or `rounds` end.
+    """Draw positives and readings, decode them, and retest as `retest` does, until all have a call or the rounds end.
 
-    By default there are the design's stages and one retest. What is not given comes from `assay`, and then from the
-    design. The result depends on the seed and not on `jobs` (-1 for every core).
+    Parameters:
+        design: A design or a run. What neither a keyword nor `assay` gives comes from it.
+        positives: Exactly this many positives in each run.
+        {options}
+
+    Returns:
+        A simulation, whose `figures` each have a `value` and a 95 % interval from `low` to `high`.
+
+    Example:
+        >>> import poolkit
+        >>> poolkit.simulate(poolkit.make_design(12, positives=1), noise="none", runs=10).figures["sensitivity"].value
+        1.0
     """
     from joblib import Parallel, delayed
 
@@ -188,6 +200,7 @@ def _as_shown(value: float) -> float:
     return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
 
 
+@documents_options
 def simulate_results(
     design: Design | Run,
     *,
@@ -198,7 +211,23 @@ def simulate_results(
     seed: int = 0,
     assay: AssayFile | None = None,
 ) -> tuple[dict[str, list[str | float]], tuple[str, ...]]:
-    """One made-up first round: each pool's readings (one for each replicate), and the samples that were positive."""
+    """Make up the results of a first round, for training or a test.
+
+    Parameters:
+        design: A design or a run. What neither a keyword nor `assay` gives comes from it.
+        positives: Exactly this many positives.
+        {options}
+
+    Returns:
+        Each pool's readings, one for each replicate; and the samples that were positive.
+
+    Example:
+        >>> import poolkit
+        >>> design = poolkit.make_design(12, positives=1)
+        >>> results, truth = poolkit.simulate_results(design, noise="none")
+        >>> poolkit.decode(design, results).positives == truth
+        True
+    """
     scenario = _scenario(design, settings_for(locals()))
     decoder, wells = scenario.decoder(), _wells_by_pool(design)
     design = scenario.design

@@ -26,6 +26,7 @@ from poolkit.planning.search.by_prevalence import USUAL_ROUNDS, Search
 from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
 
 if TYPE_CHECKING:
@@ -154,6 +155,7 @@ def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool
     )
 
 
+@documents_options
 def plan(
     samples: Samples,
     *,
@@ -172,9 +174,20 @@ def plan(
 ) -> Plan:
     """Compare each construction's best design at a prevalence, or the one-round designs for some positives.
 
-    With `min_sensitivity`, only designs that find that share of the positives are listed. The best
-    design for 8 and 12 channels is listed too; with `channels`, all designs are of whole columns and rows
-    of sample plates that have `sample_plate` wells. Of a table of samples, only the length and the positions count.
+    The best design for 8 and 12 channels is listed too; with `channels`, all are of whole columns and rows.
+
+    Parameters:
+        samples: A count, a list of ids or a table. Of a table, only the length and the positions count.
+        {options}
+
+    Returns:
+        A plan: its `candidates`, cheapest first, the `recommended` one, `advice` in words and a `plot()`.
+
+    Example:
+        >>> import poolkit
+        >>> best = poolkit.plan(12, positives=1).recommended
+        >>> len(poolkit.make_design(12, **best.options).pools) == best.pools
+        True
     """
     settings = settings_for(locals())
     ids, columns = sample_list(samples)

@@ -8,7 +8,7 @@ from typing import Any
 
 from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
-from poolkit.planning.designing import make_design, panel_for
+from poolkit.planning.designing import constructions_for, make_design
 from poolkit.planning.forecast.rehearsal import best_design, rehearse
 from poolkit.planning.multichannel.by_strokes import MultichannelSet
 from poolkit.planning.multichannel.sample_lines import Deck, strokes_of
@@ -43,7 +43,7 @@ class StrokePlanner:
 
     def with_retests(self, construction: str | None = None) -> Scheme:
         """The cheapest design at the prevalence, of any construction or of this one."""
-        plain = panel_for(construction)
+        plain = constructions_for(construction)
         constructions = MultichannelSet(plain.named, plain.sized_by_user, deck=self.deck, model=self.assay.clean)
         request = replace(self.request, positives=None, prevalence=self.rate)
         played = rehearse(best_design(constructions, request, self.assay, USUAL_ROUNDS), self.assay, self.rate)
