@@ -51,6 +51,12 @@ def decode(
     positive_above: float | None = None,
     negative_below: float | None = None,
     assay: AssayFile | None = None,
+    pool_cutoff: float | None = None,
+    positive_control: Sequence[float] | None = None,
+    negative_control: Sequence[float] | None = None,
+    internal_control: Sequence[float] | None = None,
+    require_controls: bool | None = None,
+    ignore_check: str | Sequence[str] | None = None,
 ) -> Result:
     """Call every sample positive, negative or retest.
 

@@ -12,7 +12,7 @@ from poolkit.calling.matching import Placed
 from poolkit.calling.scales import apparent_scale, evident_scale, numbers_among
 from poolkit.core.errors import require
 from poolkit.core.readings import Readings
-from poolkit.core.routine import Routine, value_text
+from poolkit.core.routine import Routine, split_key, value_text
 from poolkit.core.text.words import listing, shorten
 from poolkit.registry.assay import Assay
 from poolkit.settings.options import OPTIONS
@@ -20,7 +20,8 @@ from poolkit.settings.resolver import Settings, Source
 from poolkit.tables.cells import is_measured
 
 _OF_TARGETS = ("target", "rule", "control_target")
-_OF_NUMBERS = ("scale", "cutoff", "codes")
+_OF_A_SCALE = ("scale", *(option.name for option in OPTIONS.values() if option.goes_with == "scale"))
+_OF_NUMBERS = (*_OF_A_SCALE, "codes")
 
 
 def suited_to_targets(settings: Settings, present: Sequence[str], earlier_panel: tuple[str, ...] | None) -> Settings:
@@ -54,7 +55,7 @@ def _as_codes(settings: Settings, numbers: list[Placed], assay: Assay) -> Settin
         f"outcomes. Say which with --scale {scale} or --codes {','.join(assay.outcomes)}.",
         "scale",
     )
-    return settings.setting_aside("scale", "cutoff")
+    return settings.setting_aside(*_OF_A_SCALE)
 
 
 def suited_to_numbers(
@@ -76,15 +77,16 @@ def suited_to_numbers(
     found = apparent_scale(of_targets, numbers, assay) if is_retest else evident_scale(numbers, assay)
     if found is None or (found == "ct") == (usual == "ct"):
         return settings
+    has_new_model = assay.quantitative and settings.source("model") in (Source.GIVEN, Source.FILE)
     require(
-        not is_retest or settings.is_given("cutoff"),
+        not is_retest or settings.is_given("cutoff") or has_new_model,
         f"{numbers[0].file}: the round before was read with --scale {usual}, and these numbers look like "
         f"--scale {found}. Check that they are this round's results, and say which with --scale.",
         "scale",
     )
     kind, name = "Ct values" if found == "ct" else "signals", settings.layer(source).name
     notes.append(f"{numbers[0].file} holds {kind}, so the scale and cut-off of {name} were not used.")
-    return settings.setting_aside("scale", "cutoff")
+    return settings.setting_aside(*_OF_A_SCALE)
 
 
 def _has_numbers(file: Readings) -> bool:
@@ -118,9 +120,11 @@ def routine_warnings(routine: Routine, files: Sequence[Readings], used: Settings
 
 def routine_in_words(routine: Routine, files: Sequence[Readings], used: Settings, numeric: bool) -> str:
     """Which of a routine's options for reading and calling were used, and which were not."""
-    in_force = (used if numeric else used.setting_aside(*_OF_NUMBERS)).stated()
+    in_force = (used if numeric else used.setting_aside(*_OF_NUMBERS)).in_force()
     in_force["reader"] = next((file.named_reader for file in files if file.named_reader), None)
-    own = {key: value for key, value in routine.options.items() if OPTIONS[key].inherited or key == "reader"}
+    own = {
+        key: value for key, value in routine.options.items() if OPTIONS[split_key(key)[0]].inherited or key == "reader"
+    }
     taken = [f"{key} = {shorten(value_text(value))}" for key, value in own.items() if in_force.get(key) == value]
     left = [key for key, value in own.items() if in_force.get(key) != value]
     text = f"{routine.name}: {'; '.join(taken)}" if taken else routine.name

@@ -54,8 +54,9 @@ def flag(option: Option) -> Decorator:
     notes = ["May be repeated."] if option.repeated else []
     notes += [f" [default: {option.default_text}]"] if option.default_text else []
     return click.option(
-        option.flag,
+        f"{option.flag}/--no{option.flag[1:]}" if option.is_switch else option.flag,
         option.name,
+        default=None,
         metavar=option.metavar,
         multiple=option.repeated,
         callback=partial(_checked, option),
@@ -79,7 +80,9 @@ plugin_option = click.option(
 force_option = click.option("--force", is_flag=True, help="Overwrite existing files.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 samples_option = click.option("--samples", type=int, metavar="N", help="A number of samples, named S001, S002, ...")
-decode_options = together(flags(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.READING, "encoding"), plugin_option)
+decode_options = together(
+    flags(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS, Stage.READING, "encoding"), plugin_option
+)
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from poolkit.core.text.words import same_word
+
+
+def target_key(option: str, target: str) -> str:
+    """The key under which a routine has one target's own value for an option, such as cutoff[FluA]."""
+    return f"{option}[{target}]"
+
+
+def split_key(key: str) -> tuple[str, str]:
+    """The option and the target of a key. The target is empty where the value is for all."""
+    option, _, target = key.partition("[")
+    return option, target.removesuffix("]")
+
 
 @dataclass(frozen=True)
 class Routine:
@@ -18,8 +31,15 @@ class Routine:
     """What was noticed in reading the file."""
 
     def without(self, *keys: str) -> Routine:
-        """The same routine with these options left open."""
-        return replace(self, options={key: value for key, value in self.options.items() if key not in keys})
+        """The same routine with these options left open, for each target too."""
+        kept = {key: value for key, value in self.options.items() if split_key(key)[0] not in keys}
+        return replace(self, options=kept)
+
+    def for_target(self, target: str) -> Routine:
+        """With a target's own values in place of those for all."""
+        keys = {key: split_key(key) for key in self.options}
+        own = {name: self.options[key] for key, (name, whose) in keys.items() if whose and same_word(whose, target)}
+        return replace(self, options={**self.options, **own})
 
     def amended(self, changes: Mapping[str, Any]) -> Routine:
         """With new values for options that it has. It gains none."""
@@ -30,4 +50,6 @@ def value_text(value: Any) -> str:
     """An option's value as people are shown it."""
     if isinstance(value, tuple | list):
         return ", ".join(map(value_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{value:.10g}" if isinstance(value, float) else str(value)

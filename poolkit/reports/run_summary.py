@@ -6,7 +6,7 @@ from typing import Any
 
 from poolkit.bench.deviation_notes import deviations_in_words, guarantee_in_words
 from poolkit.core.arrays import pool_sizes, splits
-from poolkit.core.routine import Routine, value_text
+from poolkit.core.routine import Routine, split_key, value_text
 from poolkit.core.run import Run
 from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.core.wells import holder_noun
@@ -87,9 +87,15 @@ def overruled_by_earlier(run: Run) -> dict[str, Any]:
     return {key: value for key, value in run.settings.items() if value != own.get(key, value)}
 
 
+def _fact(key: str, value: Any) -> tuple[str, str]:
+    name, target = split_key(key)
+    return OPTIONS[name].fact(value, target)
+
+
 def routine_facts(routine: Routine) -> list[tuple[str, str]]:
     """A labelled line for each option of a routine."""
-    return [option.fact(routine.options[key]) for key, option in OPTIONS.items() if key in routine.options]
+    in_order = sorted(routine.options, key=lambda key: list(OPTIONS).index(split_key(key)[0]))
+    return [_fact(key, routine.options[key]) for key in in_order]
 
 
 def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
@@ -97,9 +103,10 @@ def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
     routine = run.design.routine
     if not routine.options:
         return []
-    lines = dict(routine_facts(routine.without(*_IN_DESIGN_FACTS)))
+    added = {key: value for key, value in routine.options.items() if key not in _IN_DESIGN_FACTS}
+    lines = dict(routine_facts(Routine(added)))
     for key, value in overruled_by_earlier(run).items():
-        label, text = OPTIONS[key].fact(value)
+        label, text = _fact(key, value)
         lines[label] = f"{text}, as in the round before (the file has {shorten(value_text(routine.options[key]))})"
     return [("Assay file", shorten(routine.name, 200)), *lines.items()]
 

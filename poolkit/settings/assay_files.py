@@ -13,8 +13,8 @@ from poolkit.core.cts import are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.flags import flag_of
 from poolkit.core.models import ModelSpec
-from poolkit.core.routine import Routine, value_text
-from poolkit.core.text.words import count, listing, same_word, shorten
+from poolkit.core.routine import Routine, split_key, target_key, value_text
+from poolkit.core.text.words import count, distinct, listing, same_word, shorten
 from poolkit.registry.assay import assay_without_noise
 from poolkit.registry.specs import ForeignSpec, anchored, resolve, spec_of
 from poolkit.settings.options import FILE_KEYS, OPTIONS
@@ -22,7 +22,6 @@ from poolkit.settings.typed_toml import decoded, line_of, parsed
 
 _MOST_BYTES = 100_000
 _OTHER_NAMES = {
-    "internal_control": "control_target",
     "control": "control_target",
     "threshold": "cutoff",
     "ct": "cutoff",
@@ -59,18 +58,36 @@ def _spec(kind: str, written: str, folder: Path | None) -> str:
 
 def _option(written: str, value: Any, folder: Path | None) -> tuple[str, Any]:
     if isinstance(value, dict):
-        raise ValueError(f"an assay file has no sections such as [{shorten(written)}], only lines of key = value.")
+        raise ValueError(f"an assay file has no sections such as [{shorten(written)}], but for [targets.NAME].")
     key = _known_key(written)
     option = OPTIONS[key]
     try:
         value = option.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)
     except ValueError as error:
-        raise ValueError(f"{key} {error}.") from None
+        hint = " Its name is control_target." if key == "internal_control" else ""
+        raise ValueError(f"{key} {error}.{hint}") from None
     if not option.plugin:
         return key, value
     if isinstance(value, tuple):
         return key, tuple(_spec(option.plugin, each, folder) for each in value)
     return key, _spec(option.plugin, value, folder)
+
+
+def _lines(keys: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    """The target, if any, the key as it is written, and the value of each line."""
+    for written, given in keys.items():
+        is_targets = written.lower() in ("target", "targets") and isinstance(given, dict)
+        if is_targets and all(name.strip() and isinstance(table, dict) for name, table in given.items()):
+            yield from ((name, key, value) for name, table in given.items() for key, value in table.items())
+        else:
+            yield "", written, given
+
+
+def _key_for(target: str, name: str) -> str:
+    if target and not OPTIONS[name].per_target:
+        own = listing(each.name for each in OPTIONS.values() if each.per_target)
+        raise ValueError(f"{name} is the same for all targets, so move it above the first [...]. A target has {own}.")
+    return target_key(name, target.strip()) if target else name
 
 
 def model_misfits(options: Mapping[str, Any], model: ModelSpec) -> Iterator[tuple[str, str]]:
@@ -93,9 +110,12 @@ def _contradictions(options: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """The keys that cannot hold together with the others, each with the cause."""
     if "model" in options:
         yield from model_misfits(options, options["model"])
-    cutoffs = options.get("cutoff", ())
-    if options.get("scale") == "ct" and not are_ct_cutoffs(cutoffs):
-        yield "cutoff", f'cutoff {value_text(cutoffs)} is no Ct, and scale is "ct". Correct one of them.'
+    of_pools = (options["pool_cutoff"],) if "pool_cutoff" in options else ()
+    for key, cutoffs in (("cutoff", options.get("cutoff", ())), ("pool_cutoff", of_pools)):
+        if options.get("scale") == "ct" and not are_ct_cutoffs(cutoffs):
+            yield key, f'{key} {value_text(cutoffs)} is no Ct, and scale is "ct". Correct one of them.'
+    if "internal_control" in options and "control_target" not in options:
+        yield "internal_control", "internal_control is a range. Name the target that it is for with control_target."
     targets = {name.casefold() for name in options.get("target", ())}
     rule = options.get("rule", "")
     if targets and rule.isdecimal() and int(rule) > len(targets):
@@ -127,22 +147,24 @@ def _routine(name: str, data: bytes, folder: Path | None) -> Routine:
     text, guessed = decoded(data, name)
     require(text.strip(), f"{name}: the file is empty.")
     options: dict[str, Any] = {}
-    spelled: dict[str, str] = {}
+    lines: dict[str, int] = {}
 
-    def fault(written: str, cause: object) -> PoolkitError:
-        line = line_of(written, text)
+    def fault(line: int, cause: object) -> PoolkitError:
         return PoolkitError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
 
-    for written, given in parsed(text, name, _known_key).items():
+    for target, written, given in _lines(parsed(text, name, _known_key)):
+        line = line_of(written, text, target)
         try:
-            key, value = _option(written, given, folder)
+            option, value = _option(written, given, folder)
+            key = _key_for(target, option)
         except ValueError as error:
-            raise fault(written, error) from None
+            raise fault(line, error) from None
         if key in options:
-            raise fault(written, f"{key} is set in line {line_of(spelled[key], text)} too. Keep one line.")
-        options[key], spelled[key] = value, written
-    for key, cause in _contradictions(options):
-        raise fault(spelled[key], cause)
+            raise fault(line, f"{option} is set in line {lines[key]} too. Keep one line.")
+        options[key], lines[key] = value, line
+    for target in distinct(["", *(split_key(key)[1] for key in options)]):
+        for key, cause in _contradictions(Routine(options).for_target(target).options):
+            raise fault(lines.get(target_key(key, target), lines.get(key, 0)), cause)
     doubtful = [shorten(value_text(value)) for value in options.values() if not value_text(value).isascii()]
     note = f"{name} is not UTF-8 and was read as Windows-1252. If {listing(doubtful)} looks wrong, save it as UTF-8."
     return Routine(options, name, (note,) if guessed and doubtful else ())

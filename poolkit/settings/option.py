@@ -21,6 +21,7 @@ class Stage(Enum):
     ASSAY = "The assay"
     READING = "Reading the instrument's export"
     CALLING = "From readings to calls"
+    CHECKS = "Controls and checks"
     AIM = "What to expect"
     GUARANTEE = "A one-round guarantee"
     LIMITS = "Limits on the design"
@@ -60,6 +61,12 @@ class Option:
     inherited: bool = False
     """What one round was decoded with holds for the next, and overrules the workbook's assay file."""
 
+    per_target: bool = False
+    """A table [targets.NAME] of an assay file may give one target its own value."""
+
+    is_switch: bool = False
+    """Its flag takes no value, and has an opposite that starts with --no-."""
+
     repeated: bool = False
     """Its flag is given once for each value, and its field takes one on each line."""
 
@@ -94,6 +101,7 @@ class Option:
         except ValueError as error:
             raise PoolkitError(f"{self.flag} {error}.", self.name) from error
 
-    def fact(self, value: Any) -> tuple[str, str]:
+    def fact(self, value: Any, target: str = "") -> tuple[str, str]:
         """Its labelled line in a summary."""
-        return self.label, self.shown.format(shorten(value_text(value), 200))
+        label = f"{self.label}, {shorten(target)}" if target else self.label
+        return label, self.shown.format(shorten(value_text(value), 200))

@@ -19,6 +19,7 @@ DATE_ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "yea
 GUARANTEES = ("disjunct", "separable")
 STRATEGIES = ("auto", "individual", "pooled")
 INTERVALS = ("skew-score", "score", "likelihood")
+PLAUSIBILITY_CHECKS = CARRY_OVER, STRONG_POOL, TURNED_PLATE = ("carry-over", "strong-pool", "turned-plate")
 _PIPETTES = {"1": "single channel", "8": "8 channels", "8,12": "8 and 12 channels", "12": "12 channels"}
 
 # A row is the name, the flag's placeholder, the label and the parser; then the help; then the rest.
@@ -29,7 +30,7 @@ _ROWS = (
            stage=Stage.ASSAY),
     Option("model", "SPEC", "Model", values.spec,
            "The outcome model, such as agt, sgt, ggt:eta1=0,eta2=1 or ct.",
-           stage=Stage.ASSAY, plugin="model", example='"ct:sd=0.3,one_copy=38"'),
+           stage=Stage.ASSAY, plugin="model", per_target=True, example='"ct:sd=0.3,one_copy=38"'),
     Option("noise", "SPEC", "Noise", several(values.spec),
            "What goes wrong between a pool and its reading. Several apply in order.",
            stage=Stage.ASSAY, plugin="noise", repeated=True, example='"errors:sensitivity=0.99,specificity=0.999"'),
@@ -49,7 +50,12 @@ _ROWS = (
            stage=Stage.CALLING, inherited=True, choices=SCALES, usual="as the file says", example='"ct"'),
     Option("cutoff", "X[,Y]", "Cut-off", values.cutoffs,
            "The reading at which a well turns positive. Three outcomes take two.",
-           stage=Stage.CALLING, inherited=True, goes_with="scale", usual="Ct 40, or from the controls", example="37"),
+           stage=Stage.CALLING, inherited=True, per_target=True, goes_with="scale",
+           usual="Ct 40, or from the controls", example="37"),
+    Option("pool_cutoff", "X", "Pool cut-off", values.number,
+           "The reading from which a pool is followed up. The cut-off is what a sample alone is held to.",
+           stage=Stage.CALLING, inherited=True, per_target=True, goes_with="scale",
+           usual="Ct: log2(size) cycles later", example="40"),
     Option("codes", "WORDS", "Codes from 0", several(values.text, ","),
            "The outcomes meant by 0, 1, 2, such as negative,positive,intermediate.",
            stage=Stage.CALLING, inherited=True, example='["negative", "positive"]'),
@@ -71,6 +77,23 @@ _ROWS = (
     Option("negative_below", "P", "Negative", share("0.01", most=0.5),
            "A negative call needs a probability under this.",
            stage=Stage.CALLING, inherited=True, default=0.01, example="0.01", shown="under a probability of {}"),
+
+    Option("positive_control", "LOW,HIGH", "Positive control range", values.span,
+           "The range in which a positive control must read, such as 20,28. Outside it, the plate is void.",
+           stage=Stage.CHECKS, inherited=True, per_target=True, goes_with="scale", example="[20, 28]"),
+    Option("negative_control", "LOW,HIGH", "Negative control range", values.span,
+           "The range in which a negative control must read, if it reads a number at all.",
+           stage=Stage.CHECKS, inherited=True, per_target=True, goes_with="scale", example="[38, 45]"),
+    Option("internal_control", "LOW,HIGH", "Internal control range", values.span,
+           "The range in which the internal control must read. Outside it, a well clears nobody.",
+           stage=Stage.CHECKS, inherited=True, goes_with="scale", usual="like the other wells", example="[18, 33]"),
+    Option("require_controls", "", "Controls required", values.yes_or_no,
+           "A plate whose controls are not in the results is void.",
+           stage=Stage.CHECKS, inherited=True, is_switch=True, choices={"yes": "yes", "no": "no"},
+           usual="a warning only", example="true"),
+    Option("ignore_check", "CHECK", "Checks ignored", several(choice(PLAUSIBILITY_CHECKS)),
+           "A check of plausibility that is to change no call: carry-over, strong-pool or turned-plate.",
+           stage=Stage.CHECKS, inherited=True, repeated=True, example='["carry-over"]'),
 
     Option("prevalence", "P", "Prevalence", share("0.02 or 2%"),
            "The share of positive samples, such as 0.01 or 1%.",

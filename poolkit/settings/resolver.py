@@ -13,7 +13,7 @@ from typing import Any
 from poolkit.core.design import Design
 from poolkit.core.errors import require
 from poolkit.core.flags import flag_of
-from poolkit.core.routine import Routine
+from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Run
 from poolkit.settings.assay_files import read_routine
 from poolkit.settings.option import Stage
@@ -89,6 +89,19 @@ class Settings:
         """The options that some source has a value for: all, or those among these."""
         return {name: self[name] for name in names or OPTIONS if self.source(name)}
 
+    def for_target(self, target: str) -> Settings:
+        """With a target's own values. A stronger source's value for all targets still overrules them."""
+        return Settings({source: layer.for_target(target) for source, layer in self.layers.items()})
+
+    def in_force(self) -> dict[str, Any]:
+        """All that is `stated`, and the targets' own values as far as they count and differ from that."""
+        values = self.stated()
+        for key in [key for layer in self.layers.values() for key in layer.options]:
+            name, target = split_key(key)
+            if target and (own := self.for_target(target)).source(name) and own[name] != values.get(name):
+                values[key] = own[name]
+        return values
+
     def only(self, *sources: Source) -> Settings:
         """Without the other sources."""
         return Settings({source: self.layer(source) for source in sources})
@@ -116,7 +129,7 @@ class Settings:
         given, stored = self.layer(Source.FILE), self.layer(Source.STORED)
         if not (given.name or given.options):
             return stored
-        in_force = self.only(Source.FILE, Source.STORED).stated()
+        in_force = self.only(Source.FILE, Source.STORED).in_force()
         name = given.name
         if in_force.keys() - given.options.keys():
             name = stored.name if given.name in stored.name.split(" over ") else f"{given.name} over {stored.name}"
@@ -142,8 +155,8 @@ class Settings:
 
 def for_next_round(used: Settings, earlier: Mapping[str, Any]) -> dict[str, Any]:
     """The options that a later round inherits: those that this one used, and else those that it inherited itself."""
-    both = Settings({Source.GIVEN: Routine(used.stated()), Source.EARLIER: Routine(earlier)})
-    return {name: value for name, value in both.stated().items() if OPTIONS[name].inherited and value != ""}
+    both = Settings({Source.GIVEN: Routine(used.in_force()), Source.EARLIER: Routine(earlier)}).in_force()
+    return {key: value for key, value in both.items() if OPTIONS[split_key(key)[0]].inherited and value != ""}
 
 
 def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -166,6 +179,8 @@ def settings_for(keywords: Mapping[str, Any], of: Run | Design | None = None) ->
     if isinstance(of, Run):
         layers[Source.EARLIER] = Routine(of.settings, "the round before")
     if design := of.design if isinstance(of, Run) else of:
-        layers[Source.DESIGN] = Routine({"model": design.model, "noise": design.noise, "prevalence": design.prevalence})
+        own = {"model": design.model, "noise": design.noise, "prevalence": design.prevalence}
+        of_targets = {key: value for key, value in design.routine.options.items() if split_key(key)[0] in own}
+        layers[Source.DESIGN] = Routine(of_targets | own)
         layers[Source.STORED] = design.routine
     return Settings(layers)

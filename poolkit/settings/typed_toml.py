@@ -29,9 +29,12 @@ def decoded(data: bytes, name: str) -> tuple[str, bool]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
-def line_of(key: str, text: str) -> int:
-    """The number of the line that sets a key; 0 if that cannot be told."""
-    for number, line in enumerate(text.translate(_PLAIN_MARKS).split("\n"), start=1):
+def line_of(key: str, text: str, section: str = "") -> int:
+    """The number of the line that sets a key, under the title that ends in `section`; 0 if that cannot be told."""
+    lines = text.translate(_PLAIN_MARKS).split("\n")
+    title = re.compile(rf"""\s*\[.*[.\"' ]{re.escape(section)}["' ]*\]""")
+    start = next((index for index, line in enumerate(lines) if section and title.match(line)), 0)
+    for number, line in enumerate(lines[start:], start=start + 1):
         entry = _ENTRY.match(line)
         if entry and entry[2] and entry[1].strip() == key:
             return number
@@ -80,12 +83,15 @@ def _faulty_line(lines: list[str], error: Exception) -> int:
 
 def _advice(lines: list[str], number: int, known_key: Callable[[str], str]) -> str:
     line = lines[number - 1]
+    if title := re.fullmatch(r"""\s*\[\s*targets?[. :]+["']?(.+?)["']?\s*\]?\s*""", line):
+        return f'Write a target\'s title once, and so: [targets."{shorten(title[1])}"]'
     entry = _ENTRY.fullmatch(line)
     if not entry or entry[2] not in ("=", ":"):
         return f'"{shorten(line.strip())}" is not key = value. A comment starts with #.'
     key = known_key(entry[1].strip())
-    first = line_of(entry[1].strip(), "\n".join(lines))
-    if 0 < first < number:
+    start = max((index for index in range(number) if lines[index].lstrip().startswith("[")), default=0)
+    first = start + line_of(entry[1].strip(), "\n".join(lines[start:]))
+    if start < first < number:
         return f"{key} is set in line {first} too. Keep one line; several values are a list in brackets."
     return shorten(f"it cannot be read. {_rewritten(key, entry[3])}", 200)
 

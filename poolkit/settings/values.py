@@ -167,6 +167,21 @@ def cutoffs(value: Any) -> tuple[float, ...]:
     return found
 
 
+def span(value: Any) -> tuple[float, ...]:
+    """The lowest and the highest number that are allowed."""
+    wanted = "the lowest and the highest reading, such as 20,28"
+    ends: tuple[float, ...] = several(lambda each: number(each, wanted=wanted), ",| to ")(value)
+    _want(len(ends) == 2 and ends[0] < ends[1], wanted, value)
+    return ends
+
+
+def yes_or_no(value: Any) -> bool:
+    """A switch."""
+    word = str(value).strip().lower()
+    _want(word in ("true", "false", "yes", "no"), "true or false", value, WrongKindError)
+    return word in ("true", "yes")
+
+
 def rule(value: Any) -> str:
     """How several targets make a call."""
     word = str(value).strip().lower()

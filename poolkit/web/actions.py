@@ -32,7 +32,7 @@ def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
 
 def _result() -> poolkit.Result:
     fields = forms.body()
-    options = forms.options(Stage.ASSAY, "prevalence", Stage.CALLING)
+    options = forms.options(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS)
     if uploads := fields.get("results"):
         run = forms.run()
         require(isinstance(uploads, list), "Choose the results files.", "results")

@@ -20,7 +20,7 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document
 from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
 from poolkit.core.naming import LONGEST_NAME
-from poolkit.core.routine import Routine
+from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Observation, Round, Run, Well
 from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.core.wells import Rack, plate_of_shape, plate_shape
@@ -34,6 +34,15 @@ from poolkit.workbook.seals import Seals
 
 _UNDERSTOOD = ("settings", "routine", "deviations")
 """The optional keys that change the calls. A workbook lists those that it has under "needs"."""
+_FIRST_OPTIONS = (
+    "model noise reader encoding scale cutoff codes target rule control_target positive_above negative_below plate "
+    "sample_plate channels replicates controls volume sample_volume well_volume max_pool_size max_splits max_rounds "
+    "min_sensitivity"
+)
+"""Those that every reader of this format knows. Any other is listed under "needs", so that none passes over it."""
+
+_OPTION_PATHS = ("routine.options.", "settings.")
+
 _SETTINGS_KEYS = {"cutoff": "cutoffs", "target": "targets"}
 """The options that have another key under "settings"."""
 
@@ -149,10 +158,11 @@ def _options_from_json(stored: dict[str, Any]) -> dict[str, Any]:
     """Their plugins are looked for only when they are used, and their specs can open no file."""
     options = {}
     for key, value in stored.items():
-        if key in FILE_KEYS and OPTIONS[key].plugin:
+        option = OPTIONS.get(split_key(key)[0])
+        if option and option.name in FILE_KEYS and option.plugin:
             options[key] = tuple(map(ForeignSpec, value)) if isinstance(value, list) else ForeignSpec(value)
-        elif key in FILE_KEYS and value not in (None, "", []):
-            options[key] = OPTIONS[key].parse(value)
+        elif option and option.name in FILE_KEYS and value not in (None, "", []):
+            options[key] = option.parse(value)
     return options
 
 
@@ -202,6 +212,8 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     if deviations and run.checksum:
         stored["amends"] = distinct([*run.amends, run.checksum])
     stored["needs"] = [key for key in _UNDERSTOOD if key in stored]
+    for path, options in zip(_OPTION_PATHS, (routine.options, run.settings), strict=True):
+        stored["needs"] += [path + key for key in options if key not in _FIRST_OPTIONS.split()]
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
     text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
     text = text.replace(" ", r"\u0020").replace("_x", r"\u005fx")
@@ -235,9 +247,14 @@ def _checked_json(document: Document) -> tuple[str, int]:
     return text, int(version)
 
 
+def _is_understood(need: str) -> bool:
+    keys = (split_key(need.removeprefix(path))[0] for path in _OPTION_PATHS if need.startswith(path))
+    return need in _UNDERSTOOD or any(key in FILE_KEYS for key in keys)
+
+
 def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
     file = document.name
-    unknown = [f'"{shorten(key)}"' for key in stored["needs"] if key not in _UNDERSTOOD]
+    unknown = [f'"{shorten(key)}"' for key in stored["needs"] if not _is_understood(key)]
     require(not unknown, _too_new(file, f"it holds {listing(unknown)}, which this one cannot take into account"))
     design = _design_from_json(stored["design"], file)
     if "routine" in stored:
