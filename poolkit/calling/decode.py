@@ -21,7 +21,7 @@ from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.readings import Readings
 from poolkit.core.result import Handover, Result
 from poolkit.core.routine import Routine
-from poolkit.core.run import Observation, Run, first_design
+from poolkit.core.run import Run, first_design
 from poolkit.core.text.words import count, distinct, listing
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
@@ -80,11 +80,10 @@ def decode(
     run = design if isinstance(design, Run) else Run(design=design)
     settings = settings_for(locals(), run)
     files = [without_marks(run, file) for file in as_readings(results)]
-    thresholds = Thresholds(settings["positive_above"], settings["negative_below"])
-    decoder = Decoder.for_design(
-        first_design(run), settings["model"], settings["noise"], settings["prevalence"], thresholds
-    )
+    decoder = _decoder(run, settings)
     reading = _read(run, files, decoder.assay, settings)
+    if reading.used["model"] != settings["model"]:  # its one target has a model of its own
+        decoder = _decoder(run, reading.used)
     targets = _call_panel(decoder, run, reading)
     table = calls_table(first_design(run), targets)
     handover = _handover(decoder, reading, targets, table["probability"])
@@ -98,6 +97,8 @@ def decode(
         converged=record["converged"],
         disagreeing=tuple(pool for calls in targets.values() for pool in calls.disagreeing),
         controls=reading.controls,
+        checks=(*reading.checks, *(check for calls in targets.values() for check in calls.checks)),
+        failed_plates=tuple(sorted(reading.void)),
         warnings=_warnings(decoder, reading, targets, record, anything_open=len(handover.open) > 0),
         record=record,
         table=table,
@@ -110,6 +111,14 @@ def _with_routine(run: Run, routine: Routine) -> Run:
     if routine == run.design.routine:
         return run
     return replace(run, design=replace(run.design, routine=routine))
+
+
+def _decoder(run: Run, settings: Settings) -> Decoder:
+    """For the first round's design, with the model and noise of the latest."""
+    thresholds = Thresholds(settings["positive_above"], settings["negative_below"])
+    return Decoder.for_design(
+        first_design(run), settings["model"], settings["noise"], settings["prevalence"], thresholds
+    )
 
 
 def _read(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
@@ -129,7 +138,13 @@ def _call_panel(decoder: Decoder, run: Run, reading: Interpretation) -> dict[str
     """Every target that any round has run, whether or not this one did."""
     rounds = (*run.earlier, reading.round)
     panel = distinct(name for each in rounds for name in each.panel if name) or [""]
-    return {name: call_target(decoder, rounds, name) for name in panel}
+    with_set_aside = reading.used.changed(Source.EARLIER, **reading.carried)  # earlier rounds' pools still need them
+    calls = {}
+    for name in panel:
+        settings = with_set_aside.for_target(name)
+        own = decoder if settings["model"] == reading.used["model"] else _decoder(run, settings)
+        calls[name] = call_target(own, rounds, name, settings)
+    return calls
 
 
 def _handover(
@@ -151,11 +166,6 @@ def _handover(
     )
 
 
-def _well_in_words(seen: Observation) -> str:
-    about = ", ".join(filter(None, (seen.where, seen.target)))
-    return f"{seen.pool} ({about})" if about else seen.pool
-
-
 def _unexplained_in_words(wells: Sequence[Unexplained]) -> list[str]:
     """A sentence for the wells that are being followed up, and one for each way in which others were closed."""
     followed = [well for well in wells if well.retests]
@@ -172,9 +182,15 @@ def _unexplained_in_words(wells: Sequence[Unexplained]) -> list[str]:
     sentences = []
     for group, ending in groups:
         if group:
-            names = listing(distinct(_well_in_words(well.observation) for well in group))
+            names = listing(distinct(well.observation.name for well in group))
             sentences.append(f"{names} showed a signal that no positive sample explains. {ending}")
     return sentences
+
+
+def _models_in_words(targets: dict[str, TargetCalls]) -> str:
+    models = {name: calls.assay.model_text for name, calls in targets.items()}
+    different = distinct(models.values())
+    return different[0] if len(different) == 1 else "; ".join(f"{name}: {model}" for name, model in models.items())
 
 
 def _record(
@@ -192,7 +208,7 @@ def _record(
         "deviations": deviations_in_words(run),
         "design": first.construction,
         "guarantee": _WITHDRAWN if decoder.withdrawn else guarantee_in_words(run) or "None.",
-        "model": decoder.assay.model_text,
+        "model": _models_in_words(targets),
         "noise": noises[0] if len(noises) == 1 else decoder.assay.noise_text,
         "prevalence": prevalences[0] if len(prevalences) == 1 else None,
         "read": distinct(file.description for file in files if file.sha256),
@@ -217,7 +233,11 @@ def _warnings(
     anything_open: bool,
 ) -> tuple[str, ...]:
     """Unexplained wells come first, so that they stand at the top wherever warnings are shown."""
-    notes = [*record["unexplained"], *reading.warnings]
+    notes = [
+        *record["unexplained"],
+        *(note for calls in targets.values() for note in calls.warnings),
+        *reading.warnings,
+    ]
     for name, calls in targets.items():
         notes += calls.decoded.warnings
         if name not in reading.round.panel and is_open(calls.decoded.found).any():
@@ -226,6 +246,11 @@ def _warnings(
         notes.append(f'{_WITHDRAWN} "poolkit verify" shows why; design again for one that does.')
     if not record["converged"]:
         notes.append("The decoder did not converge for some samples; they are retests.")
-    if anything_open and reading.has_ct and reading.round.observations and not decoder.assay.quantitative:
+    if (
+        anything_open
+        and reading.has_ct
+        and reading.round.observations
+        and not any(calls.assay.quantitative for calls in targets.values())
+    ):
         notes.append("The Ct values were used as yes or no. --model ct uses their size and may settle retests.")
     return tuple(distinct(notes))

@@ -27,7 +27,9 @@ def held_against_sheet(run: Run, files: Sequence[Readings], reading: Interpretat
         return reading
     names, sheet = listing(file.name for file in files), f"The Results sheet of {run.filled.name}"
     try:
-        settings = reading.used.without("plates", "target", "rule", "control_target")
+        settings = reading.used.without(
+            "plates", "target", "rule", "control_target", "internal_control", "require_controls"
+        )
         typed = _by_well(interpret(run, [run.filled], assay, settings).round.observations, assay)
     except PoolkitError:
         note = f"{sheet} is filled in too. It could not be compared with {names}, and was not used."

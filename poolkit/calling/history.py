@@ -33,17 +33,20 @@ def over_all_samples(design: Design, first: Design) -> Matrix:
 
 
 def _read_round(number: int, each: Round, first: Design, own: list[Observation], assay: Assay) -> ReadRound:
+    """Numbers of another scale than the model's count as yes or no."""
     outcomes = {word: index for index, word in enumerate(assay.outcomes)}
     foreign = sorted({observation.outcome for observation in own} - set(outcomes))
     require(not foreign, f"Round {number} has the outcome {listing(foreign)}, which this model lacks.", "model")
     column = {pool: index for index, pool in enumerate(each.design.pools)}
     roles = each.design.columns.get(ROLE, ()) if number > 1 else ()
     helpers = [first.samples.index(each.design.samples[row]) for row, role in enumerate(roles) if role == HELPER]
+    scale = assay.quantitative.scale if assay.quantitative else None
+    values = [seen.value if seen.scale == scale and not seen.faint else None for seen in own]
     return ReadRound(
         pools=over_all_samples(each.design, first),
         pool=np.array([column[observation.pool] for observation in own], np.int64),
         outcome=np.array([outcomes[observation.outcome] for observation in own], np.int64),
-        value=np.array([None if observation.faint else observation.value for observation in own], float),
+        value=np.array(values, float),
         faint=np.array([observation.faint for observation in own], bool),
         helpers=np.array(helpers, np.int64),
     )

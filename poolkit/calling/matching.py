@@ -138,6 +138,7 @@ class _Placer:
         self.notes = notes
         self.names = _Names(wells, run.planned.wells if run.planned else wells)
         self.at = {(well.plate, well.well): well for well in wells if well.well}
+        self.unused: list[Placed] = []
         self.turns: Counter[tuple[Well, str]] = Counter()
 
     def file(self, file: Readings, plates: dict[str, int]) -> Iterator[Placed]:
@@ -161,6 +162,8 @@ class _Placer:
                 yield Placed(well, reading, file.name)
             elif reading.status in ("ok", "overflow"):
                 unused.append(entry.well or entry.pool)
+                if self.run.wells and entry.plate in plates and tidy_well(entry.well):
+                    self.unused.append(Placed(Well(plates[entry.plate], entry.well), reading, file.name))
         if unused:
             ignored = listing(distinct(unused), 6)
             self.notes.append(f"{file.name}: readings that the run has no place for are ignored: {ignored}.")
@@ -214,12 +217,14 @@ class _Placer:
         return well
 
 
-def place(run: Run, files: Sequence[Readings], chosen_plates: Sequence[str], notes: list[str]) -> list[Placed]:
-    """Every reading that belongs to the run, with its well."""
+def place(
+    run: Run, files: Sequence[Readings], chosen_plates: Sequence[str], notes: list[str]
+) -> tuple[list[Placed], list[Placed]]:
+    """Every reading that belongs to the run, with its well; and those in the wells that it does not use."""
     placer = _Placer(run, notes)
     plates = _plate_numbers(run, files, chosen_plates, placer.names, notes)
     placed: list[Placed] = []
     for index, file in enumerate(files):
         own_plates = {label: number for (owner, label), number in plates.items() if owner == index}
         placed += placer.file(file, own_plates)
-    return placed
+    return placed, placer.unused

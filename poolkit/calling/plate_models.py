@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+from poolkit.calling.background import without_odd_wells
 from poolkit.core.errors import PluginError, PoolkitError
 from poolkit.core.models import QuantitativeModel
 from poolkit.core.run import Observation, Round
@@ -29,7 +30,7 @@ def fit_plate(
     """What the model's `for_plate` gives, checked."""
     with blaming(model):
         try:
-            fitted = model.for_plate(negative, positive, pools)
+            fitted = model.for_plate(negative, positive, without_odd_wells(negative, pools))
         except ValueError as error:
             raise NoScaleError(str(error).rstrip("."), "model") from None
     if not isinstance(fitted, QuantitativeModel) or fitted.lod is None or not math.isfinite(fitted.lod):

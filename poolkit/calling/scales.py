@@ -13,14 +13,14 @@ from poolkit.core.cts import COMMON_CTS, LATEST_CT, USUAL_CUTOFF, are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.core.routine import value_text
+from poolkit.core.run import Well
 from poolkit.core.text.words import count, distinct, listing, same_word
 from poolkit.registry.assay import Assay
 from poolkit.settings.resolver import Settings
 from poolkit.tables.outcomes import CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs
 
-_SPAN_SHARES = (0.15, 0.75)
+SPAN_SHARES = (0.15, 0.75)
 """Cut-offs from the controls, as shares of the way from the negative control to the positive one."""
-_BACKGROUND_SPREADS = 5
 
 
 @dataclass
@@ -31,33 +31,27 @@ class Scale:
     cutoffs: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
     """By plate. None where the controls are too close together to give any."""
     description: str = ""
-    backgrounds: dict[int, float] = field(default_factory=dict)
-    """By plate, where the cut-off is from the controls: the signal that is clearly above the negative ones."""
+    is_from_controls: bool = False
     for_controls: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
     """By plate, where the model takes its scale from the plate: the cut-offs that the controls are checked with."""
 
     warnings: tuple[str, ...] = ()
 
-    def is_faint(self, placed: Placed) -> bool:
-        """Whether a pool's signal is under the cut-off, and yet clearly above the negative controls."""
-        value = placed.reading.value
-        background = self.backgrounds.get(placed.well.plate)
-        if placed.well.control or background is None or not isinstance(value, float):
-            return False
-        return value > background and self.outcome(placed) == 0
+    @property
+    def kind(self) -> str:
+        """The scale of its numbers; empty for words and codes."""
+        return self.rule.scale
 
-    def is_contradicted(self, placed: Placed) -> bool:
-        """Whether the word beside a pool's value says the opposite of it."""
-        judged, outcome = placed.reading.judged, self.outcome(placed)
-        if placed.well.control or not judged or outcome is None:
-            return False
-        return (outcome > 0) != (judged == "positive")
+    def cutoffs_for(self, well: Well) -> tuple[float, ...]:
+        """Those that a well is held to, from the one that ends "negative"."""
+        by_plate = self.for_controls if well.control and self.for_controls else self.cutoffs
+        return by_plate.get(well.plate) or ()
 
     def outcome(self, placed: Placed) -> int | None:
         """The outcome's index, or None for no result."""
-        by_plate = self.for_controls if placed.well.control and self.for_controls else self.cutoffs
-        with naming_the_cell(placed.file, placed.reading.entry, placed.well.label):
-            return replace(self.rule, cutoffs=by_plate.get(placed.well.plate) or ()).outcome(placed.reading)
+        well = placed.well
+        with naming_the_cell(placed.file, placed.reading.entry, well.label if well.pool or well.control else well.well):
+            return replace(self.rule, cutoffs=self.cutoffs_for(well)).outcome(placed.reading)
 
 
 def _codes(numbers: list[Placed], rule: CellRule, given: Sequence[str] | None) -> Scale:
@@ -141,7 +135,7 @@ def _kind(placed: Sequence[Placed], numbers: list[Placed], assay: Assay, given: 
 def _no_cutoff_message(file: str, plate: int, steps: int) -> str:
     example = ",".join("XYZW"[:steps]) if steps <= 4 else f"with {steps} numbers"
     message = f"{file}: these readings are signals, and a cut-off is never guessed. Give --cutoff {example}"
-    if steps <= len(_SPAN_SHARES):
+    if steps <= len(SPAN_SHARES):
         message += f", or include the control wells of plate {plate}"
     return message + "."
 
@@ -149,26 +143,13 @@ def _no_cutoff_message(file: str, plate: int, steps: int) -> str:
 def _from_controls(placed: Sequence[Placed], plate: int, steps: int, rising: bool) -> tuple[float, ...] | None:
     here = [each for each in placed if each.well.plate == plate]
     positive, negative = _controls(here, "positive"), _controls(here, "negative")
-    if not (positive and negative and steps <= len(_SPAN_SHARES)):
+    if not (positive and negative and steps <= len(SPAN_SHARES)):
         raise PoolkitError(_no_cutoff_message(here[0].file, plate, steps), "cutoff")
-    start, end = float(np.mean(negative)), float(np.mean(positive))
+    start, end = float(np.median(negative)), float(np.median(positive))
     strong, weak = (end, start) if rising else (start, end)
     if strong <= weak + abs(weak):  # the controls must differ at least twofold
         return None
-    return tuple(float(f"{start + share * (end - start):.4g}") for share in _SPAN_SHARES[:steps])
-
-
-def _background(placed: Sequence[Placed], plate: int) -> float:
-    """The signal that is clearly above a plate's negative controls. The positive ones have no part in it.
-
-    It is twice their mean, and clear of the scatter of all wells that read as low as they do.
-    """
-    here = [each for each in placed if each.well.plate == plate]
-    controls = _controls(here, "negative")
-    lowest = [value for value in _controls(here, "") if value <= max(controls)]
-    mean = float(np.mean(controls))
-    scatter = float(np.std([*controls, *lowest]))
-    return float(f"{mean + max(abs(mean), _BACKGROUND_SPREADS * scatter):.4g}")
+    return tuple(float(f"{start + share * (end - start):.4g}") for share in SPAN_SHARES[:steps])
 
 
 def _control_readings(placed: Sequence[Placed], control: str) -> list[float]:
@@ -278,7 +259,6 @@ def choose_scale(placed: Sequence[Placed], assay: Assay, settings: Settings) -> 
             return _scale_of_plates(placed, assay, limits)
     fixed, source = _fixed_cutoffs(placed, assay, kind, stated)
     cutoffs: dict[int, tuple[float, ...] | None]
-    backgrounds = {}
     if fixed:
         fixed = tuple(sorted(set(fixed), reverse=kind != "signal"))
         message = f"This model has {steps + 1} outcomes, so --cutoff needs {count(steps, 'number')}, not {len(fixed)}."
@@ -287,7 +267,5 @@ def choose_scale(placed: Sequence[Placed], assay: Assay, settings: Settings) -> 
     else:
         cutoffs = {plate: _from_controls(placed, plate, steps, kind == "signal") for plate in plates}
         source = " (from the controls)"
-        if kind == "signal":  # a falling signal stops at 0, so no control can move its cut-off far
-            backgrounds = {plate: _background(placed, plate) for plate in plates}
     description = _describe(kind, cutoffs, assay.outcomes) + source
-    return Scale(CellRule(assay.outcomes, kind), cutoffs, description, backgrounds, warnings=warnings)
+    return Scale(CellRule(assay.outcomes, kind), cutoffs, description, is_from_controls=not fixed, warnings=warnings)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from poolkit.calling.checks.members import FAR_STRONGER, StrongPool, settled_faint_wells, strong_pools
 from poolkit.calling.history import gather, impossible_readings
 from poolkit.calling.unpooled import decode_as_pipetted
 from poolkit.core.arrays import members_among
 from poolkit.core.design import Design
 from poolkit.core.models import QuantitativeModel
-from poolkit.core.result import Disagreement
+from poolkit.core.result import Check, Disagreement
 from poolkit.core.run import Observation, Round
 from poolkit.decoding.calls import Finding, is_open
 from poolkit.decoding.decoder import Decoded, Decoder
@@ -22,6 +24,9 @@ from poolkit.decoding.evidence import Evidence
 from poolkit.decoding.loads import outliers
 from poolkit.decoding.posterior import UnexplainedError
 from poolkit.decoding.reasons import explain
+from poolkit.registry.assay import Assay
+from poolkit.settings.options import STRONG_POOL
+from poolkit.settings.resolver import Settings
 
 _CALLS = np.array(["negative", "positive", "retest"], object)
 Columns = dict[str, list[Any]]
@@ -42,10 +47,13 @@ class Unexplained:
 class TargetCalls:
     """What was found for one target."""
 
+    assay: Assay
     decoded: Decoded
     columns: Columns
     disagreeing: list[Disagreement]
     unexplained: list[Unexplained]
+    checks: list[Check]
+    warnings: list[str]
 
 
 def _rounded(reading: float, scale: str, decimals: int) -> str:
@@ -88,10 +96,40 @@ def _unexplained(evidence: Evidence, decoded: Decoded, observations: Sequence[Ob
     return found
 
 
-def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> TargetCalls:
+def _strong_pool_check(seen: Observation, pool: StrongPool, verdict: str) -> Check:
+    plate, _, well = seen.where.removeprefix("plate ").rpartition(" ")
+    expected = f"Ct from {pool.expected - FAR_STRONGER:.1f}, as its members imply {pool.expected:.1f}"
+    return Check(STRONG_POOL, int(plate or 1), well, seen.pool, seen.target, f"{seen.value:g}", expected, verdict)
+
+
+def _held_for_strong_pools(
+    decoded: Decoded, pools: Sequence[StrongPool], observations: Sequence[Observation], settings: Settings
+) -> tuple[Decoded, list[Check], list[str]]:
+    """The calls with the suspects of such pools as retests, and what is said of each pool."""
+    if STRONG_POOL in (settings["ignore_check"] or ()):
+        return decoded, [_strong_pool_check(observations[pool.well], pool, "ignored") for pool in pools], []
+    found, checks, warnings = decoded.found.copy(), [], []
+    for pool in pools:
+        seen = observations[pool.well]
+        found[pool.suspects[found[pool.suspects] == Finding.NEGATIVE]] = Finding.STRONG_POOL
+        followed = is_open(found[pool.suspects]).any()
+        checks.append(_strong_pool_check(seen, pool, "followed up" if followed else "warning"))
+        ending = "Its other members are tested again." if followed else "No other member showed, in two rounds."
+        warnings.append(
+            f"{seen.name} read Ct {seen.value:g}, far stronger than the {pool.expected:.1f} that the member found in "
+            f"it would give. A tube may have been mixed up. {ending}"
+        )
+    return replace(decoded, found=found), checks, warnings
+
+
+def call_target(decoder: Decoder, rounds: Sequence[Round], target: str, settings: Settings) -> TargetCalls:
     """Decode one target from all rounds."""
     assay = decoder.assay
     evidence, observations = gather(rounds, target, assay)
+    has_pool_cutoff = settings["pool_cutoff"] is not None
+    if (settled := settled_faint_wells(evidence, has_pool_cutoff)).any():
+        evidence, observations = evidence.columns(~settled), list(compress(observations, ~settled))
+    strong = strong_pools(evidence, observations)
     if evidence.models is not None:  # the first plate's scale is the run's
         assay = replace(assay, quantitative=evidence.models[0])
         decoder = replace(decoder, assay=assay)
@@ -99,6 +137,7 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> Targe
         decoded = decode_as_pipetted(decoder, evidence, rounds)
     except UnexplainedError as error:
         raise impossible_readings(evidence, observations, assay, error.samples) from None
+    decoded, checks, warnings = _held_for_strong_pools(decoded, strong, observations, settings)
     found = decoded.found
     probability = decoded.posterior.probability
     columns = {
@@ -112,8 +151,9 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str) -> Targe
         estimates, far = _estimates(assay.quantitative, evidence, decoded)
         columns[f"estimated_{assay.quantitative.scale}"] = estimates
         implied |= far
+    implied |= {pool.well: f"about {pool.expected:.1f}" for pool in strong}
     named = [_disagreement(observations[well], implied[well]) for well in sorted(implied)]
-    return TargetCalls(decoded, columns, named, _unexplained(evidence, decoded, observations))
+    return TargetCalls(assay, decoded, columns, named, _unexplained(evidence, decoded, observations), checks, warnings)
 
 
 def _panel_reason(targets: Sequence[str], calls: Sequence[str]) -> str:

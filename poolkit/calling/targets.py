@@ -9,8 +9,10 @@ from poolkit.calling.matching import Placed
 from poolkit.calling.usual_settings import suited_to_targets
 from poolkit.core.errors import require
 from poolkit.core.flags import flag_of
+from poolkit.core.routine import split_key
 from poolkit.core.run import Run
 from poolkit.core.text.words import distinct, listing
+from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.resolver import Settings, Source
 
 _UNNAMED = "result"
@@ -87,6 +89,30 @@ def _needed(rule: str, targets: int) -> int:
     return targets if rule == "all" else 1
 
 
+def assay_of(target: str, settings: Settings, usual: Assay) -> Assay:
+    """A target's own model with the run's noise, where an assay file gives it one."""
+    own = settings.for_target(target)
+    if own["model"] == settings["model"]:
+        return usual
+    assay = make_assay(own["model"], settings["noise"])
+    message = f"The model of {target} must have the outcomes {listing(usual.outcomes)}, as the run's model has."
+    require(
+        assay.outcomes == usual.outcomes, f"{own.layer_of('model').name or settings.files.name}: {message}", "model"
+    )
+    return assay
+
+
+def _unmet_tables(settings: Settings, present: Sequence[str], files: str) -> list[str]:
+    """A table [targets.NAME] whose name is misspelled would leave its target to the other cut-offs, unnoticed."""
+    routine = settings.files
+    named = distinct(target for key in routine.options if (target := split_key(key)[1]))
+    if unmet := [target for target in named if not _spelling(target, present)]:
+        return [
+            f"{routine.name} has settings for {_quoted(unmet)}, which {files} does not name, so they were not used."
+        ]
+    return []
+
+
 def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Targets:
     """Sort the readings by the targets that are asked for."""
     present = distinct(each.reading.entry.target for each in placed)
@@ -122,7 +148,10 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
 
     needed = _needed(rule or "any", len(readings))
     require(needed <= len(readings), f"--rule {needed} needs that many targets; there are {len(readings)}.", "rule")
-    warnings = []
+    has_numbers = any(isinstance(each.reading.value, float) for each in placed)
+    warnings = _unmet_tables(settings, present, files) if has_numbers and not (any(present) and run.earlier) else []
+    if settings.is_given("internal_control"):
+        require(control, "--internal-control is a range. Name its target with --control-target NAME.", "control_target")
     left_out = [name for name in others if name not in names]
     if left_out and settings.source("target") == Source.EARLIER:
         warnings.append(f"{files}: {_quoted(left_out)} was not read, as in the round before.")

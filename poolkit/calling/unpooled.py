@@ -21,6 +21,7 @@ def _only(evidence: Evidence, samples: Array) -> Evidence:
         own,
         matrix=own.matrix[np.flatnonzero(samples)],
         owner=np.where(own.owner < 0, -1, np.cumsum(samples)[own.owner] - 1),
+        partial=own.later,
         unread_pools=own.unread_pools[samples],
         unread_own=own.unread_own[samples],
     )
@@ -32,8 +33,8 @@ def _merged(whole: Array, part: Array, samples: Array) -> Array:
     return merged
 
 
-def _guarantee_for_the_pooled(decoder: Decoder, evidence: Evidence, pooled: Array) -> Decoded:
-    """A guarantee speaks of the first round's samples alone: it must neither clear the others nor count them."""
+def _pooled_apart(decoder: Decoder, evidence: Evidence, pooled: Array) -> Decoded:
+    """Decode the first round's samples by themselves: its guarantee and its total of positives are of those alone."""
     whole = replace(decoder, guarantee=None).decode(evidence)
     mixed = (members_among(evidence.matrix, pooled) > 0) & (members_among(evidence.matrix, ~pooled) > 0)
     if mixed.any():
@@ -59,8 +60,8 @@ def decode_as_pipetted(decoder: Decoder, evidence: Evidence, rounds: Sequence[Ro
     first = rounds[0].design.matrix
     pooled = splits(first) > 0
     decoder = replace(decoder, pools=int(np.count_nonzero(pool_sizes(first))))
-    if decoder.guarantee and not pooled.all():
-        decoded = _guarantee_for_the_pooled(decoder, evidence, pooled)
+    if (decoder.guarantee or decoder.assay.clean.uses_total) and not pooled.all():
+        decoded = _pooled_apart(decoder, evidence, pooled)
     else:
         decoded = decoder.decode(evidence)
     found = decoded.found.copy()

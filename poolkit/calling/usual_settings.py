@@ -20,8 +20,8 @@ from poolkit.settings.resolver import Settings, Source
 from poolkit.tables.cells import is_measured
 
 _OF_TARGETS = ("target", "rule", "control_target")
-_OF_A_SCALE = ("scale", *(option.name for option in OPTIONS.values() if option.goes_with == "scale"))
-_OF_NUMBERS = (*_OF_A_SCALE, "codes")
+OF_A_SCALE = ("scale", *(option.name for option in OPTIONS.values() if option.goes_with == "scale"))
+_OF_NUMBERS = (*OF_A_SCALE, "codes")
 
 
 def suited_to_targets(settings: Settings, present: Sequence[str], earlier_panel: tuple[str, ...] | None) -> Settings:
@@ -55,7 +55,7 @@ def _as_codes(settings: Settings, numbers: list[Placed], assay: Assay) -> Settin
         f"outcomes. Say which with --scale {scale} or --codes {','.join(assay.outcomes)}.",
         "scale",
     )
-    return settings.setting_aside(*_OF_A_SCALE)
+    return settings.setting_aside(*OF_A_SCALE)
 
 
 def suited_to_numbers(
@@ -86,7 +86,7 @@ def suited_to_numbers(
     )
     kind, name = "Ct values" if found == "ct" else "signals", settings.layer(source).name
     notes.append(f"{numbers[0].file} holds {kind}, so the scale and cut-off of {name} were not used.")
-    return settings.setting_aside(*_OF_A_SCALE)
+    return settings.setting_aside(*OF_A_SCALE)
 
 
 def _has_numbers(file: Readings) -> bool:

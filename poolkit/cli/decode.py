@@ -35,9 +35,14 @@ def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any])
     return result
 
 
+def _at_most(lines: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    more = len(lines) - _MOST_LISTED
+    return [*lines[:_MOST_LISTED], ("", f"and {more:,} more; the report lists them all")] if more > 0 else lines
+
+
 def show_result(result: poolkit.Result) -> None:
     """Print the short summary."""
-    from poolkit.reports.result_summary import call_counts
+    from poolkit.reports.result_summary import call_counts, check_lines
 
     record = result.record
     counts = call_counts(result)
@@ -48,12 +53,11 @@ def show_result(result: poolkit.Result) -> None:
     if result.retests:
         facts.append(("Retest", listing(result.retests, _MOST_LISTED)))
     facts += [("Deviation", text) for text in record["deviations"]]
-    facts += [("Disagrees", str(pool)) for pool in result.disagreeing[:_MOST_LISTED]]
-    if len(result.disagreeing) > _MOST_LISTED:
-        facts.append(("", f"and {len(result.disagreeing) - _MOST_LISTED:,} more; the report lists them all"))
+    facts += _at_most([("Disagrees", str(pool)) for pool in result.disagreeing])
     if result.controls:
         verdicts = [check.verdict for check in result.controls]
         facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
+    facts += _at_most(check_lines(result))
     facts.append(("Run", f"{record['run']}, round {record['round']}"))
     if record["routine"]:
         facts.append(("Routine", record["routine"]))

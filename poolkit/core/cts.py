@@ -13,6 +13,9 @@ COMMON_CTS = (5, 50)
 CYCLE_COUNTS = (35, 50)
 """How many cycles a run has. A cell such as >40 means "no Ct" only for these."""
 
+CAPPED_CTS = (40, 45, 50)
+"""What tables write for "no Ct" where they have no word for it: the number of cycles."""
+
 CT_CUTOFFS_IN_WORDS = f"between {EARLIEST_CUTOFF} and {LATEST_CT}"
 
 

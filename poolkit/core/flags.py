@@ -10,9 +10,10 @@ from contextvars import ContextVar
 
 _shows_flags = ContextVar("shows_flags", default=False)
 
-_VALUE = (
-    r"""[A-Z\d"] | \w+[:,]\w | (?<=reader[ ])(?!must)\w | (?:ct|signal|falling|each|errors|separable|dmy|mdy|ymd)\b"""
-)
+_WORDS = "ct|signal|falling|each|errors|separable|turned-plate|dmy|mdy|ymd"
+_VALUE = rf"""[A-Z\d"] | \w+[:,]\w | (?<=reader[ ])(?!must)\w | (?:{_WORDS})\b"""
+"""What follows a flag as its value, and not as the rest of the sentence."""
+
 _QUOTED_OR_FLAG = re.compile(rf'"[^"\n]*" | (?<![^\s(])--([a-z]+(?:-[a-z]+)*)([ ](?={_VALUE}))?', re.VERBOSE)
 _OTHER_KEYWORDS = {"results-plate": "plates", "force": "force=True", "plugin": "load_plugin"}
 

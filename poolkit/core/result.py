@@ -49,6 +49,23 @@ class ControlCheck:
         return f"The {self.control} control in plate {self.plate} {self.well} {read}"
 
 
+@dataclass(frozen=True)
+class Check:
+    """One check of a plate or a well: what was read, what was expected, and the verdict.
+
+    That is "passed", "warning", "followed up", "failed", "missing" or "ignored". What does not apply is empty.
+    """
+
+    name: str
+    plate: int
+    well: str
+    pool: str
+    target: str
+    read: str
+    expected: str
+    verdict: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Handover:
     """What a decoded round passes on to the next or to an estimate. Samples are indices into the first design."""
@@ -76,6 +93,10 @@ class Result:
     converged: bool
     disagreeing: tuple[Disagreement, ...]
     controls: tuple[ControlCheck, ...]
+    checks: tuple[Check, ...]
+    failed_plates: tuple[int, ...]
+    """The pool plates that a failed check voided."""
+
     warnings: tuple[str, ...]
     record: Mapping[str, Any]
     """What an auditor needs: version, model, noise, prevalence, cut-offs, thresholds, assumptions and inputs."""
@@ -100,11 +121,6 @@ class Result:
     def retests(self) -> tuple[str, ...]:
         """The samples that need another test, for any target."""
         return tuple(self.table["sample"][index] for index in self.handover.open)
-
-    @property
-    def failed_plates(self) -> tuple[int, ...]:
-        """The pool plates that a failed control voided."""
-        return tuple(sorted({check.plate for check in self.controls if check.verdict == "failed"}))
 
     def __repr__(self) -> str:
         return f"<Result: {count(len(self.positives), 'positive')}, {count(len(self.retests), 'retest')}>"

@@ -85,10 +85,19 @@ class Observation:
     faint: bool = False
     """Its outcome is then the model's second weakest."""
 
+    scale: str = field(default="", compare=False)
+    """What the value measures, where there is one."""
+
     @property
     def word(self) -> str:
         """What people are told that it read."""
         return FAINT if self.faint else self.outcome
+
+    @property
+    def name(self) -> str:
+        """The well as a message names it, such as "P07 (G1, FluA)"."""
+        about = ", ".join(filter(None, (self.where, self.target)))
+        return f"{self.pool} ({about})" if about else self.pool
 
 
 @dataclass(frozen=True)

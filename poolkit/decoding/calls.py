@@ -38,6 +38,7 @@ class Finding(IntEnum):
     UNCONFIRMED = 9
     FAINT = 10
     DROPPED = 11
+    STRONG_POOL = 12
 
 
 def is_open(found: Array) -> Array:

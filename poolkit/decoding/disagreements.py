@@ -31,15 +31,15 @@ def disagreeing(
     known = int(positive.sum())
     undecided = int(possible.sum()) - known
     sizes = pool_sizes(evidence.matrix)
-    cases = zip(sizes.tolist(), fewest.tolist(), most.tolist(), evidence.later.tolist(), strict=True)
+    cases = zip(sizes.tolist(), fewest.tolist(), most.tolist(), evidence.partial.tolist(), strict=True)
     rows: dict[tuple[int, int, int, bool], Array] = {}
     wrong = {}
     for well, case in enumerate(cases):
-        size, low, high, later = case
+        size, low, high, partial = case
         if case not in rows:
             elsewhere = {known - low, known - low + min(1, undecided - (high - low))}
-            if later:
-                elsewhere.add(0)  # a retest round may hold none of the other positives
+            if partial:
+                elsewhere.add(0)  # such a round may hold none of the other positives
             counts = range(low, min(high, low + 64) + 1)
             rows[case] = np.max([model.likelihood(k, size, k + rest) for k in counts for rest in elsewhere], axis=0)
         if rows[case][evidence.outcome[well]] < 0.05:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among
+from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among, splits
 from poolkit.registry.assay import Likelihood
 
 IMPOSSIBLE = -1e6
@@ -51,6 +51,8 @@ class Evidence:
     """Equal for replicates of one pool."""
     owner: Array
     """The sample whose own test the well is, or -1."""
+    partial: Array
+    """Whether the well's round pooled only some of the samples, so that its total of positives is not the run's."""
     unread_pools: Array
     """By sample: how many of its pools have no result."""
     unread_own: Array
@@ -65,7 +67,7 @@ class Evidence:
 
     def columns(self, keep: Array) -> Evidence:
         """Only some of the wells."""
-        by_well = ("outcome", "value", "faint", "round", "pool", "owner")
+        by_well = ("outcome", "value", "faint", "round", "pool", "owner", "partial")
         kept = {name: getattr(self, name)[keep] for name in by_well}
         models = None if self.models is None else self.models[keep]
         return replace(self, matrix=self.matrix[:, keep], models=models, **kept)
@@ -85,6 +87,7 @@ def join_rounds(rounds: Sequence[ReadRound]) -> Evidence:
     pool = np.concatenate([each.pool + offset for each, offset in zip(rounds, offsets, strict=True)])
     owners = np.concatenate([_owners(each) for each in rounds])
     unread = np.bincount(pool, minlength=pools.shape[1]) == 0
+    partial = [number > 0 or not splits(each.pools).all() for number, each in enumerate(rounds)]
     return Evidence(
         matrix=as_matrix(pools[:, pool]),
         outcome=np.concatenate([each.outcome for each in rounds]),
@@ -93,6 +96,7 @@ def join_rounds(rounds: Sequence[ReadRound]) -> Evidence:
         round=np.repeat(np.arange(len(rounds)), [len(each.pool) for each in rounds]),
         pool=pool,
         owner=owners[pool],
+        partial=np.repeat(partial, [len(each.pool) for each in rounds]),
         unread_pools=pools_among(pools, unread),
         unread_own=np.isin(np.arange(pools.shape[0]), owners[unread]),
     )
@@ -133,7 +137,7 @@ def tabulate(evidence: Evidence, model: Likelihood, trusted: Array | None = None
     samples, wells = evidence.matrix.shape
     if trusted is None:
         trusted = np.zeros(wells, bool)
-    total_unknown = evidence.later & model.uses_total
+    total_unknown = evidence.partial & model.uses_total
     described = np.column_stack([pool_sizes(evidence.matrix), evidence.outcome, total_unknown, trusted]).astype(
         np.int64
     )
@@ -141,10 +145,10 @@ def tabulate(evidence: Evidence, model: Likelihood, trusted: Array | None = None
     most = int(min(MOST_COUNT, described[:, 0].max(initial=1)))
     totals = _totals(model, samples)
     likelihood = np.ones((len(first), len(totals), most + 1))
-    for table, (size, outcome, later, is_trusted) in zip(likelihood, described[first].tolist(), strict=True):
+    for table, (size, outcome, partial, is_trusted) in zip(likelihood, described[first].tolist(), strict=True):
         table[:] = [model.table(size, total, most)[:, outcome] for total in totals]
-        if later:
-            # A retest holds an unknown share of the run's positives, so any total may be the one that counts.
+        if partial:
+            # Such a round holds an unknown share of the run's positives, so any total may be the one that counts.
             possible = np.arange(len(totals))[:, None] >= np.minimum(np.arange(most + 1), len(totals) - 1)
             table[:] = np.where(possible, table, 0).max(axis=0)
         if is_trusted:

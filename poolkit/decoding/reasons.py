@@ -18,6 +18,7 @@ _ENDINGS = {
     Finding.UNCONVERGED: "The decoder did not converge on it.",
     Finding.PREVALENCE: "Its call would rest on a prevalence that the readings contradict.",
     Finding.FOLLOW_UP: "It is among the likeliest sources of a well that no positive sample explains.",
+    Finding.STRONG_POOL: "A pool that it was in is far stronger than the positive that was found there.",
     Finding.UNCONFIRMED: "The other readings point to it, but its own test did not confirm that.",
     Finding.FAINT: "It is probably positive, but a faint well needs a test of its own to confirm it.",
 }

@@ -9,6 +9,7 @@ from poolkit.calling.history import gather
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.errors import require
 from poolkit.core.result import Result
+from poolkit.core.text.words import count
 from poolkit.estimation.prevalence import Prevalence, from_counts, from_evidence
 from poolkit.registry.assay import make_assay
 from poolkit.settings.docstrings import documents_options
@@ -37,6 +38,7 @@ def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prev
     require(len(last.round.panel) == 1, "Estimate one target at a time: --target.", "rule")
     assay = make_assay(last.model, last.noise)
     evidence, _ = gather((*result.run.earlier, last.round), last.round.panel[0], assay)
+    faint = int(evidence.faint.sum())
     evidence = evidence.columns(~evidence.faint)
     require(len(evidence.outcome), "There is no usable result to estimate from.", "results")
     if splits(evidence.matrix).max() > 1 or len(assay.outcomes) > 2:
@@ -47,4 +49,5 @@ def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prev
         groups = [(size, pools, positive[size]) for size, pools in Counter(sizes.tolist()).items()]
         found = from_counts(groups, assay.noisy, interval)
     notes = ("Readings were used as yes or no, without their numbers.",) if assay.quantitative else ()
-    return replace(found, warnings=(*found.warnings, *notes))
+    left_out = (f"Left out, as neither positive nor negative: {count(faint, 'faint well')}.",) if faint else ()
+    return replace(found, warnings=(*found.warnings, *notes, *left_out))

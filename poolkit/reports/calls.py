@@ -14,7 +14,7 @@ from poolkit.estimation.calibration import Calibration
 from poolkit.reports.calibration_summary import assay_text
 from poolkit.reports.output import Target, check_free, html_page, name_of, write_file
 from poolkit.reports.plate_maps import called_plates, read_plates
-from poolkit.reports.result_summary import as_json, call_counts, call_rows, record_lines
+from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, call_counts, call_rows, check_rows, record_lines
 from poolkit.reports.validation_page import validation_html
 
 FORMATS = ("csv", "json", "xlsx", "html")
@@ -38,6 +38,8 @@ def _html(result: Result) -> str:
         plates_left_out=len(plates) - len(pictured),
         pool_plates=read_plates(result),
         record=record_lines(result),
+        check_columns=CHECK_COLUMNS,
+        checks=check_rows(result),
     )
 
 

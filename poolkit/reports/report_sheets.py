@@ -7,7 +7,7 @@ from typing import Any
 from poolkit.core.result import Result
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.plate_pages import plate_page
-from poolkit.reports.result_summary import call_counts, call_rows, record_lines
+from poolkit.reports.result_summary import call_counts, call_rows, check_lines, record_lines
 from poolkit.reports.xlsx import Book, Page
 
 
@@ -36,8 +36,7 @@ def _summary(book: Book, result: Result) -> None:
     page.add_title("Summary", ", ".join(f"{number:,} {call}" for call, number in call_counts(result).items()))
     for note in result.warnings:
         page.add_wrapped([("Warning", "label"), (note, "warning")])
-    controls = [("Control", f"{check}: {check.verdict}.") for check in result.controls]
-    for label, text in controls + record_lines(result):
+    for label, text in check_lines(result) + record_lines(result):
         page.add_wrapped([(label, "label"), (text, "text")])
 
 

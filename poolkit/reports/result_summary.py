@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from poolkit.core.result import CALLS, Result
+from poolkit.core.result import CALLS, Check, Result
 from poolkit.core.text.words import listing, percent
 
 
@@ -20,6 +20,29 @@ def call_counts(result: Result) -> dict[str, int]:
     """How many samples got each call."""
     counts = Counter(result.table["call"])
     return {call: counts[call] for call in CALLS}
+
+
+CHECK_COLUMNS = ("check", "where", "target", "read", "expected", "verdict")
+
+
+def _check_row(check: Check) -> tuple[str, ...]:
+    well = f"plate {check.plate} {check.well}".strip()
+    where = f"{check.pool} ({well})" if check.pool and check.well else check.pool or well
+    return check.name, where, check.target, check.read, check.expected, check.verdict
+
+
+def check_rows(result: Result) -> list[tuple[str, ...]]:
+    """The checks under CHECK_COLUMNS, with those that passed last."""
+    return [_check_row(check) for check in sorted(result.checks, key=lambda check: check.verdict == "passed")]
+
+
+def check_lines(result: Result) -> list[tuple[str, str]]:
+    """The checks as labelled sentences."""
+    lines = []
+    for name, where, target, read, expected, verdict in check_rows(result):
+        subject = ", ".join(filter(None, (name, where, target)))
+        lines.append(("Check", f"{subject}: {read or 'no result'} (expected: {expected}): {verdict}"))
+    return lines
 
 
 def record_lines(result: Result) -> list[tuple[str, str]]:
@@ -62,6 +85,7 @@ def as_json(result: Result) -> dict[str, Any]:
         "calls": call_rows(result),
         "disagreeing": [vars(each) for each in result.disagreeing],
         "controls": [vars(each) for each in result.controls],
+        "checks": [vars(each) for each in result.checks],
         "warnings": list(result.warnings),
         "record": dict(result.record),
     }

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from poolkit.core.cts import CT_CUTOFFS_IN_WORDS, EARLIEST_CT, LATEST_CT, are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
+from poolkit.core.flags import flag_of
 from poolkit.core.readings import Entry, Reading, origin
 from poolkit.core.routine import value_text
 from poolkit.core.text.words import heading_key, listing, same_word, shorten
@@ -108,12 +109,12 @@ def has_own_word_for_negative(readings: Iterable[Reading]) -> bool:
     )
 
 
-def require_ct_cutoffs(cutoffs: Sequence[float], place: str, origin: str = "") -> None:
-    """Refuse a cut-off that cannot be meant for the Cts in a place. `origin` names its source, unless it was given."""
-    named = f"the cut-off {value_text(cutoffs)} of {origin}" if origin else f"--cutoff {value_text(cutoffs)}"
+def require_ct_cutoffs(cutoffs: Sequence[float], place: str, source: str = "", option: str = "cutoff") -> None:
+    """Refuse a cut-off that cannot be meant for the Cts in a place. `source` is empty for one that was given."""
+    named = f"the {option} {value_text(cutoffs)} of {source}" if source else f"{flag_of(option)} {value_text(cutoffs)}"
     require(
         are_ct_cutoffs(cutoffs),
-        f"{place}: these numbers are Ct values, and {named} cannot be meant for them. Give a --cutoff "
+        f"{place}: these numbers are Ct values, and {named} cannot be meant for them. Give a {flag_of(option)} "
         f"{CT_CUTOFFS_IN_WORDS}, or --scale signal if they are signals.",
-        "cutoff",
+        option,
     )

@@ -14,7 +14,7 @@ from poolkit.planning.search.size_limits import for_a_workbook
 from poolkit.registry.specs import ForeignSpec, resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates
-from poolkit.reports.result_summary import as_json, record_lines
+from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, check_rows, record_lines
 from poolkit.reports.run_summary import routine_facts
 from poolkit.settings.option import Stage
 from poolkit.web import forms
@@ -104,7 +104,11 @@ def export() -> dict[str, Any]:
 def decode() -> dict[str, Any]:
     result = _result()
     plates = plate_views([*called_plates(result), *read_plates(result)])
-    extra = {"disagreeing": list(map(str, result.disagreeing)), "record": record_lines(result)}
+    extra = {
+        "disagreeing": list(map(str, result.disagreeing)),
+        "record": record_lines(result),
+        "check_table": [CHECK_COLUMNS, *check_rows(result)],
+    }
     return as_json(result) | extra | {"plates": plates, "open": len(result.retests), "title": result.run.title}
 
 

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, fields, replace
 from typing import Any
 
 from poolkit.core import VERSION
 from poolkit.core.arrays import as_matrix, from_rows, rows_of
+from poolkit.core.cts import EARLIEST_CT, LATEST_CT
 from poolkit.core.design import Design, Guarantee, checked_matrix
 from poolkit.core.deviations import KINDS, Deviation
 from poolkit.core.errors import PoolkitError, require
@@ -134,8 +135,21 @@ def _deviations_from_json(stored: dict[str, Any]) -> tuple[Deviation, ...]:
     return deviations
 
 
+def _apparent_scales(observations: Sequence[Observation]) -> list[str]:
+    """The scale of each number, for a round that does not state them: a target's are Cts if all of them can be."""
+    numbers = [seen for seen in observations if seen.value is not None]
+    signals = {seen.target for seen in numbers if not EARLIEST_CT <= (seen.value or 0) <= LATEST_CT}
+    for target in {seen.target for seen in numbers}:
+        own = sorted((seen for seen in numbers if seen.target == target), key=lambda seen: seen.value or 0)
+        if own[0].outcome == "negative" != own[-1].outcome:
+            signals.add(target)
+    return ["" if seen.value is None else "signal" if seen.target in signals else "ct" for seen in observations]
+
+
 def _round_to_json(finished: Round) -> dict[str, Any]:
+    scales = [seen.scale for seen in finished.observations]
     return {
+        **({} if scales == _apparent_scales(finished.observations) else {"scales": scales}),
         "design": _design_to_json(finished.design),
         "panel": finished.panel,
         "observations": [(o.pool, o.outcome, o.value, o.where, o.target, o.faint) for o in finished.observations],
@@ -144,7 +158,9 @@ def _round_to_json(finished: Round) -> dict[str, Any]:
 
 
 def _round_from_json(stored: dict[str, Any], file: str) -> Round:
-    observations = tuple(Observation(*row) for row in stored["observations"])
+    bare = [Observation(*row) for row in stored["observations"]]
+    scales = stored.get("scales") or _apparent_scales(bare)
+    observations = tuple(replace(seen, scale=str(scale)) for seen, scale in zip(bare, scales, strict=True))
     deviations = _deviations_from_json(stored)
     design = _design_from_json(stored["design"], file, amended=bool(deviations))
     return Round(design, observations, tuple(stored["panel"]), deviations)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import poolkit
-from helpers import RULES, TABLE, TWELFTH, clean_results, design_of, random_matrix
+from helpers import RULES, TABLE, TWELFTH, abi, clean_results, design_of, members_of, named, random_matrix
 from poolkit import PoolkitError
 
 
@@ -61,14 +61,14 @@ def some_words(rng, design, assay, positives):
 
 
 def as_results(rng, words, assay):
-    """What the lab would hand in. A negative Ct may be a late one, past the cut-off."""
+    """What the lab would hand in. A negative Ct may be a late one, well past the cut-off."""
     results = {}
     for pool, word in words.items():
         if word is None:
             results[pool] = NO_RESULT[rng.integers(len(NO_RESULT))]
         elif assay.spec == "ct":
             results[pool] = (
-                round(rng.uniform(20, 35), 1) if word == "positive" else rng.choice(["Undetermined", "38.5"])
+                round(rng.uniform(20, 35), 1) if word == "positive" else rng.choice(["Undetermined", "43.5"])
             )
         else:
             results[pool] = str(word)
@@ -80,7 +80,7 @@ def check_rules(result, wells, assay):
     calls = result.calls.set_index("sample")
     call, probability = calls["call"], calls["probability"]
     read = [well for well in wells if well[3] is not None]
-    named = {each.pool for each in result.disagreeing}
+    disagreeing = {each.pool for each in result.disagreeing}
     own_pools = {sample: frozenset(pool for _, pool, members, _ in read if sample in members) for sample in call.index}
     alone = {sample: [(n, word) for n, _, members, word in wells if members == {sample}] for sample in call.index}
 
@@ -100,9 +100,9 @@ def check_rules(result, wells, assay):
     for _, pool, members, word in read:
         member_calls = set(call[list(members)])
         if word == "negative" and "positive" in member_calls and len(members) <= assay.sees_one_in:
-            assert pool in named, "rule 6"
+            assert pool in disagreeing, "rule 6"
         if word != "negative" and member_calls == {"negative"}:
-            assert pool in named, "rule 6"
+            assert pool in disagreeing, "rule 6"
             if assay.sees_one_in:
                 assert any(word == "negative" for sample in members for _, word in alone[sample]), "rule 10"
             else:
@@ -140,6 +140,82 @@ def test_the_rules_hold_whatever_is_read(name):
                 break
             run, options = poolkit.retest(result), {}
     assert rounds > 15
+
+
+def some_plate(rng, run, positives, required):
+    """An export of two targets and an internal control, with the pools that may clear their members for each target."""
+    frame, rows, clearing = run.design.to_frame(), [], {"A": set(), "B": set()}
+    controls = {
+        "positive": rng.choice(["25", "25", "35.5", "Undetermined", "Invalid", "absent"], 2, p=[0.5, 0.3, *[0.05] * 4]),
+        "negative": rng.choice(["Undetermined", "37.5", "30", "absent"], 2, p=[0.85, 0.05, 0.05, 0.05]),
+    }
+    failed = {"Undetermined", "Invalid"} & set(controls["positive"]) or "30" in controls["negative"]
+    void = bool(failed or (required and "absent" in [*controls["positive"], *controls["negative"]]))
+    for well in run.wells:
+        if well.control:
+            rows += [(well.well, "", *each) for each in zip("AB", controls[well.control], strict=True)]
+            continue
+        members = set(frame.index[frame[well.pool] == 1])
+        odd = len(run.wells) > 7 and well is run.wells[rng.integers(len(run.wells))]
+        internal = rng.choice(
+            [round(rng.normal(25, 0.3), 2), "Undetermined", 39.5, 12], p=[0, 0.4, 0.4, 0.2] if odd else [1, 0, 0, 0]
+        )
+        rows.append((well.well, "", "IC", internal))
+        just_past = round(CUTOFF + rng.uniform(0, 0.95) * np.log2(len(members)), 2)
+        cts = {
+            target: round(rng.uniform(30.5, 34), 2) if members & positives[target] else "Undetermined"
+            for target in "AB"
+        }
+        if len(members) > 1 and rng.random() < 0.15:
+            cts[rng.choice(["A", "B"])] = just_past
+        rows += [(well.well, "", target, ct) for target, ct in cts.items()]
+        if not void and internal not in ("Undetermined", "39.5"):
+            for target in (target for target, ct in cts.items() if ct == "Undetermined"):
+                clearing[target] |= members
+    return poolkit.read_results(named(abi(row for row in rows if row[3] != "absent"))), clearing, void
+
+
+@pytest.mark.parametrize("model", ["agt", "ct"])
+@pytest.mark.parametrize("rule", ["any", "each"])
+@pytest.mark.slow
+def test_only_sound_wells_on_plates_whose_controls_worked_clear_anybody(model, rule):
+    voided = cleared = 0
+    for seed in range(24):
+        rng = np.random.default_rng(seed)
+        matrix = [np.kron(np.eye(8), np.ones((4, 1))), random_matrix(rng, 16, 8, 0.3)][seed % 2]
+        run = poolkit.lay_out(poolkit.make_design(design_of(matrix), prevalence=0.03, model=model))
+        positives = {target: set(rng.choice(run.design.samples, seed % 2, replace=False)) for target in "AB"}
+        options = {"cutoff": CUTOFF, "rule": rule, "control_target": "IC", "require_controls": seed % 3 == 0}
+        may_be_cleared = {"A": set(), "B": set()}
+        for _ in range(2):
+            readings, clearing, void = some_plate(rng, run, positives, required=seed % 3 == 0)
+            result = poolkit.decode(run, readings, **options)
+            assert result.failed_plates == ((1,) if void else ()), "rule 14"
+            for target in "AB":
+                may_be_cleared[target] |= clearing[target]
+                calls = result.calls[f"call_{target}" if rule == "each" else "call"]
+                negatives = set(result.calls["sample"][calls == "negative"])
+                if model == "agt" or seed % 2 == 0:  # among overlapping pools, the size of a Ct can clear a sample too
+                    assert negatives <= may_be_cleared[target], "rules 14 and 15"
+                assert not negatives or any(may_be_cleared.values()), "rule 14"
+                cleared += len(negatives)
+            voided += void
+            if not result.retests:
+                break
+            run, options = poolkit.retest(result, strategy="individual"), {}
+    assert (voided > 5, cleared > 500) == (True, True)
+
+
+@pytest.mark.parametrize("model", ["agt", "ct"])
+def test_a_pool_that_speaks_for_a_positive_is_never_written_off(model):
+    rng = np.random.default_rng(1)
+    for _ in range(12):
+        design = poolkit.make_design(design_of(random_matrix(rng, 20, 8, 0.3)), prevalence=0.03, model=model)
+        pool = design.pools[design.to_frame().sum().argmax()]
+        members = members_of(design, pool)
+        late = round(CUTOFF + rng.uniform(0, 0.95) * np.log2(len(members)), 2)
+        result = poolkit.decode(design, dict.fromkeys(design.pools, "Undetermined") | {pool: late}, cutoff=CUTOFF)
+        assert members & set(result.retests), "rule 15"
 
 
 @pytest.mark.parametrize("name", ASSAYS)
