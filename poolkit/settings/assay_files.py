@@ -64,7 +64,7 @@ def _option(written: str, value: Any, folder: Path | None) -> tuple[str, Any]:
     try:
         value = option.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)
     except ValueError as error:
-        hint = " Its name is control_target." if key == "internal_control" else ""
+        hint = " Did you mean control_target?" if key == "internal_control" and isinstance(value, str) else ""
         raise ValueError(f"{key} {error}.{hint}") from None
     if not option.plugin:
         return key, value

@@ -148,6 +148,7 @@ def test_the_default_pool_cut_off_can_be_overruled_and_takes_no_cycle_count_for_
     assert poolkit.decode(RUN, export(N1=plate(A1=38.5)), cutoff=38, pool_cutoff=38).retests == ()
     assert poolkit.decode(RUN, export(N1=plate(quiet=40, A1=30))).retests == P01
     assert poolkit.decode(RUN, export(N1=plate(A1=40))).retests == P01
+    assert poolkit.decode(RUN, export(N1=plate(quiet=34.2, A1=32.5)), cutoff=32).retests == P01
 
 
 @pytest.mark.parametrize("pool_cutoff", [35, 3.9, 390])

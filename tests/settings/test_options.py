@@ -93,7 +93,7 @@ def test_every_function_with_options_is_tried_below():
 def test_a_wrong_value_in_python_is_an_error_that_names_its_keyword(function):
     for keyword in set(keywords(function)) - {"assay"}:
         with pytest.raises(PoolkitError) as raised:
-            function(*CALLS[function], **{keyword: -1.5 if keyword != "cutoff" else "high"})
+            function(*CALLS[function], **{keyword: -1.5 if "cutoff" not in keyword else "high"})
         assert (raised.value.field, str(raised.value).split()[0]) == (keyword, keyword)
 
 

@@ -12,7 +12,7 @@ from poolkit.calling.scales import choose_scale
 from poolkit.core.errors import PoolkitError
 from poolkit.core.run import Run, Well
 from poolkit.core.text.words import listing
-from poolkit.core.wells import plate_shape, well_name, well_position
+from poolkit.core.wells import plate_shape, tidy_well, well_name, well_position
 from poolkit.settings.options import CARRY_OVER, TURNED_PLATE
 from poolkit.tables.headings import heading_means
 
@@ -29,11 +29,19 @@ def unless_ignored(finding: Finding, target: TargetWells) -> Finding:
 
 
 def carry_over(target: TargetWells, seen_alone: Collection[str]) -> Iterator[Finding]:
-    """A late Ct next to a very strong well is faint, unless it repeats its sample's own test: a pool `seen_alone`."""
+    """A late Ct next to a very strong well is faint, unless it repeats its sample's own test: a pool `seen_alone`.
+
+    Results that name only their pools do not say where those stood.
+    """
+    by_well = {each.well for each in target.placed if tidy_well(each.reading.entry.well)}
     cts = {
         (well.plate, *position): (read.value, well)
         for well, read in target.reads.items()
-        if read.scale == "ct" and read.outcome and read.value and (position := well_position(well.well))
+        if well in by_well
+        and read.scale == "ct"
+        and read.outcome
+        and read.value
+        and (position := well_position(well.well))
     }
     for (plate, row, column), (ct, well) in cts.items():
         if ct < _LATE_CT or not well.pool or well.pool in seen_alone:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from poolkit.calling.background import clearly_above, lowest_usual
+from poolkit.calling.background import clearly_above, level_and_scatter, lowest_usual
 from poolkit.calling.checks.findings import Effect, Finding, check_of
 from poolkit.calling.reads import TargetWells
 from poolkit.core.cts import CAPPED_CTS
 from poolkit.core.errors import require
 from poolkit.core.run import Well
 from poolkit.tables.outcomes import require_ct_cutoffs
+
+_BACKGROUND_WELLS, _BACKGROUND_CYCLES, _BACKGROUND_SPREADS = 5, 1, 3
+"""Late Cts are a background if so many wells have them. It reaches so far before their median."""
 
 _JUST_PAST = "just past the cut-off, so that a member alone could be within it (--pool-cutoff sets your own limit)"
 _PAST_POOL_CUTOFF = "between the pool cut-off and the cut-off"
@@ -24,11 +27,19 @@ def _negative_numbers(target: TargetWells) -> dict[Well, float]:
     return {well: read.value for well, read in reads if well.pool and read.outcome == 0 and read.value is not None}
 
 
-def _stands_for_no_ct(target: TargetWells) -> float | None:
-    """The last cycle, where a file has that number in place of a word for no Ct."""
-    last = max((read.value for read in target.reads.values() if read.value is not None), default=None)
-    has_a_word = any(read.outcome == 0 and read.value is None for well, read in target.reads.items() if well.pool)
-    return last if last in CAPPED_CTS and not has_a_word else None
+def _background_ct(target: TargetWells) -> float:
+    """The Ct from which a number stands for "nothing", where no pool is without one; else infinity.
+
+    Some tables write the number of cycles for no Ct, and some assays give every negative well a late one.
+    """
+    negative = [read.value for well, read in target.reads.items() if well.pool and read.outcome == 0]
+    cts = [value for value in negative if value is not None]
+    if not cts or len(cts) < len(negative):
+        return math.inf
+    if max(cts) in CAPPED_CTS:
+        return max(cts)
+    level, scatter = level_and_scatter(cts)
+    return level - max(_BACKGROUND_CYCLES, _BACKGROUND_SPREADS * scatter) if len(cts) >= _BACKGROUND_WELLS else math.inf
 
 
 def _require_milder(target: TargetWells, stated: float) -> None:
@@ -51,9 +62,9 @@ def pool_cutoff(target: TargetWells, sizes: Mapping[str, int]) -> Iterator[Findi
         return
     if stated is not None:
         _require_milder(target, stated)
-    no_ct = _stands_for_no_ct(target) if kind == "ct" else None
+    no_ct = _background_ct(target) if stated is None else math.inf
     for well, value in _negative_numbers(target).items():
-        if sizes[well.pool] < 2 or value == no_ct:
+        if sizes[well.pool] < 2 or value >= no_ct:
             continue
         limit = target.scale.cutoffs_for(well)[0] + math.log2(sizes[well.pool]) if stated is None else stated
         if value >= limit if kind == "signal" else value < limit:
