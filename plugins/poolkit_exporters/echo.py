@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Annotated, NamedTuple
 
 from poolkit.plugin import Exporter, PoolkitError, Run, csv_text
@@ -147,7 +146,7 @@ class Echo(Exporter):
             (names[t.source_plate], kind, t.source_well, pool_plate(t.plate), t.well, volume, t.sample, title)
             for t in steps
         )
-        return csv_text(chain([_TITLES], rows), "\r\n")
+        return csv_text([_TITLES, *rows], "\r\n")
 
     def warnings_for(self, run: Run) -> Iterator[str]:
         if run.sample_plate != self._source_wells:

@@ -45,13 +45,12 @@ def _labels(run: Run) -> Iterator[_Label]:
     for name in sample_plates(run).values():
         yield _Label(run.mark(name), name, f"Sample {noun}", is_holder=True)
     noun = "rack" if is_rack(run.plate) else "plate"
-    last = ""
-    for well in sorted(run.wells, key=lambda well: well.plate):
-        plate = pool_plate(well.plate)
-        if plate != last:
-            yield _Label(run.mark(plate), plate, f"Pool {noun} {well.plate}", is_holder=True)
-            last = plate
-        yield _Label(run.mark(well.label), well.label, f"{well.well} of {plate}")
+    for number in sorted({well.plate for well in run.wells}):
+        plate = pool_plate(number)
+        yield _Label(run.mark(plate), plate, f"Pool {noun} {number}", is_holder=True)
+        for well in run.wells:
+            if well.plate == number:
+                yield _Label(run.mark(well.label), well.label, f"{well.well} of {plate}")
 
 
 def _code(text: str, mask: int | None = None) -> "QRCode":
@@ -126,29 +125,16 @@ class Labels(Exporter):
             "title": _fitted(title, width, 0.44 * height, 0.17 * height),
         }
 
-    def _modules(self, run: Run) -> dict[str, float]:
-        """The side of the squares in each label's code, by the label's name."""
-        return {label.name: self._module(_across(_code(label.barcode, mask=0))) for label in _labels(run)}
-
     def export(self, run: Run) -> str:
         labels = [self._drawn(label, run.title) for label in _labels(run)]
         across = 1 if self.roll else math.floor(_SHEET[0] / self.width)
         down = 1 if self.roll else math.floor(_SHEET[1] / self.height)
         pages = [labels[start : start + across * down] for start in range(0, len(labels), across * down)]
-        return rendered(
-            "labels.html.jinja",
-            title=run.title,
-            pages=pages,
-            across=across,
-            width=self.width,
-            height=self.height,
-            roll=self.roll,
-            margin=_MARGIN,
-            line_height=_LINE_HEIGHT,
-        )
+        style = {**vars(self), "margin": _MARGIN, "line_height": _LINE_HEIGHT}
+        return rendered("labels.html.jinja", title=run.title, pages=pages, across=across, **style)
 
     def warnings_for(self, run: Run) -> Iterator[str]:
-        modules = self._modules(run)
+        modules = {label.name: self._module(_across(_code(label.barcode, mask=0))) for label in _labels(run)}
         if fine := [name for name, module in modules.items() if module < _SMALL_MODULE]:
             yield f"The codes of {some(fine)} are too fine for a cheap scanner. Give a larger height and width."
         if foreign := [name for name in modules if not name.isascii()]:

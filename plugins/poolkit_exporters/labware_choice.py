@@ -49,13 +49,11 @@ def _candidates(named: str | None, plate: int, key: str) -> list[str]:
 
 
 def _unknown(name: str) -> Choice:
-    return Choice(
-        name,
-        [
-            f"poolkit does not know the labware {name}. The protocol checks its shape and volumes when the robot "
-            "loads it, and takes its wells' walls to be straight."
-        ],
+    note = (
+        f"poolkit does not know the labware {name}. The protocol checks its shape and volumes when the robot "
+        "loads it, and takes its wells' walls to be straight."
     )
+    return Choice(name, [note])
 
 
 def _choice_notes(name: str, names: Sequence[str], key: str, cause: str) -> Iterator[str]:

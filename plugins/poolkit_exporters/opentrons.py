@@ -124,18 +124,16 @@ class Opentrons(Exporter):
                 return pipette
         raise PoolkitError(f"No Opentrons pipette moves {volume:g} µL in one go. Use 1 to 1000 µL.", "exporter")
 
-    def _labware(self, run: Run, drawn: list[Draw]) -> tuple[Choice, Choice]:
-        """That of the samples and that of the pools."""
+    def _loading(self, run: Run) -> tuple[_Pipette, list[Draw], Choice, Choice]:
+        """The pipette, what it draws, and the labware of the samples and of the pools."""
+        pipette, drawn = self._pipette(run.volume), draws(run, self.sample_volume)
         if not drawn:
             raise PoolkitError("No sample is left in any pool, so there is nothing to pipette.", "exporter")
-        pipette = self._pipette(run.volume)
         pools = for_pools(run, self.pool_labware, pipette.reach)
-        return for_samples(run, self.sample_labware, drawn, pipette.reach, pipette.deepest), pools
+        return pipette, drawn, for_samples(run, self.sample_labware, drawn, pipette.reach, pipette.deepest), pools
 
     def export(self, run: Run) -> str:
-        pipette = self._pipette(run.volume)
-        drawn = draws(run, self.sample_volume)
-        samples, pools = self._labware(run, drawn)
+        pipette, drawn, samples, pools = self._loading(run)
         strokes = _strokes(run)
 
         free = list(_SLOTS[self.robot])
@@ -153,7 +151,7 @@ class Opentrons(Exporter):
             title=run.title,
             flex=self.robot == "flex",
             volume=float(run.volume),
-            notes=list(self.warnings_for(run)),
+            notes=list(self._notes(run, pipette, drawn, samples, pools)),
             samples=samples,
             sample_shape=plate_shape(run.sample_plate),
             sample_slots=sample_slots,
@@ -171,8 +169,9 @@ class Opentrons(Exporter):
         )
 
     def warnings_for(self, run: Run) -> Iterator[str]:
-        drawn = draws(run, self.sample_volume)
-        samples, pools = self._labware(run, drawn)
+        return self._notes(run, *self._loading(run))
+
+    def _notes(self, run: Run, pipette: _Pipette, drawn: list[Draw], samples: Choice, pools: Choice) -> Iterator[str]:
         yield from dict.fromkeys([*samples.notes, *pools.notes])
         if any(each.earlier and each.holds is not None for each in drawn):
             yield (
@@ -180,12 +179,11 @@ class Opentrons(Exporter):
                 "sample_volume for what the samples have now."
             )
         if run.design.multichannel:
-            yield from self._pipette_notes(run)
-            yield from self._uneven_notes(run, drawn, samples)
+            yield from self._pipette_notes(run, pipette)
+            yield from self._uneven_notes(run, pipette, drawn, samples)
 
-    def _uneven_notes(self, run: Run, drawn: list[Draw], samples: Choice) -> Iterator[str]:
+    def _uneven_notes(self, run: Run, pipette: _Pipette, drawn: list[Draw], samples: Choice) -> Iterator[str]:
         """Eight tips stand at one height, which the emptiest of their wells sets."""
-        pipette = self._pipette(run.volume)
         if not (samples.facts and samples.facts.cone and samples.facts.depth > pipette.deepest):
             return
         holds = {each.sample: each.holds or 0 for each in drawn}
@@ -198,8 +196,7 @@ class Opentrons(Exporter):
                 )
                 return
 
-    def _pipette_notes(self, run: Run) -> Iterator[str]:
-        pipette = self._pipette(run.volume)
+    def _pipette_notes(self, run: Run, pipette: _Pipette) -> Iterator[str]:
         strokes = list(run.strokes())
         if rows := [stroke for stroke in strokes if stroke.channels == _ROW]:
             yield (

@@ -1,10 +1,9 @@
 """A stroke as a small picture in text."""
 
 from collections.abc import Collection
+from itertools import zip_longest
 
 from poolkit.plugin import Run, Stroke, plate_shape, well_name
-
-_GAP = "      "
 
 
 def _plate(plate: int, used: Collection[str]) -> list[str]:
@@ -21,9 +20,8 @@ def picture(run: Run, stroke: Stroke) -> list[str]:
     """The sample plate and the pool plate side by side, with an O for each well that a tip enters."""
     source = _plate(run.sample_plate, {each.source_well for each in stroke.transfers})
     destination = _plate(run.plate, {each.well for each in stroke.transfers})
-    height = max(len(source), len(destination))
     middle = min(len(source), len(destination)) // 2
-    source += [" " * len(source[0])] * (height - len(source))
-    destination += [""] * (height - len(destination))
-    gaps = ["  ->  " if line == middle else _GAP for line in range(height)]
-    return ["".join(parts).rstrip() for parts in zip(source, gaps, destination, strict=True)]
+    return [
+        f"{left:{len(source[0])}}{'->' if line == middle else '':^6}{right}".rstrip()
+        for line, (left, right) in enumerate(zip_longest(source, destination, fillvalue=""))
+    ]

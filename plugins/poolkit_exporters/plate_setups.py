@@ -26,11 +26,7 @@ class _Setup(Exporter):
                 f"A set-up file describes one plate. Add plate=N to the format, with N from 1 to {run.plates}.",
                 "exporter",
             )
-        wells = []
-        for well in run.wells:
-            if well.plate == plate:
-                row, column = well_position(well.well) or (0, 0)
-                wells.append((row, column, well))
+        wells = [(*(well_position(well.well) or (0, 0)), well) for well in run.wells if well.plate == plate]
         return sorted(wells, key=lambda each: each[:2])
 
     def _block(self, run: Run, given: int | None = None) -> int:

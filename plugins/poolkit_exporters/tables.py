@@ -1,7 +1,6 @@
 """Exports that are one CSV table."""
 
 from dataclasses import dataclass
-from itertools import chain
 
 from poolkit.plugin import Exporter, PoolkitError, Run, csv_text, for_excel
 
@@ -36,4 +35,4 @@ class Transfers(Exporter):
             (t.sample, t.source_plate, t.source_well, t.pool, t.plate, t.well, f"{t.volume:g}", run.title)
             for t in run.transfers()
         )
-        return for_excel(csv_text(chain([(*titles, "run")], rows)))
+        return for_excel(csv_text([(*titles, "run"), *rows]))
