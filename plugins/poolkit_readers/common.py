@@ -3,35 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from poolkit.plugin import (
-    Document,
-    PoolkitError,
-    Sheet,
-    Table,
-    heading_key,
-    heading_means,
-    in_english,
-    parse_number,
-    plate_shape,
-    well_name,
-)
-
-
-def key(title: str) -> str:
-    """A heading in English, without case, spaces or punctuation."""
-    return heading_key(in_english(title))
-
-
-def keys(table: Table) -> tuple[str, ...]:
-    """A table's headings, for comparing with another's."""
-    return tuple(map(key, table.titles.values()))
-
-
-def scale_of(title: str) -> str:
-    """The kind of reading that a heading names: "ct", "signal" or ""."""
-    if heading_means(title, "<any ct>"):
-        return "ct"
-    return "signal" if heading_means(title, "<signal>") else ""
+from poolkit.plugin import Document, PoolkitError, Sheet, Table, parse_number, plate_shape, well_name
 
 
 def table_at(sheet: Sheet, header: int) -> Table:

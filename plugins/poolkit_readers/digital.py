@@ -1,10 +1,13 @@
 """Digital PCR. A concentration rises with the load, so it is a signal, and 0 copies is a reading like any other."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from poolkit.plugin import Layout, TableReader
 
 _COPIES = ("conccpul", "conccpμl", "conccopiesul", "conccopiesμl")
+_OF_QIACUITY = ("conccpμldpcrreaction", "conccpuldpcrreaction", "concentrationcopiesμl", "concentrationcopiesul")
+_layout = partial(Layout, scale="signal", empty="invalid")
 
 
 @dataclass
@@ -12,28 +15,18 @@ class DigitalPcr(TableReader):
     """Digital PCR concentrations as signals: Absolute Q, QIAcuity, QuantaSoft and QX Manager."""
 
     layouts = (
-        Layout(marks=("positives", "lambdacprxn"), value="conc", scale="signal", empty="invalid"),
-        Layout(marks=("positives", "dye"), value=_COPIES, scale="signal", empty="invalid", plate="plate"),
-        Layout(
+        _layout(marks=("positives", "lambdacprxn"), value="conc"),
+        _layout(marks=("positives", "dye"), value=_COPIES, plate="plate"),
+        _layout(
             marks=("partitionsvalid",),
             well=("well", ""),
-            value=(
-                *_COPIES,
-                "conccpμldpcrreaction",
-                "conccpuldpcrreaction",
-                "concentrationcopiesμl",
-                "concentrationcopiesul",
-            ),
-            scale="signal",
-            empty="invalid",
+            value=(*_COPIES, *_OF_QIACUITY),
             name="samplentccontrol",
             plate=("plateid", "platename"),
         ),
-        Layout(
+        _layout(
             marks=("accepteddroplets",),
             value=(*_COPIES, "concentration"),
-            scale="signal",
-            empty="invalid",
             name=("sample", "sampledescription1"),
             target=("target", "assay"),
             dye=("dyenames", "targettype"),

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, Table, find_tables, tidy_well
-from poolkit_readers.common import first_text, key, mentions, several_results, stated_above, titles_of
-from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, titled_grids
+from poolkit_readers.common import first_text, mentions, several_results, stated_above, titles_of
+from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, numeric_grids
+from poolkit_readers.headings import key
 from poolkit_readers.lists import find_lists, instrument_entries
 from poolkit_readers.plain_grid import general_choice
 
@@ -48,16 +49,9 @@ def _across(document: Document, table: Table) -> Iterator[Entry]:
         if key(label) == "well" or label != first_text(sheet.rows[row]) or not any(sheet.rows[row][left + 1 :]):
             return
         for column, title in table.titles.items():
-            if _is_raw(label) and tidy_well(title) and sheet.cell(row, column):
-                yield Entry(
-                    sheet.cell(row, column),
-                    title,
-                    plate=plate,
-                    target=label,
-                    scale="signal",
-                    place=f"{sheet.place(row)}, well {title}",
-                    source=f'line "{label}"',
-                )
+            if _is_raw(label) and tidy_well(title) and (text := sheet.cell(row, column)):
+                place, source = f"{sheet.place(row)}, well {title}", f'line "{label}"'
+                yield Entry(text, title, plate=plate, target=label, scale="signal", place=place, source=source)
 
 
 def _is_calculated(grid: TitledGrid) -> bool:
@@ -74,7 +68,7 @@ class Gen5(Reader):
         return any(find_tables(document.sheets, "wellid", "well", ("concdil", "count", "stddev")))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids = [grid for grid in titled_grids(document) if grid.holds_results and not _is_calculated(grid)]
+        grids = [grid for grid in numeric_grids(document) if not _is_calculated(grid)]
         raw = [grid for grid in grids if _is_raw(grid.title)]
         unexplained = [grid for grid in grids if not _is_raw(grid.title)]
         found: list[Entry | str] = list(

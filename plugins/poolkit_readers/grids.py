@@ -1,9 +1,10 @@
 """Grids of results: what the text around each calls it, and reading those that were chosen."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 from poolkit.plugin import Document, Entry, Grid, PoolkitError, Sheet, find_grids, is_result, result_word, well_position
 from poolkit_readers.common import several_results
@@ -32,7 +33,7 @@ class TitledGrid(Grid):
         """The few lines of text just over the grid, nearest first, as far as another grid."""
         for cells in reversed(self.sheet.rows[max(self.header - _TITLE_REACH, 0) : self.header]):
             texts = [cell for cell in cells if cell]
-            if texts and (row_index(texts[0]) is not None or (len(texts) > 1 and _mostly_results(texts))):
+            if texts and (row_index(texts[0]) is not None or (len(texts) > 1 and mostly_results(texts))):
                 return
             if texts:
                 yield " ".join(texts)
@@ -61,10 +62,11 @@ class TitledGrid(Grid):
     @property
     def holds_results(self) -> bool:
         """Whether it holds results, as opposed to names."""
-        return _mostly_results([entry.text for entry in self.filled if entry.text.casefold() not in ("n/a", "nan")])
+        return mostly_results([entry.text for entry in self.filled if entry.text.casefold() not in ("n/a", "nan")])
 
 
-def _mostly_results(texts: list[str]) -> bool:
+def mostly_results(texts: Sequence[str]) -> bool:
+    """Whether most of these cells are numbers or result words."""
     return 2 * sum(bool(is_result(text) or result_word(text)) for text in texts) > len(texts)
 
 
@@ -82,6 +84,11 @@ def titled_grids(document: Document) -> list[TitledGrid]:
     return [grid for grid in grids if not (grid.turned and has_upright) or _has_several_rows(grid)]
 
 
+def numeric_grids(document: Document) -> list[TitledGrid]:
+    """The grids that hold results, as opposed to names."""
+    return [grid for grid in titled_grids(document) if grid.holds_results]
+
+
 def rows_of_grids(grids: Iterable[Grid], sheet: Sheet) -> set[int]:
     """The rows that these grids take up on a sheet."""
     return {row for grid in grids if grid.sheet is sheet for row in range(grid.header, max(grid.rows) + 1)}
@@ -91,8 +98,7 @@ def _has_several_rows(grid: Grid) -> bool:
     return len({entry.well.rstrip("0123456789") for entry in grid.entries()}) > 1
 
 
-@dataclass(frozen=True)
-class Chosen:
+class Chosen(NamedTuple):
     """A grid that is to be read, and as what."""
 
     grid: TitledGrid
@@ -104,16 +110,15 @@ class Chosen:
 def entries_of(chosen: Iterable[Chosen]) -> Iterator[Entry]:
     """The entries of these grids. Two that nothing tells apart would be a choice, which is the user's."""
     seen: dict[tuple[str, str], TitledGrid] = {}
-    for each in chosen:
-        grid = each.grid
+    for grid, plate, target, scale in chosen:
         if grid.fault:
             raise PoolkitError(f"{grid.fault} Put each result under its column number and beside its row letter.")
-        first = seen.setdefault((each.plate, each.target), grid)
+        first = seen.setdefault((plate, target), grid)
         if first is not grid:
             raise several_results(first.place, "grids", [first.name, f"the one at {grid.place}"])
-        source = f'grid "{each.target}"' if each.target else grid.name
+        source = f'grid "{target}"' if target else grid.name
         for entry in grid.filled:
-            yield replace(entry, plate=each.plate, target=each.target, scale=each.scale, source=source)
+            yield replace(entry, plate=plate, target=target, scale=scale, source=source)
 
 
 def left_out(grids: Iterable[TitledGrid]) -> Iterator[str]:

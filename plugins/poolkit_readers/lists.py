@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import zip_longest
 
 from poolkit.plugin import (
     Document,
@@ -19,35 +19,23 @@ from poolkit.plugin import (
     result_word,
     tidy_well,
 )
-from poolkit_readers.common import key, keys, require_alike, scale_of, several_results, titles_of, whole_number
+from poolkit_readers.common import require_alike, several_results, titles_of, whole_number
+from poolkit_readers.grids import mostly_results
+from poolkit_readers.headings import DESCRIBING, NAME, PLATE, POOL, TARGET, WELL, key, keys, scale_of
 
 POOL_LIKE = re.compile(r"(R\d+)?P\d{2,}", re.IGNORECASE)
-POOL = ("<pool>", "Pools")
-WELL = ("<well>", "Well name", "<position>", "Location")
-NAME = ("<well content>", "Sample", "ID", "Barcode", "Test", "Tube")
-PLATE = ("<plate>", "<plate number>", "Pool plate")
-TARGET = ("<target>", "<dye>", "Assay")
-DESCRIBING = (*POOL, *WELL, *NAME, "<row>", "<column>", *PLATE, *TARGET, "<omit>", "<include>")
-"""The columns that say whose result a row holds."""
 _BOOKKEEPING = ("replicate", "size", "volume", "no", "nr", "number", "index")
 GAPS = ("n/a", "na", "nan", "-")
-_MOST_LOOKED_AT = 2000
 
 
-def texts_of(table: Table, column: int) -> list[str]:
-    """A column's cells that are not empty."""
-    cells = (table.sheet.cell(row, column) for row in islice(table.rows, _MOST_LOOKED_AT))
-    return [text for text in cells if text]
-
-
-def _has_numbers(texts: Sequence[str]) -> bool:
-    return any(parse_number(text, small=True) is not None for text in texts)
+def is_key(text: str) -> bool:
+    """Whether a cell names a well or a pool."""
+    return bool(tidy_well(text) or POOL_LIKE.fullmatch(text))
 
 
 def could_be_results(texts: Sequence[str]) -> bool:
     """Whether most of these cells are numbers or result words, gaps aside."""
-    filled = [text for text in texts if text.casefold() not in GAPS] or texts
-    return 2 * sum(bool(is_result(text) or result_word(text)) for text in filled) > len(filled)
+    return mostly_results([text for text in texts if text.casefold() not in GAPS] or texts)
 
 
 def _all_targets(table: Table, columns: list[int]) -> bool:
@@ -60,7 +48,8 @@ def _all_targets(table: Table, columns: list[int]) -> bool:
 def _of_named(table: Table, named: list[int], others: list[int], texts: dict[int, list[str]]) -> list[int] | None:
     """The choice among columns that are headed as results, or None if there is more than one."""
     scales = {column: scale_of(table.titles[column]) for column in named}
-    measured = [column for column in named if scales[column] or _has_numbers(texts[column])]
+    numeric = [column for column in named if any(parse_number(text, small=True) is not None for text in texts[column])]
+    measured = [column for column in named if scales[column] or column in numeric]
     worded = [column for column in named if column not in measured]
     if not measured:
         judging = [column for column in worded if column in table.columns("<result>", "<call>")]
@@ -95,7 +84,7 @@ def result_columns(table: Table) -> list[int]:
     """The only column that can be the result, or one for each target. Anything else is refused."""
     if table.header < 0 and list(table.titles.values())[1:] == [""]:
         return [1]
-    texts = {column: texts_of(table, column) for column in _free_columns(table)}
+    texts = {column: table.filled(column) for column in _free_columns(table)}
     titled = [column for column in texts if column not in table.columns("<remark>")]
     named = [column for column in titled if column in table.columns("<any result>")]
     filled = [column for column in named if texts[column]]
@@ -144,15 +133,14 @@ def _is_heading(table: Table) -> bool:
 
 def _holds_anything(table: Table) -> bool:
     named = table.columns("<any result>")
-    return any(column in named or could_be_results(texts_of(table, column)) for column in _free_columns(table))
+    return any(column in named or could_be_results(table.filled(column)) for column in _free_columns(table))
 
 
 def _is_a_row_of(table: Table, other: Table) -> bool:
     """Whether what looks like a heading is a row of the table above it, as "PC,pos" is."""
     if other.sheet is not table.sheet:
         return False
-    own = table.sheet.cell(other.header, table.column(*WELL, *POOL))
-    if tidy_well(own) or POOL_LIKE.fullmatch(own):
+    if is_key(table.cell(other.header, *WELL, *POOL)):
         return True
     follows_on = any(table.sheet.rows[other.header - 1])
     return follows_on and not other.columns("<any result>")
@@ -190,7 +178,7 @@ def _headless(sheet: Sheet) -> Table | None:
     """Two columns with no heading, or a pasted "P01 positive" a line."""
     split = [_pasted_cells(cells) for cells in sheet.rows]
     filled = [cells for cells in split if cells]
-    keyed = [cells for cells in filled if tidy_well(cells[0]) or POOL_LIKE.fullmatch(cells[0])]
+    keyed = [cells for cells in filled if is_key(cells[0])]
     fits = keyed and len(keyed) >= len(filled) - 2 and filled[0] in keyed and all(len(cells) <= 2 for cells in filled)
     if not fits or not any(is_result(cells[-1]) for cells in keyed):
         return None
@@ -249,22 +237,17 @@ def list_entries(table: Table, columns: list[int], wells: dict[int, str], rows: 
     _require_one_time(table, wells)
     scales = {column: scale_of(table.titles[column]) for column in columns}
     sheet_plate = sheet.name if "plate" in key(sheet.name) else ""
+    pools, plates, targets = table.column(*POOL), table.column(*PLATE), table.column(*TARGET)
+    names = table.column("<well content>", "Sample")
     for row in rows:
-        well = wells.get(row, "")
-        pool = table.cell(row, *POOL)
+        well, pool = wells.get(row, ""), sheet.cell(row, pools)
         if not pool and not well:
             pool = _position(table, row) or table.cell(row, *NAME)
+        plate, name = sheet.cell(row, plates) or sheet_plate, sheet.cell(row, names) if well else ""
         for column, entry in zip(columns, table.entries(row, columns), strict=True):
             _require_whole_number(table, row, entry.text)
-            yield replace(
-                entry,
-                well=well,
-                pool=pool,
-                plate=table.cell(row, *PLATE) or sheet_plate,
-                target=f"{table.cell(row, *TARGET)} {table.titles[column] if several else ''}".strip(),
-                name=table.cell(row, "<well content>", "Sample") if well else "",
-                scale=scales[column],
-            )
+            target = f"{sheet.cell(row, targets)} {table.titles[column] if several else ''}".strip()
+            yield replace(entry, well=well, pool=pool, plate=plate, target=target, name=name, scale=scales[column])
 
 
 def instrument_entries(table: Table, columns: list[int]) -> Iterator[Entry | str]:

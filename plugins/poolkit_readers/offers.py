@@ -5,20 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from poolkit.plugin import Document, Offer, Sheet, Table, heading_key, result_word, tidy_well
-from poolkit_readers.common import key, keys, scale_of, table_at, whole_number
+from poolkit_readers.common import table_at, whole_number
 from poolkit_readers.grids import TitledGrid, rows_of_grids, titled_grids
-from poolkit_readers.lists import (
-    DESCRIBING,
-    GAPS,
-    NAME,
-    POOL,
-    POOL_LIKE,
-    TARGET,
-    WELL,
-    could_be_results,
-    headed_lists,
-    texts_of,
-)
+from poolkit_readers.headings import DESCRIBING, NAME, POOL, TARGET, WELL, key, keys, scale_of
+from poolkit_readers.lists import GAPS, POOL_LIKE, could_be_results, headed_lists, is_key
 
 _PREVIEW_ROWS = 5
 _PREVIEW_COLUMNS = 26
@@ -50,18 +40,14 @@ def grid_offers(grids: list[TitledGrid]) -> Iterator[Offer]:
         yield Offer(f"{grid.place}: a grid", _preview(grid.sheet, grid.header), {grid.title or "this grid": spec})
 
 
-def _is_key(text: str) -> bool:
-    return bool(tidy_well(text) or POOL_LIKE.fullmatch(text))
-
-
 def _unheaded_tables(sheet: Sheet, known: set[int]) -> Iterator[Table]:
     """Tables that show only by a column of wells or pools, whatever stands over it."""
     filled = [row for row, cells in enumerate(sheet.rows) if any(cells)]
     before: set[int] = set()
     for position, row in enumerate(filled[:-1]):
-        here = {column for column, text in enumerate(sheet.rows[row]) if len(text) < 9 and _is_key(text)}
+        here = {column for column, text in enumerate(sheet.rows[row]) if len(text) < 9 and is_key(text)}
         header = filled[position - 1] if position else row - 1
-        goes_on = any(_is_key(sheet.cell(filled[position + 1], column)) for column in here)
+        goes_on = any(is_key(sheet.cell(filled[position + 1], column)) for column in here)
         if goes_on and not before and header not in known:
             yield table_at(sheet, header)
         before = here
@@ -106,13 +92,8 @@ def _choices(table: Table, document: Document, one_of_several: bool) -> dict[str
     target = table.column(*_TARGETS)
     if target is not None and target not in table.columns(*TARGET):
         shared["target"] = _name(table, target)
-    columns = [
-        column
-        for column in table.titles
-        if column != keyed_by
-        and column not in table.columns(*DESCRIBING, *_TARGETS)
-        and could_be_results(texts_of(table, column))
-    ]
+    describing = (keyed_by, *table.columns(*DESCRIBING, *_TARGETS))
+    columns = [column for column in table.titles if column not in describing and could_be_results(table.filled(column))]
     columns.sort(key=lambda column: (column not in table.columns("<any result>"), column in table.columns("<derived>")))
     choices = {}
     for column in columns[:_MOST_CHOICES]:
@@ -123,17 +104,11 @@ def _choices(table: Table, document: Document, one_of_several: bool) -> dict[str
             parameters["row"] = str(table.header + 1)
             if len(document.sheets) > 1:
                 parameters["sheet"] = table.sheet.name
-        label = (
-            table.titles[column]
-            if not parameters["value"].startswith("#")
-            else f"{table.titles[column]} (column {column + 1})".strip()
-        )
+        label = table.titles[column]
+        if parameters["value"].startswith("#"):
+            label = f"{label} (column {column + 1})".strip()
         choices[label] = "list:" + ",".join(f"{name}={value}" for name, value in parameters.items())
-        if (
-            parameters.get("scale") != "signal"
-            and column not in table.columns("<derived>")
-            and _has_gaps(table, column)
-        ):
+        if scale != "signal" and column not in table.columns("<derived>") and _has_gaps(table, column):
             choices[f"{label}, where an empty or N/A cell is no Ct"] = f"{choices[label]},blank=undetected"
     return choices
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Annotated
 
 from poolkit.plugin import (
@@ -17,8 +16,9 @@ from poolkit.plugin import (
     parse_number,
     result_word,
 )
-from poolkit_readers.common import mentions, scale_of, several_results
+from poolkit_readers.common import mentions, several_results
 from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, rows_of_grids, titled_grids
+from poolkit_readers.headings import scale_of
 from poolkit_readers.offers import checked_scale, grid_offers
 
 _LONGEST_TITLE = 4
@@ -30,9 +30,8 @@ _BLOCK = 3
 def _is_evident(grid: TitledGrid) -> bool:
     """Whether it has a title, and that or its words show that it holds results."""
     has_words = any(result_word(entry.text) for entry in grid.filled)
-    return heading_means(grid.title, "<any result>", "<channel>") or (
-        bool(grid.title) and has_words and grid.holds_results
-    )
+    shown_by_words = bool(grid.title) and has_words and grid.holds_results
+    return heading_means(grid.title, "<any result>", "<channel>") or shown_by_words
 
 
 def is_no_reading(grid: TitledGrid) -> bool:
@@ -72,14 +71,8 @@ def _only_numbers(cells: list[str]) -> bool:
 def _stray_block(sheet: Sheet, grids: list[TitledGrid]) -> int | None:
     """The first row of a block of numbers that has no headings."""
     in_grids = rows_of_grids(grids, sheet)
-    stray = (row not in in_grids and _only_numbers(cells) for row, cells in enumerate(sheet.rows))
-    row = 0
-    for is_stray, run in groupby(stray):
-        length = len(list(run))
-        if is_stray and length >= _BLOCK:
-            return row
-        row += length
-    return None
+    stray = [row for row, cells in enumerate(sheet.rows) if row not in in_grids and _only_numbers(cells)]
+    return next((row for row, last in zip(stray, stray[_BLOCK - 1 :], strict=False) if last - row < _BLOCK), None)
 
 
 def general_choice(document: Document, grids: list[TitledGrid], scale: str = "") -> Iterator[Entry | str]:

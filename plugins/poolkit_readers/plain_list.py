@@ -4,27 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from poolkit.plugin import (
-    Document,
-    Entry,
-    Offer,
-    PoolkitError,
-    Reader,
-    Sheet,
-    Table,
-    find_tables,
-    parse_number,
-    plate_shape,
-)
-from poolkit_readers.common import key, keys, numbered_wells, require_alike, several_results, table_at, well_numbers
+from poolkit.plugin import Document, Entry, Offer, PoolkitError, Reader, Table, find_tables, parse_number, plate_shape
+from poolkit_readers.common import numbered_wells, require_alike, several_results, table_at, well_numbers
 from poolkit_readers.grids import TitledGrid, left_out, rows_of_grids, titled_grids
+from poolkit_readers.headings import PLATE, POOL, TARGET, WELL, key, keys
 from poolkit_readers.lists import (
     GAPS,
-    PLATE,
-    POOL,
     POOL_LIKE,
-    TARGET,
-    WELL,
     ending_at,
     find_lists,
     headed_lists,
@@ -167,14 +153,13 @@ class PlainList(Reader):
             return
         others = headed_lists(document)
         for sheet in document.sheets:
-            for header in self._heading_rows(sheet, sought):
+            if self.row is None:
+                headers = [table.header for table in find_tables([sheet], key(sought), within=len(sheet.rows))]
+            else:
+                headers = [self.row - 1] if 0 <= self.row <= len(sheet.rows) else []
+            for header in headers:
                 below = [other.header for other in others if other.sheet is sheet and other.header > header]
                 yield ending_at(table_at(sheet, header), min(below, default=None))
-
-    def _heading_rows(self, sheet: Sheet, sought: str) -> list[int]:
-        if self.row is not None:
-            return [self.row - 1] if 0 <= self.row <= len(sheet.rows) else []
-        return [table.header for table in find_tables([sheet], key(sought), within=len(sheet.rows))]
 
     def _described(self, table: Table) -> tuple[Table, list[int]] | None:
         """The table with the user's columns under their usual headings, and those of `value`; None if it lacks one."""

@@ -7,18 +7,14 @@ from itertools import takewhile
 
 from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, heading_means, is_result, well_name
 from poolkit_readers.common import first_text, lines_above, mentions, stated_above, table_at
-from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, titled_grids
+from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, numeric_grids, titled_grids
 from poolkit_readers.lists import find_lists, instrument_entries, only_lists
 from poolkit_readers.plain_grid import general_choice
 
 
-def _numeric(document: Document) -> list[TitledGrid]:
-    return [grid for grid in titled_grids(document) if grid.holds_results]
-
-
 def _list_or_grid(document: Document) -> Iterator[Entry | str]:
     """For an export in which no grid is marked as raw."""
-    grids, tables = _numeric(document), find_lists(document)
+    grids, tables = numeric_grids(document), find_lists(document)
     if grids and not tables:
         yield from general_choice(document, grids, "signal")
         return
@@ -35,7 +31,7 @@ class Bmg(Reader):
         return bool(mentions(document, "Test name:") and mentions(document, r"Test (run no|ID)|\bID1:|Raw Data"))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        raw = [grid for grid in _numeric(document) if re.match(r"(\d+\.\s*)?raw data", grid.title, re.IGNORECASE)]
+        raw = [grid for grid in numeric_grids(document) if re.match(r"(\d+\.\s*)?raw data", grid.title, re.IGNORECASE)]
         if not raw:
             return _list_or_grid(document)
         several = len({grid.sheet.name for grid in raw}) > 1  # each sheet is a plate of its own
@@ -124,7 +120,7 @@ class SkanIt(Reader):
         return bool(mentions(document, f"^{_SKANIT_STEP}") and mentions(document, r"^Plate \d"))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        raw = [grid for grid in _numeric(document) if heading_means(grid.corner, "abs", "rfu", "rlu", "value")]
+        raw = [grid for grid in numeric_grids(document) if heading_means(grid.corner, "abs", "rfu", "rlu", "value")]
         measured = [grid for grid in raw if not self._is_calculated(grid)]
         if not raw:
             return _list_or_grid(document)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from poolkit.plugin import Document, Entry, Grid, PoolkitError, find_grids, heading_means, well_name
-from poolkit_readers.common import key, whole_number
+from poolkit_readers.common import whole_number
 from poolkit_readers.grids import row_index
+from poolkit_readers.headings import key
 
 
 def plate_views(document: Document) -> list[Grid]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
 from poolkit.plugin import Document, Entry, Layout, Table, TableReader, plate_shape, result_word
-from poolkit_readers.common import first_text, keys, lines_above, mentions, numbered_wells, well_numbers, whole_number
+from poolkit_readers.common import first_text, lines_above, mentions, numbered_wells, well_numbers, whole_number
+from poolkit_readers.headings import keys
 from poolkit_readers.plate_view import plate_views, view_entries
 
 _ABI_WELLS = ("wellposition", "pos", "well")

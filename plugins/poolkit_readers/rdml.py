@@ -9,6 +9,7 @@ from poolkit.plugin import Document, Entry, PoolkitError, Reader, parse_number, 
 from poolkit_readers.common import whole_number
 
 _ROCHE_CALLS = "calculated_data.xml"
+_SOURCE = "each reaction's cq"
 _USUAL_CYCLES = (40, 45, 50, 55, 60)
 """In a file with neither protocol nor curves, a Cq of exactly this is the number of cycles."""
 
@@ -80,16 +81,7 @@ def _run_entries(document: Document, root: Element, run: Element) -> Iterator[En
             excluded = (data.findtext("excl", "false") or "true").strip().casefold() != "false"
             place = f'run "{run.get("id")}", reaction {key}'
             well = _well(document, run, key)
-            yield Entry(
-                text,
-                well,
-                target=target,
-                name=name,
-                scale="ct",
-                omitted=excluded,
-                place=place,
-                source="each reaction's cq",
-            )
+            yield Entry(text, well, target=target, name=name, scale="ct", omitted=excluded, place=place, source=_SOURCE)
 
 
 @dataclass

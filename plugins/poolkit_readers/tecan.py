@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from poolkit.plugin import Document, Entry, PoolkitError, Reader, Table, find_tables, tidy_well
 from poolkit_readers.common import mentions, several_results, stated_above, titles_of
-from poolkit_readers.grids import TECAN_CORNER, Chosen, TitledGrid, entries_of, left_out, titled_grids
+from poolkit_readers.grids import TECAN_CORNER, Chosen, TitledGrid, entries_of, left_out, numeric_grids
 from poolkit_readers.lists import ending_at, find_lists, instrument_entries, only_lists
 from poolkit_readers.plain_grid import general_choice, is_no_reading
 
@@ -53,7 +53,7 @@ class Tecan(Reader):
         return any(find_tables(document.sheets, "wellpositions"))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids = [grid for grid in titled_grids(document) if grid.holds_results]
+        grids = numeric_grids(document)
         own = [grid for grid in grids if grid.corner == TECAN_CORNER and not _is_calculated(grid)]
         others = [grid for grid in grids if grid.corner != TECAN_CORNER and not is_no_reading(grid)]
         if own:
