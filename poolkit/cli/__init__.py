@@ -2,34 +2,23 @@
 
 import io
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
 
 import poolkit
-from poolkit.cli import (
-    amend,
-    bounds,
-    calibrate,
-    decode,
-    demo,
-    design,
-    export,
-    plan,
-    plugins,
-    prevalence,
-    read,
-    retest,
-    serve,
-    simulate,
-    templates,
-    verify,
-)
 from poolkit.cli.endings import plain_system_errors, tidy_when_stopped
 from poolkit.cli.options import plugin_option
 from poolkit.cli.terminal import progress_bars, warn
 from poolkit.core.errors import PoolkitError
 from poolkit.core.flags import showing_flags
+
+# In the order of the help. Each is the `command` of the module of its name.
+_COMMANDS = (
+    "demo templates design export amend read decode retest verify calibrate plan simulate bounds prevalence "
+    "plugins serve"
+)
 
 
 class _Main(click.Group):
@@ -73,22 +62,5 @@ def main() -> None:
     """
 
 
-for _module in (
-    demo,
-    templates,
-    design,
-    export,
-    amend,
-    read,
-    decode,
-    retest,
-    verify,
-    calibrate,
-    plan,
-    simulate,
-    bounds,
-    prevalence,
-    plugins,
-    serve,
-):
-    main.add_command(_module.command)
+for _name in _COMMANDS.split():
+    main.add_command(import_module(f"poolkit.cli.{_name}").command)

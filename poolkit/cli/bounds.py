@@ -19,9 +19,11 @@ _LABELS = {
 }
 
 
-def _information(samples: int, m: int, p: float | None, assay: dict[str, Any]) -> dict[str, Any]:
+def _information(samples: int, m: int, options: dict[str, Any]) -> dict[str, Any]:
     theory = poolkit.theory
-    p = theory.best_p(m, **assay) if p is None else p
+    model, noise = options["model"] or DEFAULT_MODEL, options["noise"] or (NO_NOISE,)
+    assay = {"model": model, "noise": noise, "pool_size": options["pool_size"]}
+    p = theory.best_p(m, **assay) if options["p"] is None else options["p"]
     return {
         "samples": samples,
         "positives": m,
@@ -67,21 +69,17 @@ def _show_thresholds(table: list[dict[str, Any]]) -> None:
 
 
 def _show(found: dict[str, Any]) -> None:
+    setting = f"N = {found['samples']:,}, m = {found['positives']}, {found['model']}, noise {', '.join(found['noise'])}"
+    assumed = f"Random pools and m known. A likelihood that depends on pool size is taken at {found['pool_size']}."
     facts = [
-        (
-            "Setting",
-            f"N = {found['samples']:,}, m = {found['positives']}, {found['model']}, noise {', '.join(found['noise'])}",
-        ),
+        ("Setting", setting),
         ("p", f"{found['p']:.4f}"),
         ("alpha(m, p)", f"{found['alpha']:.6f} bits"),
         ("Information", ", ".join(f"i = {i}: {bits:.6f}" for i, bits in enumerate(found["mutual_information"], 1))),
         ("Sufficient", f"more than {found['sufficient_tests']:.2f} tests (equation 2)"),
         ("Necessary", f"at least {found['necessary_tests']:.2f} tests (equation 3)"),
         ("Rates", f"R_S = {found['rate_symmetric']:.6f}, R_A = {found['rate_asymmetric']:.6f}"),
-        (
-            "Assumed",
-            f"Random pools and m known. A likelihood that depends on pool size is taken at {found['pool_size']}.",
-        ),
+        ("Assumed", assumed),
     ]
     say_facts(facts)
     if codes := found.get("codes"):
@@ -104,7 +102,9 @@ def _show(found: dict[str, Any]) -> None:
 @click.option("--table", is_flag=True, help="Instead, show the paper's Table 1: the best thresholds for ggt.")
 @click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="alpha.png", help="Draw the paper's two figures.")
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
-def command(as_json: bool, force: bool, **options: Any) -> None:
+def command(
+    samples: int, positives: int, table: bool, plot: str | None, as_json: bool, force: bool, **options: Any
+) -> None:
     """Show the paper's bounds, for any model. There is no noise unless one is given.
 
     \b
@@ -112,26 +112,16 @@ def command(as_json: bool, force: bool, **options: Any) -> None:
       poolkit bounds --samples 1000000 --positives 3 --model sgt --noise dilution:q=0.75
       poolkit bounds --table --plot alpha.png
     """
-    plot = options["plot"]
     shared.check_output(plot, force)
-    found: dict[str, Any]
-    if options["table"]:
-        found = {"table": _best_thresholds()}
-    else:
-        assay = {
-            "model": options["model"] or DEFAULT_MODEL,
-            "noise": options["noise"] or (NO_NOISE,),
-            "pool_size": options["pool_size"],
-        }
-        found = _information(options["samples"], options["positives"], options["p"], assay)
-        if options["pools"] is not None:
-            found["codes"] = _codes(options["pools"], options["positives"])
+    found: dict[str, Any] = {"table": _best_thresholds()} if table else _information(samples, positives, options)
+    if options["pools"] is not None and not table:
+        found["codes"] = _codes(options["pools"], positives)
     if plot:
         shared.save_figure(poolkit.theory.plot_alpha(), plot, force)
     if as_json:
         say_json(found)
         return
-    if options["table"]:
+    if table:
         _show_thresholds(found["table"])
     else:
         _show(found)

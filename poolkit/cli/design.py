@@ -1,7 +1,5 @@
 """`poolkit design`."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click
@@ -12,7 +10,7 @@ from poolkit.cli.terminal import say, say_facts, say_json, warn
 from poolkit.settings.option import Stage
 
 
-def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
+def show_run(run: "poolkit.Run", output: str, as_json: bool) -> None:
     """Tell of a workbook that was written."""
     from poolkit.reports.run_summary import run_facts, tips_used
 
@@ -52,11 +50,9 @@ def show_run(run: poolkit.Run, output: str, as_json: bool) -> None:
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     samples_file: str | None,
-    id_column: str | None,
     samples: int | None,
     matrix: str | None,
     output: str,
-    encoding: str | None,
     as_json: bool,
     force: bool,
     **options: Any,
@@ -78,16 +74,17 @@ def command(
 
     if sum(each is not None for each in (samples_file, samples, matrix)) != 1:
         raise click.UsageError("Give one of SAMPLES_FILE, --samples N and --matrix FILE.")
-    shared.check_id_column(id_column, samples)
+    reading = shared.taken(options, Stage.FILES)
+    shared.check_id_column(reading["id_column"], samples)
     options = shared.given(options)
     shared.check_output(output, force, [samples_file, matrix])
     layout = shared.taken(options, Stage.LAYOUT)
     layout["sample_plate"] = options.get("sample_plate")
     source: Any = samples
     if samples_file is not None:
-        source = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
+        source = poolkit.read_samples(samples_file, **reading)
     elif matrix is not None:
-        source = poolkit.read_matrix(matrix, encoding=encoding, id_column=id_column)
+        source = poolkit.read_matrix(matrix, **reading)
     with for_a_workbook():
         run = poolkit.lay_out(poolkit.make_design(source, **options), **layout)
     poolkit.write_workbook(run, output, force=force)

@@ -1,7 +1,5 @@
 """How a command ends when the system stops it, or cannot take its output."""
 
-from __future__ import annotations
-
 import errno
 import os
 import signal

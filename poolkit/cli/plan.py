@@ -17,14 +17,7 @@ from poolkit.settings.option import Stage
 @click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot tests against sensitivity.")
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(
-    samples_file: str | None,
-    id_column: str | None,
-    samples: int | None,
-    plot: str | None,
-    encoding: str | None,
-    as_json: bool,
-    force: bool,
-    **options: Any,
+    samples_file: str | None, samples: int | None, plot: str | None, as_json: bool, force: bool, **options: Any
 ) -> None:
     """Compare designs before anything is pipetted.
 
@@ -38,12 +31,13 @@ def command(
 
     if (samples_file is None) == (samples is None):
         raise click.UsageError("Give SAMPLES_FILE or --samples N.")
-    shared.check_id_column(id_column, samples)
+    reading = shared.taken(options, Stage.FILES)
+    shared.check_id_column(reading["id_column"], samples)
     options = shared.given(options)
     shared.check_output(plot, force, [samples_file])
     to_pool: Any = samples
     if samples_file is not None:
-        to_pool = poolkit.read_samples(samples_file, encoding=encoding, id_column=id_column)
+        to_pool = poolkit.read_samples(samples_file, **reading)
         warn(list_warnings(to_pool))
     assay_file = options.pop("assay", None)
     routine = read_routine(assay_file)
@@ -52,7 +46,7 @@ def command(
         shared.save_figure(plan.plot(), plot, force)
     warn(plan.warnings)
     source = ["--samples", str(plan.samples)] if samples_file is None else [samples_file]
-    for flag, value in (("--id-column", id_column), ("--encoding", encoding)):
+    for flag, value in (("--id-column", reading["id_column"]), ("--encoding", reading["encoding"])):
         source += [flag, value] if value else []
     line = design_command(source, plan.recommended.options, routine, assay_file or "")
     if as_json:

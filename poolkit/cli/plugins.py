@@ -1,10 +1,7 @@
 """`poolkit plugins`."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -12,32 +9,18 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json
 
-if TYPE_CHECKING:
-    from poolkit.registry.catalogue import PluginInfo
-    from poolkit.registry.parameters import Parameter
-
 _KIND = click.Choice(["model", "noise", "construction", "reader", "exporter"])
 
 
-def _with_default(parameter: Parameter) -> str:
-    if parameter.required:
-        return f"{parameter.name}=(required)"
-    if parameter.default is None:
-        return f"{parameter.name}=..."
-    return f"{parameter.name}={parameter.default}"
-
-
-def _show_plugins(plugins: Sequence[PluginInfo]) -> None:
-    kind = ""
-    for info in plugins:
-        if info.kind != kind:
-            if kind:
-                say()
-            kind = info.kind
-            say(kind.upper())
-        say(f"  {info.name}  [{info.package}]\n      {info.help}")
-        for parameter in info.parameters:
-            say(f"      {_with_default(parameter):24} {parameter.help}".rstrip())
+def _show_plugins(kind: str | None) -> None:
+    for number, (heading, plugins) in enumerate(groupby(poolkit.list_plugins(kind), lambda info: info.kind.upper())):
+        say(f"\n{heading}" if number else heading)
+        for info in plugins:
+            say(f"  {info.name}  [{info.package}]\n      {info.help}")
+            for each in info.parameters:
+                default = "..." if each.default is None else each.default
+                setting = f"{each.name}={'(required)' if each.required else default}"
+                say(f"      {setting:24} {each.help}".rstrip())
 
 
 @click.group("plugins", invoke_without_command=True)
@@ -53,11 +36,11 @@ def command(context: click.Context, kind: str | None, as_json: bool) -> None:
     """
     if context.invoked_subcommand:
         return
-    plugins = poolkit.list_plugins(kind)
     if as_json:
+        plugins = poolkit.list_plugins(kind)
         say_json([{name: value for name, value in vars(info).items() if name != "factory"} for info in plugins])
     else:
-        _show_plugins(plugins)
+        _show_plugins(kind)
 
 
 @command.command("new")

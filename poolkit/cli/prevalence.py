@@ -1,10 +1,8 @@
 """`poolkit prevalence`."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -16,9 +14,6 @@ from poolkit.cli.terminal import say_facts, say_json, warn
 from poolkit.settings.option import Option, Stage
 from poolkit.settings.options import OPTIONS
 from poolkit.settings.values import several, whole
-
-if TYPE_CHECKING:
-    from poolkit.estimation.prevalence import Prevalence
 
 _COUNTS = several(whole(0), ",")
 _ASSAY = ("assay", "model", "noise")
@@ -41,15 +36,15 @@ def _over_routine(options: dict[str, Any], names: Collection[str]) -> dict[str, 
 
 def _is_table(file: str, options: dict[str, Any]) -> bool:
     from poolkit.inputs.rates.pool_tables import is_run_workbook
-    from poolkit.inputs.run_sheets import RECORD_SHEET
-    from poolkit.tables.documents import load_document
+    from poolkit.tables.documents import open_document
 
     if options.keys() & set(rates.TABLE_ONLY):
         return True
-    return not is_run_workbook(load_document(file, options.get("encoding"), only=[RECORD_SHEET]))
+    return not is_run_workbook(open_document(file, encoding=options.get("encoding")))
 
 
-def _one_estimate(workbook: str | None, results: tuple[str, ...], interval: str, options: dict[str, Any]) -> Prevalence:
+def _show_estimate(workbook: str | None, results: tuple[str, ...], options: dict[str, Any], as_json: bool) -> None:
+    interval = options.pop("interval")
     counts = [options.pop(name, ()) for name in ("size", "pools", "positive")]
     if bool(workbook) == any(counts) or len(set(map(len, counts))) > 1:
         raise click.UsageError(
@@ -59,12 +54,10 @@ def _one_estimate(workbook: str | None, results: tuple[str, ...], interval: str,
         result = decode_files(workbook, results, options)
         if result.failed_plates:
             sys.exit(CONTROL_FAILED)
-        return poolkit.estimate_prevalence(result, interval=interval)
-    assay = _over_routine({name: options[name] for name in _ASSAY if options.get(name)}, ("model", "noise"))
-    return poolkit.prevalence_from_counts(zip(*counts, strict=True), interval=interval, **assay)
-
-
-def _show_estimate(found: Prevalence, as_json: bool) -> None:
+        found = poolkit.estimate_prevalence(result, interval=interval)
+    else:
+        assay = _over_routine({name: options[name] for name in _ASSAY if options.get(name)}, ("model", "noise"))
+        found = poolkit.prevalence_from_counts(zip(*counts, strict=True), interval=interval, **assay)
     warn(found.warnings)
     if as_json:
         say_json(found)
@@ -111,4 +104,4 @@ def command(
     else:
         use = "results files or counts. Give one table of pools"
         _refuse_others(options, options.keys() - {*rates.TABLE_ONLY, "force"}, use)
-        _show_estimate(_one_estimate(workbook, results, interval, options), as_json)
+        _show_estimate(workbook, results, options | {"interval": interval}, as_json)

@@ -1,7 +1,5 @@
 """The two uses of `poolkit prevalence` for surveillance: rates from a table of pools, and the plan for a season."""
 
-from __future__ import annotations
-
 import io
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +26,7 @@ TABLE_ONLY = (*names_of(Stage.RATES), "compare", "output", "plot")
 SEASON_ONLY = names_of(Stage.SEASON)
 
 
-def _say_shown(shown: Shown) -> None:
+def _say_shown(shown: "Shown") -> None:
     """Print a table. It is wide, so its notes follow it, numbered; and no figure is folded to make it fit."""
     rows = [[shorten(text, 80) for text in row] for row in shown.rows]
     notes: list[str] = []
@@ -41,34 +39,24 @@ def _say_shown(shown: Shown) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = zip(line, widths, shown.is_figure, strict=True)
-        say(
-            "  ".join(
-                text.rjust(width) if is_figure else text.ljust(width) for text, width, is_figure in cells
-            ).rstrip()
-        )
+        padded = (text.rjust(width) if is_figure else text.ljust(width) for text, width, is_figure in cells)
+        say("  ".join(padded).rstrip())
     for number, note in enumerate(notes, 1):
         say(f"({number}) {note}")
-
-
-def _check_outputs(table: str, output: str | None, plot: str | None, force: bool) -> dict[str, str]:
-    """The format of each file to write."""
-    from poolkit.reports.calls import report_format
-
-    formats = {output: report_format(output)} if output else {}
-    if plot:
-        formats[plot] = shared.plot_format(plot)
-    for path in formats:
-        shared.check_output(path, force, [table])
-    return formats
 
 
 def show_rates(table: str, options: dict[str, Any], as_json: bool) -> None:
     """Estimate a table's rates, and write or print them."""
     from poolkit.reports import rates_summary as words
+    from poolkit.reports.calls import report_format
     from poolkit.reports.output import write_file
 
     output, force, compared = options.pop("output", None), options.pop("force", False), options.pop("compare", None)
-    formats = _check_outputs(table, output, options.pop("plot", None), force)
+    formats = {output: report_format(output)} if output else {}
+    if plot := options.pop("plot", None):
+        formats[plot] = shared.plot_format(plot)
+    for path in formats:
+        shared.check_output(path, force, [table])
     rates = poolkit.estimate_rates(table, **options)
     warn(rates.attrs["warnings"])
     comparison = poolkit.compare_rates(rates, *compared) if compared else None

@@ -1,5 +1,7 @@
 """`poolkit read`."""
 
+from typing import Any
+
 import click
 
 import poolkit
@@ -12,15 +14,7 @@ from poolkit.cli.terminal import say, say_json, warn
 @click.option("-o", "--output", metavar="FILE.csv", help="Write the readings instead of printing them.")
 @shared.flags("assay", "reader", "encoding")
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
-def command(
-    file: str,
-    output: str | None,
-    assay: str | None,
-    reader: str | None,
-    encoding: str | None,
-    as_json: bool,
-    force: bool,
-) -> None:
+def command(file: str, output: str | None, as_json: bool, force: bool, **options: Any) -> None:
     """Show what poolkit reads from a results file.
 
     Prints CSV: plate,well,target,value,status. The status is ok, undetected, overflow, invalid or omitted.
@@ -33,8 +27,8 @@ def command(
     from poolkit.core.text.quoting import csv_text, for_excel
     from poolkit.reports.output import write_file
 
-    shared.check_output(output, force, [file, assay])
-    readings = poolkit.read_results(file, reader=reader, encoding=encoding, assay=assay)
+    shared.check_output(output, force, [file, options["assay"]])
+    readings = poolkit.read_results(file, **options)
     warn(readings.warnings)
     click.echo(f"Read {readings.description}", err=True)
     rows = [reading.row() for reading in readings]

@@ -1,8 +1,6 @@
 """`poolkit simulate`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -12,9 +10,6 @@ from poolkit.cli.terminal import say, say_json, say_table
 from poolkit.core.text.words import count, listing
 from poolkit.settings.option import Stage
 from poolkit.settings.options import names_of
-
-if TYPE_CHECKING:
-    from poolkit.planning.forecast.simulation import Simulation
 
 _DESIGN_ONLY = (Stage.GUARANTEE, "construction", Stage.LIMITS, "channels")
 _LABELS = {
@@ -29,7 +24,7 @@ _LABELS = {
 }
 
 
-def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool, **options: Any) -> tuple[str, ...]:
+def write_results(design: "poolkit.Design | poolkit.Run", output: str, force: bool, **options: Any) -> tuple[str, ...]:
     """Write one simulated results file, with controls that pass. Returns the samples that were positive."""
     from poolkit.reports.output import write_file
     from poolkit.reports.simulated_results import results_file
@@ -38,18 +33,6 @@ def write_results(design: poolkit.Design | poolkit.Run, output: str, force: bool
     results, truth = poolkit.simulate_results(design, **options)
     write_file(output, results_file(design, results, settings_for(options)["model"]), force)
     return truth
-
-
-def _show_simulation(found: Simulation) -> None:
-    say(f"{count(found.runs, 'run')} of up to {count(found.rounds, 'round')}")
-    rows = ([_LABELS[name], f"{f.value:.4f}", f"{f.low:.4f} to {f.high:.4f}"] for name, f in found.figures.items())
-    say_table(["", "estimate", "95 % interval"], rows)
-    say("For sensitivity and specificity, a sample that is still open counts as what it more probably is.")
-    if found.figures["still_open"].value > 0:
-        say("Some runs ended with open samples. Give more --rounds to play them to their end, as plan does.")
-    if exact := found.textbook:
-        figures = f"{exact.tests:.4f} tests, sensitivity {exact.sensitivity:.4f}, specificity {exact.specificity:.4f}"
-        say(f"The textbook protocol, exactly: {figures}")
 
 
 @click.command("simulate")
@@ -87,5 +70,13 @@ def command(
     found = poolkit.simulate(design, **options, **effort)
     if as_json:
         say_json(found)
-    else:
-        _show_simulation(found)
+        return
+    say(f"{count(found.runs, 'run')} of up to {count(found.rounds, 'round')}")
+    rows = ([_LABELS[name], f"{f.value:.4f}", f"{f.low:.4f} to {f.high:.4f}"] for name, f in found.figures.items())
+    say_table(["", "estimate", "95 % interval"], rows)
+    say("For sensitivity and specificity, a sample that is still open counts as what it more probably is.")
+    if found.figures["still_open"].value > 0:
+        say("Some runs ended with open samples. Give more --rounds to play them to their end, as plan does.")
+    if exact := found.textbook:
+        figures = f"{exact.tests:.4f} tests, sensitivity {exact.sensitivity:.4f}, specificity {exact.specificity:.4f}"
+        say(f"The textbook protocol, exactly: {figures}")

@@ -1,7 +1,5 @@
 """Results go to standard output; warnings and progress go to standard error."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
 import math

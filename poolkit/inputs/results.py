@@ -13,24 +13,16 @@ from poolkit.core.readings import Entry, Readings
 from poolkit.core.run import Run
 from poolkit.core.text.words import distinct, shorten
 from poolkit.core.wells import tidy_well
-from poolkit.inputs.refusals import RefusedError
-from poolkit.inputs.run_files import run_file_refusal
-from poolkit.inputs.run_sheets import (
-    DEVIATIONS_SHEET,
-    RECORD_SHEET,
-    RESULTS_SHEET,
-    deviations_entered,
-    only_results_sheet,
-    stored_checksum,
-)
-from poolkit.registry.catalogue import OWN_PACKAGE, PluginInfo, blaming, catalogue, info_of, list_plugins
+from poolkit.inputs.refusals import RefusedError, run_file_refusal
+from poolkit.inputs.run_sheets import find_deviations, only_results_sheet, stored_checksum
+from poolkit.registry.catalogue import OWN_PACKAGE, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.specs import resolve
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
 from poolkit.tables import limits
 from poolkit.tables.cells import parse_entries
-from poolkit.tables.documents import Source, load_document
+from poolkit.tables.documents import Source, open_document
 from poolkit.tables.spreadsheets import with_empty_formulas_as
 
 _MOST_NOTES = 12
@@ -39,16 +31,11 @@ _OWN_HEADINGS = ("result", "ct", "signal")
 """Those of the lists by pool that poolkit itself writes."""
 
 
-def _precedence(info: PluginInfo) -> tuple[bool, bool]:
-    """Instruments' formats before typed ones, and within each a lab's own reader before the built-in ones."""
-    typed = issubclass(info.factory, Reader) and info.factory.typed
-    return typed, info.package == OWN_PACKAGE
-
-
 def _automatic_readers() -> list[str]:
-    """The readers that need no parameter, in the order in which they are asked."""
-    automatic = [info for info in list_plugins("reader") if not any(each.required for each in info.parameters)]
-    return [info.name for info in sorted(automatic, key=_precedence)]
+    """Those that need no parameter: instruments' formats before typed ones, and within each a lab's own first."""
+    infos = [info for info in list_plugins("reader") if not any(each.required for each in info.parameters)]
+    infos.sort(key=lambda info: (issubclass(info.factory, Reader) and info.factory.typed, info.package == OWN_PACKAGE))
+    return [info.name for info in infos]
 
 
 def _note_problem(error: PluginError) -> None:
@@ -133,11 +120,11 @@ def _loaded(source: Source, settings: Settings) -> Document:
     """A routine's code page is for text that is not UTF-8, which is the only thing that loading warns of."""
     try:
         encoding = settings["encoding"] if settings.is_given("encoding") else None
-        document = load_document(source, encoding, only=(RECORD_SHEET, RESULTS_SHEET, DEVIATIONS_SHEET))
+        document = open_document(source, encoding=encoding)
         if document.warnings and settings["encoding"]:
             again = io.BytesIO(document.data)
             again.name = document.name
-            return load_document(again, settings["encoding"])
+            return open_document(again, encoding=settings["encoding"])
     except PoolkitError as error:
         refusal = run_file_refusal(PurePath(str(getattr(source, "name", source))).name)
         raise RefusedError(refusal or str(error)) from None
@@ -212,11 +199,12 @@ def read_results(
     return results_in(document)
 
 
-def results_in(document: Document, reader: str | Reader | None = None) -> Readings:
-    """The readings of a file that is already open."""
+def results_in(document: Document, reader: str | Reader | None = None, *, with_offers: bool = True) -> Readings:
+    """The readings of a file that is already open. A refusal that nobody will see needs no offers."""
     name, checksum = document.name, stored_checksum(document)
     nothing = "no end-point values (Ct, signal or outcome) were recognised in it. Export the results table."
-    deviations = deviations_entered(document) if checksum else 0
+    table = find_deviations(document) if checksum else None
+    deviations = sum(map(any, table.sheet.rows[table.header + 1 :])) if table else 0
     if checksum:
         document = only_results_sheet(document)
         nothing = "the Results sheet is empty. Fill it in and save, or give the instrument's export as well."
@@ -230,7 +218,7 @@ def results_in(document: Document, reader: str | Reader | None = None) -> Readin
         raise
     except PoolkitError as error:
         cause = run_file_refusal(name, document.data) or _with_name(name, str(error))
-        raise RefusedError(cause, _offers(document)) from None
+        raise RefusedError(cause, _offers(document) if with_offers else ()) from None
     limits.within(len(entries), limits.READINGS, name, "it has more than {} readings")
     info = info_of(chosen)
     return Readings(

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from poolkit.core.errors import require
-from poolkit.core.formats import Document, Sheet
-from poolkit.tables.table import find_tables
+from poolkit.core.formats import Document
+from poolkit.tables.table import Table, find_tables
 
 RECORD_SHEET = "_poolkit"
 RESULTS_SHEET = "Results"
@@ -29,18 +29,10 @@ def stored_checksum(document: Document) -> str:
     return stored_text(document, "checksum")
 
 
-def find_deviations(document: Document) -> tuple[Sheet, int, list[int]] | None:
-    """The Deviations sheet, its heading row and its columns. It is known by its headings, and so may be renamed."""
+def find_deviations(document: Document) -> Table | None:
+    """The table of the Deviations sheet. It is known by its headings, and so may be renamed."""
     sheets = sorted(document.sheets, key=lambda each: each.name != DEVIATIONS_SHEET)
-    for table in find_tables(sheets, *DEVIATION_TITLES[:3], within=40):
-        return table.sheet, table.header, [min(table.columns(title), default=-1) for title in DEVIATION_TITLES]
-    return None
-
-
-def deviations_entered(document: Document) -> int:
-    """How many rows of the Deviations sheet are filled in."""
-    table = find_deviations(document)
-    return sum(map(any, table[0].rows[table[1] + 1 :])) if table else 0
+    return next(find_tables(sheets, *DEVIATION_TITLES[:3], within=40), None)
 
 
 def only_results_sheet(document: Document) -> Document:

@@ -1,7 +1,5 @@
 """`estimate_rates`: from a table of pools to the rate in each group."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import pandas as pd
@@ -15,7 +13,7 @@ from poolkit.core.text.words import count, distinct
 from poolkit.estimation.rates import COLUMNS, rates_by_group
 from poolkit.inputs.past_results import frame_document
 from poolkit.inputs.rates.groups import read_groups
-from poolkit.inputs.rates.pool_results import PoolRows, Threshold, read_pool_rows
+from poolkit.inputs.rates.pool_results import Threshold, read_pool_rows
 from poolkit.inputs.rates.pool_tables import Columns, find_columns, find_table
 from poolkit.registry.assay import make_assay
 from poolkit.settings.docstrings import documents_options
@@ -23,12 +21,6 @@ from poolkit.settings.options import WEEKS
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.documents import Source, open_document
 from poolkit.tables.table import Table
-
-
-def _check_by(by: Sequence[str]) -> None:
-    for name in by:
-        require(by.count(name) == 1, f"--by {name} is given twice.", "by")
-        require(name not in COLUMNS, f'--by {name}: the rates have a column "{name}" too. Rename yours.', "by")
 
 
 def _document(table: Source | pd.DataFrame, encoding: str | None) -> Document:
@@ -47,11 +39,6 @@ def _read_line(table: Table, columns: Columns, size: int | None) -> str:
     if size is not None:
         parts.insert(0, f"pools of {size:,}")
     return f"{table.file}{sheet}: {', '.join(parts)}"
-
-
-def _pools_line(rows: PoolRows, groups: int) -> str:
-    tested = f"{rows.pools.sum():,} with a result in {count(groups, 'group')}, {rows.positive.sum():,} positive"
-    return f"{tested}; {rows.no_result.sum():,} without a result"
 
 
 @documents_options
@@ -95,7 +82,9 @@ def estimate_rates(
     settings = settings_for(locals())
     by, per, weeks, interval = settings["by"], settings["per"], settings["weeks"], settings["interval"]
     size, cutoff, scale = settings.only_one("size"), settings.only_one("cutoff"), settings["scale"]
-    _check_by(by)
+    for name in by:
+        require(by.count(name) == 1, f"--by {name} is given twice.", "by")
+        require(name not in COLUMNS, f'--by {name}: the rates have a column "{name}" too. Rename yours.', "by")
     assay = make_assay(settings["model"] or model, settings["noise"] or NO_NOISE)
 
     document = _document(table, settings["encoding"])
@@ -112,7 +101,8 @@ def estimate_rates(
     counts = {"size": rows.size, "pools": rows.pools, "positive_pools": rows.positive, "no_result": rows.no_result}
     rates = rates_by_group(groups, pd.DataFrame(counts), assay.noisy, interval, per)
 
-    record = {"Read": _read_line(found, columns, size), "Pools": _pools_line(rows, len(rates))}
+    tested = f"{rows.pools.sum():,} with a result in {count(len(rates), 'group')}, {rows.positive.sum():,} positive"
+    record = {"Read": _read_line(found, columns, size), "Pools": f"{tested}; {rows.no_result.sum():,} without a result"}
     if rows.rule:
         record["Positive"] = rows.rule
     if any(name.casefold().endswith(":week") for name in by):

@@ -1,7 +1,5 @@
 """A workbook's sheets as a person sees them: with merged cells, number formats and hidden rows."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile
@@ -61,14 +59,11 @@ class _Package:
         self.archive = zipfile.ZipFile(io.BytesIO(document.data))
         self.members = {name.replace("\\", "/").lower(): name for name in self.archive.namelist()}
 
-    def read(self, member: str) -> bytes:
-        return self.archive.read(self.members[member]) if member in self.members else b""
-
-    def walk(self, xml: bytes, visit: Visitor) -> None:
+    def walk(self, member: str, visit: Visitor) -> None:
         from defusedxml.ElementTree import XMLParser
 
-        if xml:
-            XMLParser(target=_Walk(visit, self.file), forbid_dtd=True).feed(xml)
+        if member in self.members:
+            XMLParser(target=_Walk(visit, self.file), forbid_dtd=True).feed(self.archive.read(self.members[member]))
 
     def elements(self, member: str, parent: str) -> list[Mapping[str, str]]:
         """The attributes of each child of `parent`."""
@@ -79,7 +74,7 @@ class _Package:
                 found.append({key.rpartition("}")[2]: value for key, value in attributes.items()})
                 limits.within(len(found), limits.XML_ELEMENTS, self.file, "its XML has more than {} elements")
 
-        self.walk(self.read(member), keep)
+        self.walk(member, keep)
         return found
 
     def sheet_members(self) -> dict[str, str]:
@@ -160,7 +155,7 @@ def _marks(document: Document) -> list[_Marks]:
     members = package.sheet_members()
     found = [_Marks(sheet, styles) for sheet in document.sheets]
     for marks in found:
-        package.walk(package.read(members.get(marks.sheet.name, "")), marks.visit)
+        package.walk(members.get(marks.sheet.name, ""), marks.visit)
     return found
 
 
@@ -178,9 +173,8 @@ def _shown(sheet: Worksheet, marks: _Marks, file: str) -> ShownSheet:
         for row in range(top + 1, end):
             if in_use[row]:
                 rows[row][column] = rows[top][column]
-    return ShownSheet(
-        **vars(replace(sheet, rows=rows)), hidden_rows=frozenset(marks.hidden_rows), formats=marks.formats
-    )
+    fields = vars(replace(sheet, rows=rows))
+    return ShownSheet(**fields, hidden_rows=frozenset(marks.hidden_rows), formats=marks.formats)
 
 
 def shown_sheets(document: Document, notes: list[str]) -> list[ShownSheet]:

@@ -1,12 +1,9 @@
 """The one place where a user's file is opened: by its content, whatever its name, and within the limits."""
 
-from __future__ import annotations
-
 import io
 import os
 import zipfile
 import zlib
-from collections.abc import Collection
 from pathlib import Path
 from typing import IO, TypeAlias
 from xml.etree.ElementTree import Element, ParseError
@@ -55,7 +52,7 @@ def _xml_roots(streams: dict[str, IO[bytes]], name: str) -> dict[str, Element]:
     return roots
 
 
-def _open_zip(data: bytes, name: str, only: Collection[str]) -> Document:
+def _open_zip(data: bytes, name: str) -> Document:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = {member.filename.replace("\\", "/").lower(): member for member in archive.infolist()}
@@ -67,30 +64,13 @@ def _open_zip(data: bytes, name: str, only: Collection[str]) -> Document:
         if "xl/workbook.bin" in members or "content.xml" in members:
             raise PoolkitError(f"{name}: .xlsb and .ods workbooks are not read. Save it as .xlsx or .csv.")
         if "xl/workbook.xml" in members:
-            return Document(name, data, tuple(read_xlsx(data, archive, name, only)))
+            return Document(name, data, tuple(read_xlsx(data, archive, name)))
         streams = {key: archive.open(member) for key, member in members.items() if key.endswith(".xml")}
         return Document(name, data, xml=_xml_roots(streams, name))
     except PoolkitError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError) as error:
         raise PoolkitError(f"{name}: the file is damaged or cut short ({error}). Save or copy it again.") from None
-
-
-def load_document(source: Source, encoding: str | None = None, only: Collection[str] = ()) -> Document:
-    """As `open_document`; of a workbook that has all the sheets in `only`, just those are parsed."""
-    name, data = _load_bytes(source)
-    limits.within(len(data), limits.FILE_BYTES, name, "it is larger than {}")
-    if not data.strip():
-        raise PoolkitError(f"{name}: the file is empty.")
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00PK")):
-        return _open_zip(data, name, only)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return Document(name, data, tuple(read_xls(data, name)))
-    text, guessed = decode_text(data, name, encoding)
-    if text[:1000].lstrip().startswith(("<?xml", "<rdml")):
-        return Document(name, data, xml=_xml_roots({name: io.BytesIO(data)}, name))
-    note = f"{name} is not UTF-8 and was read as Windows-1252. If letters look wrong, give --encoding, such as cp1250."
-    return Document(name, data, (split_text(text, name),), warnings=(note,) if guessed else ())
 
 
 def open_document(source: Source, *, encoding: str | None = None) -> Document:
@@ -109,4 +89,16 @@ def open_document(source: Source, *, encoding: str | None = None) -> Document:
         >>> plugin.open_document(io.BytesIO(b"well;ct\\nA1;31,2")).sheets[0].rows[1]
         ['A1', '31,2']
     """
-    return load_document(source, encoding)
+    name, data = _load_bytes(source)
+    limits.within(len(data), limits.FILE_BYTES, name, "it is larger than {}")
+    if not data.strip():
+        raise PoolkitError(f"{name}: the file is empty.")
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00PK")):
+        return _open_zip(data, name)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return Document(name, data, tuple(read_xls(data, name)))
+    text, guessed = decode_text(data, name, encoding)
+    if text[:1000].lstrip().startswith(("<?xml", "<rdml")):
+        return Document(name, data, xml=_xml_roots({name: io.BytesIO(data)}, name))
+    note = f"{name} is not UTF-8 and was read as Windows-1252. If letters look wrong, give --encoding, such as cp1250."
+    return Document(name, data, (split_text(text, name),), warnings=(note,) if guessed else ())

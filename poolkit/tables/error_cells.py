@@ -3,8 +3,6 @@
 The parser reads them all as empty, and an empty cell in an instrument's file can mean "no Ct". So they are marked.
 """
 
-from __future__ import annotations
-
 import io
 import re
 import struct

@@ -1,7 +1,5 @@
 """Lines in or under a table that are no samples: totals, page numbers and remarks."""
 
-from __future__ import annotations
-
 import re
 
 from poolkit.tables.contents import is_rack_well, width

@@ -254,15 +254,10 @@ def heading_means(title: str, *names: str) -> bool:
 
 def named_columns(titles: Mapping[int, str], name: str) -> list[int]:
     """The columns that a user means by a name: as it is written, or else but for case, punctuation and language."""
-    spellings: tuple[Callable[[str], str], ...] = (str, _plain_key, english_key)
-    for spelled in spellings:
+    for spelled in (str, lambda text: heading_key(unicodedata.normalize("NFKC", text)), english_key):
         if found := [column for column, title in titles.items() if spelled(title) == spelled(name) != ""]:
             return found
     return []
-
-
-def _plain_key(title: str) -> str:
-    return heading_key(unicodedata.normalize("NFKC", title))
 
 
 def unit_of(title: str) -> str:

@@ -61,16 +61,8 @@ def _bare(text: str) -> str:
     return heading_key(without_accents(text.replace("º", "°")))
 
 
-def _translations() -> dict[str, str]:
-    found = {}
-    for line in _TABLE.strip().splitlines():
-        english, *languages = (cell.strip() for cell in line.split("|"))
-        for spelling in ",".join(languages).split(","):
-            found[_bare(spelling)] = english
-    return found
-
-
-_ENGLISH = _translations()
+_LINES = (line.split("|", 1) for line in _TABLE.strip().splitlines())
+_ENGLISH = {_bare(word): english.strip() for english, others in _LINES for word in others.replace("|", ",").split(",")}
 _LONGEST = 60
 
 

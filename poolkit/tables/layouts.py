@@ -72,13 +72,6 @@ def _targets(table: Table, layout: Layout, wells: dict[int, str], plates: dict[i
     return {row: names[row] or usual_dye for row in wells}
 
 
-def _plates(table: Table, layout: Layout, wells: dict[int, str]) -> dict[int, str]:
-    plates, plate = {}, ""
-    for row in wells:
-        plates[row] = plate = table.cell(row, *as_names(layout.plate)) or plate
-    return plates
-
-
 class TableReader(Reader):
     r"""A reader that is declared by its layouts. Override a method only for a quirk that a `Layout` cannot state.
 
@@ -133,7 +126,9 @@ class TableReader(Reader):
         wells, warning = self.locate(document, table, layout)
         if warning:
             yield warning
-        plates = _plates(table, layout, wells)
+        plates, plate = {}, ""
+        for row in wells:
+            plates[row] = plate = table.cell(row, *as_names(layout.plate)) or plate
         targets = _targets(table, layout, wells, plates)
         strays = [row for row in table.rows if row not in wells and is_result(sheet.cell(row, column))]
         if strays:

@@ -1,7 +1,5 @@
 """Workbooks as sheets of text."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import json
@@ -9,7 +7,7 @@ import re
 import subprocess
 import sys
 import zipfile
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -97,15 +95,14 @@ def _to_text(rows: list[list[Any]]) -> dict[str, Any]:
     return {kind: frozenset(cells) for kind, cells in found.items()}
 
 
-def _parse(data: bytes, name: str, only: Collection[str] = (), marks: Sequence[_Marks] = ()) -> list[Worksheet]:
+def _parse(data: bytes, name: str, marks: Sequence[_Marks] = ()) -> list[Worksheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = []
     cells = 0
-    wanted = only if set(only) <= set(book.sheet_names) else ()
     for index, about in enumerate(book.sheets_metadata):
-        if about.typ != SheetTypeEnum.WorkSheet or (wanted and about.name not in wanted):
+        if about.typ != SheetTypeEnum.WorkSheet:
             continue
         sheet = book.get_sheet_by_name(about.name)
         rows: Any = []
@@ -145,14 +142,6 @@ def with_empty_formulas_as(text: str, sheet: Sheet) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def _reach(text: bytes) -> tuple[int, int]:
-    """The last row and the last column that the filled cells in a piece of a sheet's XML name."""
-    found = _FILLED_CELL.findall(text)
-    rows = {number for _, number in found}
-    columns = {letters.upper() for letters, _ in found}
-    return max(map(int, rows), default=0), max(map(column_number, columns), default=0)
-
-
 def _check_extent(archive: zipfile.ZipFile, name: str) -> set[str]:
     """Measure each sheet before it is parsed: one far-off cell would make the parser fill all the space up to it.
 
@@ -168,12 +157,12 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> set[str]:
             while block := stream.read(4 * limits.MEGABYTE):
                 text = tail + block
                 tail = block[-1000:]
-                last_row, last_column = _reach(text)
+                found = _FILLED_CELL.findall(text)
                 # A cell that does not name its place lies where the rows' own numbers put it.
                 unplaced = unplaced or bool(_UNPLACED_CELL.search(text))
                 numbered_rows = max([numbered_rows, *map(int, _NUMBERED_ROW.findall(text))])
-                rows = max(rows, last_row, numbered_rows if unplaced else 0)
-                columns = max(columns, last_column)
+                rows = max([rows, numbered_rows if unplaced else 0, *map(int, {number for _, number in found})])
+                columns = max([columns, *map(column_number, {letters.upper() for letters, _ in found})])
                 filled += block.count(b"</c>") + block.count(b":c>")
                 filled = max([filled, *map(int, _STRING_COUNT.findall(text))])
                 limits.within(cells + max(rows * columns, filled), limits.CELLS, name, "it spans more than {} cells")
@@ -183,11 +172,11 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> set[str]:
     return doubtful
 
 
-def read_xlsx(data: bytes, archive: zipfile.ZipFile, name: str, only: Collection[str]) -> list[Worksheet]:
-    """The sheets of an .xlsx: those named in `only` if it has them all, else every one."""
+def read_xlsx(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Worksheet]:
+    """The sheets of an .xlsx."""
     data = marked_xlsx(archive, _check_extent(archive, name), name) or data
     try:
-        return _parse(data, name, only)
+        return _parse(data, name)
     except (PoolkitError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the parser reports some damage as a Rust panic, which is no Exception

@@ -1,7 +1,5 @@
 """A table on a sheet, and finding it by its heading row."""
 
-from __future__ import annotations
-
 import re
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -93,7 +91,8 @@ class Table:
 
     def cell(self, row: int, *names: str) -> str:
         """A row's text in the column that matches best; empty if there is none."""
-        return self.sheet.cell(row, self.column(*names))
+        found = self.columns(*names)
+        return self.sheet.cell(row, found[0]) if found else ""
 
     def cells(self, column: int) -> list[str]:
         """A column's text in each row."""

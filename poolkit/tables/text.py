@@ -55,7 +55,9 @@ def _delimiter(text: str) -> str:
 
 
 def _cell(text: str) -> str:
-    text = trim(text)
+    text = text.strip(_BLANKS)
+    if text[:1] not in "='":
+        return text
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
         return text[2:-1]
     return unguard(text)

@@ -1,7 +1,5 @@
 """The visible sheets of a run workbook, in the order a technician needs them."""
 
-from __future__ import annotations
-
 from poolkit.core.deviations import Entered
 from poolkit.core.run import Run
 from poolkit.core.text.quoting import shell_word

@@ -1,7 +1,5 @@
 """The pipetting lists of a run workbook, with a box to tick for each step."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any

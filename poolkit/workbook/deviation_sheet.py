@@ -1,15 +1,13 @@
 """The Deviations sheet, on which people say what really happened. The sheet itself is the record."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from poolkit.core.deviations import ADDED, DROPPED, KINDS, MISSED, RENAMED, Deviation
 from poolkit.core.errors import require
-from poolkit.core.formats import Sheet
 from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.run_sheets import DEVIATION_TITLES, DEVIATIONS_SHEET
 from poolkit.reports.xlsx import Book, Page
+from poolkit.tables.table import Table
 
 _HELP = {
     DROPPED: "It went into none of its pools, as when its tube leaked. It will be a retest.",
@@ -41,12 +39,12 @@ def write_deviations(book: Book, deviations: Sequence[Deviation]) -> None:
     page.add_menu(_HELP, range(top, page.rows), range(1))
 
 
-def read_deviations(file: str, sheet: Sheet, header: int, columns: Sequence[int]) -> dict[str, Deviation]:
+def read_deviations(file: str, table: Table) -> dict[str, Deviation]:
     """Each row's deviation, by the row as a message names it."""
-    found = {}
-    for row in range(header + 1, len(sheet.rows)):
+    sheet, found = table.sheet, {}
+    for row in range(table.header + 1, len(sheet.rows)):
         if any(sheet.rows[row]):
-            word, sample, detail, note = (sheet.cell(row, column) for column in columns)
+            word, sample, detail, note = (table.cell(row, title) for title in DEVIATION_TITLES)
             place = f"{file}, {sheet.place(row)}"
             require(
                 word.casefold() in _WORDS,

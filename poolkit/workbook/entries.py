@@ -1,7 +1,5 @@
 """What people did to a workbook since it was written: deviations, ticks, notes and added rows."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -11,6 +9,7 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.run import Run
 from poolkit.inputs.run_sheets import DEVIATIONS_SHEET, RECORD_SHEET, RESULTS_SHEET, find_deviations, only_results_sheet
+from poolkit.tables.table import Table
 from poolkit.workbook.deviation_sheet import read_deviations
 from poolkit.workbook.seals import Seal, Seals, added_rows, find_rows
 
@@ -33,7 +32,7 @@ def _results(document: Document) -> Sheet | None:
 
 
 def _deviations(
-    document: Document, table: tuple[Sheet, int, list[int]] | None, written: Sequence[Deviation], noticed: list[str]
+    document: Document, table: Table | None, written: Sequence[Deviation], noticed: list[str]
 ) -> dict[str, Deviation]:
     """Read the Deviations sheet. `written` are those that it had at first; one that is gone is noted."""
     file = document.name
@@ -49,7 +48,7 @@ def _deviations(
                 'says with "poolkit amend".'
             )
         return {}
-    found = read_deviations(file, *table)
+    found = read_deviations(file, table)
     standing = {replace(each, note="") for each in found.values()}
     noticed += [
         f"{file}: this deviation is no longer on the sheet, so it does not count: {each}"
@@ -71,7 +70,8 @@ def with_entries(run: Run, document: Document, seals: Seals, written: Sequence[D
                 checklists[sheet.name] = _beside_steps(sheet, seal, found)
     results, table = _results(document), find_deviations(document)
     deviations = _deviations(document, table, written, noticed)
-    own = {"Summary", RECORD_SHEET, *seals, results.name if results else RESULTS_SHEET, table[0].name if table else ""}
+    own = {"Summary", RECORD_SHEET, *seals, results.name if results else RESULTS_SHEET}
+    own.add(table.sheet.name if table else "")
     others = tuple(sheet.name for sheet in document.sheets if sheet.name not in own and any(map(any, sheet.rows)))
     run = replace(run, entered=Entered(results.rows if results else (), checklists, others, tuple(noticed[:12])))
     return deviated(run, list(deviations.values()), list(deviations)) if deviations else run

@@ -1,7 +1,5 @@
 """The run workbook: one .xlsx is the whole state of a run."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from dataclasses import replace
@@ -76,7 +74,7 @@ def read_workbook(source: Source) -> Run:
     document = open_document(source)
     run = read_record(document)
     try:
-        return replace(run, filled=results_in(document))
+        return replace(run, filled=results_in(document, with_offers=False))
     except PoolkitError:  # the sheet is empty or of no use, which matters only to one who asks for it
         return run
 

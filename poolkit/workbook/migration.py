@@ -1,8 +1,5 @@
 """Bringing the stored JSON of an older workbook up to the current format, one version at a time."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
 from typing import Any
 
 from poolkit.core.text.words import distinct
@@ -41,12 +38,8 @@ def _from_format_1(old: Stored) -> Stored:
     return new
 
 
-_STEPS: dict[int, Callable[[Stored], Stored]] = {1: _from_format_1}
-"""Each takes the JSON of its format to that of the next."""
-
-
 def migrated(stored: Stored, version: int) -> Stored:
     """The same run in the current format."""
-    for step in range(version, FORMAT):
-        stored = _STEPS[step](stored)
+    if version < 2:
+        stored = _from_format_1(stored)
     return stored

@@ -1,7 +1,5 @@
 """Seals: checksums of the rows that show the design, by which an edit of a visible sheet is noticed."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any

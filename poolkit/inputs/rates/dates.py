@@ -1,7 +1,5 @@
 """A column of dates as people write them. The order of day and month is the whole column's, and is never guessed."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Collection, Mapping

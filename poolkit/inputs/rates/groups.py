@@ -1,7 +1,5 @@
 """`--by`: each row's group, and the order of the groups."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import defaultdict

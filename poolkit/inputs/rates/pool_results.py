@@ -1,7 +1,5 @@
 """The sizes and results in a table of pools, as counts for each row."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass

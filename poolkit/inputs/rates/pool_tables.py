@@ -1,7 +1,5 @@
 """Finding a table of pools in a file, and its columns of sizes and results."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from poolkit.core.errors import PoolkitError, require

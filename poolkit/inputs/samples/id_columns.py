@@ -1,7 +1,5 @@
 """Choosing the column of sample ids."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

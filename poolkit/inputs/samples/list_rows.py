@@ -1,7 +1,5 @@
 """The samples in a table's rows."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,9 +8,9 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.text.words import count, listing, shorten
 from poolkit.core.wells import tidy_well
 from poolkit.inputs.samples import headings
-from poolkit.inputs.samples.id_columns import choose_id_column, id_origin
+from poolkit.inputs.samples.id_columns import choose_id_column
 from poolkit.inputs.samples.own_columns import own_columns
-from poolkit.inputs.samples.positions import Positions, headed_positions, unused_positions
+from poolkit.inputs.samples.positions import Positions, headed_positions, unused_positions, wells_at
 from poolkit.inputs.samples.sample_ids import check_undamaged, is_empty_position, is_placeholder, is_unread, unread_note
 from poolkit.tables.appearance import ShownSheet
 from poolkit.tables.contents import counts_rows, filled_rows, mostly, width
@@ -64,7 +62,7 @@ def _check_one_heading(table: Table, id_column: int) -> None:
 
 def _plates_by_label(table: Table, positions: Positions) -> tuple[Table, dict[int, str]]:
     """The table without lines such as "Rack ID: R1", and for each row the plate that the last such line names."""
-    placed = {row for row, well in zip(table.rows, positions.wells(table), strict=True) if tidy_well(well)}
+    placed = {row for row, well in zip(table.rows, wells_at(table, positions), strict=True) if tidy_well(well)}
     labels = []
     plates = {}
     plate = ""
@@ -78,14 +76,14 @@ def _plates_by_label(table: Table, positions: Positions) -> tuple[Table, dict[in
     return without_rows(table, labels), plates
 
 
-def _vacancies(table: Table, id_column: int, positions: Positions | None) -> dict[int, str]:
+def _vacancies(table: Table, id_column: int, positions: Positions) -> dict[int, str]:
     """The rows without a sample, each with the scanner's word for it, or "" where there is only a position."""
     ids = dict(zip(table.rows, table.cells(id_column), strict=True))
     vacant = {row: text for row, text in ids.items() if is_placeholder(text)}
     blank = [row for row, text in ids.items() if not text]
     if not positions or not blank:
         return vacant
-    places = {*positions.columns, *filled_columns(table, *headings.PLATES, *headings.ROWS, *headings.COLUMNS)}
+    places = {*positions, *filled_columns(table, *headings.PLATES, *headings.ROWS, *headings.COLUMNS)}
     telling = [
         column
         for column in table.titles
@@ -98,9 +96,9 @@ def _vacancies(table: Table, id_column: int, positions: Positions | None) -> dic
     return vacant
 
 
-def _vacancy_notes(table: Table, vacant: dict[int, str], positions: Positions | None) -> list[str]:
+def _vacancy_notes(table: Table, vacant: dict[int, str], positions: Positions) -> list[str]:
     rows = sorted(vacant)
-    wells = positions.wells(replace(table, span=rows)) if positions else [""] * len(rows)
+    wells = wells_at(replace(table, span=rows), positions) if positions else [""] * len(rows)
     names = {
         row: f"{well} ({table.sheet.place(row)})" if (well := tidy_well(text)) else table.sheet.place(row)
         for row, text in zip(rows, wells, strict=True)
@@ -113,7 +111,7 @@ def _vacancy_notes(table: Table, vacant: dict[int, str], positions: Positions | 
     return notes
 
 
-def samples_in_rows(table: Table, positions: Positions | None, id_name: str | None) -> Found:
+def samples_in_rows(table: Table, positions: Positions, id_name: str | None) -> Found:
     """The samples of a table. `positions` are given for a rack scan with no heading."""
     no_samples = f"{table.file}: there are no samples."
     require(table.rows, no_samples, "samples")
@@ -121,14 +119,14 @@ def samples_in_rows(table: Table, positions: Positions | None, id_name: str | No
     is_bare = table.header < 0 and not positions and mostly([width(table.sheet.rows[r]) == 1 for r in table.rows])
     if is_bare:  # its footer may be wider than its ids
         table = _without_footers(table, min(table.titles), notes)
-    id_column = choose_id_column(table, id_name, positions.columns if positions else ())
+    id_column = choose_id_column(table, id_name, positions)
     if not is_bare:
         table = _without_footers(table, id_column, notes)
     require(table.rows and id_column in table.titles, no_samples, "samples")
     _check_one_heading(table, id_column)
     positions = positions or headed_positions(table, id_column)
-    if positions and id_column in positions.columns:
-        positions = None
+    if id_column in positions:
+        positions = ()
     plates: dict[int, str] = {}
     if positions:
         table, plates = _plates_by_label(table, positions)
@@ -141,8 +139,7 @@ def samples_in_rows(table: Table, positions: Positions | None, id_name: str | No
     if isinstance(table.sheet, ShownSheet):
         notes += hidden_note(table.file, table.sheet, list(table.rows))
     check_undamaged(table.file, table.sheet, [(row, id_column) for row in table.rows])
-    origin = id_origin(table, id_column, positions.columns if positions else ())
-    columns, origin["wells"] = own_columns(table, id_column, positions)
+    columns, origin = own_columns(table, id_column, positions)
     if "plate" not in columns and any(labels := [plates.get(row, "") for row in table.rows]):
         columns = {"plate": labels, **columns}
     named = columns.get("plate", [])
@@ -150,5 +147,5 @@ def samples_in_rows(table: Table, positions: Positions | None, id_name: str | No
         where = table.place(named.index(""))
         notes.append(f"{table.file}, {where}: the plate is empty. Samples without one are put on plate 1.")
     empty = sum(map(is_empty_position, vacant.values()))
-    headed = table.header >= 0 or positions is not None
+    headed = table.header >= 0 or bool(positions)
     return Found(table.cells(id_column), columns, table.place, origin, notes, empty, headed)

@@ -1,13 +1,11 @@
 """Finding the table on a sheet: its heading, if it has one, and its rows."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from poolkit.core.formats import Sheet
 from poolkit.core.text.words import heading_key
 from poolkit.inputs.samples.headings import ID_KINDS, id_kind, is_heading, plate_label
-from poolkit.inputs.samples.positions import Positions, unheaded_positions
+from poolkit.inputs.samples.positions import Positions, unheaded_positions, wells_at
 from poolkit.tables.contents import filled_rows, has_digit, is_rack_well, mostly, width
 from poolkit.tables.table import Table, find_tables, to_the_end, without_rows
 
@@ -71,19 +69,19 @@ def _under_unknown_headings(file: str, sheet: Sheet) -> Table | None:
     return None
 
 
-def unknown_table(file: str, sheet: Sheet) -> tuple[Table, Positions | None]:
+def unknown_table(file: str, sheet: Sheet) -> tuple[Table, Positions]:
     """The table on a sheet that names no ids. A rack scan comes with its positions, and without its title lines."""
     table = to_the_end(Table(sheet, -1, {}), file)
     if len(table.titles) == 1:
-        return table, None
+        return table, ()
     if headed := _under_unknown_headings(file, sheet):
-        return headed, None
+        return headed, ()
     titles = {row for row in table.rows if width(sheet.rows[row]) == 1 or _is_label(sheet.rows[row])}
     positions = unheaded_positions(without_rows(table, titles))
     if not positions:
-        return table, None
+        return table, ()
     # A first line whose well is mistyped or missing is still a sample's.
-    for index, (row, well) in enumerate(zip(table.rows, positions.wells(table), strict=True)):
+    for index, (row, well) in enumerate(zip(table.rows, wells_at(table, positions), strict=True)):
         if is_rack_well(well) or (row not in titles and len(well) <= 4 and (has_digit(well) or not well)):
             return without_rows(table, table.rows[:index]), positions
-    return table, None
+    return table, ()

@@ -1,10 +1,7 @@
 """Reading a lab's own pooling matrix."""
 
-from __future__ import annotations
-
 from collections import Counter
 from functools import lru_cache
-from itertools import islice
 
 import numpy as np
 
@@ -16,7 +13,7 @@ from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import count, listing, shorten
 from poolkit.core.wells import are_pool_names
 from poolkit.inputs.samples.headings import is_heading
-from poolkit.inputs.samples.id_columns import choose_id_column, id_like, id_origin
+from poolkit.inputs.samples.id_columns import choose_id_column, id_like
 from poolkit.inputs.samples.own_columns import own_columns
 from poolkit.inputs.samples.pool_lists import are_numbered_tubes, listed_pools
 from poolkit.inputs.samples.positions import headed_positions, unused_positions
@@ -53,9 +50,9 @@ def _ones(table: Table, columns: list[int], notes: list[str]) -> Matrix:
                 raise PoolkitError(f"{table.file}, {sheet.place(row)}, {table.titles[column]}: {fault}", "matrix")
         ones.append(np.flatnonzero(np.array(cells)))
     if mixed:
-        blanks = ((row, column) for row in table.rows for column in columns if not sheet.cell(row, column))
-        first = [f"{shorten(table.titles[column])} in {sheet.place(row)}" for row, column in islice(blanks, 5)]
-        total = len(first) + sum(1 for _ in blanks)
+        blanks = [(row, column) for row in table.rows for column in columns if not sheet.cell(row, column)]
+        first = [f"{shorten(table.titles[column])} in {sheet.place(row)}" for row, column in blanks[:5]]
+        total = len(blanks)
         notes.append(
             f"{table.file} has written zeros and also {count(total, 'empty cell')}, read as 0: {'; '.join(first)}"
             f"{'; ...' if total > len(first) else '.'} Check that no 1 is missing."
@@ -99,8 +96,7 @@ def _samples_columns(table: Table, id_column: int, notes: list[str]) -> tuple[Co
     positions = headed_positions(table, id_column)
     if not positions:
         notes += unused_positions(table, id_column)
-    origin = id_origin(table, id_column, positions.columns if positions else ())
-    own, origin["wells"] = own_columns(table, id_column, positions)
+    own, origin = own_columns(table, id_column, positions)
     return checked_columns(own, table.file, table.place), origin
 
 
@@ -124,7 +120,7 @@ def _pool_column(table: Table) -> int | None:
     return headed[0]
 
 
-def _from_list(table: Table, column: int, id_column: str, notes: list[str]) -> Design:
+def _from_list(table: Table, column: int, id_column: str | None, notes: list[str]) -> Design:
     rest = without_columns(table, column)
     ids = choose_id_column(rest, id_column) if id_column or len(rest.titles) > 1 else min(rest.titles)
     check_undamaged(table.file, table.sheet, [(row, each) for row in table.rows for each in (ids, column)])
@@ -162,10 +158,8 @@ def read_matrix(source: Source, *, encoding: str | None = None, id_column: str |
     table = _find_table(document)
     sheet, header, rows = table.sheet, table.header, table.rows
     if (pool_column := _pool_column(table)) is not None:
-        return _from_list(table, pool_column, id_column or "", list(document.warnings))
-    ids = min(table.titles)
-    if id_column or id_like(table):
-        ids = choose_id_column(table, id_column or "")
+        return _from_list(table, pool_column, id_column, list(document.warnings))
+    ids = choose_id_column(table, id_column) if id_column or id_like(table) else min(table.titles)
     titles = without_columns(table, ids).titles
     transposed = _rows_are_pools(table.titles[ids], table.cells(ids), list(titles.values()))
     own = [column for column in titles if _is_own(table, column)]
@@ -189,11 +183,5 @@ def read_matrix(source: Source, *, encoding: str | None = None, id_column: str |
     else:
         samples, pools = row_ids, column_ids
         kept, origin = _samples_columns(without_columns(table, *columns), ids, notes)
-    return Design(
-        samples=samples,
-        pools=pools,
-        matrix=checked_matrix(matrix, samples, pools, name),
-        columns=kept,
-        warnings=tuple(notes),
-        origin=origin,
-    )
+    matrix = checked_matrix(matrix, samples, pools, name)
+    return Design(samples=samples, pools=pools, matrix=matrix, columns=kept, warnings=tuple(notes), origin=origin)

@@ -1,10 +1,9 @@
 """Plate maps of ids: a grid with column numbers along one edge and row letters along the other."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
@@ -41,10 +40,6 @@ class IdMap:
         ]
         return {(row, column): well_name(r, c) for (c, r), row, column in sorted(found)}
 
-    def area(self) -> Iterator[tuple[int, int]]:
-        """Its cells, with the edges."""
-        return ((row, column) for row in (self.top, *self.down) for column in (self.left, *self.across))
-
 
 def _as_map(sheet: ShownSheet, grid: Grid) -> IdMap | None:
     """A grid as a map, down to where its labels stop rising or a line intrudes. None if it may be a part of a list."""
@@ -61,11 +56,8 @@ def _as_map(sheet: ShownSheet, grid: Grid) -> IdMap | None:
         elif any(sheet.rows[row]):
             break
     starts_at_a1 = first == 0 and 0 in down.values()
-    return (
-        IdMap(sheet, top, left, across, down, grid.turned)
-        if starts_at_a1 or (len(down) > 1 and len(across) > 2)
-        else None
-    )
+    is_map = starts_at_a1 or (len(down) > 1 and len(across) > 2)
+    return IdMap(sheet, top, left, across, down, grid.turned) if is_map else None
 
 
 def find_maps(sheet: ShownSheet) -> list[IdMap]:
@@ -78,7 +70,7 @@ def without_maps(sheet: ShownSheet, maps: Sequence[IdMap]) -> ShownSheet:
     """What else is on the sheet."""
     if not maps:
         return sheet
-    used = {cell for each in maps for cell in each.area()}
+    used = {cell for each in maps for cell in product((each.top, *each.down), (each.left, *each.across))}
     rows = [["" if (r, c) in used else text for c, text in enumerate(row)] for r, row in enumerate(sheet.rows)]
     return replace(sheet, rows=rows)
 

@@ -1,7 +1,5 @@
 """A lab's own pools as a list: a row for each sample, with the pool that it goes into."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -72,8 +70,5 @@ def listed_pools(table: Table, ids: int, column: int, notes: list[str]) -> tuple
         )
     _, names, rows_of_pools = zip(*first_seen.values(), strict=True)
     pools = checked_ids(names, "pool", lambda index: sheet.place(rows_of_pools[index]), table.file)
-    return (
-        replace(without_columns(table, column), span=[rows[0] for rows in by_sample]),
-        pools,
-        from_rows(members, len(pools)),
-    )
+    first_rows = [rows[0] for rows in by_sample]
+    return replace(without_columns(table, column), span=first_rows), pools, from_rows(members, len(pools))

@@ -1,10 +1,5 @@
 """Where a table says that its samples stand: wells, rows and columns, or numbered positions."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import listing, shorten
 from poolkit.core.wells import PLATE_SHAPES, row_name, tidy_well, well_name, wells_by_column
@@ -14,26 +9,22 @@ from poolkit.tables.headings import heading_means, numbering_of
 from poolkit.tables.table import Table, examples, filled_columns
 
 _ROW_NUMBERS = {str(row + 1): row_name(row) for row in range(PLATE_SHAPES[1536][0])}
+Positions = tuple[int, ...]
+"""The one column that holds wells, or the two that hold their rows and columns. Empty for a table without wells."""
 
 
-@dataclass(frozen=True)
-class Positions:
-    """The one column that holds wells, or the two that hold their rows and columns."""
-
-    columns: tuple[int, ...]
-
-    def wells(self, table: Table) -> list[str]:
-        """The well of each row. What is no well is left as it is written."""
-        parts = [table.cells(column) for column in self.columns]
-        if len(parts) == 2:
-            return list(map(join_well, *parts))
-        if numbering := numbering_of(table.titles[self.columns[0]]):
-            wells = _numbered_wells(table, *numbering)
-            return [wells.get(text.lstrip("0"), text) for text in parts[0]]
-        return parts[0]
+def wells_at(table: Table, positions: Positions) -> list[str]:
+    """The well of each row. What is no well is left as it is written."""
+    parts = [table.cells(column) for column in positions]
+    if len(parts) == 2:
+        return list(map(_join_well, *parts))
+    if numbering := numbering_of(table.titles[positions[0]]):
+        wells = _numbered_wells(table, *numbering)
+        return [wells.get(text.lstrip("0"), text) for text in parts[0]]
+    return parts[0]
 
 
-def join_well(row: str, column: str) -> str:
+def _join_well(row: str, column: str) -> str:
     """A well from its row, as a letter or a number, and its column."""
     row, column = row.removesuffix(".0"), column.removesuffix(".0")
     if row.isdecimal() and column.isalpha():
@@ -51,33 +42,25 @@ def _numbered_wells(table: Table, direction: str, size: int) -> dict[str, str]:
     return {str(number): well for number, well in enumerate(order, start=1)}
 
 
-def _holds_wells(table: Table, positions: Positions) -> bool:
-    return mostly([tidy_well(text) for text in positions.wells(table) if text])
-
-
-def headed_positions(table: Table, id_column: int) -> Positions | None:
+def headed_positions(table: Table, id_column: int) -> Positions:
     """The best of the columns that are headed as positions and hold wells."""
-
-    def single(meanings: Sequence[str]) -> list[Positions]:
-        return [Positions((column,)) for column in filled_columns(table, *meanings) if column != id_column]
-
-    pairs = [
-        Positions(pair)
-        for pair in zip(filled_columns(table, *headings.ROWS), filled_columns(table, *headings.COLUMNS), strict=False)
-    ]
-    candidates = [*single(headings.POSITIONS), *pairs, *single(headings.MAYBE_POSITIONS)]
-    return next((each for each in candidates if _holds_wells(table, each)), None)
+    sure = [(column,) for column in filled_columns(table, *headings.POSITIONS) if column != id_column]
+    pairs = zip(filled_columns(table, *headings.ROWS), filled_columns(table, *headings.COLUMNS), strict=False)
+    doubtful = [(column,) for column in filled_columns(table, *headings.MAYBE_POSITIONS) if column != id_column]
+    candidates: list[Positions] = [*sure, *pairs, *doubtful]
+    return next((each for each in candidates if mostly([*map(tidy_well, filter(None, wells_at(table, each)))])), ())
 
 
-def unheaded_positions(table: Table) -> Positions | None:
+def unheaded_positions(table: Table) -> Positions:
     """The only column of wells, or else the only row letters with numbers beside them."""
     columns = list(table.titles)
-    found = [Positions((column,)) for column in columns if mostly([is_rack_well(text) for text in table.cells(column)])]
+    found: list[Positions]
+    found = [(column,) for column in columns if mostly([is_rack_well(text) for text in table.cells(column)])]
     if not found:
         lettered = [column for column in columns if mostly([text.isalpha() for text in table.cells(column)])]
-        pairs = [Positions((row, column)) for row in lettered for column in (row - 1, row + 1) if column in columns]
-        found = [pair for pair in pairs if mostly([is_rack_well(text) for text in pair.wells(table)])]
-    return found[0] if len(found) == 1 and len(columns) > len(found[0].columns) else None
+        pairs = [(row, column) for row in lettered for column in (row - 1, row + 1) if column in columns]
+        found = [pair for pair in pairs if mostly([is_rack_well(text) for text in wells_at(table, pair)])]
+    return found[0] if len(found) == 1 and len(columns) > len(found[0]) else ()
 
 
 def _numbered(table: Table, column: int) -> PoolkitError:

@@ -1,7 +1,5 @@
 """Cells that stand where an id should, and are none: a scanner's words, and ids that a spreadsheet has changed."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 

@@ -1,9 +1,8 @@
 """Reading a lab's sample list."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from poolkit.core.design import checked_ids
 from poolkit.core.errors import require
@@ -21,9 +20,6 @@ from poolkit.tables.appearance import ShownSheet, shown_sheets
 from poolkit.tables.documents import Source, open_document
 from poolkit.tables.sample_columns import checked_columns
 from poolkit.tables.table import Table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def _heads_a_list(table: Table, id_column: str | None) -> bool:
@@ -53,7 +49,7 @@ def _find_samples(file: str, sheets: Sequence[ShownSheet], id_column: str | None
             notes += _other_sheets(file, [table.sheet], len(tables) - 1)
             if any(maps):
                 notes.append(f"{table.top()}: the samples were read from this list, not from the plate map.")
-            return samples_in_rows(table, None, id_column)
+            return samples_in_rows(table, (), id_column)
     if mapped := [found for found in maps if found]:
         message = f"{file}: a plate map has no column of ids. Leave out --id-column."
         require(not id_column, message, "id_column")
@@ -80,8 +76,6 @@ def read_samples(source: Source, *, encoding: str | None = None, id_column: str 
         >>> list(poolkit.read_samples(io.BytesIO(b"Sample ID,Ward\\n007,A\\n008,B"))["sample"])
         ['007', '008']
     """
-    import pandas as pd
-
     settings = settings_for(locals())
     document = open_document(source, encoding=settings["encoding"])
     file = document.name
