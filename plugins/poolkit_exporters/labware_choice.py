@@ -56,16 +56,13 @@ def _unknown(name: str) -> Choice:
     return Choice(name, [note])
 
 
-def _choice_notes(name: str, names: Sequence[str], key: str, cause: str) -> Iterator[str]:
-    """What was chosen is not what a lab may take for granted."""
+def _notes(name: str, names: Sequence[str], key: str, cause: str, reach: float) -> Iterator[str]:
+    """What was chosen is not what a lab may take for granted, or is deeper than the tips."""
     tubes = [each for each in names if "tuberack" in each]
     if name != names[0]:
         yield f"The protocol loads {name}, since {cause}. Put that on the deck, or name yours with {key}."
     elif tubes and name not in tubes:
         yield f"The protocol loads the plate {name}. For tubes, give {key}={tubes[0]} or the like."
-
-
-def _depth_notes(name: str, reach: float) -> Iterator[str]:
     inside = LABWARE[name].depth - LOWEST - reach
     if inside > _BARE_NOZZLE:
         yield (
@@ -94,7 +91,7 @@ def for_pools(run: Run, named: str | None, reach: float) -> Choice:
     roomy = [name for name in holding if LABWARE[name].capacity >= wanted]
     name = roomy[0] if roomy else max(holding, key=lambda name: LABWARE[name].capacity)
     cause = f"the run is for wells of {wanted:,g} µL" if wanted == run.well_volume else gets
-    notes = [*_choice_notes(name, names, "pool_labware", cause), *_depth_notes(name, reach)]
+    notes = list(_notes(name, names, "pool_labware", cause, reach))
     if fill > _ROOM_FOR_A_TIP * LABWARE[name].brim:
         notes.append(f"The wells of {name} may spill when a tip enters: {gets}.")
     return Choice(name, notes)
@@ -143,7 +140,7 @@ def for_samples(run: Run, named: str | None, drawn: Sequence[Draw], reach: float
         )
     usual = f"{names[0]} leaves {LABWARE[names[0]].dead:,g} µL out of reach"
     cause = usual if names[0] in holding else takes
-    notes = [*_choice_notes(name, names, "sample_labware", cause), *_depth_notes(name, reach)]
+    notes = list(_notes(name, names, "sample_labware", cause, reach))
     if short := lacking(left, run.volume, dead):
         notes.append(f"After the earlier rounds, the tips may draw air: {short}. Look into these wells first.")
     if unknown := [each for each in drawn if each.holds is None]:

@@ -73,8 +73,6 @@ def _unknown_numbers(table: Table, names: int) -> list[int]:
 
 
 def _by_heading(table: Table, candidates: list[int]) -> int:
-    if len(candidates) == 1 == len(table.titles):
-        return candidates[0]
     ranks = {column: _rank(table, column) for column in candidates}
     best, *equals = (column for column in candidates if ranks[column] == min(ranks.values()))
     rivals = [column for column in equals if table.cells(column) != table.cells(best)]
