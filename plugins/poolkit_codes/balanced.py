@@ -16,6 +16,7 @@ _BLOCK = 3072
 """A long list is pooled in blocks of this many samples, so that a pool's members come from nearby plates."""
 
 
+@lru_cache(maxsize=128)
 def _greedy(samples: int, pools: int, splits: int, seed: int) -> Array:
     """Give each sample the pools that have met least and are emptiest. Pool sizes end within one of each other."""
     rng = np.random.default_rng(seed)
@@ -39,15 +40,6 @@ def _greedy(samples: int, pools: int, splits: int, seed: int) -> Array:
             seen.setdefault(frozenset(block) - {pool}, []).append(pool)
         blocks.append(block)
     return read_only(np.array(blocks))
-
-
-_remembered_greedy = lru_cache(maxsize=128)(_greedy)
-
-
-def _greedy_matrix(samples: int, pools: int, splits: int, seed: int) -> Any:
-    """Only short lists are remembered, which bounds the memory."""
-    build = _remembered_greedy if samples <= _MOST_GREEDY else _greedy
-    return incidence(build(samples, pools, splits, seed), pools)
 
 
 def _cyclic(samples: int, width: int, splits: int, seed: int) -> Any:
@@ -95,7 +87,7 @@ class Balanced(Construction):
             sizes = sizes_near(request, (0.12 + 0.13 * splits) / request.prevalence, 8)
             if self.pools or samples <= _MOST_GREEDY:
                 counts = self._pool_counts(samples, splits, sizes)
-                matrices = [_greedy_matrix(samples, n, splits, seed) for n in counts if splits <= n <= samples]
+                matrices = [incidence(_greedy(samples, n, splits, seed), n) for n in counts if splits <= n <= samples]
             else:
                 matrices = [_cyclic_blocks(samples, size, splits, seed) for size in sizes]
             yield from (Code(matrix, f"balanced design, each sample in {splits} pools") for matrix in matrices)

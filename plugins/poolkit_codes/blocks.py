@@ -13,8 +13,6 @@ from poolkit_codes.fields import field, prime_power, prime_powers
 from poolkit_codes.seeds import DIFFERENCE_FAMILIES, PACKINGS, QUADRATIC_RESIDUE_WORDS, Seed
 
 _MOST_BLOCKS = 60_000
-_UNITAL_ORDERS = (3,)
-"""That of order 2 is an affine plane, and those of 4, 5 and 7 are no better than the other codes."""
 
 
 def _worth_building(request: Request, blocks: int) -> bool:
@@ -91,9 +89,9 @@ class Steiner(Construction):
         for q in islice(prime_powers(classical(request) + 2 * request.errors + 1), 3):
             if q * q + q >= request.samples:
                 yield overlap_code(request, affine_plane(q), 1, f"affine plane AG(2,{q})")
-        for q in _UNITAL_ORDERS:
-            if spare_pools(request, q + 1, 1) >= 0 and _worth_building(request, q * q * (q * q - q + 1)):
-                yield overlap_code(request, unital(q), 1, f"unital S(2,{q + 1},{q**3 + 1})")
+        # The unital of order 2 is an affine plane, and those of 4, 5 and 7 are no better than the other codes.
+        if spare_pools(request, 4, 1) >= 0 and _worth_building(request, 63):
+            yield overlap_code(request, unital(3), 1, "unital S(2,4,28)")
 
 
 @cache

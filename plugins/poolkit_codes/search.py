@@ -23,7 +23,6 @@ _BUDGET = 2.5e7
 """Readouts looked up in one attempt."""
 _SLOTS = 1 << 20
 _BATCH = 512
-_MOST_REMEMBERED = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +140,7 @@ def _candidates(problem: _Problem, pools: int) -> Iterator[Array]:
         yield (draws <= np.sort(draws, axis=1)[:, [weight - 1]]).astype(float)
 
 
-@lru_cache(maxsize=_MOST_REMEMBERED)
+@lru_cache(maxsize=64)
 def _attempt(problem: _Problem, pools: int) -> Array | None:
     greedy = _Greedy(problem, pools)
     room = np.full(pools, problem.max_pool_size)
