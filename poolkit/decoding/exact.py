@@ -50,15 +50,6 @@ def separate_parts(matrix: Matrix) -> tuple[Array, Array]:
     return labels[:rows], labels[rows:]
 
 
-def _budgets(groups: Matrix, small: Array, coupled: bool, limited: bool) -> Array:
-    """The steps allowed for each part. A search among `limited` totals gets as many as a small part."""
-    for_small, for_large, for_all_large = _BUDGETS
-    if coupled:
-        for_large += _STEPS_A_TRANSFER * groups.nnz
-    for_large = min(for_large, for_all_large / max(1, (~small).sum()))
-    return np.floor(np.where(small | limited, for_small, for_large))
-
-
 @dataclass(frozen=True)
 class _Parts:
     """Groups and wells, in the order of their parts."""
@@ -95,11 +86,16 @@ def _solve(
 
     small = np.add.reduceat(np.log2(parts.size + 1), edges[:-1, 0]) <= _SMALL_BITS - np.log2(len(solved))
     least, most = totals or (0, ANY_TOTAL)
+    for_small, for_large, for_all_large = _BUDGETS
+    if coupled:
+        for_large += _STEPS_A_TRANSFER * groups.nnz
+    for_large = min(for_large, for_all_large / max(1, (~small).sum()))
+    as_small = small | (totals is not None)  # a search among limited totals gets as many steps as a small part
     task = Task(
         edges=edges,
         parts=np.flatnonzero(~solved),
         log_share=np.minimum(np.log(np.where(small, *_SHARES)), least_odds - 7),
-        budget=_budgets(groups, small, coupled, limited=totals is not None),
+        budget=np.floor(np.where(as_small, for_small, for_large)),
         least=least,
         most=most,
         floor=float(floor),

@@ -4,12 +4,14 @@ Noise acts on detection: it can lose a pool's signal, or raise a false one that 
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
 from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.decoding.evidence import Evidence
+from poolkit.decoding.load_kernel import BINS_A_DOUBLING, OFF, SHIFT, Levels, LoadPrior, LoadProblem, LoadWells, advance
 from poolkit.decoding.posterior import SAMPLED, Posterior, average_twins
 from poolkit.decoding.sampling import Sampler, graph_of, sample
 from poolkit.decoding.weak import Prior
@@ -49,14 +51,14 @@ def _models(evidence: Evidence, model: QuantitativeModel) -> tuple[list[Quantita
     return list(models.values()), np.array([order[id(each)] for each in evidence.models], np.int64)
 
 
-def _with_drift(density: Array, bins_a_doubling: int) -> Array:
+def _with_drift(density: Array) -> Array:
     """A reading's density when the load has drifted since the first round."""
     from scipy import fft
 
-    reach = round(4 * bins_a_doubling * max(width for _, width in _DRIFT))
+    reach = round(4 * BINS_A_DOUBLING * max(width for _, width in _DRIFT))
     padded = np.pad(density, reach, mode="edge")
     length = fft.next_fast_len(len(padded), real=True)
-    cycles_a_doubling = fft.rfftfreq(length) * bins_a_doubling
+    cycles_a_doubling = fft.rfftfreq(length) * BINS_A_DOUBLING
     response = sum(share * np.exp(-2 * (np.pi * width * cycles_a_doubling) ** 2) for share, width in _DRIFT)
     smeared = fft.irfft(fft.rfft(padded, length) * response, length)[reach : reach + len(density)]
     return np.asarray(np.maximum(smeared, 0))
@@ -75,8 +77,6 @@ class _Curves:
 
 
 def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted: Array, summed: Array) -> _Curves:
-    from poolkit.decoding.load_kernel import BINS_A_DOUBLING
-
     sizes = pool_sizes(evidence.matrix)
     detected = evidence.outcome > 0
     loads, prior = assay.loads
@@ -98,7 +98,7 @@ def _curves(evidence: Evidence, assay: Assay, model: QuantitativeModel, trusted:
             implied[index] = summed[density.argmax()]
             widths.append(int((density > density.max() / 2).sum()))
         if has_number and is_later:
-            density = _with_drift(density, BINS_A_DOUBLING)
+            density = _with_drift(density)
         signal = signals[int(size)][:counts, None]
         chances = signal * density + (0 if seen else 1 - signal)
         false_signal = 0.0 if is_trusted else signal[0] * (prior @ np.interp(loads, summed, density))
@@ -113,8 +113,6 @@ def infer_loads(
     evidence: Evidence, assay: Assay, model: QuantitativeModel, prior: Prior, trusted: Array, hurried: bool = False
 ) -> Posterior:
     """Probabilities, and the likely load of each sample if it is positive. `hurried` takes fewer sweeps."""
-    from poolkit.decoding.load_kernel import OFF, SHIFT, Levels, LoadPrior, LoadProblem, LoadWells, advance
-
     loads, usual = assay.loads
     first_bin, last_bin = np.array([loads[0], 16 * loads[-1]]).view(np.int64) >> SHIFT
     summed = ((np.arange(first_bin, last_bin + 1) << SHIFT) + (1 << SHIFT - 1)).view(np.float64)
@@ -130,7 +128,7 @@ def infer_loads(
     log_weights = np.log(np.maximum(prior.load_weights, 1e-300))
     pooled = np.flatnonzero(splits(evidence.matrix))  # any other sample keeps its prior
 
-    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler[LoadProblem]:
+    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler:
         curve = curves.curve[columns]
         samples = pooled[rows]
         problem = LoadProblem(
@@ -141,7 +139,7 @@ def infer_loads(
         )
         # Any sample may be positive with a load too weak to show, so being plausible takes more than that.
         dormant_below = 0.3 * np.exp(prior.plain_log_odds[samples])
-        return Sampler(advance, problem, OFF, _BETAS, _HURRIED_SWEEPS if hurried else _SWEEPS, dormant_below)
+        return Sampler(partial(advance, problem), OFF, _BETAS, _HURRIED_SWEEPS if hurried else _SWEEPS, dormant_below)
 
     matrix = evidence.matrix[pooled]
     found = sample(matrix, coupled=False, sampler_for=sampler_for)

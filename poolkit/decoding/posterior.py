@@ -1,10 +1,12 @@
 """Each sample's probability of being positive: exact where the problem allows, sampled beyond that."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, members_among
+from poolkit.decoding.count_kernel import CountProblem, CountWells, advance
 from poolkit.decoding.evidence import Tables
 from poolkit.decoding.exact import enumerate_sets, separate_parts, twin_groups
 from poolkit.decoding.records import TOO_HARD, UNEXPLAINED
@@ -44,8 +46,6 @@ def average_twins(matrix: Matrix, log_odds: Array, probability: Array) -> Array:
 
 def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> Sampled:
     """The posterior by sampling. What is impossible becomes merely very costly."""
-    from poolkit.decoding.count_kernel import CountProblem, CountWells, advance
-
     relative = logs - logs.max(axis=(1, 2), keepdims=True)
     softened = np.maximum(relative, -max(18.0, 8 - log_odds.min()))
     strongest = max(-softened[np.unique(kind)].min(initial=0), _HOTTEST)
@@ -55,10 +55,10 @@ def sample_counts(matrix: Matrix, kind: Array, logs: Array, log_odds: Array) -> 
     sweeps = (256, 4000 * min(len(betas), 4))
     coupled = len(table) > 1  # the run's total ties every well to every sample
 
-    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler[CountProblem]:
+    def sampler_for(part: Matrix, rows: Array, columns: Array) -> Sampler:
         wells = CountWells(kind[columns].astype(np.int64), table, steps)
         problem = CountProblem(graph_of(part), log_odds[rows], wells)
-        return Sampler(advance, problem, off=0, betas=betas, sweeps=sweeps)
+        return Sampler(partial(advance, problem), off=0, betas=betas, sweeps=sweeps)
 
     found = sample(matrix, coupled, sampler_for)
     doubtful = found.doubtful

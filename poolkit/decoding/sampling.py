@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from poolkit.decoding.records import (
     Graph,
 )
 
-Problem = TypeVar("Problem")
 _MOST_TEMPERED_WELLS = 400
 """With more wells, replicas would hardly ever trade places; one replica is cooled slowly instead."""
 _UNTEMPERED_SWEEPS = (512, 1536)
@@ -35,11 +33,10 @@ _DISPUTED = 0.25
 
 
 @dataclass(frozen=True)
-class Sampler(Generic[Problem]):
-    """A function that advances Markov chains, the problem that it works on, and its settings."""
+class Sampler:
+    """A function that advances Markov chains on one problem, and its settings."""
 
-    advance: Callable[[Problem, Chain, Focus, Array, int, Array], None]
-    problem: Problem
+    advance: Callable[[Chain, Focus, Array, int, Array], None]
     off: int
     """The state of a negative sample."""
     betas: Array
@@ -101,7 +98,7 @@ def _mean(tally: Array, row: int = COLD_CHANCE) -> Array:
     return np.asarray(tally[..., row, :] / np.maximum(tally[..., VISITS, :], 1))
 
 
-def _run_chains(matrix: Matrix, sampler: Sampler[Problem], tempered: bool) -> Sampled:
+def _run_chains(matrix: Matrix, sampler: Sampler, tempered: bool) -> Sampled:
     """Double the effort until both sets give the same probabilities. The seeds are fixed, and work is never timed."""
     samples = matrix.shape[0]
     betas = sampler.betas if tempered else sampler.betas[:1]
@@ -111,7 +108,7 @@ def _run_chains(matrix: Matrix, sampler: Sampler[Problem], tempered: bool) -> Sa
         focus = _focus(matrix, active)
         tallies = np.zeros((len(chains), TALLY_ROWS, samples))
         for chain, tally in zip(chains, tallies, strict=True):
-            sampler.advance(sampler.problem, chain, focus, temperatures, sweeps, tally)
+            sampler.advance(chain, focus, temperatures, sweeps, tally)
         return tallies
 
     def plausible(tallies: Array) -> Array:
@@ -169,7 +166,7 @@ def _chunks(matrix: Matrix, coupled: bool) -> tuple[Array, Array]:
     return chunk[sample_part], chunk[well_part]
 
 
-def sample(matrix: Matrix, coupled: bool, sampler_for: Callable[[Matrix, Array, Array], Sampler[Problem]]) -> Sampled:
+def sample(matrix: Matrix, coupled: bool, sampler_for: Callable[[Matrix, Array, Array], Sampler]) -> Sampled:
     """Sample chunk by chunk. `sampler_for` gets a chunk's matrix, samples and wells; `coupled` forbids chunks."""
     samples, wells = matrix.shape
     chunk_of_sample, chunk_of_well = _chunks(matrix, coupled)

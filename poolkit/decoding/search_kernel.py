@@ -95,17 +95,6 @@ class _Node(NamedTuple):
     """By group: its place in `live`."""
 
 
-class _Path(NamedTuple):
-    """The way from the root to a node, by depth."""
-
-    chosen: Array
-    """The group that was added there."""
-    prior: Array
-    """The log prior on arrival."""
-    live_before: Array
-    """How many groups were live on arrival."""
-
-
 class _Survey(NamedTuple):
     """What the wells say of a node."""
 
@@ -286,16 +275,9 @@ def _root(groups: Groups) -> _Node:
 
 
 @helper
-def _empty_path(most: int) -> _Path:
-    return _Path(zeros(most + 1, np.int64), zeros(most + 2, np.float64), zeros(most + 2, np.int64))
-
-
-@helper
 def _walk(
     groups: Groups,
     table: Array,
-    node: _Node,
-    path: _Path,
     least: int,
     most: int,
     log_share: float,
@@ -303,8 +285,12 @@ def _walk(
     sums: Array,
     state: Array,
 ) -> None:
-    """Add the sets of `least` to `most` positives to `sums`, depth first from the root `node`."""
-    chosen, prior, live_before = path
+    """Add the sets of `least` to `most` positives to `sums`, depth first from the root."""
+    node = _root(groups)
+    # The way from the root to the node, by depth.
+    chosen = zeros(most + 1, np.int64)  # the group that was added there
+    prior = zeros(most + 2, np.float64)  # the log prior on arrival
+    live_before = zeros(most + 2, np.int64)  # how many groups were live on arrival
     slack, top_step = _prior_limits(groups)
     floor = max(floor, _FEASIBLE)
     fills_slots = least == most
@@ -391,7 +377,7 @@ def _solve(
         if total >= least:
             table = row_of(tables, min(total, len(tables) - 1))
             up_to = total if by_total else samples
-            _walk(part, table, _root(part), _empty_path(up_to), total, up_to, log_share, floor, sums, state)
+            _walk(part, table, total, up_to, log_share, floor, sums, state)
 
 
 def _search(groups: Groups, tables: Array, task: Task, most_steps: float, probability: Array, status: Array) -> float:
