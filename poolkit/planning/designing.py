@@ -21,16 +21,12 @@ from poolkit.planning.forecast.rehearsal import best_design
 from poolkit.planning.multichannel.by_strokes import MultichannelSet, no_design_of_lines
 from poolkit.planning.multichannel.sample_lines import deck_of
 from poolkit.planning.samples import Samples, sample_list
-from poolkit.planning.search.by_guarantee import Proven, fewest_pools
+from poolkit.planning.search.by_guarantee import fewest_pools
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS
 from poolkit.planning.search.fitting import Fitting
 from poolkit.planning.search.offers import ConstructionSet, within_dilution_limit
 from poolkit.planning.search.own_matrix import checked_design
-from poolkit.planning.search.refusals import (
-    no_design_for_positives,
-    no_guarantee_apart,
-    no_guarantee_together,
-)
+from poolkit.planning.search.refusals import no_design_for_positives, no_guarantee_apart
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.registry.specs import resolve
 from poolkit.settings.assay_files import AssayFile
@@ -118,33 +114,25 @@ def make_design(
         require(not rules.bind, _RULES_AND_LINES, "channels")
         deck = deck_of(dict(columns), len(ids), settings["sample_plate"], pipettes)
         constructions = MultichannelSet(constructions.named, constructions.sized_by_user, deck=deck, model=method.clean)
-    constructions.warnings += getattr(samples, "attrs", {}).get("warnings", ())
-    constructions.warnings += notes
+    warnings = constructions.warnings
+    warnings += [*getattr(samples, "attrs", {}).get("warnings", ()), *notes]
     rounds = settings["max_rounds"] or (99 if construction else USUAL_ROUNDS)
     proven = None
     if request.prevalence is None:
         fitting, proven = _by_positives(constructions, request, method, strict, rounds, rules)
         if "prior" in columns and positives is None and not strict and not all(columns["prior"]):
-            constructions.warnings.append(
-                "The priors did not shape this design: give --prevalence for the samples without one."
-            )
+            warnings.append("The priors did not shape this design: give --prevalence for the samples without one.")
         if request.min_sensitivity is not None:
-            constructions.warnings.append(_NOT_HELD)
-    elif pipettes:
-        fitting = best_design(constructions, request, method, rounds).fitting
-        if "prior" in columns:
-            constructions.warnings.append(
-                "Whole lines leave no choice of pool mates, so the priors shape the calls alone."
-            )
-    elif "prior" in columns or rules.bind:
+            warnings.append(_NOT_HELD)
+    elif not pipettes and ("prior" in columns or rules.bind):
         fitting = informed_fitting(columns, request, method, rounds, constructions, rules)
     else:
         fitting = best_design(constructions, request, method, rounds).fitting
+        if "prior" in columns:
+            warnings.append("Whole lines leave no choice of pool mates, so the priors shape the calls alone.")
     largest = int(pool_sizes(fitting.matrix).max())
     if largest < len(ids) and method.largest_pool(largest + 1) == largest:
-        constructions.warnings.append(
-            f"Pools hold {largest} at most: in a larger one, this assay would not see a positive."
-        )
+        warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
     return Design(
         samples=ids,
         pools=numbered("P", fitting.matrix.shape[1], 2),
@@ -157,7 +145,7 @@ def make_design(
         prevalence=request.prevalence,
         stages=fitting.code.stages,
         seed=request.seed,
-        warnings=tuple(constructions.warnings),
+        warnings=tuple(warnings),
         origin=getattr(samples, "attrs", {}).get("origin", {}),
         routine=settings.routine,
         kept_apart=kept_apart,
@@ -212,8 +200,13 @@ def _by_positives(
     request = within_dilution_limit(replace(request, positives=positives), assay)
     may_retest = bool(constructions.named and constructions.named.needs_retests and not strict)
     if rules.together and rules.together.groups:
-        if not may_retest:
-            raise no_guarantee_together(rules.together.heading)
+        require(
+            may_retest,
+            f'--keep-together cannot go with a one-round guarantee: samples of one "{rules.together.heading}" are in '
+            "the same pools, so only a retest can tell which of them is positive. Give --prevalence P, or a prior for "
+            "every sample, and leave out --positives, --guarantee and --errors.",
+            "keep_together",
+        )
         return _with_retests(constructions, request, assay, rounds, rules)
     tries = [request]
     if constructions.named and not strict:
@@ -228,23 +221,18 @@ def _by_positives(
             if each.guarantee != request.guarantee:
                 note = f"This construction is separable, not disjunct: more than {each.positives} may go unnoticed."
                 constructions.warnings.append(note)
-            if rules.bind:
-                return _kept_apart(constructions, proven, assay, rules)
-            return proven.fitting, proven.guarantee
-    if not may_retest and isinstance(constructions, MultichannelSet):
+            if not rules.bind:
+                return proven.fitting, proven.guarantee
+            apart = fewest_pools_apart(constructions, proven, rules, assay)
+            if apart is None:
+                raise no_guarantee_apart(constructions, proven.fitting.request, assay)
+            name = "; ".join([apart.fitting.name, *rules.phrases])
+            return finished(apart.fitting.matrix, name, proven.fitting.request), apart.guarantee
+    if may_retest:
+        return _with_retests(constructions, request, assay, rounds, rules)
+    if isinstance(constructions, MultichannelSet):
         raise no_design_of_lines(request)
-    if not may_retest:
-        raise no_design_for_positives(constructions, request, assay)
-    return _with_retests(constructions, request, assay, rounds, rules)
-
-
-def _kept_apart(constructions: ConstructionSet, free: Proven, assay: Assay, rules: Rules) -> tuple[Fitting, Guarantee]:
-    request = free.fitting.request
-    proven = fewest_pools_apart(constructions, free, rules, assay)
-    if proven is None:
-        raise no_guarantee_apart(constructions, request, assay)
-    name = "; ".join([proven.fitting.name, *rules.phrases])
-    return finished(proven.fitting.matrix, name, request), proven.guarantee
+    raise no_design_for_positives(constructions, request, assay)
 
 
 def _with_retests(

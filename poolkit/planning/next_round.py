@@ -1,7 +1,5 @@
 """The pools of a retest round. `retest` lays them out, and simulations play them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +13,7 @@ from poolkit.planning.search.by_prevalence import USUAL_LARGEST_POOL, USUAL_ROUN
 from poolkit.planning.search.offers import ConstructionSet
 from poolkit.planning.stages import follow_up, known_helpers
 from poolkit.registry.assay import Assay
-from poolkit.theory.information import entropy
+from poolkit.theory.information import entropy_limit
 
 _LIKELY = 0.3
 """A sample this likely to be positive is always tested alone."""
@@ -66,24 +64,18 @@ def kept_apart(design: Design) -> Array:
     return np.array([bool(kind.strip()) for kind in kinds or [""] * len(design.samples)])
 
 
-def _poolable(standing: Standing, assay: Assay, strategy: str) -> Array:
-    """The open samples that new pools might settle."""
-    open_ = standing.open
-    if assay.clean.least > 1 or (strategy == "auto" and standing.rounds >= _LAST_POOLED_ROUND):
-        return open_[:0]
-    return np.asarray(open_[(standing.chances[open_] < _LIKELY) & ~standing.alone[open_]])
-
-
 def _repooled(standing: Standing, assay: Assay, strategy: str) -> tuple[Matrix, str] | None:
     """Named pools for the unlikely open samples, if they beat testing alone; for "auto", by a wide margin."""
-    unlikely = _poolable(standing, assay, strategy)
-    chances = standing.chances
+    if assay.clean.least > 1 or (strategy == "auto" and standing.rounds >= _LAST_POOLED_ROUND):
+        return None
+    open_, chances = standing.open, standing.chances
+    unlikely = open_[(chances[open_] < _LIKELY) & ~standing.alone[open_]]
     share, saving = _WORTH_A_ROUND
     affordable = len(unlikely) if strategy == "pooled" else min(share * len(unlikely), len(unlikely) - saving)
     if len(unlikely) < 3 or affordable < 1:
         return None
     rate = float(max(chances[unlikely].mean(), 0.2 / len(unlikely)))
-    fewest = len(unlikely) * entropy(np.array([rate, 1 - rate])) / np.log2(len(assay.outcomes))
+    fewest = entropy_limit(len(unlikely), rate, len(assay.outcomes))
     if fewest * (_OVER_ENTROPY if strategy == "auto" else 1) > affordable:
         return None  # no design at all needs so few tests
     largest = min(USUAL_LARGEST_POOL, max(int(pool_sizes(standing.first).max()), 2))

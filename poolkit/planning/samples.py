@@ -1,7 +1,5 @@
 """The ways in which Python callers can give a sample list."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias

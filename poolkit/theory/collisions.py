@@ -19,19 +19,6 @@ _SUSPECTS = 8
 """Repeated hashes that are traced back to their sets in one pass."""
 
 
-def _unrank(rank: int, samples: int, size: int) -> tuple[int, ...]:
-    """The set at a position of `combinations(range(samples), size)`."""
-    chosen = []
-    sample = 0
-    for left in range(size, 0, -1):
-        while rank >= (following := math.comb(samples - sample - 1, left - 1)):
-            rank -= following
-            sample += 1
-        chosen.append(sample)
-        sample += 1
-    return tuple(chosen)
-
-
 @dataclass(frozen=True)
 class _Hashed:
     """The hashed readouts of some sets: each of `smaller`, joined in turn by every sample before its first."""
@@ -86,12 +73,9 @@ class Readouts:
             yield block, self.words[block].sum(axis=1, dtype=np.int16)
 
     def _set_at(self, position: int) -> tuple[int, ...]:
-        for size in self.totals:
-            sets = math.comb(self.samples, size)
-            if position < sets:
-                break
-            position -= sets
-        return _unrank(position, self.samples, size)
+        """The covered set in a row of `_covered_marks`."""
+        covered = chain.from_iterable(combinations(range(self.samples), size) for size in self.totals)
+        return next(islice(covered, position, None))
 
     @cached_property
     def _salt(self) -> Array:

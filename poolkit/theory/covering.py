@@ -1,7 +1,5 @@
 """Disjunctness where outcomes are a union: can D other samples cover all but a few of one sample's pools?"""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
@@ -10,17 +8,8 @@ from poolkit.theory.budget import is_limited, spend
 
 _STEP_COST = 4000
 """What a numpy call costs, in array elements. Work is counted, never timed, so verdicts do not vary by machine."""
-
-
-@dataclass(frozen=True)
-class Covering:
-    """The result of a search for samples that cover another one's pools."""
-
-    cleared: int
-    """Samples shown to be uncoverable."""
-    by_overlap: bool
-    cover: tuple[int, tuple[int, ...]] | None = None
-    """A sample and those that cover it."""
+Cover = tuple[int, tuple[int, ...]]
+"""A sample and those that cover it."""
 
 
 def _largest_overlaps(matrix: Matrix, budget: float) -> Array | None:
@@ -112,12 +101,12 @@ def _cannot_finish(spent: float, share_done: float, budget: float) -> bool:
     return spent > budget / 20 and spent > 3 * budget * share_done
 
 
-def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Covering:
-    """Look for a sample left with `spare` or fewer pools of its own by some `positives` others."""
+def find_cover(matrix: Matrix, doubtful: Array, positives: int, spare: int, budget: float) -> tuple[int, Cover | None]:
+    """Look for a doubtful sample left with `spare` or fewer pools of its own by some `positives` others.
+
+    Returns how many samples are known to be uncoverable, and the cover if one was found.
+    """
     samples = matrix.shape[0]
-    doubtful = doubtful_samples(matrix, positives, spare, budget)
-    if not len(doubtful):
-        return Covering(samples, by_overlap=True)
     columns = matrix.tocsc()
     search = _Search(budget)
     cleared = samples - len(doubtful)
@@ -140,4 +129,4 @@ def find_cover(matrix: Matrix, positives: int, spare: int, budget: float) -> Cov
         if is_limited() and _cannot_finish(budget - search.left, (done + 1) / len(doubtful), budget):
             break  # only a proof is of use to a design that is being chosen
     spend(budget - search.left)
-    return Covering(cleared, by_overlap=False, cover=found)
+    return cleared, found

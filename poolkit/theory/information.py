@@ -32,6 +32,11 @@ def entropy(probabilities: Array) -> Array:
     return np.asarray(-(probabilities * np.log2(np.maximum(probabilities, 1e-300))).sum(axis=-1))
 
 
+def entropy_limit(samples: int, prevalence: float, outcomes: int) -> float:
+    """The fewest tests that could, on average, tell the positives."""
+    return samples * float(entropy(np.array([prevalence, 1 - prevalence]))) / math.log2(outcomes)
+
+
 def _information(tables: Array, p: Array) -> Array:
     """I = H(y | X_D2) - H(y | X_D), by i, p and model. `tables` is by count of positives, model and outcome."""
     m = len(tables) - 1
@@ -55,18 +60,14 @@ def _table(m: int, model: ModelSpec, noise: NoiseSpec, pool_size: int) -> Array:
     return make_assay(model, noise).noisy.table(max(pool_size, m), m, m)[:, None, :]
 
 
-def _maximise(function: Callable[[Array], Array], grid: Array) -> float:
+def _best_p(table: Array, grid: Array = _BOTH_HALVES) -> float:
     """Zoom in on the best point of a grid; of equal peaks, the first. Alpha has corners, so slopes would mislead."""
     for _ in range(9):
-        values = function(grid)
+        values = _alpha(table, grid)[:, 0]
         best = int(np.argmax(values >= values.max() * (1 - 1e-13)))
         peak = float(grid[best])
         grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 13)
     return peak
-
-
-def _best_p(table: Array, grid: Array = _BOTH_HALVES) -> float:
-    return _maximise(lambda p: _alpha(table, p)[:, 0], grid)
 
 
 def mutual_information(

@@ -89,13 +89,10 @@ def _outcomes_by_share(matrix: Matrix, model: Likelihood, positives: int) -> tup
     none, some, every = set(), set(), set()
     for size in np.unique(pool_sizes(matrix)).tolist():
         for total in range(positives + 2):
-            for k, outcome in enumerate(model.usual(size, total, min(size, total)).tolist()):
-                if k == 0:
-                    none.add(outcome)
-                elif k == total:
-                    every.add(outcome)
-                else:
-                    some.add(outcome)
+            usual = model.usual(size, total, min(size, total)).tolist()
+            none.add(usual[0])
+            some.update(usual[1:total])
+            every.update(usual[max(total, 1) :])
     return none, some, every
 
 
@@ -123,34 +120,19 @@ def _by_covering(matrix: Matrix, model: Likelihood, positives: int, spare: int, 
     budget = min(budget, max(affordable(), _SPOT_CHECK))
     if union is not matrix and not len(doubtful_samples(matrix, positives, spare, budget)):
         return Finding(True, _BY_OVERLAP)  # it holds even where only negative pools are told from the others
-    found = find_cover(union, positives, spare, budget)
-    if found.cover:
+    doubtful = doubtful_samples(union, positives, spare, budget)
+    if not len(doubtful):
+        return Finding(True, _BY_OVERLAP)
+    cleared, cover = find_cover(union, doubtful, positives, spare, budget)
+    if cover:
         if not can_refute:
             return None
-        sample, others = found.cover
+        sample, others = cover
         others = others or ((sample + 1) % matrix.shape[0],)
         return Finding(False, "", (tuple(sorted(others)), tuple(sorted((*others, sample)))))
-    if found.cleared < matrix.shape[0]:
-        return Finding(None, f"{found.cleared:,} of {matrix.shape[0]:,} samples were sampled, each against all sets")
-    return Finding(True, _BY_OVERLAP if found.by_overlap else "a full cover search")
-
-
-def _sets_up_to(samples: int, positives: int) -> int:
-    """How many sets of at most `positives` samples there are."""
-    return sum(math.comb(samples, size) for size in range(positives + 1))
-
-
-def _larger_totals(samples: int, positives: int, spare: int, effort: float) -> range:
-    """The sizes of the larger sets to compare: D + 1, which the guarantee needs, and as many more as are cheap."""
-    covered = _sets_up_to(samples, positives)
-    last = positives + 1
-    work = 0.0
-    while last < samples:
-        work += math.comb(samples, last + 1) * (1 + covered / 100) if spare else math.comb(samples, last)
-        if work > _MOST_FURTHER_SETS * effort:
-            break
-        last += 1
-    return range(positives + 1, last + 1)
+    if cleared < matrix.shape[0]:
+        return Finding(None, f"{cleared:,} of {matrix.shape[0]:,} samples were sampled, each against all sets")
+    return Finding(True, "a full cover search")
 
 
 @dataclass(frozen=True)
@@ -164,9 +146,13 @@ class _Enumeration:
     spare: int
     effort: float
 
+    def _sets(self, samples: int) -> int:
+        """How many sets of at most `positives` samples there are."""
+        return sum(math.comb(samples, size) for size in range(self.positives + 1))
+
     def _within_reach(self, samples: int) -> bool:
         pools = self.matrix.shape[1]
-        sets = _sets_up_to(samples, self.positives)
+        sets = self._sets(samples)
         most = _MOST_SETS_WITH_ERRORS * self.effort**0.5 if self.spare else _MOST_SETS * self.effort
         if sets > most / max(1, pools / 100) or samples * pools > _MOST_DENSE:
             return False
@@ -186,14 +172,14 @@ class _Enumeration:
         if not self.spare:
             covered = sum(self._steps_to_hash(samples, total) for total in range(1, larger))
             return covered + 20 * samples * pools, self._steps_to_hash(samples, larger) if self.disjunct else 0
-        sets = _sets_up_to(samples, self.positives)
+        sets = self._sets(samples)
         one_against_all = sets * (1 + pools * len(self.model.outcomes) / 40) + 30 * pools
         return sets * one_against_all / 2, math.comb(samples, larger) * one_against_all if self.disjunct else 0
 
     def _work(self, samples: int) -> float:
         return sum(self._steps(samples))
 
-    def reach(self) -> int:
+    def _reach(self) -> int:
         """How many samples to take. Under a budget, a selection can prove nothing and so is only a spot check."""
         samples = int(self.matrix.shape[0])
         if self._within_reach(samples) and self._work(samples) <= max(affordable(), _SPOT_CHECK):
@@ -203,13 +189,22 @@ class _Enumeration:
             samples = samples * 9 // 10
         return samples
 
-    def larger_totals(self, samples: int) -> range:
-        return _larger_totals(samples, self.positives, self.spare, self.effort) if self.disjunct else range(0)
+    def _larger_totals(self, samples: int) -> range:
+        """The sizes of the larger sets to compare: D + 1, which the guarantee needs, and as many more as are cheap."""
+        covered = self._sets(samples)
+        last = self.positives + 1
+        work = 0.0
+        while last < samples:
+            work += math.comb(samples, last + 1) * (1 + covered / 100) if self.spare else math.comb(samples, last)
+            if work > _MOST_FURTHER_SETS * self.effort:
+                break
+            last += 1
+        return range(self.positives + 1, last + 1)
 
-    def pair_among(self, samples: int, larger: range) -> Pair | None:
+    def _pair_among(self, samples: int, larger: range) -> Pair | None:
         """Two sets that read alike, among so many samples picked at random."""
         is_long = samples > 1 and self._work(samples) > _FIRST_LOOK
-        if is_long and (pair := self.pair_among(samples // 2, larger[:1])):
+        if is_long and (pair := self._pair_among(samples // 2, larger[:1])):
             return pair
         chosen = np.sort(np.random.default_rng(0).permutation(self.matrix.shape[0])[:samples])
         readouts = Readouts(self.matrix[chosen].toarray(), pool_sizes(self.matrix), self.model, self.positives)
@@ -227,23 +222,17 @@ class _Enumeration:
         one, other = (tuple(chosen[list(members)].tolist()) for members in pair)
         return one, other
 
-
-def _by_enumeration(
-    matrix: Matrix, model: Likelihood, positives: int, disjunct: bool, spare: int, effort: float
-) -> Finding:
-    """Go through every set: of all samples where that is within reach, else of a random selection of them."""
-    enumeration = _Enumeration(matrix, model, positives, disjunct, spare, effort)
-    samples, reach = matrix.shape[0], enumeration.reach()
-    larger = enumeration.larger_totals(reach)
-    if pair := enumeration.pair_among(reach, larger):
-        return Finding(False, "", pair)
-    sets = _sets_up_to(reach, positives)
-    if reach < samples:
-        return Finding(None, f"{reach:,} of {samples:,} samples were sampled, with all their {sets:,} sets")
-    method = f"{_ALL_SETS}{sets:,} sets of positives"
-    if disjunct:
-        method += f"{_AND_LARGER}{larger[-1]}"
-    return Finding(True, method)
+    def finding(self) -> Finding:
+        """Go through every set: of all samples where that is within reach, else of a random selection of them."""
+        samples, reach = self.matrix.shape[0], self._reach()
+        larger = self._larger_totals(reach) if self.disjunct else range(0)
+        if pair := self._pair_among(reach, larger):
+            return Finding(False, "", pair)
+        sets = self._sets(reach)
+        if reach < samples:
+            return Finding(None, f"{reach:,} of {samples:,} samples were sampled, with all their {sets:,} sets")
+        method = f"{_ALL_SETS}{sets:,} sets of positives"
+        return Finding(True, f"{method}{_AND_LARGER}{larger[-1]}" if self.disjunct else method)
 
 
 def examine(matrix: Matrix, model: Likelihood, positives: int, kind: str, errors: int, effort: float = 1) -> Finding:
@@ -254,7 +243,7 @@ def examine(matrix: Matrix, model: Likelihood, positives: int, kind: str, errors
     covering = _by_covering(matrix, model, positives, spare, _COVER_BUDGET * effort * (1 if disjunct else 0.1))
     if covering and (disjunct or covering.holds or (covering.pair and len(covering.pair[1]) <= positives)):
         return covering
-    found = _by_enumeration(matrix, model, positives, disjunct, spare, effort)
+    found = _Enumeration(matrix, model, positives, disjunct, spare, effort).finding()
     if found.holds is None and not disjunct and positives > 1:
         weaker = _by_covering(matrix, model, positives - 1, spare, _COVER_BUDGET * effort * 0.1)
         if weaker and weaker.pair:

@@ -1,7 +1,5 @@
 """Building a balanced design from scratch, so that it obeys --keep-together and --keep-apart."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The design with the fewest expected tests that obeys --keep-together and --keep-apart."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,8 +8,9 @@ from scipy import sparse
 
 from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
 from poolkit.core.constructions import Code, Request
+from poolkit.core.errors import PoolkitError
 from poolkit.core.progress import report
-from poolkit.core.text.words import count
+from poolkit.core.text.words import count, percent
 from poolkit.planning.constraints.balanced_pools import Shape, assign_pools, blocks_of, pools_for
 from poolkit.planning.constraints.repairing import repair
 from poolkit.planning.constraints.units import Unit, by_sample
@@ -19,7 +18,6 @@ from poolkit.planning.forecast.estimate import forecast
 from poolkit.planning.search.by_prevalence import Costed, Search
 from poolkit.planning.search.fitting import Fitting
 from poolkit.planning.search.offers import ConstructionSet
-from poolkit.planning.search.refusals import rules_miss_sensitivity
 from poolkit.registry.assay import Assay
 
 _EFFORT = 200_000
@@ -96,16 +94,6 @@ def _repaired(free: Fitting, units: Sequence[Unit], request: Request) -> tuple[F
     return finished(by_sample(matrix, units), name, request, free.code.stages), divided
 
 
-def _with_smaller_pools(
-    constructions: ConstructionSet, free: Costed, request: Request, assay: Assay
-) -> Iterator[Fitting]:
-    """The named construction's designs with smaller pools, in which the rules are easier to obey."""
-    largest = int(pool_sizes(free.fitting.matrix).max())
-    for limit in sorted({largest * 3 // 4, largest // 2} - {0, 1}):
-        smaller = replace(request, max_pool_size=limit, min_sensitivity=None)
-        yield from (each.fitting for each in Search(constructions, smaller, assay, free.rounds).cheapest_of_each()[:1])
-
-
 def cheapest_under_rules(
     constructions: ConstructionSet, free: Costed, units: Sequence[Unit], request: Request, assay: Assay, largest: int
 ) -> Costed:
@@ -119,9 +107,19 @@ def cheapest_under_rules(
     if not constructions.named:
         candidates.append(_best_balanced(units, request, assay, largest, floor))
     elif not constructions.sized_by_user:
-        smaller = _with_smaller_pools(constructions, free, request, assay)
-        candidates += [_costed(_repaired(each, units, request)[0], assay) for each in smaller]
+        # The rules are easier to obey in the named construction's designs with smaller pools.
+        size = int(pool_sizes(free.fitting.matrix).max())
+        for limit in sorted({size * 3 // 4, size // 2} - {0, 1}):
+            smaller = replace(request, max_pool_size=limit, min_sensitivity=None)
+            if found := Search(constructions, smaller, assay, free.rounds).cheapest_of_each():
+                candidates.append(_costed(_repaired(found[0].fitting, units, request)[0], assay))
     best = _choose([*candidates, _costed(repaired, assay)], floor)
     if request.min_sensitivity and best.performance.sensitivity < floor:
-        raise rules_miss_sensitivity(constructions, request, best.performance.sensitivity)
+        without = ", or leave out --construction" if constructions.named else ""
+        raise PoolkitError(
+            f"With samples kept together or apart, the best design finds {percent(best.performance.sensitivity)} of "
+            f"the positives: less than --min-sensitivity {floor:g}. Lower that, or split large groups with "
+            f"--max-pool-size{without}.",
+            "min_sensitivity",
+        )
     return replace(free, fitting=best.fitting, performance=best.performance)

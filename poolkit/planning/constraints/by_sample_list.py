@@ -1,7 +1,5 @@
 """The design with the fewest expected tests, given the sample list's priors and its groups of samples."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,7 +12,7 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import count, percent
 from poolkit.planning.constraints.by_rules import cheapest_under_rules, finished
 from poolkit.planning.constraints.tiers import tiers_of
-from poolkit.planning.constraints.units import Rules, Unit, in_list_order, make_units
+from poolkit.planning.constraints.units import Rules, Unit, make_units
 from poolkit.planning.forecast.rehearsal import best_design
 from poolkit.planning.search.by_prevalence import USUAL_LARGEST_POOL, Costed
 from poolkit.planning.search.fitting import Fitting
@@ -66,11 +64,6 @@ class _Task:
     def priors_in(self, units: Sequence[Unit]) -> Array:
         return self.priors[[sample for unit in units for sample in unit.members]]
 
-    def unit_priors(self, units: Sequence[Unit]) -> Array:
-        """The mean prior of each unit."""
-        sizes = np.array([unit.size for unit in units])
-        return np.asarray(np.add.reduceat(self.priors_in(units), np.cumsum(sizes) - sizes) / sizes)
-
     def tier(self, units: Sequence[Unit], rounds: int) -> _Tier:
         """The best design for these units at their mean prior."""
         priors = self.priors_in(units)
@@ -87,7 +80,8 @@ class _Task:
 def _in_tiers(task: _Task, units: Sequence[Unit], rounds: int) -> list[_Tier]:
     """Two or more tiers, or none. A run has one scheme of later stages, so only the lowest tier may choose one."""
     sizes = np.array([unit.size for unit in units])
-    places = tiers_of(task.unit_priors(units), sizes, task.largest, task.request.max_splits)
+    mean_priors = np.add.reduceat(task.priors_in(units), np.cumsum(sizes) - sizes) / sizes
+    places = tiers_of(mean_priors, sizes, task.largest, task.request.max_splits)
     if len(places) == 1:
         return []
     lowest, *higher = ([units[index] for index in place] for place in places)
@@ -129,14 +123,13 @@ def informed_fitting(
     request: Request,
     assay: Assay,
     rounds: int,
-    constructions: ConstructionSet | None = None,
-    rules: Rules | None = None,
+    constructions: ConstructionSet,
+    rules: Rules,
 ) -> Fitting:
     """The design for a sample list, with its rows in the list's order. Warnings go to `constructions`.
 
     `request.prevalence` is the prior of the samples that have none; it may be None if all have one.
     """
-    constructions, rules = constructions or ConstructionSet(), rules or Rules()
     priors = priors_of(columns, request)
     limited = replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL)
     largest = within_dilution_limit(limited, assay).max_pool_size or USUAL_LARGEST_POOL
@@ -151,6 +144,7 @@ def informed_fitting(
             "more than testing each sample alone."
         )
     side_by_side = as_matrix(sparse.block_diag([tier.design.fitting.matrix for tier in tiers]))
-    matrix = in_list_order(side_by_side, [unit for tier in tiers for unit in tier.units])
+    sample_of_row = [sample for tier in tiers for unit in tier.units for sample in unit.members]
+    matrix = as_matrix(side_by_side[np.argsort(sample_of_row)])
     name = _description(tiers, "prior" in columns, rules)
     return finished(matrix, name, request, tiers[0].design.fitting.code.stages)

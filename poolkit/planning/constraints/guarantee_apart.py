@@ -1,7 +1,5 @@
 """The design with the fewest pools that has a proven guarantee and obeys --keep-apart."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 

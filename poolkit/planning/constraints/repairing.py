@@ -3,8 +3,6 @@
 Swaps leave the matrix what it was, so they cost no test and no guarantee.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

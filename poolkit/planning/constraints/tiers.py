@@ -4,8 +4,6 @@ The cuts are chosen by a formula for error-free yes/no tests, which is quick eno
 It only proposes: the caller holds the tiers' real forecasts against that of one design for all.
 """
 
-from __future__ import annotations
-
 from itertools import combinations
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What `--keep-together` and `--keep-apart` ask: units that go into pools whole, and kinds that may not meet."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -126,8 +124,3 @@ def make_units(samples: int, rules: Rules, largest: int, notes: list[str]) -> li
 def by_sample(matrix: Matrix, units: Sequence[Unit]) -> Matrix:
     """Expand a matrix with a row for each unit, by repeating that row for each of the unit's samples."""
     return as_matrix(matrix[np.repeat(np.arange(len(units)), [unit.size for unit in units])])
-
-
-def in_list_order(matrix: Matrix, units: Sequence[Unit]) -> Matrix:
-    """Sort rows that are grouped by unit into the order of the sample list."""
-    return as_matrix(matrix[np.argsort([sample for unit in units for sample in unit.members])])

@@ -5,8 +5,6 @@ samples at the crossings of positive rows and columns are retested; if only rows
 their samples are.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 

@@ -239,17 +239,6 @@ def guess(setting: Conditions, load: Array, outcome: Array) -> Guess:
     )
 
 
-def performance_of(setting: Conditions, runs: Guess) -> Performance:
-    """The mean figures of some runs."""
-    positives = int(runs.positives.sum())
-    negatives = len(runs.tests) * setting.matrix.shape[0] - positives
-    return Performance(
-        tests=float(runs.tests.mean()),
-        sensitivity=float(runs.found.sum() / positives) if positives else 1 - setting.quiet(1, setting.typical_size),
-        specificity=float(1 - runs.false_alarms.sum() / max(negatives, 1)),
-    )
-
-
 class _AverageSample(OutcomeModel):
     """A quantitative assay as yes or no, for positives whose loads are drawn afresh in each pool."""
 
@@ -282,5 +271,11 @@ def forecast(matrix: Matrix, stages: tuple[str, ...], assay: Assay, prevalence: 
     exact = _textbook(setting, stages)
     if exact and not assay.quantitative and not assay.noisy.has_errors:
         return exact
-    drawn = performance_of(setting, guess(setting, *draw_runs(setting, effort)))
-    return drawn if exact is None else Performance(exact.tests, drawn.sensitivity, drawn.specificity)
+    runs = guess(setting, *draw_runs(setting, effort))
+    positives = int(runs.positives.sum())
+    negatives = len(runs.tests) * matrix.shape[0] - positives
+    return Performance(
+        tests=exact.tests if exact else float(runs.tests.mean()),
+        sensitivity=float(runs.found.sum() / positives) if positives else 1 - setting.quiet(1, setting.typical_size),
+        specificity=float(1 - runs.false_alarms.sum() / max(negatives, 1)),
+    )

@@ -1,10 +1,7 @@
 """Simulating one run from its first round to its last, with the real decoder and the real retests."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -75,10 +72,6 @@ class RunPlayer:
     replicates: int = 1
     most_rounds: int = MOST_ROUNDS
 
-    @cached_property
-    def _kept_apart(self) -> Array:
-        return kept_apart(self.design)
-
     def _read(self, matrix: Matrix, helpers: Array, load: Array, rng: np.random.Generator) -> ReadRound:
         pools = np.repeat(np.arange(matrix.shape[1]), self.replicates)
         outcome, value = draw_readings(matrix[:, pools], load, self.decoder.assay, rng)
@@ -105,7 +98,7 @@ class RunPlayer:
                 open=np.flatnonzero(open_),
                 known=np.flatnonzero(positive),
                 chances=decoded.posterior.probability,
-                alone=missed_by_a_retest(evidence) | self._kept_apart | only_one_more,
+                alone=missed_by_a_retest(evidence) | kept_apart(design) | only_one_more,
             )
             retest = next_round(standing, assay)
             played.append(self._read(retest.matrix, retest.helpers, load, rng))

@@ -4,8 +4,6 @@ The same made-up runs go both ways. Most of what differs from run to run is luck
 is known well after a few dozen runs. Runs are seeded and counted, never timed.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace

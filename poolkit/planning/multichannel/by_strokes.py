@@ -4,8 +4,6 @@ Each channel of a pipette pools its own samples, so a design for the lines is a 
 channel. With a second pipette, pools across the channels tell one more positive.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -36,10 +34,6 @@ _BLOCKS = (1, 2, 3, 4, 8, 16)
 """The numbers of grids that are tried as one block."""
 
 
-def _for_lines(request: Request, lines: int) -> Request:
-    return replace(request, samples=lines, pools_to_beat=None)
-
-
 @dataclass
 class _ByStrokes(Construction):
     deck: Deck
@@ -60,7 +54,7 @@ class _ByStrokes(Construction):
 
     def _as_named(self, construction: Construction, request: Request) -> Iterator[Code]:
         for lines in self.deck.kinds:
-            asked = _for_lines(request, len(lines))
+            asked = replace(request, samples=len(lines), pools_to_beat=None)
             cut_to = replace(asked, max_pool_size=None) if self.for_lines.sized_by_user else asked
             for code in self.for_lines.ask(construction, asked):
                 for each in fittings(code, cut_to):
@@ -71,7 +65,7 @@ class _ByStrokes(Construction):
     def _proven(self, request: Request, lines: int, positives: int) -> Proven | None:
         """A guaranteed design for the lines. A model that depends on the run's total is taken as yes or no here."""
         model = assay_without_noise().clean if self.model.uses_total else self.model
-        asked = replace(_for_lines(request, lines), positives=min(positives, lines), model=model)
+        asked = replace(request, samples=lines, pools_to_beat=None, positives=min(positives, lines), model=model)
         return fewest_pools(self.for_lines, asked, model) if lines >= model.least else None
 
     def _guaranteed(self, request: Request) -> Iterator[Code]:
@@ -135,9 +129,8 @@ class MultichannelSet(ConstructionSet):
         """The line and tip of each pool. A design that was not made of lines tests each sample alone."""
         if isinstance(fitting.code, StrokeCode):
             return Multichannel(self.deck.sample_plate, fitting.code.tips)
-        return Multichannel(
-            self.deck.sample_plate, tips_for_testing_alone(self.deck, fitting.matrix.shape[1] // self.deck.samples)
-        )
+        copies = fitting.matrix.shape[1] // self.deck.samples
+        return Multichannel(self.deck.sample_plate, tips_for_testing_alone(self.deck, copies))
 
 
 def no_design_of_lines(request: Request) -> PoolkitError:

@@ -1,7 +1,5 @@
 """Multichannel designs for a prevalence: which sample columns and rows go together, so that few samples meet twice."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

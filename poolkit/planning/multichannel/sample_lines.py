@@ -1,14 +1,11 @@
 """Samples by line, which is a column or row that a multichannel pipette takes at once, and designs of whole lines."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from poolkit.core.arrays import Array, Matrix, as_matrix, rows_of
+from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, rows_of
 from poolkit.core.constructions import Code
 from poolkit.core.design import Columns
 from poolkit.core.errors import require
@@ -38,7 +35,7 @@ class Lines:
     def __len__(self) -> int:
         return len(self.samples)
 
-    def among(self, chosen: Array) -> Lines:
+    def among(self, chosen: Array) -> "Lines":
         return Lines(self.samples[chosen], self.grid[chosen], self.number[chosen])
 
 
@@ -117,10 +114,7 @@ def stroke_code(poolings: Sequence[LinePooling], samples: int, largest: int | No
                 if (under_it != EMPTY).any():
                     pools.append(under_it[under_it != EMPTY])
                     tips.append(Tip(pooling.lines.channels, line, tip))
-    rows = np.concatenate(pools)
-    columns = np.repeat(np.arange(len(pools)), [len(pool) for pool in pools])
-    matrix = as_matrix(sparse.coo_array((np.ones(len(rows)), (rows, columns)), (samples, len(pools))))
-    return StrokeCode(matrix, "", ordered=True, tips=tuple(tips))
+    return StrokeCode(as_matrix(from_rows(pools, samples).T), "", ordered=True, tips=tuple(tips))
 
 
 def tips_for_testing_alone(deck: Deck, copies: int) -> tuple[Tip, ...]:

@@ -1,7 +1,5 @@
 """Which design a plan recommends, and what it says of it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from poolkit.core.constructions import Request

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import pool_sizes
@@ -18,16 +18,16 @@ from poolkit.core.wells import Rack
 from poolkit.planning.designing import USUAL_MODEL, check_request, request_of
 from poolkit.planning.multichannel.sample_lines import deck_of
 from poolkit.planning.plans.advice import advise, recommend
-from poolkit.planning.plans.plan_plot import entropy_limit, plot_plan
-from poolkit.planning.plans.schemes import Scheme, one_round_schemes, retest_schemes
-from poolkit.planning.plans.stroke_schemes import StrokePlanner
+from poolkit.planning.plans.plan_plot import plot_plan
+from poolkit.planning.plans.schemes import Planner, Scheme
 from poolkit.planning.samples import Samples, sample_list
-from poolkit.planning.search.by_prevalence import USUAL_ROUNDS, Search
+from poolkit.planning.search.by_prevalence import USUAL_ROUNDS
 from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
+from poolkit.theory.information import entropy_limit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -197,34 +197,30 @@ def plan(
     prevalence, positives, max_rounds = request.prevalence, request.positives, settings["max_rounds"]
     require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
     check_request(request, method, strict=False)
-    shared = _shared_options(settings)
     pipettes = multichannel_pipettes(settings["channels"])
     rate = prevalence or min((positives or 0) / count, 0.5)
-
-    def by_strokes(pipettes: Sequence[int]) -> StrokePlanner:
-        deck = deck_of(dict(columns), count, settings["sample_plate"], pipettes)
-        return StrokePlanner(samples if columns else ids, deck, request, method, rate, shared)
+    planner = Planner(samples if columns else ids, request, method, rate, _shared_options(settings))
 
     def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
         return [scheme for scheme in found if scheme.performance.sensitivity >= (request.min_sensitivity or 0)]
 
     constructions = ConstructionSet()
     if pipettes:
-        planner = by_strokes(pipettes)
-        schemes = sensitive(_different([planner.best(), *planner.others()]))
+        deck = deck_of(dict(columns), count, settings["sample_plate"], pipettes)
+        schemes = sensitive(_different([planner.best_by_strokes(deck), *planner.others_by_strokes(deck)]))
     else:
-        schemes = sensitive(one_round_schemes(count, positives, rate, shared)) if positives else []
+        schemes = sensitive(planner.one_round_schemes()) if positives else []
         if method.clean.least == 1 or not positives:
-            at_rate = replace(request, positives=None, prevalence=rate)
-            schemes += retest_schemes(Search(constructions, at_rate, method, max_rounds or _ROUNDS_SHOWN), shared)
+            schemes += planner.retest_schemes(constructions, max_rounds or _ROUNDS_SHOWN)
     require(schemes, "No design finds that share of the positives. Lower --min-sensitivity.", "min_sensitivity")
 
     best = recommend(schemes, request, max_rounds or USUAL_ROUNDS)
     if settings["channels"] is None and not best.is_alone:
         with suppress(PoolkitError):  # the samples stand in racks, or whole lines cannot meet the request
-            schemes += [each for each in sensitive([by_strokes((COLUMN, ROW)).best()]) if not each.is_alone]
+            deck = deck_of(dict(columns), count, settings["sample_plate"], (COLUMN, ROW))
+            schemes += [each for each in sensitive([planner.best_by_strokes(deck)]) if not each.is_alone]
     schemes.sort(key=lambda scheme: scheme.performance.tests)
-    limit = entropy_limit(count, rate, method)
+    limit = entropy_limit(count, rate, len(method.outcomes))
     return Plan(
         samples=count,
         prevalence=rate,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -15,7 +14,7 @@ from poolkit.planning.forecast.estimate import forecast
 from poolkit.planning.plans.schemes import Scheme
 from poolkit.planning.search.by_prevalence import FINE
 from poolkit.registry.assay import Assay
-from poolkit.theory.information import entropy
+from poolkit.theory.information import entropy_limit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,11 +22,6 @@ if TYPE_CHECKING:
 
 _LEGEND_LETTERS = 39
 """Of a line in the legend, so that its three columns fit the figure."""
-
-
-def entropy_limit(samples: int, prevalence: float, assay: Assay) -> float:
-    """The fewest tests that could, on average, tell the positives."""
-    return samples * float(entropy(np.array([prevalence, 1 - prevalence]))) / math.log2(len(assay.outcomes))
 
 
 def _against_sensitivity(axes: Axes, schemes: Sequence[Scheme], best: Scheme) -> None:
@@ -57,7 +51,7 @@ def _against_prevalence(axes: Axes, schemes: Sequence[Scheme], best: Scheme, ass
         tests = _tests_at(rates, scheme, assay, prevalence)
         label = textwrap.fill(scheme.name, _LEGEND_LETTERS)
         axes.plot(100 * rates, tests, color=f"C{index}", linewidth=3 if scheme is best else 1.3, label=label)
-    axes.plot(100 * rates, [entropy_limit(1, rate, assay) for rate in rates], "k:", label="entropy limit")
+    axes.plot(100 * rates, [entropy_limit(1, rate, len(assay.outcomes)) for rate in rates], "k:", label="entropy limit")
     axes.axvline(100 * prevalence, color="grey", linewidth=0.8)
     axes.set(xscale="log", xlabel="true prevalence, %")
     ticks = [t for t in np.outer(10.0 ** np.arange(-4, 2), [1, 2, 5]).ravel() if rates[0] <= t / 100 <= rates[-1]]

@@ -1,7 +1,5 @@
 """The fewest pools that provably meet a guarantee."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from dataclasses import dataclass, replace
@@ -38,11 +36,6 @@ class Proven:
         return int(self.fitting.matrix.shape[1])
 
 
-def _prove(fitting: Fitting, model: Likelihood) -> Proven | None:
-    changes_with_pools = model.uses_size or (fitting.was_split and len(model.outcomes) > 2)
-    return prove(fitting, model, "" if changes_with_pools else fitting.code.proof)
-
-
 def prove(fitting: Fitting, model: Likelihood, theorem: str = "") -> Proven | None:
     """Check that a design has the requested guarantee. Only where checking is out of reach does a theorem count."""
     request = fitting.request
@@ -76,7 +69,9 @@ def _best(codes: list[Code], request: Request, model: Likelihood, to_beat: float
         if min(hope, reached) >= to_beat:
             return None
         if reached < hope or (reached < to_beat and affordable() <= settle_at):
-            if proven := _prove(heapq.heappop(finished)[-1], model):
+            fitting = heapq.heappop(finished)[-1]
+            changes_with_pools = model.uses_size or (fitting.was_split and len(model.outcomes) > 2)
+            if proven := prove(fitting, model, "" if changes_with_pools else fitting.code.proof):
                 return proven
             continue
         item = heapq.heappop(waiting)[-1]
@@ -93,19 +88,15 @@ def fewest_pools(constructions: ConstructionSet, request: Request, model: Likeli
     limited = within_size_limit(request)
     if limited is None:
         return None
-    with budget(_BUDGET):
-        return _fewest_pools(constructions, limited, model)
-
-
-def _fewest_pools(constructions: ConstructionSet, request: Request, model: Likelihood) -> Proven | None:
     members = list(constructions.members())
-    quick = [code for each in members if not each.slow for code in constructions.ask(each, request)]
-    if not constructions.named:
-        quick += individual_tests(request)
-    best = _best(quick, request, model, math.inf)
-    for construction in members:
-        if construction.slow and not is_spent():
-            to_beat = best.pools if best else None
-            offered = constructions.ask(construction, replace(request, pools_to_beat=to_beat))
-            best = _best(offered, request, model, to_beat or math.inf) or best
+    with budget(_BUDGET):
+        quick = [code for each in members if not each.slow for code in constructions.ask(each, limited)]
+        if not constructions.named:
+            quick += individual_tests(limited)
+        best = _best(quick, limited, model, math.inf)
+        for construction in members:
+            if construction.slow and not is_spent():
+                to_beat = best.pools if best else None
+                offered = constructions.ask(construction, replace(limited, pools_to_beat=to_beat))
+                best = _best(offered, limited, model, to_beat or math.inf) or best
     return best

@@ -1,7 +1,5 @@
 """The fewest expected tests at a prevalence, retests included, among designs that find enough positives."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -157,17 +155,12 @@ class Search:
         """The one to use first, and then the others by cost."""
         floor = self.request.min_sensitivity
         if floor is not None and not found:
-            raise out_of_reach(floor, self.alone.performance.sensitivity, named=self.constructions.named is not None)
+            way_out = ", or leave out --construction" if self.constructions.named else ""
+            raise PoolkitError(
+                f"No design finds {percent(floor)} of the positives under this assay. Testing each sample alone finds "
+                f"{100 * self.alone.performance.sensitivity:.1f} %. Lower --min-sensitivity{way_out}.",
+                "min_sensitivity",
+            )
         if floor is None:
             floor = max((each.performance.sensitivity for each in found), default=0) - FAR_MORE
         return sorted(found, key=lambda each: (each.performance.sensitivity < floor, cost(each)))
-
-
-def out_of_reach(wanted: float, alone: float, named: bool) -> PoolkitError:
-    """The error for a sensitivity that no design has."""
-    way_out = ", or leave out --construction" if named else ""
-    return PoolkitError(
-        f"No design finds {percent(wanted)} of the positives under this assay. Testing each sample alone finds "
-        f"{100 * alone:.1f} %. Lower --min-sensitivity{way_out}.",
-        "min_sensitivity",
-    )

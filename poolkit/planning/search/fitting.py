@@ -3,8 +3,6 @@
 For one code, the samples kept for N are among those kept for N + 1, so one more sample never needs fewer pools.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Asking the constructions for their codes, so that one that fails does not stop the others."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 

@@ -1,7 +1,5 @@
 """Checking a lab's own matrix against a request."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

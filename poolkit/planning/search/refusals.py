@@ -1,7 +1,5 @@
 """The errors for a request that no design meets, which say what would make it possible."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -118,16 +116,6 @@ def no_design_for_prevalence(constructions: ConstructionSet, request: Request, a
     )
 
 
-def no_guarantee_together(heading: str) -> PoolkitError:
-    """Why groups and a one-round guarantee exclude each other."""
-    return PoolkitError(
-        f'--keep-together cannot go with a one-round guarantee: samples of one "{heading}" are in the same pools, so '
-        "only a retest can tell which of them is positive. Give --prevalence P, or a prior for every sample, and leave "
-        "out --positives, --guarantee and --errors.",
-        "keep_together",
-    )
-
-
 def no_guarantee_apart(constructions: ConstructionSet, request: Request, assay: Assay) -> PoolkitError:
     """An error for a guarantee that was proven only for designs in which two of a kind meet."""
     without = "without --construction, " if constructions.named else ""
@@ -136,15 +124,4 @@ def no_guarantee_apart(constructions: ConstructionSet, request: Request, assay: 
         f"samples apart, for {_conditions(request, assay)}. Try it {without}without --keep-apart, or with the "
         "samples of a kind spread over several runs.",
         "keep_apart",
-    )
-
-
-def rules_miss_sensitivity(constructions: ConstructionSet, request: Request, reached: float) -> PoolkitError:
-    """An error for a sensitivity that only a design without --keep-together and --keep-apart reaches."""
-    without = ", or leave out --construction" if constructions.named else ""
-    return PoolkitError(
-        f"With samples kept together or apart, the best design finds {percent(reached)} of the positives: less than "
-        f"--min-sensitivity {request.min_sensitivity:g}. Lower that, or split large groups with "
-        f"--max-pool-size{without}.",
-        "min_sensitivity",
     )

@@ -4,8 +4,6 @@ A workbook must stay within the limits on files that poolkit opens. The figures 
 with short ids; the tests hold them against a real workbook and against those limits.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
