@@ -1,7 +1,5 @@
 """`compare_rates`: the difference between two groups of a table of rates."""
 
-from __future__ import annotations
-
 import csv
 from collections.abc import Mapping
 from typing import Any, TypeAlias

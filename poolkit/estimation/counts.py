@@ -1,10 +1,7 @@
 """Rates from counts of independent pools, for many groups at once."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from functools import cached_property
 
 import numpy as np
 
@@ -60,10 +57,6 @@ class PoolCurve:
         expected = [slope**2 / (yes * no), slope * curve / (yes * no), slope**3 * (yes**-2 - no**-2)]
         return np.array([[np.log(yes), slope / yes, *expected], [np.log(no), -slope / no, *expected]])
 
-    @cached_property
-    def shares_on_grid(self) -> Array:
-        return self.shares(_RATES)
-
 
 class _Terms:
     """The log likelihood, and what the estimates need of its derivatives."""
@@ -86,7 +79,7 @@ class _Block:
         self.curves = curves
         self.tallies = tallies
         self.groups = np.arange(tallies.shape[1])
-        shares = np.array([curve.shares_on_grid for curve in curves])
+        shares = np.array([curve.shares(_RATES) for curve in curves])
         self.grid = _Terms(np.tensordot(tallies, shares, ([0, 2], [1, 0])).swapaxes(0, 1))
 
     def terms(self, rates: Array, groups: Array) -> _Terms:
@@ -161,7 +154,6 @@ class Rates:
 
 
 def _blocks(counts: Counts, model: Likelihood) -> Iterator[_Block]:
-    curves = {size: PoolCurve(size, model) for size in np.unique(counts.size).tolist()}
     for first in range(0, counts.group.max() + 1, _GROUPS_AT_ONCE):
         rows = (counts.group >= first) & (counts.group < first + _GROUPS_AT_ONCE)
         groups = counts.group[rows] - first
@@ -169,7 +161,7 @@ def _blocks(counts: Counts, model: Likelihood) -> Iterator[_Block]:
         tallies = np.zeros((2, groups.max() + 1, len(sizes)))
         np.add.at(tallies[0], (groups, columns), counts.positive[rows])
         np.add.at(tallies[1], (groups, columns), counts.pools[rows] - counts.positive[rows])
-        yield _Block([curves[size] for size in sizes.tolist()], tallies)
+        yield _Block([PoolCurve(size, model) for size in sizes.tolist()], tallies)
 
 
 def _estimate(block: _Block, interval: str) -> Rates:

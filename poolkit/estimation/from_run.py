@@ -1,7 +1,5 @@
 """`estimate_prevalence`: the rate behind a decoded run."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """`plan_surveillance`: how many pools of which size a season needs."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 
@@ -84,11 +82,8 @@ def plan_surveillance(
         [30]
     """
     settings = settings_for(locals())
-    given, precision, tried = (
-        settings.stated("prevalence", "precision", "detect"),
-        settings["precision"],
-        settings["size"],
-    )
+    given = settings.stated("prevalence", "precision", "detect")
+    precision, tried = settings["precision"], settings["size"]
     is_one_aim = list(given) in (["prevalence", "precision"], ["detect"])
     require(is_one_aim, "Give a likely --prevalence and the wanted --precision, or a rate to --detect.")
     sizes = np.unique(tried or _USUAL_SIZES)

@@ -1,7 +1,5 @@
 """Estimating the prevalence from pool results."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The table of rates: a row for each group of pools."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

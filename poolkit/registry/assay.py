@@ -1,7 +1,5 @@
 """An assay: a model with its noise, and what its likelihood says about it."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +17,6 @@ from poolkit.registry.specs import resolve, spec_of
 _PROBED_SIZES = (1, 2, 3, 5, 8, 32)
 _PROBED_POSITIVES = 64
 _MOST_CACHED = 64
-_tables: dict[tuple[object, ...], Likelihood] = {}
 
 
 class _Detection(OutcomeModel):
@@ -110,6 +107,9 @@ class Likelihood(OutcomeModel):
         return 1
 
 
+_tables: dict[tuple[object, ...], Likelihood] = {}
+
+
 @dataclass(frozen=True)
 class Assay:
     """A model and its noise, ready to use."""
@@ -185,16 +185,7 @@ def _remembered(key: tuple[object, ...], model: OutcomeModel, noise: Noise | Non
         return Likelihood(model, noise)
     if len(_tables) > _MOST_CACHED:
         _tables.clear()
-    likelihood = _tables.get(key)
-    if likelihood is None:
-        likelihood = Likelihood(model, noise)
-        _tables[key] = likelihood
-    return likelihood
-
-
-def noise_list(noise: NoiseSpec | None) -> list[str | Noise]:
-    """No noise, one or several, as a list."""
-    return [noise] if isinstance(noise, str | Noise) else list(noise or ())
+    return _tables.setdefault(key, Likelihood(model, noise))
 
 
 def assay_without_noise(model: ModelSpec = DEFAULT_MODEL) -> Assay:
@@ -204,7 +195,7 @@ def assay_without_noise(model: ModelSpec = DEFAULT_MODEL) -> Assay:
 
 def make_assay(model: ModelSpec = DEFAULT_MODEL, noise: NoiseSpec | None = None) -> Assay:
     """Resolve a model and wrap it in each noise, in order. If none is stated, the default noise applies."""
-    stated = noise_list(noise)
+    stated = [noise] if isinstance(noise, str | Noise) else list(noise or ())
     return _with_noises(model, stated) if stated else replace(_with_noises(model, [DEFAULT_NOISE]), noise=())
 
 

@@ -1,7 +1,5 @@
 """The plugins that are installed, each loaded so that its failure harms no other."""
 
-from __future__ import annotations
-
 import hashlib
 import inspect
 import re
@@ -104,6 +102,11 @@ def catalogue() -> Catalogue:
     return found
 
 
+def require_kind(kind: str) -> None:
+    """Check that there are plugins of this kind."""
+    require(kind in KINDS, f'There is no plugin kind "{kind}". Choose {listing(KINDS, last="or")}.', "kind")
+
+
 def list_plugins(kind: str | None = None) -> tuple[PluginInfo, ...]:
     """The registered plugins.
 
@@ -118,7 +121,8 @@ def list_plugins(kind: str | None = None) -> tuple[PluginInfo, ...]:
         >>> poolkit.list_plugins("model")[0].name
         'agt'
     """
-    require(kind is None or kind in KINDS, f'There is no plugin kind "{kind}". Choose {listing(KINDS, last="or")}.')
+    if kind is not None:
+        require_kind(kind)
     plugins = catalogue().plugins.values()
     return tuple(info for each in KINDS for info in plugins if info.kind == each and kind in (None, each))
 

@@ -1,7 +1,5 @@
 """The checks that any plugin should pass. Guarantees are checked by brute force, apart from the verifier."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial

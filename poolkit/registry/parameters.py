@@ -1,7 +1,5 @@
 """A plugin's parameters, read off its constructor."""
 
-from __future__ import annotations
-
 import inspect
 import math
 import typing

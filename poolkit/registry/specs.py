@@ -1,7 +1,5 @@
 """Specs, `name` or `name:key=value,key=value`, to plugin objects and back."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 from typing import Any

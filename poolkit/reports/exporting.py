@@ -1,7 +1,5 @@
 """Writing a run in a robot's or an instrument's format."""
 
-from __future__ import annotations
-
 from poolkit.bench.layout import on_plates
 from poolkit.core.design import Design
 from poolkit.core.formats import Exporter

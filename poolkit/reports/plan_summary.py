@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from poolkit.planning.plans.comparison import Candidate
@@ -9,20 +10,21 @@ from poolkit.planning.plans.comparison import Candidate
 if TYPE_CHECKING:
     import pandas as pd
 
-PLAN_COLUMNS = (
-    "design",
-    "pools",
-    "tests",
-    "rounds",
-    "largest",
-    "strokes",
-    "tips",
-    "sens.",
-    "qPCR",
-    "spec.",
-    "of alone",
-    "× limit",
-)
+_CELLS: dict[str, Callable[[Candidate], str]] = {
+    "design": lambda each: each.name,
+    "pools": lambda each: f"{each.pools:,}",
+    "tests": lambda each: f"{each.expected_tests:,.1f}",
+    "rounds": lambda each: f"{each.rounds}" + ("" if each.most_rounds == each.rounds else f" to {each.most_rounds}"),
+    "largest": lambda each: f"{each.largest_pool:,}",
+    "strokes": lambda each: f"{each.strokes:,}",
+    "tips": lambda each: f"{each.tips:,}",
+    "sens.": lambda each: f"{100 * each.sensitivity:.1f} %",
+    "qPCR": lambda each: "" if each.typical_sensitivity is None else f"{100 * each.typical_sensitivity:.1f} %",
+    "spec.": lambda each: f"{100 * each.specificity:.2f} %",
+    "of alone": lambda each: f"{100 * each.share_of_individual:.0f} %",
+    "× limit": lambda each: f"{each.times_entropy_limit:.2f}",
+}
+PLAN_COLUMNS = tuple(_CELLS)
 PLAN_KEY = (
     "Tests are expected tests, with retests and without controls. Rounds are the usual and the most. Largest is the "
     "largest pool. Strokes and tips are those of the first round. Where nothing was said of dilution, qPCR is the "
@@ -44,17 +46,4 @@ def list_warnings(table: pd.DataFrame) -> list[str]:
 
 def plan_row(each: Candidate) -> list[str]:
     """A candidate's cells, in the order of PLAN_COLUMNS."""
-    return [
-        each.name,
-        f"{each.pools:,}",
-        f"{each.expected_tests:,.1f}",
-        str(each.rounds) if each.most_rounds == each.rounds else f"{each.rounds} to {each.most_rounds}",
-        f"{each.largest_pool:,}",
-        f"{each.strokes:,}",
-        f"{each.tips:,}",
-        f"{100 * each.sensitivity:.1f} %",
-        "" if each.typical_sensitivity is None else f"{100 * each.typical_sensitivity:.1f} %",
-        f"{100 * each.specificity:.2f} %",
-        f"{100 * each.share_of_individual:.0f} %",
-        f"{each.times_entropy_limit:.2f}",
-    ]
+    return [cell(each) for cell in _CELLS.values()]

@@ -1,7 +1,5 @@
 """Plate-shaped grids on a sheet, one plate to a printed page, or a few low racks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 

@@ -1,7 +1,5 @@
 """`write_rates`: a table of rates as csv, json, xlsx or html, or its plot."""
 
-from __future__ import annotations
-
 import base64
 import json
 from importlib.util import find_spec

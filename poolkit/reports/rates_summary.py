@@ -1,7 +1,5 @@
 """Rates, comparisons and plans for a season, as text for people and as plain data."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

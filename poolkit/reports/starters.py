@@ -1,13 +1,10 @@
 """Copying out what users start from: blank sheets, and a plugin package."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 
 from poolkit.core.errors import require
-from poolkit.core.text.words import listing
-from poolkit.registry.catalogue import KINDS, PLUGIN_NAME, catalogue
+from poolkit.registry.catalogue import PLUGIN_NAME, catalogue, require_kind
 from poolkit.reports.output import template, write_folder
 
 
@@ -49,7 +46,7 @@ def new_plugin(name: str, kind: str, folder: str | os.PathLike[str] = ".", *, fo
     """
     from jinja2 import StrictUndefined, Template
 
-    require(kind in KINDS, f'There is no plugin kind "{kind}". Choose {listing(KINDS, last="or")}.', "kind")
+    require_kind(kind)
     require(
         PLUGIN_NAME.fullmatch(name), f'"{name}" will not do as a name: use letters, digits, - and _, a letter first.'
     )

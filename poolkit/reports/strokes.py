@@ -1,7 +1,5 @@
 """A multichannel stroke in words and as a picture: which tips to use, and where."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 
 from poolkit.core.run import Stroke
