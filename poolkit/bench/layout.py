@@ -1,7 +1,5 @@
 """Putting a design on plates: wells, controls, replicates and volumes."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -4,8 +4,6 @@ A column goes into a column and a row into a row; no plate or pipette is ever tu
 one grid would cross, so each grid takes one kind. No tip ever passes over a control.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The ways in which a person names a well of a run's pool plates."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 

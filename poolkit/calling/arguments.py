@@ -1,7 +1,5 @@
 """The forms in which Python callers can give results."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real

@@ -1,7 +1,5 @@
 """A workbook's own Results sheet, held against the files that were given in its place."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

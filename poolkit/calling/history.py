@@ -1,7 +1,5 @@
 """All rounds' observations as one body of evidence about the original samples."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

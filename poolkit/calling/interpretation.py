@@ -1,7 +1,5 @@
 """From a round's readings to one observation for each well: targets, internal controls and control wells."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

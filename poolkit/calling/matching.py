@@ -1,7 +1,5 @@
 """Which well of the run each reading belongs to."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -3,8 +3,6 @@
 A round keeps what its controls read, as observations without a pool. So its numbers mean the same in every later round.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from contextlib import suppress

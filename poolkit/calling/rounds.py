@@ -1,7 +1,5 @@
 """`retest`: the next round for the samples that are still open."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """From one target's readings to outcomes: words, codes, Ct values and signals."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 

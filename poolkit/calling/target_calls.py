@@ -1,7 +1,5 @@
 """One target's calls, with the wells that do not fit them, and the table of all targets' calls."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any

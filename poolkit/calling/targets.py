@@ -1,7 +1,5 @@
 """Which of a round's targets are called, and by which rule."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

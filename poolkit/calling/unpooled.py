@@ -1,7 +1,5 @@
 """Decoding a run in which some samples went into no pool."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

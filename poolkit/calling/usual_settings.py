@@ -4,8 +4,6 @@ An option that was given is an order. An assay file or an earlier round only des
 targets, scale and cut-offs are set aside for results that they cannot be meant for.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from poolkit.calling.matching import Placed

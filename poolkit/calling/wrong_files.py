@@ -1,7 +1,5 @@
 """Results that are not the ones meant: the same file again, one export for two plates, another run's."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations

@@ -1,7 +1,5 @@
 """Constructions: what they are asked for and what they hand back."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """What happened at the bench, where that was not what the workbook said."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """Readers and exporters, and the plain data that they work on."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field

@@ -4,8 +4,6 @@ Tips are 9 mm apart, as the wells of a plate of 96 are. A plate of 384 is four s
 A line is what the tips reach at once: a column of a grid for 8 channels, and a row for 12.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """A run's name, and the mark that carries it on barcodes and through instruments."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 

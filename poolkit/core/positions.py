@@ -1,7 +1,5 @@
 """Where the samples stand before they are pooled."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What each well's outcome says about its members, before any probability is worked out."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

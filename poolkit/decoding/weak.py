@@ -5,8 +5,6 @@ larger it is. Each member of a quiet well has to have been missed there, whateve
 taken out of the problem, and what they say of a sample goes into that sample's prior, summed over weak and not weak.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A lab's qPCR as its past results show it: the model, and how large a pool may be."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 

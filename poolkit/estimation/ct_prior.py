@@ -1,7 +1,5 @@
 """Fitting the `ct` model's mean and spread: a normal curve of positives' Cts, cut off at one copy."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

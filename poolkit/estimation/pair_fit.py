@@ -3,8 +3,6 @@
 The posterior is worked out on a coarse grid, and again on a fine one where its weight lies.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass

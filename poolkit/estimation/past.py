@@ -1,7 +1,5 @@
 """A lab's past results."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 

@@ -1,7 +1,5 @@
 """The share of a lab's own positives that a pool of each size still detects."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

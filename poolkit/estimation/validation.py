@@ -1,7 +1,5 @@
 """The figures that validate a pool size, after "Specimen Pooling" in the US FDA's molecular template of July 2020."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """`calibrate`: from a table of past results to the lab's own model and pool limit."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from poolkit.core.cts import USUAL_CUTOFF

@@ -1,7 +1,5 @@
 """A calibration in words, and as an assay file."""
 
-from __future__ import annotations
-
 import statistics
 import textwrap
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The calls as a file: csv, json, xlsx or html. A calibration goes the same way, as toml or html."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Collection
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What each well of a plate shows, for the workbook, the reports and the page alike."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

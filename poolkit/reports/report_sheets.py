@@ -1,7 +1,5 @@
 """The .xlsx report."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from poolkit.core.result import Result

@@ -1,7 +1,5 @@
 """The validation report: one HTML page, with its charts as inline SVG."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

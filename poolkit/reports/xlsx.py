@@ -3,8 +3,6 @@
 openpyxl passes each sheet through a temporary file. Pages are collected first, so that it has one only while it saves.
 """
 
-from __future__ import annotations
-
 import datetime
 import io
 import math

@@ -1,7 +1,5 @@
 """TOML as people type it in Notepad or paste it from Word, with errors that say how to write the line."""
 
-from __future__ import annotations
-
 import re
 import tomllib
 from collections.abc import Callable

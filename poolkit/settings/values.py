@@ -4,8 +4,6 @@ Each takes a value as Python, an assay file, a flag or a field of the page gives
 A wrong value is a ValueError that says what is wanted, to stand after the option's name.
 """
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping

@@ -1,7 +1,5 @@
 """From a parsed cell to an outcome: the one rule for `decode`, `prevalence` and `calibrate`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass

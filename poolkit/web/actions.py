@@ -1,7 +1,5 @@
 """What the page asks of the server. A released route keeps its fields, and may gain more."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import PurePath
 from typing import Any

@@ -1,7 +1,5 @@
 """What the bench view asks of the server: a workbook that holds what was done."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from flask import Blueprint

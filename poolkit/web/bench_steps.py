@@ -3,8 +3,6 @@
 A transfer is a pair of indices, into the view's `samples` and its `wells`.
 """
 
-from __future__ import annotations
-
 import hashlib
 from dataclasses import replace
 from typing import Any

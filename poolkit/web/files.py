@@ -1,7 +1,5 @@
 """Files for the page to download. They are written in memory."""
 
-from __future__ import annotations
-
 import base64
 import io
 from collections.abc import Callable

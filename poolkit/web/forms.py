@@ -1,7 +1,5 @@
 """A request's fields as the API's arguments. Nothing in a request is ever taken as a path."""
 
-from __future__ import annotations
-
 import base64
 import io
 from functools import partial

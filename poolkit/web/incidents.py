@@ -1,7 +1,5 @@
 """Recording and taking back deviations. An incident is one deviation, or the renamings of tubes that changed places."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 

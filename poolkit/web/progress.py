@@ -4,8 +4,6 @@ A request that has the header X-Progress is watched under that ticket for as lon
 of a task and two numbers, and nothing of the samples.
 """
 
-from __future__ import annotations
-
 from contextlib import ExitStack
 from typing import Any
 

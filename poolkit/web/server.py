@@ -1,7 +1,5 @@
 """The web server: who may talk to it, and how much they may send."""
 
-from __future__ import annotations
-
 import logging
 import socket
 from collections.abc import Iterable

@@ -4,8 +4,6 @@ docs/workbook.md describes the format. Any of its objects may gain a key, which 
 listed under "needs". Any other change takes a new version, and a step in migration.py.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 from collections.abc import Mapping

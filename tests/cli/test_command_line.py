@@ -46,7 +46,7 @@ def test_a_bad_result_exits_1_and_writes_nothing(cli, good, tmp_path, line, mess
         ("decode run.xlsx r.csv -o calls.pdf", 1, "ends in .csv, .json, .xlsx or .html"),
         ("decode run.xlsx r.csv -o nowhere/calls.csv", 1, "there is no folder"),
         ("decode run.xlsx r.csv --prevalence 2", 1, "such as 0.02 or 2%"),
-        ("decode run.xlsx r.csv --prevalence nan", 1, "above 0 and below 1"),
+        ("decode run.xlsx r.csv --prevalence nan", 1, "a share between 0 and 1"),
         ("decode run.xlsx r.csv --model nope", 1, 'no model plugin "nope"'),
         ("decode run.xlsx r.csv --model ggt:eta=1", 1, 'no parameter "eta"; it takes eta1 and eta2'),
         ("decode run.xlsx r.csv --noise dropout:u=x", 1, 'u must be a number, not "x"'),
