@@ -1,7 +1,5 @@
 """From a round's readings to one observation for each well, by way of the targets, the cut-offs and the checks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
