@@ -20,6 +20,7 @@ export function assayField(form) {
   let file = null;
   let fault = null;
   let stored = {};
+  let opening;
 
   const assay = {
     options: {},
@@ -50,15 +51,20 @@ export function assayField(form) {
   }
 
   async function open() {
+    opening?.abort();
+    opening = new AbortController();
+    const { signal } = opening;
     [file, fault] = [null, null];
     remove.hidden = !input.files.length;
     show({ facts: [], options: {}, warnings: [] });
     form.dispatchEvent(new Event("input"));
     if (!input.files.length) return;
     try {
-      file = await encoded(input.files[0]);
-      show((await ask("open", { assay: file })).routine);
+      const chosen = await encoded(input.files[0]);
+      show((await ask("open", { assay: chosen }, signal)).routine);
+      file = chosen;
     } catch (error) {
+      signal.throwIfAborted();
       fault = Object.assign(error, { field: "assay" });
       throw fault;
     }
@@ -68,9 +74,11 @@ export function assayField(form) {
   input.addEventListener("change", reopen);
   // A browser says nothing when the same file is chosen again after it was corrected.
   input.addEventListener("click", () => fault && (input.value = ""));
-  remove.onclick = () => {
+  const forget = () => {
     input.value = "";
     reopen();
   };
+  remove.onclick = forget;
+  form.addEventListener("reset", forget);
   return assay;
 }

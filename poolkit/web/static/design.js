@@ -2,6 +2,7 @@
 
 import { assayField } from "./assay.js";
 import { $, $$, facts, make, plate, reveal, table, warnings } from "./dom.js";
+import { untilLeft } from "./forgetting.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
 import { onRun, save, state } from "./state.js";
@@ -36,7 +37,9 @@ showOwnPools();
 
 async function makeRun(fields) {
   const run = await ask("design", { ...fields, assay: assay.upload(), titled: true });
-  if (await replaceRun({ ...run, downloaded: false })) reveal($("#run"));
+  if (!(await replaceRun({ ...run, downloaded: false }))) return;
+  $("#name").value = ""; // under the same name, the next run would accept this one's labels and exports
+  reveal($("#run"));
 }
 
 async function useOwnPools(file) {
@@ -81,7 +84,7 @@ const showExportWarnings = (notes) => $("#export-warnings").replaceChildren(...w
 exportForm.addEventListener("input", () => showExportWarnings([]));
 onSubmit(exportForm, async () => {
   showExportWarnings([]);
-  const file = await ask("export", { workbook: state.run.workbook, ...values(exportForm), titled: true });
+  const file = await ask("export", { workbook: state.run.workbook, ...values(exportForm), titled: true }, untilLeft());
   download(file);
   showExportWarnings(file.warnings);
   $("#export-warnings").scrollIntoView({ block: "nearest" });

@@ -27,6 +27,10 @@ export function buildPickers(plugins) {
       parameters.replaceChildren(...inputs);
     };
     picker.append(chooser, parameters);
+    select.form.addEventListener("reset", () => {
+      select.selectedIndex = 0; // the event comes before the fields are reset
+      select.onchange();
+    });
     select.onchange();
   }
 }

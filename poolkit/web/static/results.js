@@ -2,21 +2,33 @@
 
 import { assayField, routineLines } from "./assay.js";
 import { $, $$, facts, make, plate, reveal, table, warnings, wellContent } from "./dom.js";
+import { untilLeft } from "./forgetting.js";
 import { forgetOffers, showOffers } from "./offers.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
-import { onChange, onRun, state, unsavedWork } from "./state.js";
+import { listed, onChange, onRun, state, unsavedWork } from "./state.js";
 import { replaceRun, workbookToDecode } from "./workbook.js";
 
 const form = $("#results-form");
 const assay = assayField(form);
 const MOST_PLATES = 24;
 const clicked = new Map(); // "plate,well" to the index of an outcome
+const untouched = JSON.stringify(values(form));
+const removedNote = make("div", { id: "results-removed", role: "status" });
+$("#results-noticed").before(removedNote);
 let painters = [];
 let request;
 let nextRound;
 
+function entered() {
+  const files = $$("[type=file]:not(.workbook)", form).flatMap((input) => [...input.files].map((file) => file.name));
+  const clicks = clicked.size ? ["the clicked results"] : [];
+  const settings = JSON.stringify(values(form)) === untouched ? [] : ["the settings that you filled in"];
+  return [...files, ...clicks, ...settings];
+}
+
 function changed() {
+  state.entered = entered();
   $("#calls").hidden = true;
   painters.forEach((paint) => paint());
 }
@@ -57,11 +69,17 @@ $("#rest-negative").onclick = () => {
 const clear = () => {
   clicked.clear();
   forgetOffers();
+  removedNote.replaceChildren();
   changed();
 };
 $("#clear-clicks").onclick = clear;
 $("#results-files").addEventListener("change", clear);
 form.addEventListener("input", changed);
+form.addEventListener("reset", () => {
+  clear();
+  request = nextRound = undefined;
+  $$("#calls-title, #call-summary, #call-details").forEach((part) => part.replaceChildren());
+});
 
 function resultFiles() {
   const rows = [...clicked].map(([key, outcome]) => `Plate ${key},"${state.run.view.outcomes[outcome]}"`);
@@ -84,12 +102,15 @@ function deviationsOf(record) {
 }
 
 onSubmit(form, async () => {
+  const signal = untilLeft();
   await assay.opened;
   const workbook = await workbookToDecode();
   const view = state.run?.view;
-  request = { workbook, results: await Promise.all(resultFiles().map(encoded)), ...values(form) };
+  const results = await Promise.all(resultFiles().map(encoded));
+  signal.throwIfAborted();
+  request = { workbook, results, ...values(form) };
   Object.assign(request, { assay: assay.upload(), clicked: clicked.size > 0, titled: true });
-  const found = await ask("decode", request).catch((error) => {
+  const found = await ask("decode", request, signal).catch((error) => {
     if (error.offers) showOffers(error.offers);
     throw error;
   });
@@ -111,25 +132,27 @@ onSubmit(form, async () => {
 });
 
 for (const button of $$("[data-report]")) {
-  onClick(button, async () => download(await ask("report", { ...request, format: button.dataset.report })));
+  onClick(button, async () => download(await ask("report", { ...request, format: button.dataset.report }, untilLeft())));
 }
 onClick($("#retest"), async () => {
-  nextRound = await ask("retest", request);
+  nextRound = await ask("retest", request, untilLeft());
   download(nextRound.workbook);
   $("#continue").hidden = false;
 });
 $("#continue").onclick = async () => {
-  if (!(await replaceRun({ ...nextRound, downloaded: true }))) return;
-  $("#results-files").value = "";
-  location.hash = "bench";
+  if (await replaceRun({ ...nextRound, downloaded: true })) location.hash = "bench";
 };
 
-onRun((run, { amended }) => {
+onRun((run, { removed }) => {
   $("#clicking").hidden = !run;
   $("#stored-routine").replaceChildren(...routineLines(run?.view.routine?.facts ?? []));
   assay.standOn(run?.view.routine?.options ?? {});
   $("#results-noticed").replaceChildren(...warnings(run?.noticed ?? []));
   if (run) drawClickable(run.view);
-  amended ? changed() : clear(); // a deviation changes the calls, and not what the wells read
+  if (removed.length) {
+    const note = `${run.view.title} was opened, so this form no longer holds ${listed(removed)}. Give this run's own results.`;
+    removedNote.replaceChildren(...warnings([note]));
+  }
+  changed();
 });
 onChange(() => ($("#results-unsaved").hidden = !unsavedWork()));

@@ -3,9 +3,9 @@
 import { clearErrors, make, showError } from "./dom.js";
 import { watch } from "./progress.js";
 
-async function answerTo(action, fields, ticket) {
+async function answerTo(action, fields, ticket, signal) {
   const headers = { "Content-Type": "application/json", "X-Progress": ticket };
-  const post = { method: "POST", headers, body: JSON.stringify(fields) };
+  const post = { method: "POST", headers, body: JSON.stringify(fields), signal };
   const response = await fetch(`/_page/${action}`, fields && post).catch(() => {
     throw new Error("poolkit does not answer. Is it still running?");
   });
@@ -14,9 +14,13 @@ async function answerTo(action, fields, ticket) {
   return answer;
 }
 
-export function ask(action, fields) {
+// Once the `signal` is aborted, neither the answer nor a refusal is heard of.
+export function ask(action, fields, signal) {
   const { ticket, end } = watch(action);
-  return answerTo(action, fields, ticket).finally(end);
+  return answerTo(action, fields, ticket, signal).finally(() => {
+    end();
+    signal?.throwIfAborted();
+  });
 }
 
 // Run a control's work, keeping it disabled meanwhile and showing any error.
@@ -26,6 +30,7 @@ export async function attempt(control, work) {
   try {
     await work();
   } catch (error) {
+    if (error.name === "AbortError") return;
     clearErrors(); // work that was waited for may have shown the same error meanwhile
     showError(control, error.message, error.field);
   } finally {

@@ -2,13 +2,21 @@
 //
 // run:   the workbook and its view; `downloaded` if the user has these very bytes; what was `noticed` on opening it.
 // bench: the step on show and those `done`; the `deviations`; what the user's own copy has `kept`; the `scans`.
+// entered: in words, what the Results form holds. Like that form, it does not outlive a reload.
+
+import { forgetRun } from "./forgetting.js";
 
 const runListeners = [];
 const changeListeners = [];
 const stored = (key) => JSON.parse(sessionStorage.getItem(key));
 
-export const state = { run: stored("run"), bench: stored("bench") };
+export const state = { run: stored("run"), bench: stored("bench"), entered: [] };
 if (!state.bench?.kept) Object.assign(state, { run: null, bench: null }); // left by an older version of the page
+
+// A page that the browser kept for going back does not know what was done in the tab since.
+addEventListener("pageshow", ({ persisted }) => {
+  if (persisted && JSON.stringify(stored("bench")) !== JSON.stringify(state.bench)) location.reload();
+});
 
 export function save(key) {
   try {
@@ -19,10 +27,10 @@ export function save(key) {
   changeListeners.forEach((listener) => listener());
 }
 
-// Called when another run is opened, and when the open one is `amended`.
+// Called when another run is opened, and when the open one is `amended`. `removed` is what the Results form lost by it.
 export function onRun(listener) {
   runListeners.push(listener);
-  listener(state.run, { amended: false });
+  listener(state.run, { amended: false, removed: [] });
 }
 
 export function onChange(listener) {
@@ -35,6 +43,8 @@ export function same(some, others) {
   return some.length === others.length && some.every((each) => lookup.has(each));
 }
 
+export const listed = (words) => new Intl.ListFormat("en-GB").format(words);
+
 // In words, what would be lost with the tab; "" for nothing.
 export function unsavedWork() {
   const { run, bench } = state;
@@ -42,7 +52,7 @@ export function unsavedWork() {
   const ticks = same(bench.done, bench.kept.done) ? [] : ["ticks"];
   const deviations = same(bench.deviations, bench.kept.deviations) ? [] : ["deviations"];
   const design = bench.exported && !bench.kept.workbook && run ? ["the design behind an exported file"] : [];
-  return new Intl.ListFormat("en-GB").format([...ticks, ...deviations, ...design]);
+  return listed([...ticks, ...deviations, ...design]);
 }
 
 // Whether a view is that of a run that was too large to outlive a reload.
@@ -63,13 +73,16 @@ function show(run, how) {
   runListeners.forEach((listener) => listener(run, how));
 }
 
-export function openRun(run) {
+// Every run is opened here. What was entered is forgotten, unless it is known to be `meant` for this run.
+export function openRun(run, meant) {
   const { done, deviations, noticed } = run.view;
+  const removed = meant ? [] : state.entered;
+  if (!meant) forgetRun();
   if (!resumes(run.view)) state.bench = freshBench(run.view);
   state.bench.kept = { workbook: run.downloaded, done, deviations };
-  show({ ...run, noticed }, { amended: false });
+  show({ ...run, noticed }, { amended: false, removed });
 }
 
 export function amendRun({ workbook, view }) {
-  show({ ...state.run, workbook, view, downloaded: false }, { amended: true });
+  show({ ...state.run, workbook, view, downloaded: false }, { amended: true, removed: [] });
 }

@@ -3,7 +3,7 @@
 import { $$ } from "./dom.js";
 import { agrees } from "./question.js";
 import { ask, attempt, download, encoded, onClick } from "./server.js";
-import { amendRun, onChange, onRun, openRun, resumes, same, save, state, unsavedWork } from "./state.js";
+import { amendRun, listed, onChange, onRun, openRun, resumes, same, save, state, unsavedWork } from "./state.js";
 
 let lastChange = Promise.resolve();
 
@@ -54,12 +54,24 @@ function objection({ workbook, view }) {
   return `The open run has work that is not downloaded yet: ${unsavedWork()}. Replacing the run loses it.`;
 }
 
-// Says whether the run was opened.
-export const replaceRun = (run) =>
+// Whether what the Results form holds is meant for a workbook that the user chose. Two runs can have the same name,
+// samples and pools, so only the user can tell an amended copy from another day's run.
+async function enteredIsFor({ workbook, view }) {
+  if (!state.run) return true;
+  const looksAmended = state.bench.key === view.bench.key && !same(view.deviations, state.bench.deviations);
+  if (!looksAmended || !state.entered.length) return false;
+  const question =
+    `${workbook.name} has the name, samples and pools of the open run, and other deviations. ` +
+    `Keep ${listed(state.entered)} only if it is an amended copy of this very run.`;
+  return agrees(question, { no: "It is another run", yes: "Keep the results" });
+}
+
+// Says whether the run was opened. One that the page has just made, and that was not `chosen`, has no results yet.
+export const replaceRun = (run, { chosen } = {}) =>
   inTurn(async () => {
     const question = objection(run);
     if (question && !(await agrees(question, { no: "Keep the open run", yes: "Replace it" }))) return false;
-    openRun(run);
+    openRun(run, chosen && (await enteredIsFor(run)));
     return true;
   });
 
@@ -70,7 +82,7 @@ async function openChosen(input) {
   const { view } = await ask("open", { workbook }).catch((error) => {
     throw Object.assign(error, { field: "workbook" });
   });
-  await replaceRun({ workbook, view, downloaded: true });
+  await replaceRun({ workbook, view, downloaded: true }, { chosen: true });
 }
 
 for (const input of $$(".workbook")) input.addEventListener("change", () => attempt(input, () => openChosen(input)));
