@@ -7,15 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from poolkit.bench.deviation_notes import RENAMES_ALL_ROUNDS
 from poolkit.bench.layout import on_plates
 from poolkit.bench.renaming import Renaming
 from poolkit.bench.well_names import WellNames
 from poolkit.core.arrays import from_rows, rows_of, splits
 from poolkit.core.design import Design, pooled_part
-from poolkit.core.deviations import ADDED, DROPPED, MISSED, RENAMED, Deviation
+from poolkit.core.deviations import ADDED, DROPPED, MISSED, RENAMED, WRONG_TUBE, Deviation
 from poolkit.core.errors import PluginError, PoolkitError, require
+from poolkit.core.flags import for_the_caller
 from poolkit.core.run import Run, Well, first_design, wells_of_pools
-from poolkit.core.text.words import listing, shorten
+from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.registry.assay import assay_without_noise
 from poolkit.theory.verification import examine
 
@@ -39,6 +41,9 @@ class _Bench:
     def planned_wells(self, sample: int) -> list[Well]:
         pools = self.planned.design.pools
         return [well for pool in self.planned_pools.get(sample, ()) for well in self.homes[pools[pool]]]
+
+    def wells_now(self, sample: int) -> list[Well]:
+        return self.changed.get(sample, self.planned_wells(sample))
 
     def follow(self, deviation: Deviation) -> Deviation:
         """Take it into account, and give it back with its well in standard form."""
@@ -139,8 +144,10 @@ def deviated(planned: Run, deviations: Sequence[Deviation], places: Sequence[str
             raise PoolkitError(f"{place}: {error}", _FLAGS[deviation.kind]) from None
     real, wells = bench.as_pipetted()
     require(real.matrix.nnz, f"{listing(places[-1:])}: no sample is left in any pool.", "drop")
+    rewrites = planned.earlier and any(each.kind == RENAMED for each in followed)
     return replace(
         planned,
+        warnings=(*planned.warnings, for_the_caller(RENAMES_ALL_ROUNDS)) if rewrites else planned.warnings,
         design=bench.ids.applied_to(_proven_again(real, planned.design)),
         wells=wells,
         earlier=tuple(replace(each, design=bench.ids.applied_to(each.design)) for each in planned.earlier),
@@ -149,12 +156,50 @@ def deviated(planned: Run, deviations: Sequence[Deviation], places: Sequence[str
     )
 
 
-def _pairs(kind: str, given: Pairs) -> list[Deviation]:
+def wrong_tubes(run: Run, pairs: Sequence[tuple[str, str]], note: str) -> list[Deviation]:
+    """The missed and added wells, where each pair's second tube was taken for its first, all at the same time."""
+    bench = _Bench(run.planned or run)
+    for each in run.deviations:
+        bench.follow(each)
+    taken_for: dict[int, int] = {}
+    for name, other in pairs:
+        sample, tube = bench.ids.find(name), bench.ids.find(other)
+        require(tube != sample, f"{shorten(name)} is given as its own wrong tube. Give the id of the other one.")
+        require(sample not in taken_for, f"{shorten(name)} is given twice. Only one tube was taken in its place.")
+        require(bench.wells_now(sample), f"{shorten(name)} is in no pool of this round, so no tube was taken for it.")
+        foreign = [
+            bench.wells.name(well) for well in bench.wells_now(sample) if well not in bench.planned_wells(sample)
+        ]
+        require(
+            not foreign,
+            f"{shorten(name)} is recorded in {listing(foreign)}, where it does not belong. If two tubes changed "
+            "places, take that back and record both at once. Otherwise record each missed and added well.",
+        )
+        taken_for[sample] = tube
+    note = f"{WRONG_TUBE} {listing(f'{other} for {name}' for name, other in pairs)}. {note}".strip()
+    found = []
+    for sample, name in {bench.ids.find(name): name for pair in pairs for name in pair}.items():
+        before = bench.wells_now(sample)
+        instead = [well for listed, tube in taken_for.items() if tube == sample for well in bench.wells_now(listed)]
+        after = distinct(instead if sample in taken_for else [*before, *instead])
+        found += [Deviation(MISSED, name, bench.wells.name(well), note) for well in before if well not in after]
+        found += [Deviation(ADDED, name, bench.wells.name(well), note) for well in after if well not in before]
+    require(found, "these tubes go into the same wells, so the pools are as planned. There is nothing to record.")
+    return found
+
+
+def _pairs(given: Pairs, flag: str, second: str) -> list[tuple[str, str]]:
     pairs = list(given.items() if isinstance(given, Mapping) else given)
     are_pairs = all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs)
-    second = "new id" if kind == RENAMED else "well"
-    require(are_pairs, f"{_FLAGS[kind]} takes a list of (id, {second}) pairs, or a mapping.", _FLAGS[kind])
-    return [Deviation(kind, str(sample).strip(), str(detail).strip()) for sample, detail in pairs]
+    require(are_pairs, f"{flag} takes a list of (id, {second}) pairs, or a mapping.", flag)
+    return [(str(sample).strip(), str(detail).strip()) for sample, detail in pairs]
+
+
+def _with_more(run: Run, new: Sequence[Deviation]) -> Run:
+    deviations = [*run.deviations, *new]
+    places = [shorten(f"--{_FLAGS[each.kind]} {each.sample} {each.detail}".strip(), 100) for each in deviations]
+    planned = replace(run.planned, entered=run.entered, filled=run.filled) if run.planned else run
+    return deviated(planned, deviations, places)
 
 
 def amend(
@@ -162,6 +207,7 @@ def amend(
     *,
     drop: str | Iterable[str] = (),
     rename: Pairs = (),
+    pulled: Pairs = (),
     missed: Pairs = (),
     added: Pairs = (),
     note: str = "",
@@ -171,7 +217,9 @@ def amend(
     Parameters:
         run: The run as it was planned or last amended.
         drop: The ids of samples that went into none of their pools. They are called retest.
-        rename: Pairs of a listed id and the true one, or a mapping.
+        rename: Pairs of a listed id and the true one, or a mapping. This alone changes the earlier rounds too.
+        pulled: Pairs of an id and that of the tube that was taken in its place, in this round only. For two tubes that
+            changed places, give both pairs in one call. They are recorded as missed and added wells.
         missed: Pairs of an id and a well that it did not go into: "B3", "plate 2 B3" or a pool's id.
         added: Pairs of an id and a well that it also went into.
         note: Why, for the report.
@@ -184,10 +232,15 @@ def amend(
         >>> print(poolkit.amend(poolkit.make_design(6, positives=1), drop="S002").deviations[0])
         S002 was dropped: it went into none of its pools.
     """
-    run = on_plates(run)
-    dropped = [Deviation(DROPPED, str(each).strip()) for each in ([drop] if isinstance(drop, str) else drop)]
-    new = [*_pairs(RENAMED, rename), *_pairs(MISSED, missed), *_pairs(ADDED, added), *dropped]
-    deviations = [*run.deviations, *(replace(each, note=" ".join(note.split())) for each in new)]
-    places = [shorten(f"--{_FLAGS[each.kind]} {each.sample} {each.detail}".strip(), 100) for each in deviations]
-    planned = replace(run.planned, entered=run.entered, filled=run.filled) if run.planned else run
-    return deviated(planned, deviations, places)
+    run, note = on_plates(run), " ".join(note.split())
+    new = [Deviation(RENAMED, *pair, note) for pair in _pairs(rename, "rename", "new id")]
+    if pairs := _pairs(pulled, "pulled", "other id"):
+        renamed = _with_more(run, new) if new else run
+        try:
+            new += wrong_tubes(renamed, pairs, note)
+        except PoolkitError as error:
+            raise PoolkitError(f"--pulled: {error}", "pulled") from None
+    new += [Deviation(MISSED, *pair, note) for pair in _pairs(missed, "missed", "well")]
+    new += [Deviation(ADDED, *pair, note) for pair in _pairs(added, "added", "well")]
+    new += [Deviation(DROPPED, str(each).strip(), note=note) for each in ([drop] if isinstance(drop, str) else drop)]
+    return _with_more(run, new)

@@ -1,19 +1,28 @@
 """A run's deviations, and what they did to its guarantee, in words."""
 
+from poolkit.core.deviations import RENAMED, Deviation
 from poolkit.core.run import Run, first_design
 
 _WITHDRAWN = "Withdrawn: it could not be proven for the pools as they were really made."
 GUARANTEE_LOST = "With the deviations, the design's guarantee is withdrawn. More samples may need a retest."
+RENAMES_ALL_ROUNDS = (
+    "A renaming changes all rounds: the earlier results now count for the new id too. If the wrong tube was taken in "
+    "this round only, take the renaming back and give --pulled ID OTHER."
+)
+
+
+def with_rounds(deviation: Deviation, number: int, run: Run) -> str:
+    """A deviation of the round with this number. Once the run has several, it says which of them it changes."""
+    if not run.earlier:
+        return str(deviation)
+    rounds = f"All rounds (recorded in round {number})" if deviation.kind == RENAMED else f"Round {number} only"
+    return f"{rounds}: {deviation}"
 
 
 def deviations_in_words(run: Run) -> list[str]:
     """A sentence for each deviation of each round."""
     rounds = [*(each.deviations for each in run.earlier), run.deviations]
-    return [
-        f"Round {number}: {deviation}" if run.earlier else str(deviation)
-        for number, deviations in enumerate(rounds, start=1)
-        for deviation in deviations
-    ]
+    return [with_rounds(each, number, run) for number, own in enumerate(rounds, start=1) for each in own]
 
 
 def lost_guarantee(run: Run) -> bool:

@@ -14,7 +14,10 @@ from poolkit.cli.terminal import warn
 @click.argument("workbook")
 @click.option("-o", "--output", metavar="AMENDED.xlsx", required=True, help="The workbook to write.")
 @click.option("--drop", metavar="ID", multiple=True, help="The sample went into none of its pools. It is a retest.")
-@click.option("--rename", metavar="OLD NEW", nargs=2, multiple=True, help="The sample's id was wrong.")
+@click.option("--rename", metavar="OLD NEW", nargs=2, multiple=True, help="The sample's id was wrong, in all rounds.")
+@click.option(
+    "--pulled", metavar="ID OTHER", nargs=2, multiple=True, help="OTHER's tube was taken for ID's, in this round only."
+)
 @click.option("--missed", metavar="ID WELL", nargs=2, multiple=True, help="The sample did not go into this well.")
 @click.option("--added", metavar="ID WELL", nargs=2, multiple=True, help="The sample also went into this well.")
 @click.option("--note", metavar="TEXT", default="", help="Why, for the report.")
@@ -22,16 +25,17 @@ from poolkit.cli.terminal import warn
 def command(workbook: str, output: str, note: str, as_json: bool, force: bool, **deviations: Any) -> None:
     """Record what really happened at the bench.
 
-    Each option may be repeated. A WELL is such as B3, 2:B3 for pool plate 2, or a pool's id. The new workbook keeps the
-    results and ticks of the old one. Its guarantee is proven again or withdrawn.
+    Each option may be repeated. Only --rename changes earlier rounds. A WELL is such as B3, 2:B3 for pool plate 2, or a
+    pool's id. The new workbook keeps the results and ticks of the old one. Its guarantee is proven again or withdrawn.
 
     \b
     Example:
       poolkit amend run.xlsx --drop S017 --note "tube leaked" -o amended.xlsx
       poolkit amend run.xlsx --missed S004 B1 --added S004 C1 -o amended.xlsx
+      poolkit amend run.xlsx --pulled S003 S013 -o amended.xlsx
     """
     if not any(deviations.values()):
-        raise click.UsageError("Say what happened: --drop, --rename, --missed or --added.")
+        raise click.UsageError("Say what happened: --drop, --rename, --pulled, --missed or --added.")
     shared.check_output(output, force, [workbook])
     run = poolkit.amend(poolkit.read_workbook(workbook), note=note, **deviations)
     poolkit.write_workbook(run, output, force=force)

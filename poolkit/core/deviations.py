@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 DROPPED, RENAMED, MISSED, ADDED = KINDS = ("dropped", "renamed", "missed", "added")
+WRONG_TUBE = "Wrong tube:"
+"""How the note begins that the missed and added wells of a wrongly pulled tube share."""
 _SENTENCES = {
     DROPPED: "{sample} was dropped: it went into none of its pools.",
     RENAMED: "The sample listed as {sample} is {detail}.",

@@ -6,8 +6,9 @@ from typing import Any
 
 from flask import Blueprint
 
+from poolkit.bench.amending import wrong_tubes
 from poolkit.core.deviations import DROPPED, KINDS, RENAMED, Deviation
-from poolkit.core.errors import require
+from poolkit.core.errors import PoolkitError, require
 from poolkit.core.run import Run, first_design
 from poolkit.core.text.words import UNPRINTABLE, listing, shorten
 from poolkit.settings.values import whole
@@ -18,7 +19,8 @@ from poolkit.web.views import run_view
 from poolkit.workbook.entries import with_steps_done
 
 bench_actions = Blueprint("bench_actions", __name__, url_prefix="/_page")
-_SWAPPED = "swapped"
+_SWAPPED, _PULLED, _EXCHANGED = _OF_TWO_TUBES = ("swapped", "pulled", "exchanged")
+"""Swapped tubes are renamed, in all rounds. Exchanged ones were pulled for each other, in this round only."""
 _LONGEST_NOTE = 500
 
 
@@ -32,14 +34,20 @@ def _note() -> str:
 def _incident(run: Run) -> list[Deviation]:
     fields = forms.texts("kind", "sample", "detail")
     kind, sample, detail = (fields.get(name, "") for name in ("kind", "sample", "detail"))
-    kinds = (*KINDS, _SWAPPED)
+    kinds = (*KINDS, *_OF_TWO_TUBES)
     require(kind in kinds, f"Say what happened: {listing(kinds, last='or')}.", "kind")
-    if kind != _SWAPPED:
+    if kind in KINDS:
         return [Deviation(kind, sample, "" if kind == DROPPED else detail, _note())]
     require(detail and detail != sample, "Give the id of the other tube.", "detail")
     for field, name in (("sample", sample), ("detail", detail)):
         require(name in first_design(run).samples, f'The run has no sample "{shorten(name)}".', field)
-    return [Deviation(RENAMED, sample, detail), Deviation(RENAMED, detail, sample, _note())]
+    note = _note()
+    if kind == _SWAPPED:
+        return [Deviation(RENAMED, sample, detail), Deviation(RENAMED, detail, sample, note)]
+    try:
+        return wrong_tubes(run, [(sample, detail)] if kind == _PULLED else [(sample, detail), (detail, sample)], note)
+    except PoolkitError as error:
+        raise PoolkitError(f"Not recorded: {error}") from None
 
 
 def _ticked(run: Run) -> Run:

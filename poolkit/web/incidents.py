@@ -1,32 +1,43 @@
-"""Recording and taking back deviations. An incident is one deviation, or the renamings of tubes that changed places."""
+"""Recording and taking back deviations. An incident is one deviation, or all those of swapped or wrong tubes."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from poolkit.bench.amending import deviated
+from poolkit.bench.deviation_notes import with_rounds
 from poolkit.bench.renaming import Renaming
-from poolkit.core.deviations import RENAMED, Deviation
+from poolkit.core.deviations import RENAMED, WRONG_TUBE, Deviation
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.run import Run, first_design
 from poolkit.core.text.words import shorten
 
 
 def incidents(run: Run) -> list[list[Deviation]]:
-    """This round's deviations. An incident ends where no two samples share an id."""
+    """This round's deviations. An incident ends where no two samples share an id, or with a wrong tube's last well."""
     if not run.deviations:
         return []
     ids = Renaming(first_design(run.planned or run))
     found: list[list[Deviation]] = [[]]
-    for deviation in run.deviations:
+    for deviation, following in zip(run.deviations, [*run.deviations[1:], None], strict=True):
         found[-1].append(deviation)
         if deviation.kind == RENAMED:
             ids.rename(deviation.sample, deviation.detail)
+        elif following and following.note == deviation.note and deviation.note.startswith(WRONG_TUBE):
+            continue
         with suppress(PoolkitError):
             ids.require_distinct()
             found.append([])
     return found[:-1]
+
+
+def incident_in_words(incident: Sequence[Deviation], run: Run) -> str:
+    """The rounds that it changes are named once, and so is a note that its deviations share."""
+    *others, last = incident
+    first, *rest = [*(replace(each, note="") if each.note == last.note else each for each in others), last]
+    return " ".join([with_rounds(first, run.round, run), *map(str, rest)])
 
 
 def with_incident(run: Run, incident: Sequence[Deviation]) -> Run:

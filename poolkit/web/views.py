@@ -12,7 +12,7 @@ from poolkit.registry.assay import make_assay
 from poolkit.reports.plate_maps import PlateMap, pool_plates
 from poolkit.reports.run_summary import overruled_by_earlier, run_facts, stored_routine_facts
 from poolkit.web.bench_steps import bench_view
-from poolkit.web.incidents import incidents
+from poolkit.web.incidents import incident_in_words, incidents
 from poolkit.workbook.entries import steps_done
 
 
@@ -59,6 +59,7 @@ def run_view(run: Run) -> dict[str, Any]:
     """`steps` are the samples as they were pipetted; `done` counts in the steps of `bench`."""
     return {
         "title": run.title,
+        "round": run.round,
         "facts": run_facts(run),
         "routine": {"facts": stored_routine_facts(run), "options": _stored_options(run)},
         "warnings": run.warnings,
@@ -69,6 +70,6 @@ def run_view(run: Run) -> dict[str, Any]:
         "outcomes": make_assay(run.design.model).outcomes,
         "bench": bench_view(run),
         "done": steps_done(run),
-        "deviations": [" ".join(map(str, incident)) for incident in incidents(run)],
+        "deviations": [incident_in_words(incident, run) for incident in incidents(run)],
         "guarantee": _guarantee(run),
     }

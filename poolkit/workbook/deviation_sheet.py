@@ -14,8 +14,8 @@ from poolkit.reports.xlsx import Book, Page
 _HELP = {
     DROPPED: "It went into none of its pools, as when its tube leaked. It will be a retest.",
     MISSED: "It did not go into one of its wells. Give that well, such as B3 or plate 2 B3.",
-    ADDED: "It went into a well that is not one of its own. Give that well.",
-    RENAMED: "Its id was wrong. Give the true one. For two swapped tubes, rename both.",
+    ADDED: "It went into a well not its own. Give that well. A wrong tube in one round is missed and added.",
+    RENAMED: "Its id was wrong in ALL rounds. Give the true one. For two swapped tubes, rename both.",
 }
 _WORDS = {
     word: kind for kind, stem in zip(KINDS, ("drop", "rename", "miss", "add"), strict=True) for word in (kind, stem)

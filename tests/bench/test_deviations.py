@@ -52,7 +52,7 @@ def test_a_dropped_sample_is_a_retest_and_the_guarantee_still_calls_the_others(k
     for read, found in (("positive", {*positives, "S007"}), ("negative", set(positives))):
         final = poolkit.decode(second, {"R2P01": read})
         assert (set(final.positives), final.retests) == (found, ())
-        assert final.record["deviations"] == ["Round 1: S007 was dropped: it went into none of its pools."]
+        assert final.record["deviations"] == ["Round 1 only: S007 was dropped: it went into none of its pools."]
 
 
 @pytest.mark.parametrize(("model", "shown", "quiet"), [("ct", 28.0, "Undetermined"), ("agt", "positive", "negative")])
@@ -90,6 +90,66 @@ def test_the_wrong_tube_in_a_retest():
     amended = poolkit.read_workbook(saved(poolkit.amend(second, missed={"S03": "C1"}, added={"S04": "C1"})))
     result = poolkit.decode(amended, {"R2P01": "positive", "R2P02": "negative", "R2P03": "negative"})
     assert (result.positives, result.retests) == (("S01",), ("S03",))
+
+
+def retest_of_the_first_pool():
+    """48 samples in pools of 6. P01 was positive, so S001 to S006 are tested alone, in A1 to F1."""
+    run = poolkit.lay_out(poolkit.make_design(48, prevalence=0.02, construction="dorfman:size=6"))
+    return poolkit.retest(poolkit.decode(run, clean_results(run.design, ["S003"])))
+
+
+@pytest.mark.parametrize("also_positive", [(), ("S005",)])
+def test_a_tube_pulled_in_round_2_does_not_clear_the_sample_that_it_stood_for(also_positive):
+    """C1 held the negative S013. So nothing has tested S003 since its pool was positive."""
+    second = retest_of_the_first_pool()
+    amended = poolkit.read_workbook(saved(poolkit.amend(second, pulled={"S003": "S013"})))
+    result = poolkit.decode(amended, clean_results(second.design, also_positive))
+    assert (result.positives, result.retests, amended.warnings) == (also_positive, ("S003",), second.warnings)
+    assert result.record["deviations"] == [
+        "Round 2 only: S003 did not go into C1. Note: Wrong tube: S013 for S003.",
+        "Round 2 only: S013 also went into C1. Note: Wrong tube: S013 for S003.",
+    ]
+    third = poolkit.retest(result)
+    final = poolkit.decode(third, clean_results(third.design, ["S003"]))
+    assert (final.positives, final.retests) == (("S003", *also_positive), ())
+
+
+def test_a_renaming_in_round_2_rewrites_round_1_and_says_so(cli):
+    """Renamed, S003 is the tube that was in the quiet P03 of round 1."""
+    second = retest_of_the_first_pool()
+    amended = poolkit.amend(second, rename={"S003": "S013", "S013": "S003"})
+    result = poolkit.decode(amended, clean_results(second.design, []))
+    assert calls_of(result)["S003"] == "negative"
+    assert result.record["deviations"][0] == "All rounds (recorded in round 2): The sample listed as S003 is S013."
+    assert ["all rounds" in note and "pulled=" in note for note in poolkit.amend(amended, drop="S001").warnings] == [
+        True
+    ]
+    assert poolkit.amend(dorfman(), rename={"S01": "X"}).warnings == ()
+
+    poolkit.write_workbook(second, "round2.xlsx")
+    done = cli("amend round2.xlsx --rename S003 X --pulled X S013 -o amended.xlsx")
+    summary = " ".join(str(row[1]) for row in load_workbook("amended.xlsx")["Summary"].values)
+    for said in (done.stdout + done.stderr, summary):
+        assert all(text in " ".join(said.split()) for text in ("--pulled ID", "All rounds", "Round 2 only: X did not"))
+
+
+@pytest.mark.parametrize(
+    ("pulled", "rows"),
+    [
+        ({"S01": "S02"}, [[0, 0, 0], [1, 1, 1], [1, 0, 1]]),
+        ({"S01": "S02", "S02": "S01"}, [[0, 1, 1], [1, 1, 0], [1, 0, 1]]),
+        ({"S01": "S02", "S02": "S03"}, [[0, 0, 0], [1, 1, 0], [1, 1, 1]]),
+    ],
+)
+def test_wrong_tubes_take_the_wells_that_the_others_had_before_the_call(pulled, rows):
+    run = poolkit.lay_out(design_of([[1, 1, 0], [0, 1, 1], [1, 0, 1]]), replicates=2)
+    amended = poolkit.read_workbook(saved(poolkit.amend(run, pulled=pulled)))
+    assert amended.design.to_frame().to_numpy().tolist() == rows
+
+
+def test_the_second_half_of_a_swap_is_not_taken_for_a_slip_of_its_own():
+    with pytest.raises(PoolkitError, match=r"S04 is recorded in A1.*record both at once"):
+        poolkit.amend(poolkit.amend(dorfman(), pulled={"S01": "S04"}), pulled={"S04": "S01"})
 
 
 def test_a_guarantee_stands_after_a_slip_exactly_when_brute_force_says_so():
@@ -143,6 +203,10 @@ def test_a_renamed_sample_answers_to_both_ids():
         ({"rename": {"S01": "S2", "S2": "S01"}}, 'no sample "S2" to swap with'),
         ({"rename": {"S01": "a\nb"}}, "must be one line"),
         ({"rename": ["S01", "S02"]}, "pairs"),
+        ({"pulled": {"S01": "S99"}}, 'pulled: the run has no sample "S99"'),
+        ({"pulled": {"S01": "S01"}}, "its own wrong tube"),
+        ({"pulled": [("S01", "S04"), ("S01", "S07")]}, "given twice"),
+        ({"pulled": {"S01": "S02", "S02": "S01"}}, "same wells"),
         ({"missed": {"S01": "plate 1 B1"}}, "does not go into plate 1 B1. Its wells are: plate 1 A1"),
         ({"added": {"S01": "1:A1"}}, "goes into plate 1 A1 already"),
         ({"added": {"S01": "A1"}}, 'could be "plate 1 A1" or "plate 2 A1"'),

@@ -179,6 +179,24 @@ def test_deviations_and_ticks_reach_the_calls_and_the_workbook_and_come_back(pag
     expect(page.locator("#bench-sample")).to_have_text("eve")
 
 
+def test_a_later_round_tells_its_own_slips_from_those_that_rewrite_earlier_rounds(page, tmp_path):
+    first = in_racks()
+    readings = dict.fromkeys(first.design.pools, "negative") | {"North": "positive"}
+    open_at_the_bench(page, poolkit.retest(poolkit.decode(first, readings)), tmp_path)
+    page.get_by_role("button", name="Deviation", exact=True).click()
+    page.get_by_label("Swapped:").check()
+    expect(page.locator("#rewrite-warning")).to_be_visible()
+    picture(page, "later-round-form")
+    page.get_by_label("Wrong tube:").check()
+    expect(page.locator("#rewrite-warning")).to_be_hidden()
+    scan(page, "cy")
+    page.get_by_role("button", name="Record it").click()
+    expect(page.locator("#bench-deviations li span")).to_have_text(
+        "Round 2 only: ann did not go into A1. cy also went into A1. Note: Wrong tube: cy for ann."
+    )
+    picture(page, "wrong-tube")
+
+
 def test_own_pools_skip_the_plans_and_unsaved_ticks_are_not_replaced_unasked(page, tmp_path):
     page.fill("#pasted", TUBES)
     page.get_by_label("The table gives our own pools").check()

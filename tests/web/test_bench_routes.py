@@ -67,6 +67,16 @@ def test_a_swap_is_taken_back_whole_and_not_from_under_a_later_deviation(post, w
     assert (run.design.samples, run.deviations, steps_done(run)) == (("ann", "bob", "cy", "dee"), (), [1])
 
 
+@pytest.mark.parametrize(("kind", "rows"), [("pulled", 2), ("exchanged", 4)])
+def test_wrong_tubes_are_taken_back_whole(post, workbook, kind, rows):
+    slipped = post("amend", workbook=workbook, kind=kind, sample="ann", detail="cy", note="next in the rack")
+    assert len(run_in(slipped).deviations) == rows
+    both = post("amend", workbook=slipped["workbook"], kind="pulled", sample="bob", detail="dee")
+    assert [text.count("Note:") for text in both["view"]["deviations"]] == [1, 1]
+    left = run_in(post("amend", workbook=both["workbook"], take_back=0)).deviations
+    assert [(each.kind, each.sample) for each in left] == [("missed", "bob"), ("added", "dee")]
+
+
 def test_the_view_says_what_became_of_the_guarantee(post):
     matrix = upload(b"sample,pool\nann,North\nbob,South\ncy,West", "pools.csv")
     workbook = post("design", matrix=matrix, positives="1")["workbook"]

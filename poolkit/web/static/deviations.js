@@ -13,11 +13,15 @@ const { sample, detail, note } = form.elements;
 const DETAILS = {
   missed: ["The well that it missed", "A well or a pool's id."],
   added: ["The well that it went into", "A well or a pool's id. If it went there instead of its own, record that one as missed too."],
+  pulled: ["The tube that was taken instead", "The sample above then has no test in this round."],
+  exchanged: ["The other tube", ""],
   renamed: ["Its true id", ""],
   swapped: ["The other tube", "Do not record tubes that only stood in the wrong place, and went into their own pools."],
 };
+const REWRITING = ["renamed", "swapped"];
 let guesses = {};
 
+const isLaterRound = () => state.run.view.round > 1;
 const wellName = ({ plate, well }) => `plate ${plate} ${well}`;
 
 // Buttons under an input that fill it in.
@@ -58,6 +62,7 @@ function showDetail() {
   const kind = form.elements.kind.value;
   const field = detail.closest(".field");
   field.hidden = !DETAILS[kind];
+  $("#rewrite-warning").hidden = !(isLaterRound() && REWRITING.includes(kind));
   [$("label", field).textContent, $("small", field).textContent] = DETAILS[kind] ?? ["", ""];
   const wells = kind === "missed" ? wellsToMiss() : [];
   offer(detail, wells.length > 1 ? wells.map((well) => [`${well.label} (${well.well})`, wellName(well)]) : []);
@@ -71,7 +76,8 @@ export function offerDeviation({ wrongPool, stranger }) {
   const scanned = samples[state.bench.scans.sample];
   form.reset();
   clearErrors();
-  guesses = { added: wrongPool, renamed: stranger };
+  $$(".later-round", form).forEach((part) => (part.hidden = !isLaterRound()));
+  guesses = { added: wrongPool, pulled: stranger, renamed: stranger };
   sample.value = own.length === 1 ? own[0].id : (scanned?.id ?? "");
   offer(sample, own.length > 1 ? own.map(({ id, well }) => [`${well} ${id}`, id]) : []);
   showDetail();
