@@ -62,7 +62,7 @@ async function enteredIsFor({ workbook, view }) {
   if (!looksAmended || !state.entered.length) return false;
   const question =
     `${workbook.name} has the name, samples and pools of the open run, and other deviations. ` +
-    `Keep ${listed(state.entered)} only if it is an amended copy of this very run.`;
+    `Keep ${listed(state.entered)} only if that workbook is an amended copy of this very run.`;
   return agrees(question, { no: "It is another run", yes: "Keep the results" });
 }
 
