@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -33,6 +34,7 @@ from poolkit.estimation.validation import ENOUGH_CTS, ENOUGH_POOLS, LEAST_AGREEM
 
 FEWEST_CTS = 5
 FEWEST_PAIRS = 3
+LARGEST_LIMIT = 32
 _SIZES_ALWAYS_CHECKED = 8
 """The model is held to the lab's Cts up to this size, even where the limit is lower, since a flag may raise that."""
 _PLANS_MAY_ERR = 0.02
@@ -54,9 +56,11 @@ class Calibration:
     """As it was given."""
     min_sensitivity: float
     max_pool_size: int
-    """The largest pool that keeps `min_sensitivity` of the positives; 1 if none does."""
+    """The largest pool that keeps `min_sensitivity` of the positives, as far as the data reach; 1 if none does."""
     cautious_pool_size: int
     """The same by the lower end of the interval."""
+    limited_by: str
+    """What sets `max_pool_size`: the "estimate", the "interval", the sizes in the "pairs", or the "ceiling" of 32."""
     positives: int
     pairs: int
     """Those of positive samples."""
@@ -78,6 +82,11 @@ class Calibration:
     warnings: tuple[str, ...]
     _past: PastResults = field(repr=False)
     _sensitivity_by_model: tuple[float, ...] = field(repr=False)
+    target: str = ""
+    """Whose figures these are, if the table has several targets."""
+    control_target: str = ""
+    targets: dict[str, Calibration] = field(default_factory=dict, repr=False)
+    """Each target's own calibration, if several were fitted."""
 
 
 def _limit_assumptions(found: Calibration) -> list[str]:
@@ -165,7 +174,7 @@ def _doubts_about_pairs(found: Calibration, sure: list[Pair]) -> list[str]:
 
 
 def _doubts_about_size(found: Calibration) -> list[str]:
-    if found.max_pool_size == 1:
+    if found.kept[2].value < found.min_sensitivity:
         return [
             f"No pool keeps {percent(found.min_sensitivity)} of these positives: pools of 2 keep "
             f"{percent(found.kept[2].value)}. Test each sample alone, or accept less with --min-sensitivity."
@@ -178,9 +187,6 @@ def _doubts_about_size(found: Calibration) -> list[str]:
                 f"Pools of {each.pool_size} found {each.positive.agreeing} of {count(each.positive.pools, 'positive')}"
                 f", under the {percent(LEAST_AGREEMENT)} that a validation asks for."
             )
-    tested = max((each.pool_size for each in found.validations if each.positive.pools), default=0)
-    if 0 < tested < found.max_pool_size:
-        notes.append(f"The largest pools tested held {tested}; what pools of {found.max_pool_size} keep is a forecast.")
     return notes
 
 
@@ -199,8 +205,28 @@ def _doubts_about_model(excess: Array, largest: int) -> list[str]:
     ]
 
 
+def _limit(sensitivity: Array, low: Array, least: float, pairs: list[Pair]) -> tuple[int, str]:
+    """The pool limit, and what sets it.
+
+    A size counts as tested with FEWEST_PAIRS pools that large or larger. The limit passes what the interval supports
+    only up to a size that has as many pairs as a validation asks for.
+    """
+    sizes = sorted(pair.pool_size for pair in pairs)
+    well_tested = max((size for size, pools in Counter(sizes).items() if pools >= ENOUGH_POOLS), default=1)
+    limits = {"estimate": largest_size(sensitivity, least), "ceiling": LARGEST_LIMIT}
+    if sizes:
+        limits["pairs"] = min(sizes[-FEWEST_PAIRS:])
+    supported = largest_size(low, least)
+    if well_tested > supported:
+        limits["pairs"] = well_tested
+    else:
+        limits["interval"] = supported
+    reason = min(limits, key=limits.__getitem__)
+    return limits[reason], reason
+
+
 def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | None) -> Calibration:
-    """Fit the model to past results. `cutoff` is the one that the user gave, if any."""
+    """Fit the model to one target's past results. `cutoff` is the one that the user gave, if any."""
     require(
         len(past.cts) >= FEWEST_CTS,
         f"{past.name}: too few positives to fit anything: {len(past.cts)} with a Ct under {past.cutoff:g}. "
@@ -223,7 +249,7 @@ def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | No
     sensitivity, draws = with_failures(diluted, draws, sure, rng)
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
     low, high = np.minimum(low, sensitivity), np.maximum(high, sensitivity)
-    largest = largest_size(sensitivity, min_sensitivity)
+    largest, limited_by = _limit(sensitivity, low, min_sensitivity, pairs)
 
     # A pair's difference holds the scatter of two tests, and whatever changed between them.
     sd = max(USUAL_SD, round(scatter.value / math.sqrt(2), 2))
@@ -239,7 +265,8 @@ def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | No
         cutoff=cutoff,
         min_sensitivity=min_sensitivity,
         max_pool_size=largest,
-        cautious_pool_size=largest_size(low, min_sensitivity),
+        cautious_pool_size=min(largest, largest_size(low, min_sensitivity)),
+        limited_by=limited_by,
         positives=len(past.cts),
         pairs=len(pairs),
         undetected_pools=undetected,

@@ -18,7 +18,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class PastResults:
-    """What a file of past results holds."""
+    """What a file of past results holds of one target."""
 
     name: str
     cutoff: float
@@ -26,3 +26,15 @@ class PastResults:
     """Of every positive sample, paired or not."""
     pairs: tuple[Pair, ...]
     warnings: tuple[str, ...] = ()
+    target: str = ""
+
+
+@dataclass(frozen=True)
+class PastTable:
+    """The targets of a file that are to be fitted."""
+
+    targets: tuple[PastResults, ...]
+    has_several: bool
+    """Whether the file has several targets, counting those that are not fitted."""
+    control_target: str
+    warnings: tuple[str, ...]

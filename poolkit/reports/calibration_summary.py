@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import json
+import re
 import statistics
 import textwrap
 from collections.abc import Iterable
 
 from poolkit.core import VERSION
 from poolkit.core.intervals import Estimate
-from poolkit.core.text.words import count, listing, percent, shorten
+from poolkit.core.text.words import UNPRINTABLE, count, listing, percent, shorten
 from poolkit.estimation.calibration import Calibration
-from poolkit.estimation.validation import Agreement, Validation
+from poolkit.estimation.validation import ENOUGH_POOLS, Agreement, Validation
 
 _ROUND_SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64)
 
@@ -43,20 +45,67 @@ def verdict_text(validation: Validation) -> str:
 
 def shown_sizes(found: Calibration) -> list[int]:
     """Round pool sizes, those that were tested, and the limit."""
-    sizes = {*_ROUND_SIZES, found.max_pool_size, *(each.pool_size for each in found.validations)}
+    sizes = {
+        *_ROUND_SIZES,
+        found.cautious_pool_size,
+        found.max_pool_size,
+        *(each.pool_size for each in found.validations),
+    }
     return sorted(sizes & set(found.kept))
 
 
-def size_text(found: Calibration) -> str:
-    """The largest pool size, and how sure it is."""
-    least, size = percent(found.min_sensitivity), found.max_pool_size
-    if size == 1:
-        return f"No pool keeps {least} of the positives."
-    largest = ", the largest looked at," if size == max(found.kept) else ""
-    cautious = f"pools of up to {found.cautious_pool_size} do" if found.cautious_pool_size > 1 else "no pool does"
+def each_target(found: Calibration) -> list[Calibration]:
+    """The calibrations to show in full."""
+    return list(found.targets.values()) or [found]
+
+
+def supported_text(found: Calibration) -> str:
+    """What the interval supports."""
+    least, size = percent(found.min_sensitivity), found.cautious_pool_size
+    positives = "each target's positives" if found.targets else "the positives"
+    if size > 1:
+        return f"The 95 % interval supports pools of up to {size}: at its lower end, they keep {least} of {positives}."
+    weakest = min(each_target(found), key=lambda each: each.kept[2].low)
+    if weakest.kept[2].low >= found.min_sensitivity:
+        return "The data support no pooling: the pools that were tested held one sample."
+    whose = f" of {shorten(weakest.target)}" if found.targets else ""
     return (
-        f"Pools of up to {size}{largest} keep {least} of the positives. By the lower end of the interval, {cautious}."
+        f"The 95 % interval supports no pooling: at its lower end, pools of 2 keep {100 * weakest.kept[2].low:.1f} % "
+        f"of the positives{whose}, not {least}."
     )
+
+
+def limit_text(found: Calibration, one_of_several: bool = False) -> str:
+    """The pool limit, and what sets it."""
+    least, size = percent(found.min_sensitivity), found.max_pool_size
+    reason = {
+        "estimate": f"by the best estimate, no {'larger ' if size > 1 else ''}pool keeps {least}",
+        "interval": f"a higher one takes more positives, or {ENOUGH_POOLS} pairs of a larger size",
+        "pairs": "larger pools were not tested, or too seldom",
+        "ceiling": "calibrate allows no more",
+    }[found.limited_by]
+    whose = f", set by {shorten(found.target)}" if found.targets else ""
+    lead = "This target alone would allow" if one_of_several else "The pool limit is"
+    text = f"{lead} {size}{whose}: {reason}."
+    if size > found.cautious_pool_size:
+        text += " Beyond the interval, it rests on the best estimate."
+    unpaired = [shorten(each.target) for each in each_target(found) if each.limit == "assumed"]
+    if unpaired and size > 1:
+        whose = f" for {listing(unpaired)}" if found.targets else ""
+        text += f" It is a forecast{whose}: without pairs, nothing here shows what a real pool detects."
+    return text
+
+
+def target_rows(found: Calibration) -> list[tuple[str, ...]]:
+    """A heading, and a row for each of several targets."""
+    size = max(found.max_pool_size, 2)
+    rows: list[tuple[str, ...]] = [
+        ("Target", "Positives", "Pairs", "Interval supports", "Limit", f"Kept in pools of {size}")
+    ]
+    for name, each in found.targets.items():
+        figures = (each.positives, each.pairs, each.cautious_pool_size, each.max_pool_size)
+        rows.append((shorten(name), *(f"{figure:,}" for figure in figures), share_text(each.kept[size])))
+    return rows
 
 
 def fitted_facts(found: Calibration) -> list[tuple[str, str]]:
@@ -82,21 +131,54 @@ def _comments(texts: Iterable[str]) -> list[str]:
     return lines
 
 
-def assay_text(found: Calibration) -> str:
-    """The assay file, with comments on what was fitted and what assumed."""
+def _toml_text(text: str) -> str:
+    """Any text as a TOML string. JSON's escapes are TOML's too, but JSON leaves some unprintable characters bare."""
+    return UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(text, ensure_ascii=False))
+
+
+def _model_lines(found: Calibration) -> list[str]:
     curve = "mean and spread are fitted: a normal curve that ends a cycle before one_copy"
     curve += ", of the positives' Cts plus the shift." if found.shift else ", of the positives' Cts."
+    return [
+        *_comments(f"{label}: {text}" for label, text in fitted_facts(found)),
+        *_comments([curve, *(f"Assumed: {text}" for text in found.assumptions)]),
+        f'model = "{found.model}"',
+    ]
+
+
+def _target_lines(found: Calibration) -> list[str]:
+    names = ", ".join(_toml_text(each.target) for each in each_target(found))
+    lines = ["", "# Targets must be spelled as in the instrument's export.", f"target = [{names}]"]
+    if found.control_target:
+        lines.append(f"control_target = {_toml_text(found.control_target)}")
+    if found.targets:
+        lines += ['# A call for each target. For genes of one pathogen, write "any" or "all".', 'rule = "each"']
+        lines += ["", "# Add further keys for all targets here, above the first [...]."]
+    for name, each in found.targets.items():
+        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml_text(name)
+        lines += [
+            "",
+            f"[targets.{key}]",
+            *_comments([supported_text(each), limit_text(each, one_of_several=True)]),
+            *_model_lines(each),
+        ]
+    return lines
+
+
+def assay_text(found: Calibration) -> str:
+    """The assay file, with comments on what was fitted and what assumed."""
+    strictest = [*_comments([f"For designs: the model of {found.target}, the strictest."]), f'model = "{found.model}"']
     lines = [
         *_comments([f"From {found.source}, by poolkit calibrate {VERSION}. Intervals are 95 %."]),
         *_comments(f"Warning: {text}" for text in found.warnings),
         "",
-        *_comments(f"{label}: {text}" for label, text in fitted_facts(found)),
-        *_comments([curve, *(f"Assumed: {text}" for text in found.assumptions)]),
-        f'model = "{found.model}"',
+        *(strictest if found.targets else _model_lines(found)),
         "",
-        *_comments([size_text(found)]),
+        *_comments([supported_text(found), limit_text(found)]),
         f"max_pool_size = {found.max_pool_size}",
     ]
     if found.cutoff is not None:
         lines += ["", "# As given.", f"cutoff = {found.cutoff:g}"]
+    if found.target:
+        lines += _target_lines(found)
     return "\n".join(lines) + "\n"

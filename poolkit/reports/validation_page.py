@@ -91,19 +91,33 @@ def _pairs(found: Calibration, size: int) -> dict[str, object]:
     }
 
 
+def _figures(found: Calibration) -> dict[str, object]:
+    return {
+        "found": found,
+        "histogram": _histogram(found),
+        "curve": _curve(found),
+        "by_model": dict(zip(found.kept, found._sensitivity_by_model, strict=True)),
+        "pairs": {each.pool_size: _pairs(found, each.pool_size) for each in found.validations},
+    }
+
+
+def _validated_size(found: Calibration) -> int:
+    """The largest size whose pairs meet the criteria, or 0."""
+    return max((each.pool_size for each in found.validations if each.verdict == "met"), default=0)
+
+
 def validation_html(found: Calibration) -> str:
     """The page."""
+    targets = words.each_target(found)
     return html_page(
         "validation.html.jinja",
-        found=found,
+        whole=found,
+        targets=[_figures(each) for each in targets],
+        validated=min(map(_validated_size, targets)),
         cutoff=found._past.cutoff,
         words=words,
         percent=percent,
         log2=math.log2,
         criteria=criteria,
-        histogram=_histogram(found),
-        curve=_curve(found),
-        by_model=dict(zip(found.kept, found._sensitivity_by_model, strict=True)),
-        pairs={each.pool_size: _pairs(found, each.pool_size) for each in found.validations},
         version=VERSION,
     )

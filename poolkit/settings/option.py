@@ -34,6 +34,7 @@ class Stage(Enum):
     ESTIMATE = "Estimates"
     RATES = "A table of pools"
     SEASON = "Planning a season"
+    CALIBRATION = "A table of past results"
 
 
 @dataclass(frozen=True)

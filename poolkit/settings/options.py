@@ -209,6 +209,16 @@ _ROWS = (
     Option("detect", "P", "Rate to detect", share("0.001 or 0.1%"),
            "Plan the pools that find this rate 95 times in 100.",
            stage=Stage.SEASON),
+
+    Option("ct_column", "NAME[=TARGET]", "Column of own Cts", several(values.name),
+           "The heading of the samples' own Cts in a table of past results, once for each target.",
+           stage=Stage.CALIBRATION, repeated=True, usual="found by its heading"),
+    Option("pool_ct_column", "NAME[=SIZE]", "Column of pools' Cts", several(values.name),
+           "The heading of the pools' Cts in a table of past results, once for each pool size and target.",
+           stage=Stage.CALIBRATION, repeated=True, usual="found by its heading"),
+    Option("target_column", "NAME", "Column of targets", values.name,
+           "The heading of each row's target in a table of past results.",
+           stage=Stage.CALIBRATION, usual="found by its heading"),
 )
 # fmt: on
 

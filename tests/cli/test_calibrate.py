@@ -5,6 +5,7 @@ import json
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import poolkit
@@ -70,3 +71,62 @@ def test_both_files_hold_the_figures_and_keep_a_files_name_as_text():
     assert (text.count('class="pair"'), text.count('class="missed"')) == (27, 3)
     for expected in ("27 of 30: 90.0 % (74.4 to 96.5)", "20 of 20", "37 to under 40", "not a certified diagnostic"):
         assert expected in text
+
+
+def test_the_headline_says_what_the_interval_supports_and_that_a_limit_without_pairs_is_a_forecast(cli, past):
+    first, second = cli("calibrate past.csv").stdout.splitlines()[:2]
+    assert first.startswith("The 95 % interval supports pools of up to ")
+    assert "It is a forecast: without pairs" in second
+
+
+def panel(strong, weak, control):
+    """Pools of 4 of two targets. The second is read 8 cycles later, and the control is weaker than both."""
+    starts = {strong: 15, weak: 23, control: 30}
+    rows = [(name, start + step / 8, 4, start + step / 8 + 2) for name, start in starts.items() for step in range(60)]
+    pd.DataFrame(rows, columns=["target", "ct", "pool_size", "pool_ct"]).to_csv("panel.csv", index=False)
+
+
+@pytest.mark.parametrize("names", [("N1", "Flu A/B.1"), ('a"]\\ #', "<i>β\U0001f9a0 'x' [2]")])
+def test_an_assay_file_of_several_targets_is_read_back_by_design_and_decode(cli, names):
+    strong, weak = names
+    panel(strong, weak, "RNase P")
+    command = 'calibrate panel.csv --control-target "rnase p" -o assay.toml --report v.html --json'
+    found = json.loads(cli(command).stdout)
+    models = {name: each["model"] for name, each in found["targets"].items()}
+    assert models[strong] != models[weak]
+    assert tomllib.loads(Path("assay.toml").read_text("utf-8")) == {
+        "model": models[weak],
+        "max_pool_size": 4,
+        "target": [strong, weak],
+        "control_target": "RNase P",
+        "rule": "each",
+        "targets": {name: {"model": models[name]} for name in names},
+    }
+    page = Path("v.html").read_text("utf-8")
+    assert (page.count("<svg"), page.count('class="pair"'), "<i>" in page) == (6, 120, False)
+
+    cli("design --samples 16 --prevalence 1% --construction dorfman --assay assay.toml -o run.xlsx")
+    design = poolkit.read_workbook("run.xlsx").design
+    assert design.to_frame().sum().max() == 4
+    assert {name: design.routine.for_target(name).options["model"] for name in names} == models
+    cts = {strong: "Undetermined", weak: "Undetermined", "RNase P": 25}
+    rows = [(pool, name, ct) for pool in design.pools for name, ct in cts.items()]
+    pd.DataFrame(rows, columns=["pool", "target", "ct"]).to_csv("results.csv", index=False)
+    cli("decode run.xlsx results.csv -o calls.csv")
+    assert set(pd.read_csv("calls.csv")["call"]) == {"negative"}
+
+
+def test_the_terminal_shows_the_strictest_target_and_then_each(cli):
+    panel("N1", "N2", "RP")
+    assert '--control-target "RP"' in cli("calibrate panel.csv", code=1).stderr
+    shown = cli("calibrate panel.csv --control-target RP").stdout
+    assert "The pool limit is 4, set by N2" in shown
+    assert [line for line in shown.splitlines() if line.startswith("Target")] == ["Target N1", "Target N2"]
+    assert shown.count("positive agreement 60 of 60") == 2
+
+
+def test_one_target_of_several_is_named_in_the_assay_file(cli):
+    panel("N1", "N2", "RP")
+    cli("calibrate panel.csv --target N1 -o assay.toml")
+    written = tomllib.loads(Path("assay.toml").read_text("utf-8"))
+    assert (written.keys(), written["target"]) == ({"model", "max_pool_size", "target"}, ["N1"])

@@ -68,7 +68,8 @@ def test_the_shares_kept_are_those_of_real_pools(lab):
         assert share - 0.02 < found.kept[size].value < share + 0.01
         assert share - 0.06 < found.kept[size].low < share
         assert kept_by_model(found.model, size) == pytest.approx(share, abs=0.025)
-    assert found.kept[found.max_pool_size].value >= 0.9 > found.kept[found.max_pool_size + 1].value
+    assert found.max_pool_size == 16
+    assert truth[16] >= 0.9
     assert found.kept[found.cautious_pool_size].low >= 0.9 > found.kept[found.cautious_pool_size + 1].low
 
 
@@ -131,9 +132,52 @@ def test_a_cluster_of_weak_positives_is_not_smoothed_away():
 
 def test_a_cutoff_loses_the_pools_that_read_after_it():
     found = poolkit.calibrate(pd.DataFrame({"ct": [20] * 90 + [27.5] * 10 + [31] * 7}), cutoff=30)
-    assert (found.positives, found.max_pool_size) == (100, 5)  # 27.5 + log2(size) passes 30 between 5 and 6
+    assert found.kept[5].value >= 0.95 > found.kept[6].value  # 27.5 + log2(size) passes 30 between 5 and 6
+    assert (found.positives, found.max_pool_size) == (100, found.cautious_pool_size)
     assert found.kept[16].value == pytest.approx(0.9, abs=0.005)
     assert "lod=30," in found.model
+
+
+@pytest.mark.parametrize(
+    ("positives", "pairs", "limit", "limited_by"),
+    [
+        (100, {}, 32, "ceiling"),
+        (100, {48: 20}, 32, "ceiling"),
+        (100, {5: 30}, 5, "pairs"),
+        (100, {5: 2}, 5, "pairs"),
+        (100, {5: 30, 16: 2}, 5, "pairs"),
+        (100, {5: 30, 16: 3}, 16, "pairs"),
+        # Jeffreys' interval for 30 of 30 starts at 92 %, so it supports no pool.
+        (30, {}, 1, "interval"),
+        (30, {5: 19}, 1, "interval"),
+        (30, {5: 20, 16: 10}, 5, "pairs"),
+    ],
+)
+def test_the_limit_goes_no_further_than_the_data_even_where_no_pool_would_lose_anything(
+    positives, pairs, limit, limited_by
+):
+    sizes = [size for size, number in pairs.items() for _ in range(number)]
+    past = pd.DataFrame({"ct": np.linspace(15, 22, positives)}).assign(pool_size=pd.Series(sizes, dtype=float))
+    found = poolkit.calibrate(past.assign(pool_ct=past["ct"] + np.log2(past["pool_size"])))
+    assert found.kept[64].value > 0.99
+    assert (found.max_pool_size, found.limited_by) == (limit, limited_by)
+    assert found.cautious_pool_size == (limit if positives == 100 else 1)
+
+
+def test_each_target_is_fitted_as_if_alone_and_the_strictest_stands_for_all():
+    # With a cut-off of 30, 27.5 passes it between pools of 5 and 6, and 26.5 between 11 and 12. The control is weakest.
+    past = pd.DataFrame({"A Ct": [20] * 180 + [26.5] * 20, "B Ct": [20] * 180 + [27.5] * 20, "RP Ct": 29.5})
+    found = poolkit.calibrate(past, cutoff=30, control_target="RP")
+    alone = poolkit.calibrate(past[["A Ct"]], cutoff=30)
+    assert (list(found.targets), found.target, found.model) == (["A", "B"], "B", found.targets["B"].model)
+    assert 4 <= found.max_pool_size == found.targets["B"].max_pool_size <= 5 < alone.max_pool_size <= 11
+    assert (found.targets["A"].model, found.targets["A"].kept) == (alone.model, alone.kept)
+
+
+def test_a_target_with_too_few_positives_is_named():
+    past = pd.DataFrame({"FluA Ct": range(20, 30), "FluB Ct": [25, 26] + ["Undetermined"] * 8})
+    with pytest.raises(poolkit.PoolkitError, match='"FluB" has 2'):
+        poolkit.calibrate(past)
 
 
 def test_a_few_strong_positives_promise_little():

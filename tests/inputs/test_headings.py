@@ -45,7 +45,7 @@ def test_prevalence_falls_back_on_a_heading_that_mentions_cts(heading):
     assert poolkit.estimate_rates(pools(heading), size=5)["positive_pools"].tolist() == [30]
 
 
-@pytest.mark.parametrize("headings", ["Ct,Crt", "N1 Ct,N2 Ct"])
+@pytest.mark.parametrize("headings", ["Ct,Crt", "N1 Ct,N1 Cq"])
 def test_calibrate_never_picks_one_of_two_cts(headings):
     with pytest.raises(PoolkitError, match="could both be ct"):
         poolkit.calibrate(named(f"{headings}\n25,26\n"))
