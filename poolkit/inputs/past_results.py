@@ -54,11 +54,9 @@ def _footers(table: Table, ct_column: int) -> set[int]:
     sheet = table.sheet
     found = {row for row in footer_rows(table, min(table.titles)) if width(sheet.rows[row]) <= 2}
     found = {row for row in found if parse_number(sheet.cell(row, ct_column), small=True) is None}
-    for row in table.rows:
-        label = next(filter(None, sheet.rows[row]))
-        if width(sheet.rows[row]) <= 2 and english_key(label) in _SUMMARIES:
-            found.add(row)
-    return found
+    summaries = {row for row in table.rows if english_key(next(filter(None, sheet.rows[row]))) in _SUMMARIES}
+    last_sample = max(set(table.rows) - summaries - found, default=-1)
+    return found | {row for row in summaries if row > last_sample or width(sheet.rows[row]) <= 2}
 
 
 def _read_cts(table: Table, column: int, cutoff: float) -> list[Reading]:

@@ -157,6 +157,12 @@ def test_a_column_for_each_size_gives_a_pair_for_each_cell(headings):
     assert pairs(past) == [(30, 5, 32), (36, 5, 38), (30, 10, 33.5), (36, 10, None)]
 
 
+def test_a_mean_under_a_wide_table_is_no_positive():
+    past = read("name,ct,1:5,1:10\nMax,30,32,33\nAda,20,22,23\nMean,25,27,28\n")
+    assert past.cts == (30, 20)
+    assert "1 row (4): totals or remarks" in past.warnings[0]
+
+
 def test_an_empty_cell_under_a_size_is_neither_a_hit_nor_a_miss():
     past = read("ct,1:5,1:10\n30,32,\n")
     assert pairs(past) == [(30, 5, 32)]
