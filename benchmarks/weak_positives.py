@@ -2,9 +2,11 @@
 
 The bench is drawn here, apart from poolkit's own models. A positive's Ct is normal (27.3, 6.2), cut to 12 to 37. One
 copy reads at Ct 38. A well gets a Poisson number of copies, with the mean of its members' loads, and reads nothing with
-none. Cts scatter by 0.3 cycles. Each run is decoded and retested until every sample has its call.
+none. Cts scatter by 0.3 cycles. Each run is decoded and retested until every sample has its call. Results go by
+well, so the check for carry-over applies, though nothing is carried over here.
 """
 
+import io
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -64,19 +66,27 @@ def run_plate(design: poolkit.Design, copies: dict[str, float], rng: np.random.G
     return dict(zip(design.pools, readings, strict=True)), brought
 
 
+def by_well(run: poolkit.Run, cts: dict[str, Any]) -> poolkit.Readings:
+    """The pools' Cts as an export, with controls that work."""
+    cts = cts | {"positive": 25, "negative": "Undetermined"}
+    rows = "".join(f"{well.plate},{well.well},{cts[well.pool or well.control]}\n" for well in run.wells)
+    return poolkit.read_results(io.BytesIO(f"plate,well,ct\n{rows}".encode()))
+
+
 def play(design: poolkit.Design, prevalence: float, seed: int, **options: Any) -> Played:
     rng = np.random.default_rng(seed)
     loads = draw_copies(len(design.samples), prevalence, rng)
     copies = dict(zip(design.samples, loads, strict=True))
     readings, brought = run_plate(design, copies, rng)
-    result, tests = poolkit.decode(design, readings, scale="ct", **options), len(readings)
+    run = poolkit.lay_out(design)
+    result, tests = poolkit.decode(run, by_well(run, readings), scale="ct", **options), len(readings)
     not_negative = (result.calls["call"] != "negative").to_numpy(int) @ design.matrix
     written_off = int((brought.any(axis=0) & (not_negative == 0)).sum())
     first_retests = result.calls["call"] == "retest"
     open_ = int((loads[first_retests] > 0).sum()), result.calls["probability"][first_retests].sum()
     while result.retests and result.record["round"] < MOST_ROUNDS:
         run = poolkit.retest(result)
-        result = poolkit.decode(run, run_plate(run.design, copies, rng)[0])
+        result = poolkit.decode(run, by_well(run, run_plate(run.design, copies, rng)[0]))
         tests += len(run.design.pools)
     truth, called = loads > 0, (result.calls["call"] == "positive").to_numpy()
     tallies = truth, truth & called, ~truth & called, brought.any(axis=1) & ~called

@@ -34,7 +34,7 @@ def options():
     """The table of options."""
     lines = ["| Flag | Meaning | Default | In an assay file |", "|---|---|---|---|"]
     for option in OPTIONS.values():
-        flag = f"{option.flag} {option.metavar}".replace("|", r"\|")
+        flag = f"{option.flag} {option.metavar}".strip().replace("|", r"\|")
         key = f"`{option.name} = {option.example}`" if option.example else ""
         lines.append(f"| `{flag}` | {option.help} | {option.default_text} | {key} |")
     return "\n".join(lines) + "\n"

@@ -15,7 +15,8 @@ RETURNED = {
     poolkit.Run: "design wells plate plates sample_plate volume warnings transfers name round title mark strokes "
     "deviations sample_volume well_volume",
     poolkit.Readings: "name reader warnings to_frame",
-    poolkit.Result: "calls positives retests disagreeing controls failed_plates method converged warnings record run",
+    poolkit.Result: "calls positives retests disagreeing controls checks failed_plates method converged warnings "
+    "record run",
 }
 
 
@@ -52,6 +53,7 @@ def returned_records():
         "guarantee": design.guarantee,
         "verdict": poolkit.verify(design),
         "control": result.controls[0],
+        "check": result.checks[0],
         "disagreement": result.disagreeing[0],
         "record": dict(result.record),
         "deviation": poolkit.amend(design, drop="S001").deviations[0],

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from poolkit.bench.deviation_notes import RENAMES_ALL_ROUNDS
+from poolkit.bench.deviation_notes import renaming_warnings
 from poolkit.bench.layout import on_plates
 from poolkit.bench.renaming import Renaming
 from poolkit.bench.well_names import WellNames
@@ -15,7 +15,6 @@ from poolkit.core.arrays import from_rows, rows_of, splits
 from poolkit.core.design import Design, pooled_part
 from poolkit.core.deviations import ADDED, DROPPED, MISSED, RENAMED, WRONG_TUBE, Deviation
 from poolkit.core.errors import PluginError, PoolkitError, require
-from poolkit.core.flags import for_the_caller
 from poolkit.core.run import Run, Well, first_design, wells_of_pools
 from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.registry.assay import assay_without_noise
@@ -144,10 +143,9 @@ def deviated(planned: Run, deviations: Sequence[Deviation], places: Sequence[str
             raise PoolkitError(f"{place}: {error}", _FLAGS[deviation.kind]) from None
     real, wells = bench.as_pipetted()
     require(real.matrix.nnz, f"{listing(places[-1:])}: no sample is left in any pool.", "drop")
-    rewrites = planned.earlier and any(each.kind == RENAMED for each in followed)
     return replace(
         planned,
-        warnings=(*planned.warnings, for_the_caller(RENAMES_ALL_ROUNDS)) if rewrites else planned.warnings,
+        warnings=(*planned.warnings, *renaming_warnings(planned, followed)),
         design=bench.ids.applied_to(_proven_again(real, planned.design)),
         wells=wells,
         earlier=tuple(replace(each, design=bench.ids.applied_to(each.design)) for each in planned.earlier),

@@ -1,11 +1,14 @@
 """A run's deviations, and what they did to its guarantee, in words."""
 
+from collections.abc import Sequence
+
 from poolkit.core.deviations import RENAMED, Deviation
+from poolkit.core.flags import for_the_caller
 from poolkit.core.run import Run, first_design
 
 _WITHDRAWN = "Withdrawn: it could not be proven for the pools as they were really made."
 GUARANTEE_LOST = "With the deviations, the design's guarantee is withdrawn. More samples may need a retest."
-RENAMES_ALL_ROUNDS = (
+_RENAMES_ALL_ROUNDS = (
     "A renaming changes all rounds: the earlier results now count for the new id too. If the wrong tube was taken in "
     "this round only, take the renaming back and give --pulled ID OTHER."
 )
@@ -23,6 +26,12 @@ def deviations_in_words(run: Run) -> list[str]:
     """A sentence for each deviation of each round."""
     rounds = [*(each.deviations for each in run.earlier), run.deviations]
     return [with_rounds(each, number, run) for number, own in enumerate(rounds, start=1) for each in own]
+
+
+def renaming_warnings(run: Run, deviations: Sequence[Deviation]) -> list[str]:
+    """A warning if this round's deviations give another id to a sample that has results already."""
+    rewrites = run.earlier and any(each.kind == RENAMED for each in deviations)
+    return [for_the_caller(_RENAMES_ALL_ROUNDS)] if rewrites else []
 
 
 def lost_guarantee(run: Run) -> bool:

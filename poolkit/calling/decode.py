@@ -8,7 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from poolkit.bench.deviation_notes import GUARANTEE_LOST, deviations_in_words, guarantee_in_words, lost_guarantee
+from poolkit.bench.deviation_notes import (
+    GUARANTEE_LOST,
+    deviations_in_words,
+    guarantee_in_words,
+    lost_guarantee,
+    renaming_warnings,
+)
 from poolkit.calling.arguments import Results, as_readings
 from poolkit.calling.filled_sheet import held_against_sheet
 from poolkit.calling.interpretation import Interpretation, interpret
@@ -130,6 +136,7 @@ def _read(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings)
     noticed += routine_warnings(settings.files, different, reading.used)
     if lost_guarantee(run):
         noticed.append(GUARANTEE_LOST)
+    noticed += renaming_warnings(run, run.deviations)
     notes = (*(note for file in different for note in file.warnings), *repeats, *noticed, *reading.warnings)
     return held_against_sheet(run, different, replace(reading, warnings=notes), assay)
 

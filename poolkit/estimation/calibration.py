@@ -83,7 +83,7 @@ class Calibration:
     target: str = ""
     """Whose figures these are, if the table has several targets."""
     control_target: str = ""
-    targets: dict[str, Calibration] = field(default_factory=dict, repr=False)
+    targets: dict[str, "Calibration"] = field(default_factory=dict, repr=False)
     """Each target's own calibration, if several were fitted."""
 
 

@@ -1,7 +1,5 @@
 """Several targets share one pool, so the strictest of their calibrations sets the limit."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Finding a table of past results in a file, and each target's columns in it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations

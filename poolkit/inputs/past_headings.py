@@ -1,7 +1,5 @@
 """What a heading in a table of past results says: which target, and whether alone or in a pool of some size."""
 
-from __future__ import annotations
-
 import re
 import string
 from dataclasses import dataclass

@@ -93,7 +93,7 @@ _ROWS = (
            usual="a warning only", example="true"),
     Option("ignore_check", "CHECK", "Checks ignored", several(choice(PLAUSIBILITY_CHECKS)),
            "A check of plausibility that is to change no call: carry-over, strong-pool or turned-plate.",
-           stage=Stage.CHECKS, inherited=True, repeated=True, example='["carry-over"]'),
+           stage=Stage.CHECKS, repeated=True, example='["carry-over"]'),
 
     Option("prevalence", "P", "Prevalence", share("0.02 or 2%"),
            "The share of positive samples, such as 0.01 or 1%.",

@@ -121,6 +121,7 @@ def test_a_renaming_in_round_2_rewrites_round_1_and_says_so(cli):
     result = poolkit.decode(amended, clean_results(second.design, []))
     assert calls_of(result)["S003"] == "negative"
     assert result.record["deviations"][0] == "All rounds (recorded in round 2): The sample listed as S003 is S013."
+    assert any("A renaming changes all rounds" in note for note in result.warnings)
     assert ["all rounds" in note and "pulled=" in note for note in poolkit.amend(amended, drop="S001").warnings] == [
         True
     ]

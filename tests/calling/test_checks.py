@@ -187,6 +187,12 @@ def test_a_plate_is_not_turned_if_its_control_or_the_lab_says_so():
         assert poolkit.decode(BARE, poolkit.read_results(named(abi(rows)))).failed_plates == void
 
 
+def test_a_check_that_a_flag_turned_off_holds_again_in_the_next_round():
+    first = poolkit.decode(BARE, export(N1=plate(BARE, A1=24, H12=24)), ignore_check="turned-plate")
+    second = next_round(first)
+    assert poolkit.decode(second, export(N1=plate(second, positive=None, H12=24))).failed_plates == (1,)
+
+
 def test_c8_absent_controls_are_a_warning_or_void_the_plate_where_they_are_required(cli):
     poolkit.write_workbook(RUN, "run.xlsx")
     Path("second.txt").write_text(abi([(f"{row}1", "", "N1", NO_CT) for row in "ABCDEFGH"]))

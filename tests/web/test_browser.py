@@ -160,3 +160,23 @@ def test_an_installed_model_appears_with_its_parameters_and_errors_stand_beside_
     page.get_by_role("button", name="Compare plans").click()
     expect(page.locator("#design [data-field=model] .error")).to_contain_text("0 < cv <= 1")
     picture(page, "error")
+
+
+def test_the_calls_show_each_check_with_its_number_its_range_and_its_verdict(page, tmp_path):
+    run = poolkit.lay_out(poolkit.make_design(12, prevalence=0.02, construction="dorfman:size=6"))
+    poolkit.write_workbook(run, tmp_path / "run.xlsx")
+    (tmp_path / "cts.csv").write_text("pool,ct\nP01,Undetermined\nP02,Undetermined\nNC,Undetermined\nPC,29.5\n")
+    page.locator("nav a[href='#results']").click()
+    page.set_input_files("#results-workbook", tmp_path / "run.xlsx")
+    page.set_input_files("#results-files", tmp_path / "cts.csv")
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator("#checks summary")).to_have_text("Checks: all passed")
+
+    page.locator("#results-form details").evaluate_all("all => all.forEach(each => each.open = true)")
+    page.fill("#results-form [name=positive_control]", "20, 28")
+    page.get_by_role("button", name="Get the calls").click()
+    expect(page.locator(".counts")).to_have_text("0positive12retest0negative")
+    cells = page.locator("#checks tr").nth(1).locator("td")
+    expect(cells).to_have_text(["positive control", "plate 1 D1", "", "29.5", "20 to 28", "failed"])
+    expect(cells.last).to_be_visible()
+    picture(page, "checks")

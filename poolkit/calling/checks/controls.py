@@ -1,7 +1,5 @@
 """The control wells, for each target: against the lab's ranges, or else against the cut-off and the quiet pools."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from statistics import median
 

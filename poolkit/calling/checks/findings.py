@@ -1,7 +1,5 @@
 """What a check finds, and what follows from that."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import Enum, auto
 

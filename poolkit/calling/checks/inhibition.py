@@ -1,7 +1,5 @@
 """The internal control: a well in which it is missing or late was inhibited, and clears nobody."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 

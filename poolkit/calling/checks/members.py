@@ -1,7 +1,5 @@
 """Pools held against what their members read in other wells, over all rounds."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Signals that stand where an accident would put them: beside a very strong well, or across a turned plate."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Wells on the negative side of the cut-off that say too much, or too little, to clear their samples."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 

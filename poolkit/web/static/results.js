@@ -93,6 +93,14 @@ function callTable(calls) {
   return calls.length ? table(["sample", "call", "probability", "plate", "well", "reason"], calls.map(row)) : "";
 }
 
+function checksOf([titles, ...rows]) {
+  if (!rows.length) return "";
+  const doubts = rows.filter((row) => row.at(-1) !== "passed").length;
+  const summary = make("summary", {}, doubts ? `Checks: ${doubts} of ${rows.length} did not pass` : "Checks: all passed");
+  const row = (cells) => [...cells.slice(0, -1), make("td", { className: cells.at(-1) === "passed" ? "" : "retest" }, cells.at(-1))];
+  return make("details", { id: "checks", open: doubts > 0 }, summary, table(titles, rows.map(row)));
+}
+
 function deviationsOf(record) {
   const lines = (wanted) => record.filter(([label]) => label === wanted).map(([, text]) => text);
   const items = lines("Deviation").map((text) => make("li", {}, text));
@@ -124,7 +132,7 @@ onSubmit(form, async () => {
   const read = sources.map(([label, text]) => make("p", { className: "quiet" }, `${label} ${text}`));
   const counts = make("div", { className: "counts" }, tiles);
   $("#calls-title").textContent = `Calls: ${found.title}`;
-  $("#call-summary").replaceChildren(counts, ...notes, deviationsOf(found.record), ...read, callTable(notable));
+  $("#call-summary").replaceChildren(counts, ...notes, deviationsOf(found.record), ...read, checksOf(found.check_table), callTable(notable));
   $("#call-details").replaceChildren(...found.plates.slice(0, MOST_PLATES).map((each) => plate(each)), facts(found.record));
   $("#retest").hidden = !found.open;
   $("#continue").hidden = true;
