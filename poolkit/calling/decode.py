@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -63,6 +63,7 @@ def decode(
     internal_control: Sequence[float] | None = None,
     require_controls: bool | None = None,
     ignore_check: str | Sequence[str] | None = None,
+    word: str | Sequence[str] | Mapping[str, str] | None = None,
 ) -> Result:
     """Call every sample positive, negative or retest.
 
@@ -220,6 +221,7 @@ def _record(
         "prevalence": prevalences[0] if len(prevalences) == 1 else None,
         "read": distinct(file.description for file in files if file.sha256),
         "cutoffs": reading.cutoffs or "none: the results were outcomes",
+        "words": list(reading.used["word"] or ()),
         "targets": list(reading.used["target"] or ()),
         "rule": reading.used["rule"] or "any",
         "control_target": reading.used["control_target"] or None,

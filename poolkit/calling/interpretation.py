@@ -21,6 +21,8 @@ from poolkit.core.run import Observation, Round, Run, Well, where
 from poolkit.core.text.words import distinct, listing
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.resolver import Settings, Source, for_next_round
+from poolkit.tables.cells import with_own_words
+from poolkit.tables.outcomes import checked_words
 
 _SEVERAL_SCALES = (
     "Each target's controls give it a scale of its own, so a call for all targets uses their numbers as yes or no, "
@@ -52,7 +54,8 @@ class Interpretation:
 def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
     """Turn readings into observations. Wells with no result, and plates that failed a check, give none."""
     notes: list[str] = []
-    placed, unused = place(run, files, settings["plates"] or (), notes)
+    words = checked_words(settings["word"], assay.outcomes)
+    placed, unused = place(run, [with_own_words(file, words) for file in files], settings["plates"] or (), notes)
     _require_a_pool(placed, files)
     wells = distinct([*run.wells, *(each.well for each in placed)])
     chosen = choose_targets(run, placed, settings)
@@ -124,6 +127,7 @@ def _findings(
         yield from controls.absent_controls(target, wells)
         yield from plausibility.turned_plate(target, run, unused)
         yield from weak_signals.contradicting_word(target)
+        yield from weak_signals.bounds(target, sizes)
         yield from weak_signals.pool_cutoff(target, sizes)
         yield from weak_signals.background(target, sizes)
         yield from plausibility.carry_over(target, repeats)

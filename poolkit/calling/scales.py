@@ -15,7 +15,13 @@ from poolkit.core.run import Well
 from poolkit.core.text.words import count, distinct, listing, same_word
 from poolkit.registry.assay import Assay
 from poolkit.settings.resolver import Settings
-from poolkit.tables.outcomes import CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs
+from poolkit.tables.outcomes import (
+    CellRule,
+    has_own_word_for_negative,
+    has_word_for_nothing,
+    naming_the_cell,
+    require_ct_cutoffs,
+)
 
 SPAN_SHARES = (0.15, 0.75)
 """Cut-offs from the controls, as shares of the way from the negative control to the positive one."""
@@ -49,7 +55,7 @@ class Scale:
         """The outcome's index, or None for no result."""
         well = placed.well
         with naming_the_cell(placed.file, placed.reading.entry, well.label if well.pool or well.control else well.well):
-            return replace(self.rule, cutoffs=self.cutoffs_for(well)).outcome(placed.reading)
+            return replace(self.rule, cutoffs=self.cutoffs_for(well) or self.rule.cutoffs).outcome(placed.reading)
 
 
 def _codes(numbers: list[Placed], rule: CellRule, given: Sequence[str] | None) -> Scale:
@@ -240,6 +246,17 @@ def _check_cutoffs(settings: Settings, kind: str, numbers: list[Placed]) -> tupl
 
 def choose_scale(placed: Sequence[Placed], assay: Assay, settings: Settings) -> Scale:
     """Work out what one target's readings are, and the cut-offs for them."""
+    scale = _scale_of_numbers(placed, assay, settings)
+    bounds = [each for each in placed if each.reading.limit is not None]
+    if not bounds:
+        return scale
+    kind = scale.kind if scale.kind or numbers_among(placed, assay) else bounds[0].reading.entry.scale
+    stated = tuple(sorted(settings["cutoff"] or (), reverse=kind != "signal"))
+    are_unclear = bool(stated) or has_word_for_nothing(each.reading for each in placed)
+    return replace(scale, rule=replace(scale.rule, scale=kind, cutoffs=stated, bounds_are_unclear=are_unclear))
+
+
+def _scale_of_numbers(placed: Sequence[Placed], assay: Assay, settings: Settings) -> Scale:
     numbers = numbers_among(placed, assay)
     steps = len(assay.outcomes) - 1
     scale, stated = settings["scale"], settings["cutoff"]

@@ -17,7 +17,7 @@ from poolkit.settings.values import several, whole
 
 _COUNTS = several(whole(0), ",")
 _ASSAY = ("assay", "model", "noise")
-_FOR_A_TABLE = (*rates.TABLE_ONLY, *_ASSAY, "cutoff", "scale", "size", "encoding", "force")
+_FOR_A_TABLE = (*rates.TABLE_ONLY, *_ASSAY, "cutoff", "scale", "word", "size", "encoding", "force")
 _FOR_A_SEASON = (*rates.SEASON_ONLY, *_ASSAY, "prevalence", "size")
 
 
@@ -99,7 +99,7 @@ def command(
         rates.show_season(_over_routine(options, ("model", "noise")), as_json)
     elif workbook and not results and _is_table(workbook, options):
         _refuse_others(options, _FOR_A_TABLE, "a table of pools")
-        options = _over_routine(options, ("model", "noise", "cutoff", "scale"))
+        options = _over_routine(options, ("model", "noise", "cutoff", "scale", "word"))
         rates.show_rates(workbook, options | {"interval": interval}, as_json)
     else:
         use = "results files or counts. Give one table of pools"

@@ -45,10 +45,13 @@ class Reading:
     value: float | str | None
     status: str
     judged: str = ""
-    """"positive" or "negative", where a word beside the value says so."""
+    """"positive" or "negative", where a word beside the value says so. A suspect result is judged positive."""
 
     typed: bool = True
     """It is from a format that people write."""
+
+    limit: float | None = None
+    """The number in a bound such as <20."""
 
     def row(self) -> tuple[str, str, str, float | str | None, str]:
         """The reading under READING_COLUMNS. A list keyed by pool has the pool in place of the well."""

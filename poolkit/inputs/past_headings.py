@@ -4,7 +4,6 @@ import re
 import string
 from dataclasses import dataclass
 
-from poolkit.core.text.words import heading_key
 from poolkit.tables.headings import heading_means
 
 _SIZE = re.compile(
@@ -19,7 +18,6 @@ _SIZE = re.compile(
 _WORD = re.compile(r"c\(t\)|[^\W_]+", re.IGNORECASE)
 _FILLER = re.compile(r"pool(s|ed)?|in|of|values?|wert|sample|individual|single|alone|neat|undiluted|unpooled")
 _REPEAT = re.compile(r"(ct|cq|cp)\d+|(rep|replicate|repeat|retest|run|test|day)\d*")
-_CONTROL = re.compile(r"rp|rnasep?|rpp30|i[pa]?c|ms2|eav|phhv|xeno|gapdh|actb|b2m|actin|globin|control|ctrl|kontrolle")
 
 
 @dataclass(frozen=True)
@@ -74,8 +72,3 @@ def may_be_the_same_target(one: str, other: str) -> bool:
     first, second = words_of(one), words_of(other)
     only_numbers = not any(map(str.isalpha, one + other))
     return first <= second or second <= first or only_numbers or any(map(_REPEAT.fullmatch, first | second))
-
-
-def looks_like_a_control(target: str) -> bool:
-    """Whether a target has the name of a usual internal control."""
-    return any(map(_CONTROL.fullmatch, [heading_key(target), *words_of(target)]))

@@ -13,7 +13,7 @@ from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import distinct, plain_word, same_word, shorten
 from poolkit.estimation.past import Pair, PastResults, PastTable
 from poolkit.inputs.past_columns import Columns, CtColumns, find_columns, find_table, quoted
-from poolkit.inputs.past_headings import looks_like_a_control, size_in
+from poolkit.inputs.past_headings import size_in
 from poolkit.inputs.samples.headings import id_kind
 from poolkit.settings.options import LARGEST_POOL
 from poolkit.settings.resolver import Settings
@@ -22,6 +22,7 @@ from poolkit.tables.contents import width
 from poolkit.tables.footers import footer_rows
 from poolkit.tables.headings import english_key
 from poolkit.tables.outcomes import NOT_A_CT, CellRule, naming_the_cell
+from poolkit.tables.phrases import looks_like_a_control
 from poolkit.tables.table import Table, rows_note, without_rows
 from poolkit.tables.text import trim
 

@@ -1,6 +1,6 @@
 """`estimate_rates`: from a table of pools to the rate in each group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -9,17 +9,18 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
-from poolkit.core.text.words import count, distinct
+from poolkit.core.text.words import count, distinct, listing
 from poolkit.estimation.rates import COLUMNS, rates_by_group
 from poolkit.inputs.past_results import frame_document
 from poolkit.inputs.rates.groups import read_groups
-from poolkit.inputs.rates.pool_results import Threshold, read_pool_rows
+from poolkit.inputs.rates.pool_results import CellOptions, read_pool_rows
 from poolkit.inputs.rates.pool_tables import Columns, find_columns, find_table
 from poolkit.registry.assay import make_assay
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.options import WEEKS
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.documents import Source, open_document
+from poolkit.tables.outcomes import YES_OR_NO, checked_words
 from poolkit.tables.table import Table
 
 
@@ -59,6 +60,7 @@ def estimate_rates(
     result_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    word: str | Sequence[str] | Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Estimate the rate in each group of a table of pools.
 
@@ -94,7 +96,8 @@ def estimate_rates(
     columns = find_columns(
         found, settings["size_column"], settings["result_column"], one_size=size is not None, by_ct=by_ct
     )
-    rows = read_pool_rows(found, columns, size, Threshold(cutoff, scale), notes)
+    words = checked_words(settings["word"], YES_OR_NO)
+    rows = read_pool_rows(found, columns, size, CellOptions(cutoff, scale, words), notes)
     if not rows.pools.any():
         raise PoolkitError(f"{found.top()}: no pool has a result in {found.name(columns.result)}.", "result_column")
     groups = read_groups(found, by, weeks, settings["date_order"] or "", notes)
@@ -105,6 +108,8 @@ def estimate_rates(
     record = {"Read": _read_line(found, columns, size), "Pools": f"{tested}; {rows.no_result.sum():,} without a result"}
     if rows.rule:
         record["Positive"] = rows.rule
+    if words:
+        record["Own words"] = listing(settings["word"], 30)
     if any(name.casefold().endswith(":week") for name in by):
         record["Weeks"] = WEEKS[weeks]
     record["Rates"] = f"per {count(per, 'individual')}, by maximum likelihood, with 95 % {interval} intervals"

@@ -68,6 +68,7 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
         ("Prevalence", percent(record["prevalence"]) if record["prevalence"] else ""),
         *(("Read", text) for text in record["read"]),
         ("Cut-offs", record["cutoffs"]),
+        ("Own words", listing(record["words"], 30)),
         ("Targets", targets),
         ("Internal control", record["control_target"]),
         ("Thresholds", f"positive from a probability of {positive:g}; negative under {negative:g}"),

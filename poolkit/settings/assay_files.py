@@ -21,6 +21,7 @@ from poolkit.settings.options import FILE_KEYS, OPTIONS
 from poolkit.settings.typed_toml import decoded, line_of, parsed
 
 _MOST_BYTES = 100_000
+_SECTIONS = "[targets.NAME] and [words]"
 _OTHER_NAMES = {
     "control": "control_target",
     "threshold": "cutoff",
@@ -58,7 +59,11 @@ def _spec(kind: str, written: str, folder: Path | None) -> str:
 
 def _option(written: str, value: Any, folder: Path | None) -> tuple[str, Any]:
     if isinstance(value, dict):
-        raise ValueError(f"an assay file has no sections such as [{shorten(written)}], but for [targets.NAME].")
+        if written.lower() not in ("word", "words"):
+            raise ValueError(f"an assay file has no sections such as [{shorten(written)}], but for {_SECTIONS}.")
+        if stray := next((key for key in value if key in FILE_KEYS), None):
+            raise ValueError(f"{stray} stands among the words. Move it above the first [...].")
+        written = "word"
     key = _known_key(written)
     option = OPTIONS[key]
     try:

@@ -71,6 +71,9 @@ class Option:
     repeated: bool = False
     """Its flag is given once for each value, and its field takes one on each line."""
 
+    adds_up: bool = False
+    """Its values from all sources count, with those of the strongest last."""
+
     choices: Mapping[str, str] = field(default_factory=dict)
     """The values that the page offers, each with its words."""
 

@@ -15,6 +15,7 @@ from poolkit.core.errors import require
 from poolkit.core.flags import flag_of
 from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Run
+from poolkit.core.text.words import distinct
 from poolkit.settings.assay_files import read_routine
 from poolkit.settings.option import Stage
 from poolkit.settings.options import OPTIONS
@@ -65,6 +66,9 @@ class Settings:
 
     def __getitem__(self, name: str) -> Any:
         """An option's value; without one, its default or None."""
+        if OPTIONS[name].adds_up and self.source(name):
+            layers = (layer.options.get(name) or () for _, layer in sorted(self.layers.items()))
+            return tuple(reversed(distinct(value for values in layers for value in reversed(values))))
         return self.layer_of(name).options.get(name, OPTIONS[name].default)
 
     def only_one(self, name: str) -> Any:

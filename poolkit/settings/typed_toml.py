@@ -83,11 +83,13 @@ def _advice(lines: list[str], number: int, known_key: Callable[[str], str]) -> s
     line = lines[number - 1]
     if title := re.fullmatch(r"""\s*\[\s*targets?[. :]+["']?(.+?)["']?\s*\]?\s*""", line):
         return f'Write a target\'s title once, and so: [targets."{shorten(title[1])}"]'
+    start = max((index for index in range(number) if lines[index].lstrip().startswith("[")), default=0)
+    if re.match(r"\s*\[\s*words?\s*\]", lines[start], re.IGNORECASE):
+        return 'Under [words], write each word once, and so: "Not seen" = "negative"'
     entry = _ENTRY.fullmatch(line)
     if not entry or entry[2] not in ("=", ":"):
         return f'"{shorten(line.strip())}" is not key = value. A comment starts with #.'
     key = known_key(entry[1].strip())
-    start = max((index for index in range(number) if lines[index].lstrip().startswith("[")), default=0)
     first = start + line_of(entry[1].strip(), "\n".join(lines[start:]))
     if start < first < number:
         return f"{key} is set in line {first} too. Keep one line; several values are a list in brackets."

@@ -15,7 +15,7 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.multichannel import COLUMN, ROW
 from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.text.numbers import parse_number, parse_share
-from poolkit.core.text.words import UNPRINTABLE, listing, shorten
+from poolkit.core.text.words import UNPRINTABLE, listing, plain_word, shorten
 from poolkit.core.wells import PLATE_SHAPES, plate_of_shape
 
 Parser = Callable[[Any], Any]
@@ -152,9 +152,9 @@ def plate(value: Any) -> int:
 
 def channels(value: Any) -> tuple[int, ...]:
     """The multichannel pipettes that a lab has, or (1,) for none."""
-    words = set(several(lambda each: str(each).strip(), ",")(value))
-    _want(words <= {"1", "8", "12"}, "8, 12 or both, or 1 for single transfers", value)
-    return tuple(each for each in (COLUMN, ROW) if str(each) in words) or (1,)
+    given = set(several(lambda each: str(each).strip(), ",")(value))
+    _want(given <= {"1", "8", "12"}, "8, 12 or both, or 1 for single transfers", value)
+    return tuple(each for each in (COLUMN, ROW) if str(each) in given) or (1,)
 
 
 def cutoffs(value: Any) -> tuple[float, ...]:
@@ -162,6 +162,20 @@ def cutoffs(value: Any) -> tuple[float, ...]:
     is_one_number = isinstance(value, str) and re.fullmatch(r"\s*(0,\d+|\d+,0\d+)\s*", value)
     _want(not is_one_number, "a number such as 0.3 or 1000, or two with a comma between them", value, WrongKindError)
     found: tuple[float, ...] = several(number, ",")(value)
+    return found
+
+
+def words(value: Any) -> tuple[str, ...]:
+    """A lab's own words, each as WORD=MEANING. A mapping will do too."""
+
+    def pair(each: Any) -> str:
+        word, _, meaning = text(each).rpartition("=")
+        wanted = 'a word and its meaning, such as "Confirmed=positive"'
+        _want(plain_word(word) and meaning.strip(), wanted, each, WrongKindError)
+        return f"{word.strip()}={meaning.strip()}"
+
+    pairs = [f"{word}={meaning}" for word, meaning in value.items()] if isinstance(value, Mapping) else value
+    found: tuple[str, ...] = several(pair)(pairs)
     return found
 
 

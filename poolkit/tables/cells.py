@@ -1,32 +1,34 @@
 """The vocabulary of a result cell: numbers, outcomes, "no Ct" and "no result"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from poolkit.core.cts import CYCLE_COUNTS
 from poolkit.core.errors import PoolkitError
-from poolkit.core.readings import Entry, Reading, origin
+from poolkit.core.readings import Entry, Reading, Readings, origin
 from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
 from poolkit.core.text.words import plain_word
 from poolkit.tables.languages import in_english
+from poolkit.tables.phrases import phrase_meaning
 
-_OUTCOMES = {
-    "positive": "positive|pos|+|(+)|+ve|detected|reactive|present|presence|yes|y|true",
+_SPELLINGS = {
+    "positive": "positive|pos|+|(+)|+ve|detected|reactive|present|presence|yes|y|true|amp|amplified",
     "negative": "negative|neg|(-)|-ve|nonreactive|non-reactive|non reactive|absent|absence|no|n|false",
     "intermediate": "intermediate|mixed",
-}
-_STATUSES = {
     "undetected": "undetermined|undet|und|undetected|not detected|not-detected|notdetected|no ct|no cq|no cp|noct"
     "|no amp|no amplification|not amplified|<lod|< lod",
     "overflow": "ovrflw|over|overflow|overflw|ovr|sat|#sat|saturated",
     "invalid": "invalid|inconclusive|equivocal|indeterminate|missed|error|err|failed|fail|path?|range?|no result"
     "|not tested|not done|nd|n.d|n/d|pending|qns|not valid|inhibited|void|no call",
+    "suspect": "suspect|suspected|suspicious|doubtful|borderline|presumptive",
     "omitted": "omitted|omit|excluded|masked",
 }
-_WORDS = {word: outcome for outcome, words in _OUTCOMES.items() for word in words.split("|")}
-_STATUS_OF = {word: status for status, words in _STATUSES.items() for word in words.split("|")}
+"""A suspect result is no result that speaks for a positive."""
+
+_MEANINGS = {word: meaning for meaning, words in _SPELLINGS.items() for word in words.split("|")}
+_OUTCOMES = ("positive", "negative", "intermediate")
 _DASHES = {"-", "–", "—", "−"}
 _NOTHING = {"", "n/a", "na", "n.a", "nan", "none", "null", "--", "---"} | _DASHES
 _BROKEN = re.compile(r"[?*#]+|#[¡¿]?[^\W\d](?:[^\W\d]|[/0. ])*[!?]?|(?:err|fehler): ?5\d\d")
@@ -40,8 +42,14 @@ def _word(text: str) -> str:
     return plain_word(in_english(text))
 
 
+@lru_cache(1024)
+def _meaning(text: str) -> str:
+    """A key of _SPELLINGS, or ""."""
+    return _MEANINGS.get(_word(text)) or phrase_meaning(text)
+
+
 def result_word(text: str) -> str:
-    """Say what a word means.
+    """Say what a word or a phrase means.
 
     Parameters:
         text: A cell.
@@ -54,8 +62,8 @@ def result_word(text: str) -> str:
         >>> plugin.result_word("Undetermined")
         'undetected'
     """
-    word = _word(text)
-    return _WORDS.get(word) or _STATUS_OF.get(word) or ("invalid" if _BROKEN.fullmatch(word) else "")
+    meaning = _meaning(text)
+    return "invalid" if meaning == "suspect" or _BROKEN.fullmatch(_word(text)) else meaning
 
 
 def is_result(text: str) -> bool:
@@ -74,7 +82,7 @@ def is_result(text: str) -> bool:
     """
     word = _word(text)
     bound = _BOUND.fullmatch(word)
-    return is_number(bound[2] if bound else text) or word in _WORDS or word in _STATUS_OF or word in _DASHES
+    return is_number(bound[2] if bound else text) or bool(_meaning(text)) or word in _DASHES
 
 
 def is_bound(text: str) -> bool:
@@ -85,25 +93,46 @@ def is_bound(text: str) -> bool:
 def is_measured(reading: Reading) -> bool:
     """Whether a cell tells what an instrument read, as 31.2, OVRFLW and No Ct do, and is not a verdict in words."""
     if reading.status == "undetected":
-        return "detected" not in _word(reading.entry.text)
-    return reading.status == "overflow" or isinstance(reading.value, float)
+        return "detect" not in _word(reading.entry.text)
+    return reading.status == "overflow" or reading.limit is not None or isinstance(reading.value, float)
+
+
+def own_words(given: Iterable[str] | None) -> dict[str, str]:
+    """The values of --word as a table. Of two for one word, the later counts."""
+    pairs = (each.rpartition("=") for each in given or ())
+    return {plain_word(word): meaning for word, _, meaning in pairs}
+
+
+def in_own_words(text: str, words: Mapping[str, str]) -> str:
+    """What a cell stands for, if it is one of a lab's own words; else the cell."""
+    return words.get(plain_word(text), text) if words else text
 
 
 def parse_entries(entries: Sequence[Entry], file: str, typed: bool) -> tuple[Reading, ...]:
     """Parse a file's entries together, since one cell can show what another means."""
     texts = [entry.text for entry in entries]
     mark = decimal_mark(texts)
-    words = {_WORDS.get(_word(text)) for text in texts}
     # A dash is "negative" only on a sheet that has no other way of saying so; elsewhere it marks a gap.
-    spelled_out = "negative" in words or any(_STATUS_OF.get(_word(text)) == "undetected" for text in texts)
-    dash_is_negative = "+" in texts or not (spelled_out or any(map(is_number, texts)))
+    has_other_way = any(is_number(text) or _meaning(text) in ("negative", "undetected") for text in texts)
+    dash_is_negative = "+" in texts or not has_other_way
     readings = []
     for entry in entries:
         try:
-            readings.append(_with_verdict(Reading(entry, *_parse(entry, typed, mark, dash_is_negative), typed=typed)))
+            readings.append(_with_verdict(_parse(entry, typed, mark, dash_is_negative)))
         except PoolkitError as error:
             raise PoolkitError(f"{origin(file, entry)}: {error}", "results") from None
     return tuple(readings)
+
+
+def with_own_words(file: Readings, words: Mapping[str, str]) -> Readings:
+    """A file's readings as if it had poolkit's words in place of the lab's."""
+    if not words:
+        return file
+    entries = [
+        replace(each.entry, text=in_own_words(each.entry.text, words), verdict=in_own_words(each.entry.verdict, words))
+        for each in file
+    ]
+    return replace(file, readings=parse_entries(entries, file.name, file.typed))
 
 
 def _with_verdict(reading: Reading) -> Reading:
@@ -111,12 +140,14 @@ def _with_verdict(reading: Reading) -> Reading:
     said = result_word(reading.entry.verdict)
     if not said or reading.status == "omitted":
         return reading
+    if _meaning(reading.entry.verdict) == "suspect":
+        return replace(reading, value=None, status="invalid", judged="positive")
     is_missing = reading.status == "invalid" and plain_word(reading.entry.text) in _NOTHING
-    if said in ("invalid", "omitted") or (is_missing and said in _STATUSES):
-        return replace(reading, value=None, status=said)
+    if said in ("invalid", "omitted") or (is_missing and said not in _OUTCOMES):
+        return replace(reading, value=None, status=said, limit=None)
     if is_missing:
         return replace(reading, value=said, status="ok")
-    return replace(reading, judged="negative" if said in ("negative", "undetected") else "positive")
+    return replace(reading, judged=reading.judged or ("negative" if said in ("negative", "undetected") else "positive"))
 
 
 def _bound_status(word: str, limit: float, scale: str) -> str:
@@ -127,23 +158,24 @@ def _bound_status(word: str, limit: float, scale: str) -> str:
     return "undetected" if past_last_cycle else "overflow"
 
 
-def _parse(entry: Entry, typed: bool, mark: str, dash_is_negative: bool) -> tuple[float | str | None, str]:
-    word = _word(entry.text)
+def _parse(entry: Entry, typed: bool, mark: str, dash_is_negative: bool) -> Reading:
+    reading = partial(Reading, entry, typed=typed)
     is_ct = entry.scale == "ct"
     if entry.omitted:
-        return None, "omitted"
+        return reading(None, "omitted")
     if (number := parse_number(entry.text, mark, small=is_ct)) is not None:
-        if is_ct and number <= 0:
-            return None, "invalid" if typed else "undetected"
-        return number, "ok"
+        return reading(None, "invalid" if typed else "undetected") if is_ct and number <= 0 else reading(number, "ok")
+    word, meaning = _word(entry.text), _meaning(entry.text)
     if word in _DASHES and typed and dash_is_negative and not entry.scale:
-        return "negative", "ok"
+        return reading("negative", "ok")
     if word in _NOTHING:
-        return None, "undetected" if is_ct and not typed else "invalid"
-    if word in _STATUS_OF:
-        return None, _STATUS_OF[word]
+        return reading(None, "undetected" if is_ct and not typed else "invalid")
+    if meaning == "suspect":
+        return reading(None, "invalid", judged="positive")
+    if meaning:
+        return reading(meaning, "ok") if meaning in _OUTCOMES else reading(None, meaning)
     if (bound := _BOUND.fullmatch(word)) and (limit := parse_number(bound[2], mark, small=True)) is not None:
-        return None, _bound_status(word, limit, entry.scale)
-    if _BROKEN.fullmatch(word) or (not typed and entry.scale and word not in _WORDS):
-        return None, "invalid"
-    return _WORDS.get(word, entry.text), "ok"
+        return reading(None, _bound_status(word, limit, entry.scale), limit=limit)
+    if _BROKEN.fullmatch(word) or (not typed and entry.scale):
+        return reading(None, "invalid")
+    return reading(entry.text, "ok")

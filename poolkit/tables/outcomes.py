@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from poolkit.core.cts import CT_CUTOFFS_IN_WORDS, EARLIEST_CT, LATEST_CT, are_ct_cutoffs
+from poolkit.core.cts import CT_CUTOFFS_IN_WORDS, EARLIEST_CT, LATEST_CT, USUAL_CUTOFF, are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.flags import flag_of
 from poolkit.core.readings import Entry, Reading, origin
 from poolkit.core.routine import value_text
 from poolkit.core.text.words import heading_key, listing, same_word, shorten
-from poolkit.tables.cells import is_bound, result_word
+from poolkit.tables.cells import is_bound, own_words, result_word
+from poolkit.tables.phrases import is_graded
 
 YES_OR_NO = ("negative", "positive")
 NOT_A_CT = f"is not a Ct from {EARLIEST_CT} to {LATEST_CT}. Write Undetermined where nothing was detected."
@@ -34,6 +35,9 @@ class CellRule:
     undetermined_is_unclear: bool = False
     """As `has_own_word_for_negative` found."""
 
+    bounds_are_unclear: bool = False
+    """A bound such as <20 is no result if the cut-off lies within it. Otherwise it is the file's way to say nothing."""
+
     def outcome(self, reading: Reading) -> int | None:
         """The index of a cell's outcome, or None for no result. For any other cell, an error says what it is not."""
         text = reading.entry.text
@@ -42,12 +46,12 @@ class CellRule:
         if own and not voided and not same_word(text, "inconclusive"):
             return own[0]
         if isinstance(reading.value, str):
-            return self._of_word(reading.value)
+            return self._of_word(text if len(self.outcomes) > 2 and is_graded(text) else reading.value, text)
         if reading.value is not None:
             return self._of_number(reading.value, reading)
         return self._without_a_value(reading)
 
-    def _of_word(self, word: str) -> int:
+    def _of_word(self, word: str, text: str) -> int:
         for index, outcome in enumerate(self.outcomes):
             if same_word(outcome, word):
                 return index
@@ -55,7 +59,8 @@ class CellRule:
             return YES_OR_NO.index(word)
         raise PoolkitError(
             f"is not an outcome of this model, which has {listing(self.outcomes)}. Correct it, leave it empty, or "
-            "choose another --model."
+            f'choose another --model. For a word of your own, give --word "{shorten(text)}=MEANING" with an outcome or invalid.',
+            "word",
         )
 
     def _of_number(self, number: float, reading: Reading) -> int | None:
@@ -71,7 +76,20 @@ class CellRule:
             return None
         return sum(number >= cutoff if self.scale == "signal" else number < cutoff for cutoff in self.cutoffs)
 
+    def _could_be_positive(self, reading: Reading, limit: float) -> bool:
+        """Whether a bound on the negative side leaves room for a value on the other side of the cut-off."""
+        rising = self.scale == "signal"
+        if not (self.bounds_are_unclear and self.scale) or is_bound(reading.entry.text) == rising:
+            return False
+        if not self.cutoffs:
+            return rising or (self.scale == "ct" and limit < USUAL_CUTOFF)
+        return limit > self.cutoffs[0] if rising else limit < self.cutoffs[0]
+
     def _without_a_value(self, reading: Reading) -> int | None:
+        if reading.limit is not None and self._could_be_positive(reading, reading.limit):
+            return None
+        if reading.limit is not None and self.scale == "signal" and not is_bound(reading.entry.text):
+            return 0
         is_above_range = reading.status == "overflow" or (
             reading.status == "undetected" and is_bound(reading.entry.text)
         )
@@ -105,6 +123,24 @@ def has_own_word_for_negative(readings: Iterable[Reading]) -> bool:
         reading.value in ("negative", 0) or (reading.status == "undetected" and not _is_undetermined(reading))
         for reading in readings
     )
+
+
+def has_word_for_nothing(readings: Iterable[Reading]) -> bool:
+    """Whether a column says in words that nothing was found. A bound such as <20 then says that something was."""
+    return any(each.limit is None and (each.status == "undetected" or each.value == "negative") for each in readings)
+
+
+def checked_words(given: Sequence[str] | None, outcomes: Sequence[str]) -> dict[str, str]:
+    """The lab's own words, each of which must stand for an outcome or for a word that poolkit knows."""
+    words = own_words(given)
+    for word, meaning in words.items():
+        require(
+            result_word(meaning) or any(same_word(meaning, outcome) for outcome in outcomes),
+            f'--word: "{shorten(word)}" cannot stand for "{shorten(meaning)}". Choose '
+            f"{listing([*outcomes, 'suspect', 'invalid'], last='or')}.",
+            "word",
+        )
+    return words
 
 
 def require_ct_cutoffs(cutoffs: Sequence[float], place: str, source: str = "", option: str = "cutoff") -> None:

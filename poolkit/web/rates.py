@@ -35,7 +35,7 @@ def _texts(field: str) -> list[str]:
 
 
 def _rates() -> pd.DataFrame:
-    options = forms.options(Stage.RATES, "size", "scale", "noise")
+    options = forms.options(Stage.RATES, "size", "scale", "word", "noise")
     options["cutoff"] = forms.parsed("cutoff", number)  # there is one at most, so a comma in it is a decimal one
     try:
         return poolkit.estimate_rates(forms.upload(forms.body().get("table"), "table"), **options)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from poolkit.calling.background import clearly_above, level_and_scatter, lowest_usual
 from poolkit.calling.checks.findings import Effect, Finding, check_of
@@ -17,7 +18,9 @@ _BACKGROUND_WELLS, _BACKGROUND_CYCLES, _BACKGROUND_SPREADS = 5, 1, 3
 _JUST_PAST = "just past the cut-off, so that a member alone could be within it (--pool-cutoff sets your own limit)"
 _PAST_POOL_CUTOFF = "between the pool cut-off and the cut-off"
 _UNDER_CUTOFF = "clearly above the negative controls and under the cut-off (--cutoff sets your own)"
-_CONTRADICTED = "since the word beside the value says the opposite of it (check --cutoff)"
+_CONTRADICTED = "since the instrument's call or the word beside the value says the opposite of it (check --cutoff)"
+_SUSPECT = "since the results speak for a positive without a clear reading"
+_OPEN_BOUND = "with a bound that leaves room for a positive (check --cutoff)"
 
 
 def _negative_numbers(target: TargetWells) -> dict[Well, float]:
@@ -95,10 +98,29 @@ def background(target: TargetWells, sizes: Mapping[str, int]) -> Iterator[Findin
 
 
 def contradicting_word(target: TargetWells) -> Iterator[Finding]:
-    """A pool whose number and the word beside it disagree is faint."""
+    """A pool is faint if its number and the word beside it disagree, or if only a word speaks for a positive."""
     for each in target.placed:
-        judged, outcome = each.reading.judged, target.reads[each.well].outcome
-        if each.well.pool and judged and outcome is not None and (outcome > 0) != (judged == "positive"):
-            expected = f'{judged}, as "{each.reading.entry.verdict}" beside it says'
+        entry, judged, outcome = each.reading.entry, each.reading.judged, target.reads[each.well].outcome
+        if not (each.well.pool and judged):
+            continue
+        if outcome is None and judged == "positive":
+            check = check_of("suspect result", target, each.well, "a clear result", "followed up")
+            yield Finding(check, each.well, Effect.FAINT, _SUSPECT)
+        elif outcome is not None and (outcome > 0) != (judged == "positive"):
+            expected = f'{judged}, as "{entry.verdict}" beside it says'
             check = check_of("word beside the value", target, each.well, expected, "followed up")
             yield Finding(check, each.well, Effect.FAINT, _CONTRADICTED)
+
+
+def bounds(target: TargetWells, sizes: Mapping[str, int]) -> Iterator[Finding]:
+    """A pool with a bound such as <20 is faint if that leaves room for a value past the cut-off or the pool cut-off."""
+    rule, of_pools = target.scale.rule, target.settings["pool_cutoff"]
+    for each in target.placed if rule.scale or rule.bounds_are_unclear else ():
+        if each.reading.limit is None or not each.well.pool:
+            continue
+        outcome = target.reads[each.well].outcome
+        if outcome == 0 and of_pools is not None and sizes[each.well.pool] > 1:
+            outcome = replace(rule, cutoffs=(of_pools,), bounds_are_unclear=True).outcome(each.reading)
+        if outcome is None:
+            check = check_of("bound", target, each.well, "a bound that rules a positive out", "followed up")
+            yield Finding(check, each.well, Effect.FAINT, _OPEN_BOUND)

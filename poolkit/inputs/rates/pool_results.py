@@ -1,8 +1,8 @@
 """The sizes and results in a table of pools, as counts for each row."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
 from poolkit.core.text.words import count, listing, shorten
 from poolkit.inputs.rates.pool_tables import Columns, meaning
 from poolkit.settings.options import LARGEST_POOL
-from poolkit.tables.cells import parse_entries, result_word
+from poolkit.tables.cells import in_own_words, parse_entries, result_word
 from poolkit.tables.contents import counts_rows
 from poolkit.tables.outcomes import YES_OR_NO, CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs
 from poolkit.tables.table import Table, rows_note, rows_where
@@ -27,11 +27,16 @@ _RULES = {"ct": "Ct below {:g}", "signal": "a signal of {:g} or more", "falling"
 
 
 @dataclass(frozen=True)
-class Threshold:
-    """What the user said of the numbers in a column of results."""
+class CellOptions:
+    """What the user said of the cells in a column of results."""
 
     cutoff: float | None
     scale: str | None
+    words: Mapping[str, str]
+
+    def texts(self, table: Table, column: int) -> list[str]:
+        """A column's cells, with poolkit's words in place of the lab's."""
+        return [in_own_words(text, self.words) for text in table.cells(column)]
 
 
 @dataclass(frozen=True)
@@ -92,11 +97,11 @@ def _counts(table: Table, column: int) -> Array:
     return numbers
 
 
-def _scale_of(table: Table, column: int, given: Threshold) -> str:
+def _scale_of(table: Table, column: int, given: CellOptions) -> str:
     """What a column's numbers are; empty where it has none but 0 and 1 for negative and positive."""
     if meaning(table.titles[column]).endswith("ct"):
         return "ct"
-    numbers = {parse_number(text, small=True) for text in set(table.cells(column))} - {None}
+    numbers = {parse_number(text, small=True) for text in set(given.texts(table, column))} - {None}
     if numbers <= {0, 1}:
         return ""
     return given.scale or ("" if given.cutoff is None else "ct")
@@ -115,7 +120,7 @@ def _outcome(reading: Reading, rule: CellRule) -> int:
     return _NO_RESULT if outcome is None else outcome
 
 
-def _outcomes(table: Table, column: int, given: Threshold) -> tuple[Array, str]:
+def _outcomes(table: Table, column: int, given: CellOptions) -> tuple[Array, str]:
     """Each row's outcome, and the rule for its numbers in words."""
     scale = _scale_of(table, column, given)
     cutoff = USUAL_CUTOFF if given.cutoff is None and scale == "ct" else given.cutoff
@@ -123,7 +128,8 @@ def _outcomes(table: Table, column: int, given: Threshold) -> tuple[Array, str]:
     if scale == "ct":
         require_ct_cutoffs(cutoffs, f"{table.top()}, {table.name(column)}")
     entry_scale = "signal" if scale == "falling" else scale
-    entries = [Entry(text, scale=entry_scale, place=place) for text, place in places_of(table, column).items()]
+    places = places_of(table, column).items()
+    entries = [Entry(in_own_words(text, given.words), scale=entry_scale, place=place) for text, place in places]
     readings = parse_entries(entries, table.file, typed=True)
     rule = CellRule(
         YES_OR_NO, scale, cutoffs, undetermined_is_unclear=not scale and has_own_word_for_negative(readings)
@@ -135,7 +141,7 @@ def _outcomes(table: Table, column: int, given: Threshold) -> tuple[Array, str]:
     words = _RULES[scale].format(cutoff) if cutoffs else ""
     if scale == "ct" and given.cutoff is None:
         words += " (the default cut-off)"
-    return np.array([outcomes[text] for text in table.cells(column)]), words
+    return np.array([outcomes[text] for text in given.texts(table, column)]), words
 
 
 def _overruled_note(table: Table, column: int, differs: Iterable[object]) -> list[str]:
@@ -143,9 +149,9 @@ def _overruled_note(table: Table, column: int, differs: Iterable[object]) -> lis
     return [rows_note(table, rows, f"{table.name(column)} says otherwise, and the cut-off decided")] if rows else []
 
 
-def _by_ct_and_word(table: Table, word: int, ct: int, given: Threshold, notes: list[str]) -> tuple[Array, str]:
+def _by_ct_and_word(table: Table, word: int, ct: int, given: CellOptions, notes: list[str]) -> tuple[Array, str]:
     """The Ct decides. The word beside it can void it, or stand in for a missing one."""
-    by_word, _ = _outcomes(table, word, Threshold(None, None))
+    by_word, _ = _outcomes(table, word, replace(given, cutoff=None, scale=None))
     by_ct, rule = _outcomes(table, ct, given)
     voided = (by_word == _NO_RESULT) & np.array([not is_gap(text) for text in table.cells(word)])
     notes += _overruled_note(table, word, (by_word != _NO_RESULT) & (by_ct != _NO_RESULT) & (by_word != by_ct))
@@ -162,13 +168,13 @@ def _left_out_note(table: Table, column: int, no_result: Array, rule: str) -> st
     return rows_note(table, rows_where(table, no_result), text)
 
 
-def _has_counts(table: Table, columns: Columns) -> bool:
+def _has_counts(table: Table, columns: Columns, given: CellOptions) -> bool:
     """Whether the results are numbers of positive pools, and not one result for all pools of a row."""
     if columns.pools is None and columns.negative is None:
         return False
     if meaning(table.titles[columns.result]).endswith("ct"):
         return False
-    words = set(map(result_word, set(table.cells(columns.result))))
+    words = set(map(result_word, set(given.texts(table, columns.result))))
     return not words & {"positive", "negative", "undetected"}
 
 
@@ -195,17 +201,17 @@ def _pools_a_row(table: Table, columns: Columns) -> Array:
     return np.maximum(pools, 0)
 
 
-def read_pool_rows(table: Table, columns: Columns, size: int | None, given: Threshold, notes: list[str]) -> PoolRows:
+def read_pool_rows(table: Table, columns: Columns, size: int | None, given: CellOptions, notes: list[str]) -> PoolRows:
     """Count each row's pools. `size` is that of every pool, where no column has it."""
     all_pools = _pools_a_row(table, columns)
     rule = ""
-    if _has_counts(table, columns):
+    if _has_counts(table, columns, given):
         pools, positive, no_result = _from_counts(table, columns, all_pools)
     else:
         if columns.ct is None:
             outcomes, rule = _outcomes(table, columns.result, given)
             for call in table.columns("<call>") if rule else ():
-                says_positive = np.array([result_word(text) == "positive" for text in table.cells(call)])
+                says_positive = np.array([result_word(text) == "positive" for text in given.texts(table, call)])
                 notes += _overruled_note(table, call, says_positive & (outcomes == _NEGATIVE))
         else:
             outcomes, rule = _by_ct_and_word(table, columns.result, columns.ct, given, notes)
