@@ -59,7 +59,8 @@ class CellRule:
             return YES_OR_NO.index(word)
         raise PoolkitError(
             f"is not an outcome of this model, which has {listing(self.outcomes)}. Correct it, leave it empty, or "
-            f'choose another --model. For a word of your own, give --word "{shorten(text)}=MEANING" with an outcome or invalid.',
+            f'choose another --model. For a word of your own, give --word "{shorten(text)}=MEANING", '
+            "with an outcome, suspect or invalid as its meaning.",
             "word",
         )
 

@@ -14,11 +14,17 @@ _ANALYTE = re.compile(
     r"targets?|rna|dna|nucleic|acid|antigens?|antibod(y|ies)|pathogens?|genes?|flu|influenza|covid|sars|cov|complex"
     r"|\w*(virus|viruses|ella|coccus|bacter|bacterium|plasma|monas|osis|itis)|listeria|chlamydia|malaria"
 )
-_ABBREVIATION = re.compile(r"[A-Z]{2,5}[a-z]?|[A-Z][a-z]{1,2}[A-Z][A-Za-z]{0,2}|[A-Z][A-Za-z]{0,3}\d[\dA-Za-z]{0,3}")
+_ABBREVIATION = re.compile(
+    r"""[A-Z]{2,3}                                  # MTB
+    | [A-Z]{3,4}V | [B-DF-HJ-NP-TV-Z]{3,4}[A-Z]     # ASFV and MRSA, but no word in capitals such as CLOT
+    | [A-Z]+[a-z]{1,2}[A-Z][A-Za-z]{0,2}            # HBsAg
+    | (?!P\d)[A-Z][A-Za-z]{0,3}\d[\dA-Za-z]{0,3}    # H5N1 and ORF1ab, but not the pool P01
+    """,
+    re.VERBOSE,
+)
 _NO_ANALYTE = re.compile(
-    r"n?t?c|[pen]c|qc|qns|std|cal|rif|inh|rr|r?res|no[tn]?|never|not|n[ad]|is|was|or|and|but|if|as|false|maybe|weak|low"
-    r"|high|very|trace|pos|neg|err|error|fail|void|clot|tube|tip|cap|rack|plate|well|pool|pools|id|ct|cq|cp|probe|dye"
-    r"|rox|curve|peak|level|fluid|air|foam|blank|human|total|count|num|sum|rate|all|any|some|redo|rerun|check"
+    r"[pen]t?c|qc|qns|std|cal|rif|inh|rr|res|no[tn]?|n[ad]|yet|is|was|or|and|but|if|as|low|pos|neg|err|bad|tip|cap|lid"
+    r"|id|ct|cq|cp|dye|rox|air|run|num|sum|all|any"
 )
 _WORD = re.compile(r"[^\W_]+")
 
