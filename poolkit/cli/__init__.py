@@ -58,7 +58,7 @@ def main() -> None:
       poolkit design samples.csv --prevalence 0.01 -o run.xlsx
       poolkit decode run.xlsx results.csv -o report.html
 
-    Exit codes: 0 done, 1 bad input or a counter-example, 2 bad usage, 3 a control failed.
+    Exit codes: 0 done, 1 bad input or a counter-example, 2 bad usage, 3 a plate is void.
     """
 
 

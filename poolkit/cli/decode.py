@@ -1,5 +1,7 @@
 """`poolkit decode`."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Sequence
 from typing import Any

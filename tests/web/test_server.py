@@ -94,7 +94,7 @@ def test_the_page_designs_and_decodes_by_an_assay_file(client):
         return client.post("/_page/decode", json=request).json["counts"]["retest"]
 
     export, later = "Cup,Gain,Onset\nA1,1,37\nB1,1,No Ct", upload("new.toml", "cutoff = 38")
-    assert [retests(export), retests(export, assay=later), retests(export, assay=later, cutoff="36")] == [0, 4, 0]
+    assert [retests(export), retests(export, assay=later), retests(export, assay=later, cutoff="34")] == [0, 4, 0]
     assert retests('plate,well,result\nPlate 1,A1,"positive"\nPlate 1,B1,"negative"', clicked=True) == 4
 
 

@@ -132,8 +132,9 @@ onSubmit(form, async () => {
   const read = sources.map(([label, text]) => make("p", { className: "quiet" }, `${label} ${text}`));
   const counts = make("div", { className: "counts" }, tiles);
   $("#calls-title").textContent = `Calls: ${found.title}`;
-  $("#call-summary").replaceChildren(counts, ...notes, deviationsOf(found.record), ...read, checksOf(found.check_table), callTable(notable));
-  $("#call-details").replaceChildren(...found.plates.slice(0, MOST_PLATES).map((each) => plate(each)), facts(found.record));
+  $("#call-summary").replaceChildren(counts, ...notes, deviationsOf(found.record), ...read, callTable(notable));
+  const plates = found.plates.slice(0, MOST_PLATES).map((each) => plate(each));
+  $("#call-details").replaceChildren(checksOf(found.check_table), ...plates, facts(found.record));
   $("#retest").hidden = !found.open;
   $("#continue").hidden = true;
   reveal($("#calls"));
