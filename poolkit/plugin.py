@@ -6,6 +6,7 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Document, Exporter, Offer, Reader, Sheet
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
 from poolkit.core.readings import Entry
+from poolkit.core.routine import plain_target
 from poolkit.core.run import Run, Stroke, Transfer, Well
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.quoting import csv_text, for_excel
@@ -55,6 +56,7 @@ __all__ = [
     "is_result",
     "open_document",
     "parse_number",
+    "plain_target",
     "plate_shape",
     "result_word",
     "tidy_well",

@@ -13,7 +13,7 @@ RETURNED = {
     poolkit.Design: "samples pools matrix columns construction guarantee model noise prevalence warnings "
     "to_frame from_matrix",
     poolkit.Run: "design wells plate plates sample_plate volume warnings transfers name round title mark strokes "
-    "deviations sample_volume well_volume",
+    "deviations sample_volume well_volume targets control_target",
     poolkit.Readings: "name reader warnings to_frame",
     poolkit.Result: "calls positives retests disagreeing controls checks failed_plates method converged warnings "
     "record run",

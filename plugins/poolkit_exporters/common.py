@@ -1,7 +1,7 @@
 """What the exporters share."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 
 from poolkit.plugin import PoolkitError, Run, plate_shape, well_position
@@ -58,14 +58,15 @@ def plain_title(run: Run) -> str:
     return run.title if name == run.name else f"Run {name}, round {run.round} ({run.mark('')})"
 
 
-def distinct(names: Iterable[str], longest: int, what: str) -> dict[str, str]:
-    """Each name as `plain` writes it, provided that they stay apart."""
-    written = {name: plain(name, longest) for name in names}
-    if len(set(written.values())) < len(written):
-        raise PoolkitError(
-            f"Two {what} would get the same name in this format, which takes {longest} plain characters. Rename them."
-        )
-    return written
+def require_apart(written: Mapping[str, str], what: str) -> None:
+    """Refuse names that a format would write alike."""
+    first: dict[str, str] = {}
+    for name, spelled in written.items():
+        if first.setdefault(spelled, name) != name:
+            raise PoolkitError(
+                f'The {what} "{first[spelled]}" and "{name}" would both be "{spelled}" in this format. Rename one.',
+                "exporter",
+            )
 
 
 def rendered(template: str, **values: object) -> str:

@@ -27,8 +27,14 @@ class _Limit(NamedTuple):
     cause: str
 
 
-# An Echo 525's labware file: minwellvol, maxwellvol and maxvoltotal, and the destinations' wellcapacity.
-_SOURCES = {"384PP": _Source(20, 65, 10), "384LDV": _Source(3.75, 15, 5), "6RES": _Source(100, 5978, 3000)}
+# Where published ranges differ, these lie within all of them. docs/robots.md names the sources.
+_SOURCES = {
+    "384PP": _Source(20, 65, 10),
+    "384PP_AQ_CP": _Source(20, 50, 10),
+    "384LDV": _Source(4.5, 12, 5),
+    "384LDV_AQ_P2": _Source(6, 12, 5),
+    "6RES": _Source(250, 2800, 3000),
+}
 _UNKNOWN_SOURCE = _Source(0, math.inf, math.inf)
 _DESTINATIONS = {384: 50.0, 1536: 6.0}
 _PCR_WELL = 200.0
@@ -60,7 +66,10 @@ class Echo(Exporter):
 
     @property
     def _kind(self) -> str:
-        return self.source_type.partition("_")[0].upper()
+        """The plate, with its fluid where that narrows the range."""
+        parts = self.source_type.upper().split("_")
+        with_fluid = "_".join(parts[:3])
+        return with_fluid if with_fluid in _SOURCES else parts[0]
 
     @property
     def _source(self) -> _Source:

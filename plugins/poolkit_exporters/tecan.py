@@ -1,14 +1,31 @@
 """A Tecan worklist."""
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
 from poolkit.plugin import Exporter, PoolkitError, Run, plate_shape, well_position
-from poolkit_exporters.common import distinct, plain, plain_title, pool_plate, sample_plates
+from poolkit_exporters.common import plain, plain_title, pool_plate, require_apart, sample_plates
 from poolkit_exporters.volumes import draws, fullest_pool, lacking
 
 _LONGEST = 32
+_UNFIT = re.compile(r"^[-+=@]|;|[^ -~\xa0-\xff]")
+"""What would start a formula or end a field, and all but the printable characters of Latin-1."""
+
+
+def _field(name: str) -> str:
+    """A name that the robot looks up, changed no more than the format needs."""
+    return _UNFIT.sub("_", unicodedata.normalize("NFC", name))[:_LONGEST].strip()
+
+
+def _racks(run: Run) -> dict[str, str]:
+    """Each sample plate's rack label."""
+    racks = {name: _field(on_robot) for name, on_robot in sample_plates(run).items()}
+    pools = {f"pool plate {number}": pool_plate(number) for number in range(1, run.plates + 1)}
+    require_apart(racks | pools, "plates")
+    return racks
 
 
 def _position(well: str, plate: int) -> int:
@@ -25,27 +42,34 @@ class Tecan(Exporter):
     suffix = ".gwl"
 
     def __post_init__(self) -> None:
-        if plain(self.liquid_class, _LONGEST) != self.liquid_class:
-            raise ValueError(f"liquid_class takes up to {_LONGEST} plain characters")
+        if _field(self.liquid_class) != self.liquid_class:
+            raise ValueError(f"liquid_class takes up to {_LONGEST} characters of Latin-1, with no ; and no sign first")
 
     def export(self, run: Run) -> bytes:
         if not round(run.volume, 2):
             raise PoolkitError(f"A worklist would write {run.volume:g} µL as 0.00. Raise --volume.", "exporter")
         title = plain_title(run)
-        plates = sample_plates(run)
-        racks = distinct(plates.values(), _LONGEST, "sample plates")
+        racks = _racks(run)
         lines = []
         for step in run.transfers():
             rest = f"{step.volume:.2f};{self.liquid_class};;;"
             lines += [
                 f"C;{plain(step.sample, 64)} to {plain(step.pool, 64)}, {title}",
-                f"A;{racks[plates[step.source_plate]]};;;{_position(step.source_well, run.sample_plate)};;{rest}",
+                f"A;{racks[step.source_plate]};;;{_position(step.source_well, run.sample_plate)};;{rest}",
                 f"D;{pool_plate(step.plate)};;;{_position(step.well, run.plate)};;{rest}",
                 "W;",
             ]
         return "".join(line + "\r\n" for line in lines).encode("latin-1")
 
     def warnings_for(self, run: Run) -> Iterator[str]:
+        racks = _racks(run)
+        usual = {str(number): f"Samples{number}" for number in range(1, len(racks) + 1)}
+        for name in dict.fromkeys(step.source_plate for step in run.transfers()):
+            if racks[name] not in (name, usual.get(name)):
+                yield (
+                    f'Sample plate "{name}" has the rack label "{racks[name]}" in the worklist. Give the labware '
+                    "exactly that name on the worktable, or rename the plate in the sample list."
+                )
         if round(run.volume, 2) != run.volume:
             yield f"{run.volume:g} µL is written as {run.volume:.2f}: a worklist has two decimals."
         if short := lacking(draws(run), run.volume):

@@ -7,8 +7,8 @@ from poolkit.calling.matching import Placed
 from poolkit.calling.usual_settings import suited_to_targets
 from poolkit.core.errors import require
 from poolkit.core.flags import flag_of
-from poolkit.core.routine import split_key
-from poolkit.core.run import Run
+from poolkit.core.routine import plain_target
+from poolkit.core.run import Run, earlier_panel
 from poolkit.core.text.words import distinct, listing
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.resolver import Settings, Source
@@ -19,7 +19,7 @@ _UNNAMED = "result"
 
 @dataclass(frozen=True)
 class Targets:
-    """A round's readings by target, with the targets spelled as the files do."""
+    """A round's readings by target, with the targets spelled as the files do, but for a set-up file's plain names."""
 
     readings: dict[str, list[Placed]]
     control: list[Placed] | None
@@ -48,9 +48,17 @@ def _quoted(names: Sequence[str]) -> str:
     return listing([f'"{name}"' for name in names], 24)
 
 
-def _earlier_panel(run: Run) -> tuple[str, ...] | None:
-    """The calls that earlier rounds made; None while no round has settled that."""
-    return next((each.panel for each in run.earlier if each.observations or any(each.panel)), None)
+def _lab_names(run: Run, in_files: Sequence[str], settings: Settings) -> dict[str, str]:
+    """Each target of the files by the lab's name, if a set-up file spelled that name so, and spelled no other so."""
+    named = (*(settings["target"] or ()), settings["control_target"], *run.targets, *settings.files.sections)
+    known = {name.casefold(): name for name in reversed(named) if name}
+    names = {name: name for name in in_files}
+    for name in in_files:
+        ours = [each for each in known.values() if plain_target(each).casefold() == name.casefold()]
+        theirs = [each for each in in_files if plain_target(each).casefold() == name.casefold()]
+        if len(ours) == len(theirs) == 1 and name.casefold() not in known:
+            names[name] = ours[0]
+    return names
 
 
 def _source_in_words(settings: Settings, option: str) -> str:
@@ -62,16 +70,16 @@ def _source_in_words(settings: Settings, option: str) -> str:
     return f" That is the {option} of {settings.layer_of(option).name}; {flag_of(option)} overrules it."
 
 
-def _one_target_a_plate(placed: Sequence[Placed], names: list[str]) -> bool:
+def _one_target_a_plate(placed: Sequence[Placed], readings: dict[str, list[Placed]]) -> bool:
     """Several targets are no choice when each well has just one, as when every plate's file names its own."""
-    plates = [{each.well.plate for each in placed if each.reading.entry.target == name} for name in names]
+    plates = [{each.well.plate for each in own} for own in readings.values()]
     return sum(map(len, plates)) == len(set().union(*plates)) and len({each.file for each in placed}) > 1
 
 
 def _panel(run: Run, names: list[str], rule: str | None) -> tuple[str, ...]:
     """This round's calls, under the names that they had in the first."""
     panel = tuple(name or _UNNAMED for name in names) if rule == "each" else ("",)
-    first = _earlier_panel(run)
+    first = earlier_panel(run)
     if first is None:
         return panel
     known = [_spelling(name, first) for name in panel]
@@ -103,8 +111,7 @@ def assay_of(target: str, settings: Settings, usual: Assay) -> Assay:
 def _unmet_tables(settings: Settings, present: Sequence[str], files: str) -> list[str]:
     """A table [targets.NAME] whose name is misspelled would leave its target to the other cut-offs, unnoticed."""
     routine = settings.files
-    named = distinct(target for key in routine.options if (target := split_key(key)[1]))
-    if unmet := [target for target in named if not _spelling(target, present)]:
+    if unmet := [target for target in routine.sections if not _spelling(target, present)]:
         return [
             f"{routine.name} has settings for {_quoted(unmet)}, which {files} does not name, so they were not used."
         ]
@@ -113,9 +120,10 @@ def _unmet_tables(settings: Settings, present: Sequence[str], files: str) -> lis
 
 def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Targets:
     """Sort the readings by the targets that are asked for."""
-    present = distinct(each.reading.entry.target for each in placed)
+    lab_names = _lab_names(run, distinct(each.reading.entry.target for each in placed), settings)
+    present = list(lab_names.values())
     files = listing(distinct(each.file for each in placed))
-    settings = suited_to_targets(settings, present, _earlier_panel(run))
+    settings = suited_to_targets(settings, present, earlier_panel(run))
     wanted, rule = settings["target"] or (), settings["rule"]
 
     def find(name: str, option: str) -> str:
@@ -128,7 +136,7 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
         return spelled or ""
 
     def readings_of(*names: str) -> list[Placed]:
-        return [each for each in placed if each.reading.entry.target in names]
+        return [each for each in placed if lab_names[each.reading.entry.target] in names]
 
     control = find(settings["control_target"], "control_target") if settings["control_target"] else None
     others = [name for name in present if name != control]
@@ -137,7 +145,7 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
     readings = {name: readings_of(name) for name in names}
     if not wanted and not rule and len(names) > 1:
         require(
-            _one_target_a_plate(placed, names),
+            _one_target_a_plate(placed, readings),
             f"{files}: there are several targets or grids: {_quoted(present)}. Choose with --target NAME (repeat it "
             "for several), and name an internal control with --control-target NAME.",
             "target",

@@ -12,7 +12,7 @@ import click
 
 import poolkit
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.plotting import PLOT_FORMATS
+from poolkit.core.plotting import PLOT_FORMATS, picture_of
 from poolkit.settings.option import Option, Stage
 from poolkit.settings.options import names_of, options_of
 from poolkit.settings.values import WrongKindError
@@ -125,10 +125,6 @@ def plot_format(path: str) -> str:
 
 def save_figure(figure: Figure, path: str, force: bool) -> None:
     """Write a plot in the format that its name says."""
-    import io
-
     from poolkit.reports.output import write_file
 
-    picture = io.BytesIO()
-    figure.savefig(picture, format=plot_format(path), dpi=130)
-    write_file(path, picture.getvalue(), force)
+    write_file(path, picture_of(figure, plot_format(path))[0], force)

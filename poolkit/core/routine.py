@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,6 +22,33 @@ def split_key(key: str) -> tuple[str, str]:
     return option, target.removesuffix("]")
 
 
+def _in_ascii(letter: str) -> str:
+    if letter.isascii() or not letter.isalnum():
+        return "" if unicodedata.combining(letter) else letter
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, "")):
+        word = greek[2].lower().replace("lamda", "lambda")
+        return word if greek[1] == "SMALL" else word.title()
+    return f"u{ord(letter):04X}"
+
+
+def plain_target(name: str) -> str:
+    """A target's name in characters that pass through any instrument. `decode` knows the target by it too.
+
+    Parameters:
+        name: The name as the lab writes it.
+
+    Returns:
+        It without accents, with Greek letters spelled out, other letters as their code, and _ for unsafe signs.
+
+    Example:
+        >>> from poolkit import plugin
+        >>> plugin.plain_target("IFN-β")
+        'IFN-beta'
+    """
+    spelled = "".join(map(_in_ascii, unicodedata.normalize("NFKD", name.strip())))
+    return re.sub(r"^[-+]|[^A-Za-z0-9 _.+#()/:-]", "_", spelled)
+
+
 @dataclass(frozen=True)
 class Routine:
     """Options by the keyword that the public functions take them under. Several values are a tuple."""
@@ -34,6 +63,11 @@ class Routine:
         """The same routine with these options left open, for each target too."""
         kept = {key: value for key, value in self.options.items() if split_key(key)[0] not in keys}
         return replace(self, options=kept)
+
+    @property
+    def sections(self) -> tuple[str, ...]:
+        """The targets that have values of their own."""
+        return tuple(dict.fromkeys(target for key in self.options if (target := split_key(key)[1])))
 
     def for_target(self, target: str) -> Routine:
         """With a target's own values in place of those for all."""

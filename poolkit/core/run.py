@@ -177,6 +177,21 @@ class Run:
         """How many pool plates it uses."""
         return max((well.plate for well in self.wells), default=0)
 
+    @property
+    def targets(self) -> tuple[str, ...]:
+        """The targets that the rounds before or the routine name, without the internal control."""
+        if any(panel := earlier_panel(self) or ()):
+            return panel
+        control = (_usual(self, "control_target") or "").casefold()
+        sections = (name for name in self.design.routine.sections if name.casefold() != control)
+        return tuple(_usual(self, "target") or sections)
+
+    @property
+    def control_target(self) -> str | None:
+        """The internal control that `decode` will look for."""
+        control = _usual(self, "control_target")
+        return control if control and control.casefold() not in map(str.casefold, self.targets) else None
+
     def transfers(self) -> Iterator[Transfer]:
         """Every pipetting step, sample by sample."""
         design = self.design
@@ -224,6 +239,16 @@ def _id_from_content(run: Run) -> str:
     matrix = design.matrix.sorted_indices()
     numbers = matrix.indptr.astype("<i8").tobytes() + matrix.indices.astype("<i8").tobytes()
     return short_id(text.encode(errors="replace") + numbers)
+
+
+def _usual(run: Run, option: str) -> Any:
+    """An option's value when `decode` is given none."""
+    return run.settings.get(option, run.design.routine.options.get(option))
+
+
+def earlier_panel(run: Run) -> tuple[str, ...] | None:
+    """The calls that earlier rounds made; None while no round has settled that."""
+    return next((each.panel for each in run.earlier if each.observations or any(each.panel)), None)
 
 
 def first_design(run: Run) -> Design:

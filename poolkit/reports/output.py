@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 from contextlib import suppress
+from functools import partial
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
@@ -49,6 +50,17 @@ def check_free(target: Target, force: bool) -> None:
         raise PoolkitError(f"{path}: it cannot be written: {_cause(error)}") from None
 
 
+def _take_permissions(descriptor: int, old: os.stat_result) -> None:
+    """Give a draft the group, owner and mode of the file that it replaces, as far as the system allows."""
+    if os.name != "posix":
+        return
+    with suppress(OSError):
+        os.fchown(descriptor, -1, old.st_gid)
+        os.fchown(descriptor, old.st_uid, -1)
+    with suppress(OSError):
+        os.fchmod(descriptor, old.st_mode & 0o777)
+
+
 def _put_in_place(draft: Path, path: Path, target: Target) -> None:
     try:
         draft.replace(path)
@@ -59,7 +71,7 @@ def _put_in_place(draft: Path, path: Path, target: Target) -> None:
 
 
 def write_file(target: Target, content: str | bytes, force: bool) -> None:
-    """Write beside the target, then rename. Text is UTF-8."""
+    """Write beside the target, then rename. Text is UTF-8. A file that is replaced keeps its permissions."""
     data = content.encode() if isinstance(content, str) else content
     if not isinstance(target, str | os.PathLike):
         target.write(data)
@@ -70,7 +82,10 @@ def write_file(target: Target, content: str | bytes, force: bool) -> None:
         raise PoolkitError(f"{target} is not an ordinary file. Give a file's name.")
     draft = path.with_name(f".poolkit-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("xb") as stream:
+        old = path.stat() if path.exists() else None
+        with open(draft, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as stream:
+            if old:
+                _take_permissions(stream.fileno(), old)
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())

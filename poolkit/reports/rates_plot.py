@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import io
 import math
 import re
 import textwrap
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from poolkit.core.plotting import new_figure
+from poolkit.core.plotting import new_figure, picture_of
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.words import heading_key, shorten
 from poolkit.estimation.periods import period_start
@@ -41,7 +39,6 @@ _SOLID_POOLS = 10
 _BLUE, _RED, _GREY = "#1f3a5f", "#b42318", "#8794a3"
 _SLANTED: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
 _NO_NAME = "(no name)"
-_NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def _time_column(rates: pd.DataFrame, by: list[str]) -> str | None:
@@ -199,13 +196,7 @@ def _figure(rates: pd.DataFrame, notes: list[str]) -> Figure:
 
 def rates_picture(rates: pd.DataFrame, format: str, notes: list[str]) -> bytes:
     """The plot as a file's content. `notes` is told what the plot leaves out."""
-    figure = _figure(rates, notes)
-    from matplotlib import rc_context
-
-    picture = io.BytesIO()
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "poolkit"}), warnings.catch_warnings(record=True) as heard:
-        warnings.simplefilter("always")
-        figure.savefig(picture, format=format, dpi=130, metadata=_NO_DATE[format])
-    if format != "svg" and any("Glyph" in str(each.message) for each in heard):
+    picture, has_every_letter = picture_of(_figure(rates, notes), format)
+    if not has_every_letter:
         notes.append("The plot's font lacks some letters of the groups' names. An .svg or .html file shows them.")
-    return picture.getvalue()
+    return picture

@@ -8,6 +8,7 @@ from flask import Blueprint
 
 import poolkit
 from poolkit.core.errors import require
+from poolkit.core.plotting import picture_of
 from poolkit.planning.search.size_limits import for_a_workbook
 from poolkit.registry.specs import ForeignSpec, resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
@@ -64,7 +65,7 @@ def plan() -> dict[str, Any]:
         "rows": [{"cells": plan_row(c), "options": c.options, "recommended": c.recommended} for c in found.candidates],
         "advice": found.advice,
         "warnings": (*of_the_list, *found.warnings),
-        "plot": file_from("plan.png", lambda out: found.plot().savefig(out, format="png", dpi=150))["data"],
+        "plot": file_from("plan.png", lambda out: out.write(picture_of(found.plot(), "png", 150)[0]))["data"],
     }
 
 

@@ -149,7 +149,7 @@ def test_the_runs_name_stands_in_every_file(run):
     [
         ({}, "echo", 5000, "drawn 5 × from a 384PP well that has at most 65 µL and must keep 20"),
         ({"sample_volume": 30}, "echo", 1000, "has at most 30 µL"),
-        ({}, "echo:source_type=384LDV_Plus_AQ_GP", 1000, "at most 15 µL and must keep 3.75"),
+        ({}, "echo:source_type=384LDV_Plus_AQ_GP", 1000, "at most 12 µL and must keep 4.5"),
         ({"plate": 1536, "volume": 2}, "echo", 1000, "4 samples in a well of 6 µL"),
         ({"pools": 1}, "echo", 10000, "10,000 nL at most"),
         ({}, "echo:volume=60", 50, "60 nL is rounded to 50 nL"),

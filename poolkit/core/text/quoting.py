@@ -1,9 +1,9 @@
 """Users' text in CSV files, kept from becoming a spreadsheet formula."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable
+from types import SimpleNamespace
 
 from poolkit.core.text.numbers import is_number
 
@@ -35,11 +35,12 @@ def csv_text(rows: Iterable[Iterable[object]], newline: str = "\n") -> str:
         >>> plugin.csv_text([["=1+1", 2]])
         "'=1+1,2\\n"
     """
-    out = io.StringIO()
-    csv.writer(out, lineterminator=newline).writerows(
+    lines: list[str] = []
+    # Some versions of csv quote only the line breaks that their own line end has, so it gets both.
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(
         [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
-    return out.getvalue()
+    return "".join(line.removesuffix("\r\n") + newline for line in lines)
 
 
 def shell_word(text: str) -> str:
