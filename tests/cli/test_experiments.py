@@ -11,7 +11,9 @@ from helpers import results_csv, shared
 
 
 def samples_by_call(cli, line):
+    """No check may raise an alarm on the way."""
     found = json.loads(cli(f"{line} --json").stdout)
+    assert [check for check in found["checks"] if check["verdict"] not in ("passed", "missing")] == []
     calls = pd.DataFrame(found["calls"]).groupby("call")["sample"].agg(set)
     return calls.get("positive", set()), calls.get("retest", set()), found
 
