@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
-from poolkit.plugin import Document, Entry, Layout, Table, TableReader, plate_shape, result_word
+from poolkit.plugin import Document, Entry, Layout, Table, TableReader, plate_shape, result_word, tidy_well
 from poolkit_readers.common import first_text, lines_above, mentions, numbered_wells, well_numbers, whole_number
-from poolkit_readers.headings import keys
+from poolkit_readers.headings import key, keys
 from poolkit_readers.plate_view import plate_views, view_entries
 
 _ABI_WELLS = ("wellposition", "pos", "well")
@@ -21,7 +21,10 @@ _ABI = Layout(
     empty="invalid",
     used_if=_ABI_TARGETS,
     plate=("plate", "plateid"),
+    amplified="ampstatus",
 )
+_NOT_A_NUMBER = {"ndef", "nonnumérique", "neun", "nannãoéumnúmero", "nonunnumeroreale"}
+"""CFX writes NaN in the language of Windows: German, French, Spanish, Portuguese and Italian."""
 
 
 class _Announced(TableReader):
@@ -49,6 +52,21 @@ class AppliedBiosystems(_Announced):
     def __post_init__(self) -> None:
         if self.wells is not None:
             plate_shape(self.wells)
+
+    def read(self, document: Document) -> Iterator[Entry | str]:
+        """A call on a sheet of its own is heard if it is positive, or invalid where nothing else was found."""
+        calls = {
+            (tidy_well(table.cell(row, *_ABI_WELLS)), table.cell(row, *_ABI_TARGETS)): table.cell(row, "call")
+            for table in replace(_ABI, marks=(), value="call").tables(document)
+            if key(table.sheet.name) == "targetcall"
+            for row in table.rows
+        }
+        for each in super().read(document):
+            if isinstance(each, str) or not (call := calls.get((each.well, each.target))):
+                yield each
+                continue
+            is_void = result_word(call) == "invalid" and not (each.verdict or re.search(r"\d", each.text))
+            yield replace(each, verdict=call) if is_void or result_word(call) == "positive" else each
 
     def results(self, document: Document) -> tuple[Layout, list[Table]]:
         """Other sections and sheets repeat the Ct. A 7900HT repeats the heading for each detector."""
@@ -99,9 +117,9 @@ class Cfx(_Announced):
         return super().recognises(document) or any(plate_views(document)) or bool(without_results)
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        if self.results(document)[1]:
-            return super().read(document)
-        return (entry for view in plate_views(document) for entry in view_entries(view))
+        in_views = (entry for view in plate_views(document) for entry in view_entries(view))
+        for each in super().read(document) if self.results(document)[1] else in_views:
+            yield replace(each, text="NaN") if isinstance(each, Entry) and key(each.text) in _NOT_A_NUMBER else each
 
 
 @dataclass
@@ -133,15 +151,17 @@ class LightCycler(_Announced):
         """The instrument's call counts for more than the number, and the channel is named over the table."""
         call = (table.cell(row, "editedcall") or table.cell(row, "call")).casefold().removeprefix("pdc")
         text = entry.text
-        flagged = call == "positive" or table.cell(row, "status", "statuscodes").startswith(("?", "<"))
+        # The status marks an uncertain, early or late Cp. A late one is capped five cycles before the end.
+        flagged = call == "positive" or re.search("[?<>]", table.cell(row, "status", "statuscodes"))
         is_void = call == "uncertain" or result_word(call) == "invalid"
         if result_word(text) != "invalid":  # no call mends a spreadsheet's error
             if is_void or (flagged and not re.search(r"\d", text)):
                 text = "invalid"
             if call == "negative":
                 text = "Undetermined"
+        verdict = "Positive" if flagged and call != "negative" else ""
         channel = " ".join(lines_above(table.sheet, table.header, 2)).partition("Selected Filter:")[2].strip()
-        return replace(entry, text=text, verdict="", target=entry.target or channel)
+        return replace(entry, text=text, verdict=verdict, target=entry.target or channel)
 
 
 @dataclass

@@ -66,22 +66,23 @@ def _run_entries(document: Document, root: Element, run: Element) -> Iterator[En
         for data in react.iterfind("data"):
             target = _id(data, "tar")
             text = _cq(data, cycles)
-            name = sample
+            name, verdict = sample, ""
             if calls is not None:
                 if not (call := calls.get((key, target))):
                     raise PoolkitError(
                         f"{document.name}, reaction {key}: this LightCycler 96 file stores a Cq for negative wells "
                         "too, and its call was not found. Export the result table as text instead."
                     )
-                if call == "negative":
-                    text = "Undetermined"
-                elif call != "positive":
-                    text = "invalid"
+                if call == "positive":
+                    verdict = "Positive"
+                else:
+                    text = "Undetermined" if call == "negative" else "invalid"
                 name = names.get(sample) or sample
             excluded = (data.findtext("excl", "false") or "true").strip().casefold() != "false"
             place = f'run "{run.get("id")}", reaction {key}'
             well = _well(document, run, key)
-            yield Entry(text, well, target=target, name=name, scale="ct", omitted=excluded, place=place, source=_SOURCE)
+            entry = Entry(text, well, target=target, name=name, scale="ct", omitted=excluded, place=place)
+            yield replace(entry, verdict=verdict, source=_SOURCE)
 
 
 @dataclass

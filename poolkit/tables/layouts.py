@@ -9,7 +9,7 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Document, Reader
 from poolkit.core.readings import Entry
 from poolkit.core.wells import tidy_well
-from poolkit.tables.cells import is_result
+from poolkit.tables.cells import is_result, result_word
 from poolkit.tables.headings import english_key
 from poolkit.tables.table import Names, Table, as_names, find_tables
 
@@ -30,6 +30,8 @@ class Layout:
         target, dye: The columns that tell a well's rows apart. The dye serves where the target does not.
         name: The column of the names that the wells were given on the instrument.
         plate: The column of the plates. An empty cell has the plate of the row above.
+        amplified: A column that says whether the curve rose. It is heard only where it speaks for a positive, so it
+            never voids a Ct, as a column headed Call or Result can.
 
     Example:
         >>> from poolkit.plugin import Document, Layout, Sheet
@@ -48,6 +50,7 @@ class Layout:
     dye: Names = ("Reporter", "Fluor", "Dye")
     name: Names = "<well content>"
     plate: Names = ()
+    amplified: Names = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.marks, str):
@@ -70,6 +73,13 @@ def _targets(table: Table, layout: Layout, wells: dict[int, str], plates: dict[i
         return {row: f"{names[row]} {dyes[row]}".strip() for row in wells}
     usual_dye = Counter(dyes.values()).most_common(1)[0][0] if dyes else ""
     return {row: names[row] or usual_dye for row in wells}
+
+
+def _heard(entry: Entry, amplified: str) -> Entry:
+    """A word on the curve yields to a verdict that voids the well, and to one that judges a number."""
+    said, has_number = result_word(entry.verdict), any(map(str.isdigit, entry.text))
+    is_settled = said in ("invalid", "omitted") or (said and has_number)
+    return replace(entry, verdict=amplified) if result_word(amplified) == "positive" and not is_settled else entry
 
 
 class TableReader(Reader):
@@ -142,4 +152,4 @@ class TableReader(Reader):
                 entry = replace(
                     entry, text=text, scale=layout.scale, well=well, plate=plates[row], target=targets[row], name=name
                 )
-                yield self.amended(entry, table, row)
+                yield self.amended(_heard(entry, table.cell(row, *as_names(layout.amplified))), table, row)
