@@ -27,6 +27,12 @@ _RESULT = ("Test Result", "Résultat du test")
 _ANALYTE = ("Analyte Name", "Nom de l'analyte")
 _ANALYTE_RESULT = ("Analyte Result", "Résultat analyte", "Résultat de l'analyte")
 _RESISTANCE = re.compile("r[eé]sist", re.IGNORECASE)
+_FINDINGS = {
+    "positive": r"(?<!NOT )(?<!NON )\b(DETECTED|DÉTECTÉ|POS|POSITIVE|POSITIF)\b",
+    "invalid": r"\b(ERROR|INVALID|NO RESULT|ERREUR|NON VALIDE|PAS DE RÉSULTAT)\b",
+    "negative": r"\b(NOT DETECTED|NON DÉTECTÉ|NEGATIVE|NÉGATIF)\s*$",
+}
+"""The instrument's own words, which follow the name of any organism."""
 
 
 @dataclass(frozen=True)
@@ -52,11 +58,11 @@ class _Test:
 
 def _findings(result: str, status: str) -> frozenset[str]:
     """A result such as "MTB DETECTED LOW|Rif Resistance NOT DETECTED|" has a part for each organism and each drug."""
-    words = {result_word(part) for part in result.split("|") if part.strip() and not _RESISTANCE.search(part)}
-    if not words or status.casefold() not in ("", "done"):
-        words.add("invalid")
-    known = {"positive": "positive", "negative": "negative", "undetected": "negative", "invalid": "invalid"}
-    return frozenset(known.get(word, "") for word in words)
+    parts = [part for part in re.split("[|;]", result) if part.strip() and not _RESISTANCE.search(part)]
+    found = {
+        next((word for word, pattern in _FINDINGS.items() if re.search(pattern, part.upper())), "") for part in parts
+    }
+    return frozenset(found if found and status.casefold() in ("", "done") else {*found, "invalid"})
 
 
 def _analytes(sheet: Sheet, rows: range) -> Iterator[Entry]:
@@ -77,7 +83,7 @@ def _test(sheet: Sheet, rows: range) -> _Test:
         lines = (sheet.rows[row][1:] for row in rows if heading_means(sheet.cell(row, 0), *names))
         return ",".join(filter(None, next(lines, [])))
 
-    pool, result, place = stated(*_SAMPLE), stated(*_RESULT), sheet.place(rows.start)
+    pool, result, place = stated(*_SAMPLE), " ".join(stated(*_RESULT).split()), sheet.place(rows.start)
     if not pool:
         raise PoolkitError(
             f"{place}: this test has no Sample ID. Give each test the name of its pool, and export again."

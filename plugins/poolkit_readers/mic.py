@@ -8,7 +8,8 @@ from poolkit_readers.common import first_text, mentions, stated_above, well_numb
 
 _TUBES = Layout(marks=(), well="Well", used_if=("<well content>",))
 _BREAK = re.compile(r"(Start|End) Worksheet", re.IGNORECASE)
-_CYCLING = re.compile(r"(?:Analysis - )?Cycling[ -]+(.+?)[ -]+Results?", re.IGNORECASE)
+_CYCLING = re.compile(r"(?:Analysis - )?Cycling[ -]+(.+?)(?:[ -]+Results?|(?<=^.{31}))", re.IGNORECASE)
+"""A sheet's name is cut off at 31 characters."""
 
 
 def _channel(table: Table) -> str:
