@@ -8,14 +8,14 @@ from poolkit_readers.common import first_text, mentions, stated_above, well_numb
 
 _TUBES = Layout(marks=(), well="Well", used_if=("<well content>",))
 _BREAK = re.compile(r"(Start|End) Worksheet", re.IGNORECASE)
-_CYCLING = re.compile(r"(?:Analysis - )?Cycling[ -]+(.+?)(?:[ -]+Results?|(?<=^.{31}))", re.IGNORECASE)
+_CYCLING = re.compile(r"\bCycling[ –—-]+(.+?)(?:[ –—-]+Results?\b|(?<=^.{31})$)", re.IGNORECASE)
 """A sheet's name is cut off at 31 characters."""
 
 
 def _channel(table: Table) -> str:
     """Empty for a table of another analysis. Some of those repeat the Cq."""
-    title = stated_above(table.sheet, table.header, "Start Worksheet -") or table.sheet.name
-    return match[1] if (match := _CYCLING.fullmatch(title)) else ""
+    title = stated_above(table.sheet, table.header, "Start Worksheet") or table.sheet.name
+    return match[1] if (match := _CYCLING.search(title)) else ""
 
 
 def _within_worksheet(table: Table) -> Table:
@@ -30,7 +30,7 @@ class Mic(TableReader):
     layouts = (_TUBES,)
 
     def recognises(self, document: Document) -> bool:
-        return bool(mentions(document, "^Start Worksheet -") or self.results(document)[1])
+        return bool(mentions(document, "^Start Worksheet") or self.results(document)[1])
 
     def results(self, document: Document) -> tuple[Layout, list[Table]]:
         return _TUBES, [_within_worksheet(table) for table in _TUBES.tables(document) if _channel(table)]

@@ -110,7 +110,7 @@ class Cfx(_Announced):
         Layout(marks=("fluor",), value="endrfu", scale="signal"),
     )
 
-    announced_by = r"^A Content\b"
+    announced_by = r"^A (Content\b|.* Content (Unkn|Std|NTC|Pos Ctrl|Neg Ctrl)\b)"
 
     def recognises(self, document: Document) -> bool:
         without_results = replace(self.layouts[0], value="content").tables(document)

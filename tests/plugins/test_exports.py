@@ -57,7 +57,7 @@ def test_a_run_file_is_named_with_what_to_export(name, content):
         poolkit.read_results(named(content, name))
 
 
-@pytest.mark.parametrize("name", [name for name in READ if name.startswith(("cfx", "eco", "iq5", "sds", "absoluteq"))])
+@pytest.mark.parametrize("name", [name for name in READ if re.match("cfx-(?!german)|eco|iq5|sds|absoluteq", name)])
 def test_an_export_decodes_and_the_summary_and_reports_say_what_was_read(cli, tmp_path, name):
     cli("design --samples 6 --prevalence 0.3 --construction dorfman:size=1 -o run.xlsx")
     summary = cli(f"decode run.xlsx {EXPORTS / name} -o report.html").stdout

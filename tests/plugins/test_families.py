@@ -68,7 +68,7 @@ def test_only_the_second_pool_is_followed_up(run, name, reader, options, warning
     ("content", "expected"),
     [
         (
-            "Well\tDye\tWell Type\tCt (dR)\nA1\tROX\tUnknown\tReference\nA1\tFAM\tUnknown\t24,5\nA1\tHEX\tUnknown\tNo Ct",
+            "Well\tDye\tCt (dR)\nA1\tROX\tReference\nA1\tFAM\t24,5\nA1\tHEX\tNo Ct",
             [("A1", "FAM", 24.5), ("A1", "HEX", "undetected")],
         ),
         (
@@ -95,7 +95,7 @@ def test_only_the_second_pool_is_followed_up(run, name, reader, options, warning
             [("1", "N1", "undetected"), ("1", "RNase P of the host Res", 28)],
         ),
         (
-            "Start Worksheet - Analysis - Cycling N1 Result\nWell,Sample Name,Cq\n1,P01,25\nEnd Worksheet\n"
+            "Start Worksheet – Analysis – Cycling – N1 – Result,note\nWell,Sample Name,Cq\n1,P01,25\nEnd Worksheet\n"
             "Start Worksheet - Analysis - Cycling N1 Data\nCycle,P01,P02\n2,0.5,0.6",
             [("1", "N1", 25)],
         ),
