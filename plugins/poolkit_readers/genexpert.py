@@ -80,14 +80,14 @@ def _analytes(sheet: Sheet, rows: range) -> Iterator[Entry]:
 
 def _test(sheet: Sheet, rows: range) -> _Test:
     def stated(*names: str) -> str:
-        lines = (sheet.rows[row][1:] for row in rows if heading_means(sheet.cell(row, 0), *names))
-        return ",".join(filter(None, next(lines, [])))
+        row = next((row for row in rows if heading_means(sheet.cell(row, 0), *names)), None)
+        if row is not None and any(sheet.rows[row][2:]):
+            raise PoolkitError(f"{sheet.place(row)}: {sheet.cell(row, 0)} is followed by several cells. Keep one.")
+        return "" if row is None else sheet.cell(row, 1)
 
     pool, result, place = stated(*_SAMPLE), " ".join(stated(*_RESULT).split()), sheet.place(rows.start)
     if not pool:
-        raise PoolkitError(
-            f"{place}: this test has no Sample ID. Give each test the name of its pool, and export again."
-        )
+        raise PoolkitError(f"{place}: this test has no Sample ID. Give it the name of its pool, and export again.")
     return _Test(pool, place, result, _findings(result, stated("Status")), list(_analytes(sheet, rows)))
 
 

@@ -252,7 +252,11 @@ def test_a_french_genexpert_is_read():
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(cartridge(""), "row 1: this test has no Sample ID"), (cartridge("P01", analytes="IS,0,5,2,POS"), "more cells")],
+    [
+        (cartridge("P01,P02"), "row 2: Sample ID is followed by several"),
+        (cartridge(""), "row 1: this test has no Sample ID"),
+        (cartridge("P01", analytes="IS,0,5,2,POS"), "more cells"),
+    ],
 )
 def test_a_cartridge_that_cannot_be_read_is_refused(content, cause):
     with pytest.raises(PoolkitError, match=cause):
