@@ -80,6 +80,7 @@ def command(
     shared.check_output(output, force, [samples_file, matrix])
     layout = shared.taken(options, Stage.LAYOUT)
     layout["sample_plate"] = options.get("sample_plate")
+    reading["assay"] = options.get("assay")
     source: Any = samples
     if samples_file is not None:
         source = poolkit.read_samples(samples_file, **reading)

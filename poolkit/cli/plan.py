@@ -35,12 +35,12 @@ def command(
     shared.check_id_column(reading["id_column"], samples)
     options = shared.given(options)
     shared.check_output(plot, force, [samples_file])
-    to_pool: Any = samples
-    if samples_file is not None:
-        to_pool = poolkit.read_samples(samples_file, **reading)
-        warn(list_warnings(to_pool))
     assay_file = options.pop("assay", None)
     routine = read_routine(assay_file)
+    to_pool: Any = samples
+    if samples_file is not None:
+        to_pool = poolkit.read_samples(samples_file, assay=routine, **reading)
+        warn(list_warnings(to_pool))
     plan = poolkit.plan(to_pool, assay=routine, **options)
     if plot:
         shared.save_figure(plan.plot(), plot, force)

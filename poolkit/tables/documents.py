@@ -4,13 +4,16 @@ import io
 import os
 import zipfile
 import zlib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, TypeAlias
 from xml.etree.ElementTree import Element, ParseError
 
 from poolkit.core.errors import PoolkitError
-from poolkit.core.formats import Document
+from poolkit.core.formats import Document, Sheet
+from poolkit.settings.resolver import Settings
 from poolkit.tables import limits
+from poolkit.tables.markup import declared_encoding, markup_kind, read_excel_xml, read_html
 from poolkit.tables.spreadsheets import read_xls, read_xlsx
 from poolkit.tables.text import decode_text, split_text
 
@@ -28,7 +31,7 @@ def _load_bytes(source: Source) -> tuple[str, bytes]:
         raise PoolkitError(f"{source}: it cannot be read: {error.strerror}.") from None
 
 
-def _xml_roots(streams: dict[str, IO[bytes]], name: str) -> dict[str, Element]:
+def _xml_roots(streams: Mapping[str, IO[bytes] | IO[str]], name: str) -> dict[str, Element]:
     from defusedxml.ElementTree import iterparse
 
     roots: dict[str, Element] = {}
@@ -74,7 +77,7 @@ def _open_zip(data: bytes, name: str) -> Document:
 
 
 def open_document(source: Source, *, encoding: str | None = None) -> Document:
-    """Open a text file, a workbook (.xlsx or .xls) or XML, within the size limits.
+    """Open a text file, a workbook (.xlsx or .xls), HTML or XML, within the size limits.
 
     Parameters:
         source: A path or a binary file.
@@ -89,6 +92,16 @@ def open_document(source: Source, *, encoding: str | None = None) -> Document:
         >>> plugin.open_document(io.BytesIO(b"well;ct\\nA1;31,2")).sheets[0].rows[1]
         ['A1', '31,2']
     """
+    return _open(source, encoding, None)
+
+
+def open_as_set(source: Source, settings: Settings) -> Document:
+    """Open a file by a call's settings. A given code page is an order; a routine's is for what is not UTF-8."""
+    encoding = settings["encoding"]
+    return _open(source, encoding, None) if settings.is_given("encoding") else _open(source, None, encoding)
+
+
+def _open(source: Source, encoding: str | None, usual_encoding: str | None) -> Document:
     name, data = _load_bytes(source)
     limits.within(len(data), limits.FILE_BYTES, name, "it is larger than {}")
     if not data.strip():
@@ -98,7 +111,19 @@ def open_document(source: Source, *, encoding: str | None = None) -> Document:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return Document(name, data, tuple(read_xls(data, name)))
     text, guessed = decode_text(data, name, encoding)
-    if text[:1000].lstrip().startswith(("<?xml", "<rdml")):
+    kind = markup_kind(text)
+    if kind == "xml":
         return Document(name, data, xml=_xml_roots({name: io.BytesIO(data)}, name))
+    if kind == "web archive":
+        raise PoolkitError(
+            f"{name}: a web archive (MHTML) is not read. Open it in a spreadsheet, and save it as .xlsx."
+        )
+    if guessed and (known := declared_encoding(text) or usual_encoding):
+        text, guessed = decode_text(data, name, known)
+    sheets: Sequence[Sheet]
+    if kind == "excel xml":
+        sheets = read_excel_xml(_xml_roots({name: io.StringIO(text.lstrip())}, name)[name], name)
+    else:
+        sheets = [read_html(text, name) if kind == "html" else split_text(text, name)]
     note = f"{name} is not UTF-8 and was read as Windows-1252. If letters look wrong, give --encoding, such as cp1250."
-    return Document(name, data, (split_text(text, name),), warnings=(note,) if guessed else ())
+    return Document(name, data, tuple(sheets), warnings=(note,) if guessed else ())

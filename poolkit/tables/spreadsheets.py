@@ -74,7 +74,7 @@ def _with_marks(values: list[list[Any]], marks: _Marks, name: str) -> None:
             values[row][column] = mark
 
 
-def _to_text(rows: list[list[Any]]) -> dict[str, Any]:
+def to_text(rows: list[list[Any]]) -> dict[str, Any]:
     """Turn the values into text, in place. Returns the cells of each kind that text does not show."""
     found: dict[str, list[tuple[int, int]]] = {kind: [] for kind in _CELL_SETS}
     for row, cells in enumerate(rows):
@@ -113,7 +113,7 @@ def _parse(data: bytes, name: str, marks: Sequence[_Marks] = ()) -> list[Workshe
             rows = sheet.to_python(skip_empty_area=False)
         if marks and marks[index]:
             _with_marks(rows, marks[index], name)
-        special_cells = _to_text(rows)
+        special_cells = to_text(rows)
         merged = tuple((top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ())
         hidden = about.visible != SheetVisibleEnum.Visible
         sheets.append(Worksheet(about.name, rows, merged=merged, hidden=hidden, **special_cells))

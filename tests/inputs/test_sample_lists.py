@@ -251,7 +251,7 @@ def test_what_is_left_out_is_named(content, warning):
     assert warning in said(table)
 
 
-@pytest.mark.parametrize("last", ["Total RNA 4", "Mouse 4", "NTC"])
+@pytest.mark.parametrize("last", ["Total RNA 4", "Mouse 4", "Control 4"])
 def test_a_doubtful_last_line_is_kept_with_a_warning(last):
     table = read(f"sample\nx1\nx2\nx3\n\n{last}")
     assert table["sample"].tolist() == ["x1", "x2", "x3", last]

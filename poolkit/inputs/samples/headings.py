@@ -5,6 +5,9 @@ import re
 from poolkit.core.text.words import heading_key
 from poolkit.tables.headings import heading_means
 
+_SOMEONES_ID = "someone's sample id"
+_QUALIFIED = re.compile(r"(?!parent|pool|previous|old|control)\D{1,20}?((?:sample|specimen)\D+)")
+"""As in "Farm Sample ID", unless the first word makes it another sample's."""
 _OF_SPECIMENS = ("<sample>", "<sample id>", "<specimen>", "<sample barcode>", "<barcode>", "<sample number>")
 ID_KINDS = (
     *_OF_SPECIMENS,
@@ -12,6 +15,7 @@ ID_KINDS = (
     "<tube id>",
     "<order number>",
     "<id>",
+    _SOMEONES_ID,
     "<tube>",
     "<person id>",
     "<person name>",
@@ -35,12 +39,14 @@ def id_kind(title: str) -> str:
     kind = next((kind for kind in ID_KINDS if heading_means(title, kind)), "")
     if kind == "<sample>" and heading_key(title) != "sample":
         return "<id>"  # "Probe" is also English, and "Muestra" often heads the material
+    if not kind and (qualified := _QUALIFIED.fullmatch(heading_key(title))):
+        return _SOMEONES_ID if heading_means(qualified[1], "<sample id>") else ""
     return kind
 
 
 def is_heading(title: str) -> bool:
     """Whether text heads a column that has a meaning in a sample list."""
-    return heading_means(title, *_ALL)
+    return heading_means(title, *_ALL) or bool(id_kind(title))
 
 
 def plate_label(cells: list[str]) -> str:

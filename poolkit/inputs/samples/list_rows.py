@@ -1,6 +1,6 @@
 """The samples in a table's rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from poolkit.core.design import Origin
@@ -15,7 +15,10 @@ from poolkit.inputs.samples.sample_ids import check_undamaged, is_empty_position
 from poolkit.tables.appearance import ShownSheet
 from poolkit.tables.contents import counts_rows, filled_rows, mostly, width
 from poolkit.tables.footers import footer_rows
-from poolkit.tables.table import Table, filled_columns, without_rows
+from poolkit.tables.table import Table, filled_columns, rows_note, without_rows
+
+_FEWEST_ALIKE = 3
+"""So many rows that agree in a column show a template's default, whatever the rows in use have there."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,22 @@ def _vacancy_notes(table: Table, vacant: dict[int, str], positions: Positions) -
     return notes
 
 
+def without_unused_rows(table: Table, id_column: int, preset: Sequence[int], notes: list[str]) -> Table:
+    """The table without a template's last rows: no id, and only what was filled in beforehand, as in `preset`."""
+    used = max((index + 1 for index, text in enumerate(table.cells(id_column)) if text), default=len(table.rows))
+    unused = table.rows[used:]
+
+    def is_preset(column: int) -> bool:
+        cells = table.cells(column)
+        same = set(cells[used:] if len(unused) >= _FEWEST_ALIKE else cells)
+        return column in preset or not any(cells[used:]) or len(same) == 1 or counts_rows(cells)
+
+    if not unused or not all(map(is_preset, table.titles)):
+        return table
+    notes.append(rows_note(table, unused, "left out as a template's unused rows, since they have no id"))
+    return without_rows(table, unused)
+
+
 def samples_in_rows(table: Table, positions: Positions, id_name: str | None) -> Found:
     """The samples of a table. `positions` are given for a rack scan with no heading."""
     no_samples = f"{table.file}: there are no samples."
@@ -132,7 +151,7 @@ def samples_in_rows(table: Table, positions: Positions, id_name: str | None) -> 
         table, plates = _plates_by_label(table, positions)
     vacant = _vacancies(table, id_column, positions)
     notes += _vacancy_notes(table, vacant, positions)
-    table = without_rows(table, list(vacant))
+    table = without_unused_rows(without_rows(table, list(vacant)), id_column, positions, notes)
     require(table.rows and id_column in table.titles, no_samples, "samples")
     if not positions:
         notes += unused_positions(table, id_column)

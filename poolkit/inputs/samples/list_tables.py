@@ -39,7 +39,9 @@ def headed_table(file: str, sheet: Sheet, id_column: str | None = None) -> Table
     if id_column:
         tables = [table for table in find_tables([sheet], within=_HEADER_ROWS) if table.named(id_column)]
     else:
-        tables = list(find_tables([sheet], ID_KINDS, within=_HEADER_ROWS))
+        tables = [
+            table for table in find_tables([sheet], within=_HEADER_ROWS) if any(map(id_kind, table.titles.values()))
+        ]
     for table in sorted(tables, key=rank):
         header = table.header
         # In a single column, a line under an id is an id too, whatever it says.

@@ -13,7 +13,7 @@ from poolkit.inputs.samples.headings import is_heading, plate_label
 from poolkit.inputs.samples.list_rows import Found, hidden_note
 from poolkit.inputs.samples.sample_ids import check_undamaged, is_placeholder, is_unread, unread_note
 from poolkit.tables.appearance import ShownSheet
-from poolkit.tables.contents import filled_rows, mostly
+from poolkit.tables.contents import are_codes, filled_rows, has_digit, mostly
 from poolkit.tables.grids import Grid, find_grids, row_index
 
 _DECIMAL = re.compile(r"-?[0-9]+[.,][0-9]+")
@@ -91,6 +91,27 @@ def _label(plate: IdMap, rest: ShownSheet, start: int, alone: bool) -> tuple[str
     return "", plate.top
 
 
+def _check_edges(file: str, rest: ShownSheet, plate: IdMap, labels: set[int]) -> None:
+    """Refuse ids that go on where the map's numbers or letters stop."""
+    are_words = not mostly([has_digit(plate.sheet.cell(*cell)) for cell in plate.wells()])
+    columns = range(plate.left + 1, max(plate.across) + 2)
+    below = max(plate.down) + 1
+    cells = [(row, column) for row in plate.down for column in columns if not plate.sheet.cell(plate.top, column)]
+    lacks = "row letter" if plate.turned else "column number"
+    stray = [cell for cell in cells if (text := rest.cell(*cell)) and row_index(text) is None]
+    stray = [cell for cell in stray if are_words or has_digit(rest.cell(*cell))]
+    if not stray and below not in labels and not rest.cell(below, plate.left):
+        line = [(below, column) for column in plate.across if rest.cell(below, column)]
+        stray = line if are_codes([rest.cell(*cell).partition(" ")[0] for cell in line]) else []
+        lacks = "column number" if plate.turned else "row letter"
+    if stray:
+        raise PoolkitError(
+            f'{file}, {rest.place(stray[0][0])}: "{shorten(rest.cell(*stray[0]))}" has no {lacks}, so its well is not '
+            f"known. Add the missing {lacks}s to the plate map, or move what is no sample away from it.",
+            "samples",
+        )
+
+
 def _check_rest(file: str, rest: ShownSheet, maps: Sequence[IdMap], labels: set[int]) -> list[str]:
     """Refuse a row of a map that lies outside it, and warn of any other text beside or under the maps."""
     others = []
@@ -128,6 +149,8 @@ def _plate_names(file: str, sheets: Sequence[Sequence[IdMap]], notes: list[str])
             own_sheet = rest.name if len(maps) == 1 and len(sheets) > 1 else ""
             names.append(name or own_sheet or str(len(names) + 1))
         notes += _check_rest(file, rest, maps, rows)
+        for plate in maps:
+            _check_edges(file, rest, plate, rows)
     return names
 
 

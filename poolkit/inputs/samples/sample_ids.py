@@ -18,7 +18,6 @@ _DASHES = re.compile("[-–—]+")
 _FILLER = re.compile(r"0{6,}|\?+")
 _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+E\+?|E\+)[0-9]{2,3}", re.IGNORECASE)
 _FORMULA_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!|##+)")
-_CONTROL = re.compile(r"(?:ntc|blank|(?:pos|neg|positive|negative)?(?:control|ctrl)|pos|neg)[0-9]?")
 _TYPED_DIGITS = 4
 """A number with an exponent and no more digits than this was probably typed as an id, such as 12E3."""
 _CHANCE_ZEROS = 2
@@ -91,7 +90,7 @@ def _stands_out(text: str, others: Sequence[str]) -> bool:
 
 
 def doubtful_ids(file: str, ids: Sequence[str], place: Callable[[int], str], headed: bool) -> list[str]:
-    """Warnings of ids that may be a heading, a footer, a plate's name or a control."""
+    """Warnings of ids that may be a heading, a footer or a plate's name."""
     advice = {}
     labels = [index for index, text in enumerate(ids) if " " in text and plate_label([text])]
     if 2 * len(labels) < len(ids):
@@ -103,9 +102,6 @@ def doubtful_ids(file: str, ids: Sequence[str], place: Callable[[int], str], hea
         advice.setdefault(wordy[0], "Remove it if it is none.")
     if not headed and _stands_out(ids[0], ids[1:]):
         advice.setdefault(0, 'If it is a heading, change it to "sample".')
-    for index, text in enumerate(ids):
-        if _CONTROL.fullmatch(heading_key(text)):
-            advice[index] = "If it is a control, remove it, or it will be pooled."
     notes = []
     for words in dict.fromkeys(advice.values()):
         found = sorted(index for index in advice if advice[index] == words)

@@ -1,6 +1,9 @@
 """Reading a lab's sample list."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -9,15 +12,17 @@ from poolkit.core.errors import require
 from poolkit.core.formats import Sheet
 from poolkit.core.text.words import count, listing
 from poolkit.inputs.run_sheets import stored_checksum
+from poolkit.inputs.samples.controls import find_controls
 from poolkit.inputs.samples.headings import id_kind
 from poolkit.inputs.samples.list_rows import Found, samples_in_rows
 from poolkit.inputs.samples.list_tables import headed_table, unknown_table
 from poolkit.inputs.samples.plate_maps import find_maps, samples_in_maps, without_maps
 from poolkit.inputs.samples.sample_ids import doubtful_ids
+from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import settings_for
 from poolkit.tables.appearance import ShownSheet, shown_sheets
-from poolkit.tables.documents import Source, open_document
+from poolkit.tables.documents import Source, open_as_set
 from poolkit.tables.sample_columns import checked_columns
 from poolkit.tables.table import Table
 
@@ -59,9 +64,21 @@ def _find_samples(file: str, sheets: Sequence[ShownSheet], id_column: str | None
     return samples_in_rows(*unknown_table(file, sheets[0]), id_column)
 
 
+def _without_controls(file: str, found: Found, notes: list[str]) -> Found:
+    controls = find_controls(file, found.ids, found.columns, found.place, notes)
+    kept = [index for index in range(len(found.ids)) if index not in controls]
+    columns = {name: [cells[index] for index in kept] for name, cells in found.columns.items()}
+    ids = [found.ids[index] for index in kept]
+    return replace(found, ids=ids, columns=columns, place=lambda index: found.place(kept[index]))
+
+
 @documents_options
-def read_samples(source: Source, *, encoding: str | None = None, id_column: str | None = None) -> pd.DataFrame:
+def read_samples(
+    source: Source, *, encoding: str | None = None, id_column: str | None = None, assay: AssayFile | None = None
+) -> pd.DataFrame:
     """Read a sample list: a table, a rack scan, plate maps or one id a line, as text or a workbook.
+
+    Controls, blanks and a template's unused rows are left out, and named in `attrs["warnings"]`.
 
     Parameters:
         source: A path or a binary file. One with two equally likely columns of ids is refused without `id_column`.
@@ -77,7 +94,7 @@ def read_samples(source: Source, *, encoding: str | None = None, id_column: str 
         ['007', '008']
     """
     settings = settings_for(locals())
-    document = open_document(source, encoding=settings["encoding"])
+    document = open_as_set(source, settings)
     file = document.name
     message = f"{file} is a run workbook, not a sample list. Give the list that it was made from."
     require(not stored_checksum(document), message, "samples")
@@ -87,7 +104,7 @@ def read_samples(source: Source, *, encoding: str | None = None, id_column: str 
     visible = [sheet for sheet in sheets if not sheet.hidden] or sheets
     if hidden := [f'"{sheet.name}"' for sheet in sheets if sheet.hidden and not visible[0].hidden]:
         notes.append(f"{file}: hidden sheets are not read: {listing(hidden)}.")
-    found = _find_samples(file, visible, settings["id_column"], notes)
+    found = _without_controls(file, _find_samples(file, visible, settings["id_column"], notes), notes)
     ids = checked_ids(found.ids, "sample", found.place, file)
     table = pd.DataFrame({"sample": ids, **checked_columns(found.columns, file, found.place)})
     origin = found.origin.copy()
