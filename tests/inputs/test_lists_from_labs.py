@@ -193,11 +193,12 @@ def test_ids_are_parted_only_where_they_are_several(content, expected):
     ("content", "message"),
     [
         ("sample,a,b\nPool 1,1,0\nPool 2,1,1", 'Head them "pool"'),
+        ("sample,pool\na,|", "a has no pool"),
         ("pool,samples\n1,a,b\n1,c,d", "more cells than headings"),
         ("pool;samples\n1;a,b\n2;c,d,c", "row 3: c is listed twice"),
     ],
 )
-def test_a_matrix_that_could_be_read_two_ways_is_refused(content, message):
+def test_a_matrix_that_is_unclear_is_refused(content, message):
     with pytest.raises(PoolkitError, match=message):
         poolkit.read_matrix(named(content))
 

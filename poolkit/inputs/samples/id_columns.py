@@ -35,7 +35,7 @@ def _rank(table: Table, column: int) -> tuple[int, int]:
     cells = _ids(table, column)
     if _are_words(cells) or (kind == "<tube>" and mostly([is_rack_well(text) for text in cells])):
         kind = "words"
-    elif kind == "<sample number>" and cells and not any(map(has_digit, cells)):
+    elif kind == "<sample number>" and mostly([not has_digit(text) for text in cells]):
         kind = "words"  # a "Lab ID" may name the laboratory
     elif kind in ("<sample number>", "<id>") and counts_rows(cells):
         kind = "row count"

@@ -161,7 +161,7 @@ def _in_use(table: Table, ids: int, columns: list[int], transposed: bool, notes:
         notes.append(rows_note(table, unused, "left out as a template's unused rows, since they have no id and no 1"))
     whole = table = without_rows(table, unused)
     if transposed:
-        names = [table.titles[column] for column in columns]
+        names = [table.titles.get(column, "") for column in columns]
         controls = find_controls(table.file, names, {}, lambda index: f"column {columns[index] + 1}", notes)
         kept = [column for index, column in enumerate(columns) if index not in controls]
         rows = [r for r in table.rows if not _holds_a_one(table, [r], kept) and _holds_a_one(table, [r], columns)]

@@ -91,7 +91,9 @@ def _rows_by_sample(table: Table, ids: int, pools: int) -> list[list[int]]:
         sample = sheet.cell(row, ids)
         start = f"{table.file}, {sheet.place(row)}"
         require(sample, f"{start}: the sample id is empty. Give it one, or remove the row.", "matrix")
-        require(sheet.cell(row, pools), f"{start}: {shorten(sample)} has no pool. Name it in every row.", "matrix")
+        require(
+            pools_in(sheet.cell(row, pools)), f"{start}: {shorten(sample)} has no pool. Name it in every row.", "matrix"
+        )
         first = rows.setdefault(sample, [row])[0]
         for column in table.titles:
             if column != pools and sheet.cell(row, column) != sheet.cell(first, column):
