@@ -7,6 +7,7 @@ import click
 import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json, warn
+from poolkit.core.text.words import distinct, listing
 
 
 @click.command("read")
@@ -30,6 +31,10 @@ def command(file: str, output: str | None, as_json: bool, force: bool, **options
     shared.check_output(output, force, [file, options["assay"]])
     readings = poolkit.read_results(file, **options)
     warn(readings.warnings)
+    if unshown := [reading.row()[1] for reading in readings if reading.says_more_than_its_row]:
+        warn(
+            [f"This table lacks a call or a bound that counts for {listing(distinct(unshown))}. Decode {file} itself."]
+        )
     click.echo(f"Read {readings.description}", err=True)
     rows = [reading.row() for reading in readings]
     text = csv_text([READING_COLUMNS, *rows])

@@ -154,3 +154,13 @@ def test_a_table_of_pools_takes_the_same_words(cli):
     assert '--word "Confirmed=MEANING"' in cli("prevalence pools.csv", code=1).stderr
     for options in ("--word Confirmed=positive", "--assay lab.toml"):
         assert "3 with a result in 1 group, 1 positive; 1 without" in cli(f"prevalence pools.csv {options}").stdout
+
+
+@pytest.mark.parametrize("file", ["lc480-late-cp-40.txt", "quantstudio-undetermined-but-amp.txt"])
+def test_read_warns_that_its_table_lacks_the_instruments_call(cli, file):
+    assert "lacks a call or a bound that counts for B1." in cli(f"read {CASES}/exports/{file}").stderr
+
+
+def test_a_number_is_not_guessed_among_both_decimal_marks():
+    with pytest.raises(PoolkitError, match=r"may mean 1\.912 or 1912"):
+        poolkit.read_results(named("pool;signal\nP01;1,912\nP02;0.05\nP03;0.06\nP04;0,07\n"))

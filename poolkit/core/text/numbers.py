@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable
 
 from poolkit.core.errors import PoolkitError
@@ -37,11 +36,9 @@ def _mark_shown(text: str) -> str:
 
 
 def decimal_mark(texts: Iterable[str]) -> str:
-    """The decimal mark that most of these cells show beyond doubt, or ""."""
-    votes = Counter(_mark_shown(_tidy(text)) for text in texts)
-    if votes["."] == votes[","]:
-        return ""
-    return "." if votes["."] > votes[","] else ","
+    """The decimal mark that these cells show beyond doubt; "" where they show none, or both."""
+    shown = {_mark_shown(_tidy(text)) for text in texts} - {""}
+    return shown.pop() if len(shown) == 1 else ""
 
 
 def parse_number(text: str, mark: str = "", small: bool = False) -> float | None:
