@@ -5,8 +5,8 @@ from functools import partial
 
 from poolkit.plugin import Layout, TableReader
 
-_COPIES = ("conccpul", "conccpμl", "conccopiesul", "conccopiesμl")
-_OF_QIACUITY = ("conccpμldpcrreaction", "conccpuldpcrreaction", "concentrationcopiesμl", "concentrationcopiesul")
+_COPIES = "<copies per volume>"
+_OF_QIACUITY = ("conccpμldpcrreaction", "conccpuldpcrreaction")
 _layout = partial(Layout, scale="signal", empty="invalid")
 
 
@@ -20,13 +20,13 @@ class DigitalPcr(TableReader):
         _layout(
             marks=("partitionsvalid",),
             well=("well", ""),
-            value=(*_COPIES, *_OF_QIACUITY),
+            value=(_COPIES, *_OF_QIACUITY),
             name="samplentccontrol",
             plate=("plateid", "platename"),
         ),
         _layout(
             marks=("accepteddroplets",),
-            value=(*_COPIES, "concentration"),
+            value=(_COPIES, "concentration"),
             name=("sample", "sampledescription1"),
             target=("target", "assay"),
             dye=("dyenames", "targettype"),

@@ -6,7 +6,7 @@ POOL = ("<pool>", "Pools")
 WELL = ("<well>", "Well name", "<position>", "Location")
 NAME = ("<well content>", "Sample", "ID", "Barcode", "Test", "Tube")
 PLATE = ("<plate>", "<plate number>", "Pool plate")
-TARGET = ("<target>", "<dye>", "Assay")
+TARGET = ("<target>", "<detector>", "<dye>", "Assay")
 DESCRIBING = (*POOL, *WELL, *NAME, "<row>", "<column>", *PLATE, *TARGET, "<omit>", "<include>")
 """The columns that say whose result a row holds."""
 
@@ -26,3 +26,8 @@ def scale_of(title: str) -> str:
     if heading_means(title, "<any ct>"):
         return "ct"
     return "signal" if heading_means(title, "<signal>") else ""
+
+
+def scale_of_column(title: str) -> str:
+    """As `scale_of`, for a column that is read. A quantity rises with the load, so it is a signal and never a Ct."""
+    return "signal" if heading_means(title, "<quantity>") else scale_of(title)

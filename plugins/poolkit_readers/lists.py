@@ -21,7 +21,7 @@ from poolkit.plugin import (
 )
 from poolkit_readers.common import require_alike, several_results, titles_of, whole_number
 from poolkit_readers.grids import mostly_results
-from poolkit_readers.headings import DESCRIBING, NAME, PLATE, POOL, TARGET, WELL, key, keys, scale_of
+from poolkit_readers.headings import DESCRIBING, NAME, PLATE, POOL, TARGET, WELL, key, keys, scale_of, scale_of_column
 
 POOL_LIKE = re.compile(r"(R\d+)?P\d{2,}", re.IGNORECASE)
 _BOOKKEEPING = ("replicate", "size", "volume", "no", "nr", "number", "index")
@@ -58,7 +58,11 @@ def _of_named(table: Table, named: list[int], others: list[int], texts: dict[int
         return worded if _all_targets(table, worded) else None
     if worded and not all(scales[column] for column in measured):
         return None
-    measured += [column for column in others if heading_means(table.titles[column], "<channel>")]
+    measured += [
+        column
+        for column in others
+        if heading_means(table.titles[column], "<channel>") or "undetected" in map(result_word, texts[column])
+    ]
     same_scale = len({scales[column] for column in measured if column in scales}) == 1
     return sorted(measured) if len(measured) == 1 or (same_scale and _all_targets(table, measured)) else None
 
@@ -84,6 +88,19 @@ def result_columns(table: Table) -> list[int]:
     """The only column that can be the result, or one for each target. Anything else is refused."""
     if table.header < 0 and list(table.titles.values())[1:] == [""]:
         return [1]
+    chosen = _speaking_columns(table)
+    # A channel in which nothing was found is still a channel.
+    quiet = [
+        column
+        for column in table.columns("<any ct>", "<signal>", "<channel>")
+        if column not in chosen and all(text.casefold() in GAPS for text in table.filled(column))
+    ]
+    of_one_kind = len({scale_of(table.titles[column]) for column in chosen + quiet} - {""}) < 2
+    are_channels = set(chosen) <= set(table.columns("<any ct>", "<signal>", "<channel>"))
+    return sorted(chosen + quiet) if of_one_kind and are_channels and _all_targets(table, chosen + quiet) else chosen
+
+
+def _speaking_columns(table: Table) -> list[int]:
     texts = {column: table.filled(column) for column in _free_columns(table)}
     titled = [column for column in texts if column not in table.columns("<remark>")]
     named = [column for column in titled if column in table.columns("<any result>")]
@@ -156,6 +173,16 @@ def _each_up_to_the_next(tables: list[Table]) -> list[Table]:
     return [ending_at(one, other.header if other and other.sheet is one.sheet else None) for one, other in pairs]
 
 
+def _with_wells_headed(table: Table) -> Table:
+    """Some instruments head their wells "Number"."""
+    column = table.column("Number", "No", "Nr")
+    if column is None or table.column(*WELL, *POOL, "<row>") is not None:
+        return table
+    texts = table.filled(column)
+    are_wells = texts and all(map(tidy_well, texts)) and not all(map(POOL_LIKE.fullmatch, texts))
+    return replace(table, titles={**table.titles, column: "Well"}) if are_wells else table
+
+
 def headed_lists(document: Document) -> list[Table]:
     """Each table that is keyed by pool or well and has something that might be results."""
     tables: list[Table] = []
@@ -163,7 +190,7 @@ def headed_lists(document: Document) -> list[Table]:
         if not (_is_keyed(table) and _is_heading(table)):
             continue
         if not (tables and _holds_anything(ending_at(tables[-1], table.header)) and _is_a_row_of(tables[-1], table)):
-            tables.append(table)
+            tables.append(_with_wells_headed(table))
     cut = _each_up_to_the_next(tables)
     return _each_up_to_the_next([table for table, part in zip(tables, cut, strict=True) if _holds_anything(part)])
 
@@ -231,13 +258,34 @@ def _require_whole_number(table: Table, row: int, text: str) -> None:
         )
 
 
+def _targets(table: Table, column: int, wells: dict[int, str], rows: Sequence[int]) -> dict[int, str]:
+    """By row, the target of a column of results. Where that is unnamed or has two dyes, the dye tells rows apart."""
+    naming, title = table.columns(*TARGET), key(table.titles[column])
+    # "Target FAM" goes with "Ct FAM", and not with "Ct VIC".
+    dyes = {each: key(table.titles[each]).removeprefix("target") for each in naming}
+    naming = tuple(each for each in naming if dyes[each] in title or not heading_means(dyes[each], "<channel>"))
+    if not naming:
+        return {}
+    names = {row: next(filter(None, (table.sheet.cell(row, each) for each in naming)), "") for row in rows}
+    dye = table.column("<dye>", "Reporter")
+    if dye is not None:
+        whose = {row: (wells.get(row), table.cell(row, *POOL), table.cell(row, *PLATE), names[row]) for row in rows}
+        with_dye = {(whose[row], table.sheet.cell(row, dye)) for row in rows if wells.get(row)}
+        if len(with_dye) > len(dict(with_dye)):
+            return {row: f"{names[row]} {table.sheet.cell(row, dye)}".strip() for row in rows}
+    return names
+
+
 def list_entries(table: Table, columns: list[int], wells: dict[int, str], rows: Sequence[int]) -> Iterator[Entry]:
     """An entry for each of these rows and columns, empty cells included."""
     sheet, several = table.sheet, len(columns) > 1
     _require_one_time(table, wells)
-    scales = {column: scale_of(table.titles[column]) for column in columns}
+    units = [title for column in table.columns("Unit", "Units") for title in set(table.filled(column))]
+    by_unit = "signal" if units and all(heading_means(unit, "<quantity>") for unit in units) else ""
+    scales = {column: scale_of_column(table.titles[column]) or by_unit for column in columns}
+    targets = {column: _targets(table, column, wells, rows) for column in columns}
     sheet_plate = sheet.name if "plate" in key(sheet.name) else ""
-    pools, plates, targets = table.column(*POOL), table.column(*PLATE), table.column(*TARGET)
+    pools, plates = table.column(*POOL), table.column(*PLATE)
     names = table.column("<well content>", "Sample")
     for row in rows:
         well, pool = wells.get(row, ""), sheet.cell(row, pools)
@@ -246,7 +294,7 @@ def list_entries(table: Table, columns: list[int], wells: dict[int, str], rows: 
         plate, name = sheet.cell(row, plates) or sheet_plate, sheet.cell(row, names) if well else ""
         for column, entry in zip(columns, table.entries(row, columns), strict=True):
             _require_whole_number(table, row, entry.text)
-            target = f"{sheet.cell(row, targets)} {table.titles[column] if several else ''}".strip()
+            target = f"{targets[column].get(row, '')} {table.titles[column] if several else ''}".strip()
             yield replace(entry, well=well, pool=pool, plate=plate, target=target, name=name, scale=scales[column])
 
 

@@ -4,17 +4,19 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from poolkit.plugin import Document, Offer, Sheet, Table, heading_key, result_word, tidy_well
+from poolkit.plugin import Document, Offer, Sheet, Table, heading_key, heading_means, result_word, tidy_well
 from poolkit_readers.common import table_at, whole_number
+from poolkit_readers.empty_cts import is_instruments
 from poolkit_readers.grids import TitledGrid, rows_of_grids, titled_grids
-from poolkit_readers.headings import DESCRIBING, NAME, POOL, TARGET, WELL, key, keys, scale_of
+from poolkit_readers.headings import DESCRIBING, NAME, POOL, TARGET, WELL, key, keys, scale_of_column
 from poolkit_readers.lists import GAPS, POOL_LIKE, could_be_results, headed_lists, is_key
 
 _PREVIEW_ROWS = 5
 _PREVIEW_COLUMNS = 26
 _MOST_CHOICES = 12
+_MOST_WORDS = 4
 _FIT_FOR_A_SPEC = re.compile(r"[^,=+#\"'`$\\!\n]{1,60}")
-_TARGETS = (*TARGET, "Detector", "Detector name", "Assay name", "Reporter")
+_TARGETS = (*TARGET, "Reporter")
 
 
 def checked_scale(scale: str | None) -> None:
@@ -87,18 +89,33 @@ def _has_gaps(table: Table, column: int) -> bool:
     return any(text.casefold() in ("", *GAPS) for text in texts) and not any(map(result_word, texts))
 
 
+def _may_be_own_words(texts: list[str]) -> bool:
+    """Whether a column repeats a few words, as a lab's own verdicts do."""
+    words = set(texts)
+    return 0 < len(words) <= _MOST_WORDS and len(words) < len(texts) and not any(map(is_key, words))
+
+
+def _unlikeliness(title: str) -> tuple[bool, ...]:
+    """Sorts the headings of readings first, then those of quantities, and side figures last."""
+    is_derived = heading_means(title, "<derived>")
+    return not heading_means(title, "<any result>"), not heading_means(title, "<quantity>", "<mean ct>"), is_derived
+
+
 def _choices(table: Table, document: Document, one_of_several: bool) -> dict[str, str]:
     keyed_by, shared = _key_parameters(table, document)
     target = table.column(*_TARGETS)
     if target is not None and target not in table.columns(*TARGET):
         shared["target"] = _name(table, target)
     describing = (keyed_by, *table.columns(*DESCRIBING, *_TARGETS))
-    columns = [column for column in table.titles if column not in describing and could_be_results(table.filled(column))]
-    columns.sort(key=lambda column: (column not in table.columns("<any result>"), column in table.columns("<derived>")))
+    free = [column for column in table.titles if column not in describing]
+    columns = [column for column in free if could_be_results(table.filled(column))]
+    if not columns and keyed_by in table.columns(*POOL, *WELL):
+        columns = [column for column in free if _may_be_own_words(table.filled(column))]
+    columns.sort(key=lambda column: _unlikeliness(table.titles[column]))
     choices = {}
     for column in columns[:_MOST_CHOICES]:
         parameters = {**shared, "value": _name(table, column)}
-        if scale := scale_of(table.titles[column]):
+        if scale := scale_of_column(table.titles[column]):
             parameters["scale"] = scale
         if one_of_several or any(name.startswith("#") for name in parameters.values()):
             parameters["row"] = str(table.header + 1)
@@ -108,7 +125,8 @@ def _choices(table: Table, document: Document, one_of_several: bool) -> dict[str
         if parameters["value"].startswith("#"):
             label = f"{label} (column {column + 1})".strip()
         choices[label] = "list:" + ",".join(f"{name}={value}" for name, value in parameters.items())
-        if scale != "signal" and column not in table.columns("<derived>") and _has_gaps(table, column):
+        may_be_cts = scale != "signal" and column not in table.columns("<derived>")
+        if may_be_cts and _has_gaps(table, column) and not (scale and is_instruments(table)):
             choices[f"{label}, where an empty or N/A cell is no Ct"] = f"{choices[label]},blank=undetected"
     return choices
 

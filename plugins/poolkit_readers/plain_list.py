@@ -1,16 +1,32 @@
 """Lists in a file of no known format: as they are found, or as the user describes them."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 from typing import Annotated
 
-from poolkit.plugin import Document, Entry, Offer, PoolkitError, Reader, Table, find_tables, parse_number, plate_shape
-from poolkit_readers.common import numbered_wells, require_alike, several_results, table_at, well_numbers
+from poolkit.plugin import (
+    Document,
+    Entry,
+    Offer,
+    PoolkitError,
+    Reader,
+    Table,
+    find_tables,
+    heading_means,
+    is_result,
+    parse_number,
+    plate_shape,
+)
+from poolkit_readers.common import lines_above, numbered_wells, require_alike, several_results, table_at, well_numbers
+from poolkit_readers.empty_cts import OF_INSTRUMENTS, is_instruments, of_a_person, of_an_instrument
 from poolkit_readers.grids import TitledGrid, left_out, rows_of_grids, titled_grids
 from poolkit_readers.headings import PLATE, POOL, TARGET, WELL, key, keys
 from poolkit_readers.lists import (
     GAPS,
     POOL_LIKE,
+    could_be_results,
     ending_at,
     find_lists,
     headed_lists,
@@ -23,6 +39,7 @@ from poolkit_readers.offers import checked_scale, table_offers
 from poolkit_readers.plain_grid import is_no_reading
 
 _NOTHING = ("", "0", *GAPS)
+_UNIT = re.compile(r"[\d.,]+ ?(°C|s|nm)|\[[\w/%°]+\]")
 
 
 def _is_numbered(name: str) -> bool:
@@ -56,6 +73,11 @@ def _own_rows(table: Table, wells: dict[int, str], grids: list[TitledGrid]) -> l
     ]
 
 
+def _is_unit(entry: Entry) -> bool:
+    """Whether a cell under the heading goes on with it, as "23.5 °C" and "[nm]" do."""
+    return not (entry.well or entry.pool) and bool(_UNIT.fullmatch(entry.text))
+
+
 def _with_results(entries: list[Entry]) -> list[Entry]:
     """The entries that say something. Each must say whose result it is."""
     found = [entry for entry in entries if entry.text or entry.verdict]
@@ -68,6 +90,32 @@ def _with_results(entries: list[Entry]) -> list[Entry]:
     return found
 
 
+def _names_a_channel(table: Table) -> bool:
+    """Whether its sheet or the line over it does."""
+    title = f"{table.sheet.name} {next(lines_above(table.sheet, table.header, 2), '')}"
+    return any(heading_means(word, "<channel>") for word in title.split())
+
+
+def _require_apart(read: list[tuple[Table, list[Entry]]]) -> None:
+    """Refuse lists that give one well two results, as those of two channels do. A pool may have replicates."""
+    seen: dict[tuple[str, ...], tuple[Table, str]] = {}
+    for table, entries in read if len(read) > 1 else ():
+        if table.column(*WELL, "<row>") is None and not _names_a_channel(table):
+            continue
+        for entry in entries:
+            whose = entry.plate, entry.well or entry.pool, entry.target
+            first, text = seen.setdefault(whose, (table, entry.text))
+            if first is not table and text != entry.text and (entry.well or is_result(entry.text or text)):
+                raise several_results(first.top(), "tables", ["this one", f"the one at {table.top()}"])
+
+
+def _unread_channels(table: Table, columns: list[int]) -> Iterator[str]:
+    """A warning for each channel beside the results."""
+    for column in table.columns("<channel>"):
+        if column not in columns and could_be_results(table.filled(column)):
+            yield f"{table.top()}: {table.name(column)} was not read. To read it, name it in --reader list:value=."
+
+
 @dataclass
 class PlainList(Reader):
     """A list keyed by pool or well, such as pool,result or well,ct. Its parameters describe any other table."""
@@ -78,7 +126,7 @@ class PlainList(Reader):
     target: Annotated[str | None, "the heading of the targets"] = None
     plate: Annotated[str | None, "the heading of the plates"] = None
     scale: Annotated[str | None, "what the numbers are: ct or signal"] = None
-    blank: Annotated[str, "what an empty or N/A cell means: missing or undetected"] = "missing"
+    blank: Annotated[str, "what an empty or N/A cell means: missing, undetected, or auto to tell by the table"] = "auto"
     wells: Annotated[int | None, "for numbered wells: the plate's size, if not the run's"] = None
     order: Annotated[str, "for numbered wells: whether they run along the rows or down the columns"] = "rows"
     sheet: Annotated[str | None, "read this sheet alone"] = None
@@ -87,8 +135,9 @@ class PlainList(Reader):
 
     def __post_init__(self) -> None:
         checked_scale(self.scale)
-        if self.blank not in ("missing", "undetected"):
-            raise ValueError("blank must be missing or undetected")
+        if self.blank not in ("auto", "missing", "undetected"):
+            raise ValueError("blank must be auto, missing or undetected")
+        self.pasted = self.blank == "undetected"  # that is how instruments write, and they list unused wells too
         if self.order not in ("rows", "columns"):
             raise ValueError("order must be rows or columns")
         if self.wells is not None:
@@ -108,11 +157,16 @@ class PlainList(Reader):
             )
         return False
 
+    def is_typed(self, document: Document) -> bool:
+        if self.blank != "auto" or not any(find_tables(document.sheets, OF_INSTRUMENTS)):
+            return True
+        return not all(is_instruments(table) for table, _ in self._tables(document))
+
     def offers(self, document: Document) -> Iterator[Offer]:
         return table_offers(document)
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        grids = titled_grids(document)
+        grids, typed, read = titled_grids(document), self.is_typed(document), []
         for table, columns in self._tables(document):
             wells = wells_of(table)
             # Instruments count wells in different ways, so the user has to point at numbered ones.
@@ -121,8 +175,16 @@ class PlainList(Reader):
                 size = self.wells or document.plate
                 wells = numbered_wells(table, numbers, size, by_rows=self.order == "rows")
                 yield f"its wells are numbered, and were counted by {self.order} on a plate of {size}."
-            entries = list_entries(table, columns, wells, _own_rows(table, wells, grids))
-            yield from _with_results([self._as_described(entry) for entry in entries])
+            rows = _own_rows(table, wells, grids)
+            entries = list(map(self._as_described, dropwhile(_is_unit, list_entries(table, columns, wells, rows))))
+            found = _with_results(entries)
+            yield from found if typed else of_an_instrument(table, entries, columns)
+            if typed and self.blank == "auto":
+                yield from of_a_person(entries)
+            if not self.value:
+                yield from _unread_channels(table, columns)
+            read.append((table, entries))
+        _require_apart(read)
         if not self.value:
             yield from left_out(grid for grid in grids if grid.holds_results)
 

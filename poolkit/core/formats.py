@@ -97,6 +97,17 @@ class Reader(ABC):
             An entry for each used well and target, and a sentence for anything that the user should be warned of.
         """
 
+    def is_typed(self, document: Document) -> bool:
+        """Optional, for a format that both people and instruments write.
+
+        Parameters:
+            document: The opened file.
+
+        Returns:
+            Whether a person may have written this one. By default `typed`.
+        """
+        return self.typed
+
     def offers(self, document: Document) -> Iterable[Offer]:
         """Optional: help with a file that was refused.
 

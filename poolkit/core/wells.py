@@ -109,7 +109,7 @@ def well_position(text: str) -> tuple[int, int] | None:
     """Find a well.
 
     Parameters:
-        text: A well written as A1, a01 or A 1.
+        text: A well written as A1, a01, A 1 or <A1>.
 
     Returns:
         Its row and column, from 0; None for any other text.
@@ -119,7 +119,8 @@ def well_position(text: str) -> tuple[int, int] | None:
         >>> plugin.well_position("B7")
         (1, 6)
     """
-    match = _WELL.fullmatch(text.strip().upper())
+    text = text.strip().upper()
+    match = _WELL.fullmatch(text[1:-1] if text[:1] == "<" and text[-1] == ">" else text)
     if not match or int(match[2]) > 48:
         return None
     letters, number = match.groups()

@@ -13,7 +13,7 @@ from poolkit.core.readings import Entry, Readings
 from poolkit.core.run import Run
 from poolkit.core.text.words import distinct, shorten
 from poolkit.core.wells import tidy_well
-from poolkit.inputs.refusals import RefusedError, run_file_refusal
+from poolkit.inputs.refusals import MOST_OFFERS, RefusedError, run_file_refusal
 from poolkit.inputs.run_sheets import find_deviations, only_results_sheet, stored_checksum
 from poolkit.registry.catalogue import OWN_PACKAGE, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.specs import resolve
@@ -23,9 +23,12 @@ from poolkit.settings.resolver import Settings, settings_for
 from poolkit.tables import limits
 from poolkit.tables.cells import parse_entries
 from poolkit.tables.documents import Source, open_document
+from poolkit.tables.headings import heading_means
 from poolkit.tables.spreadsheets import with_empty_formulas_as
 
 _MOST_NOTES = 12
+_MOST_ROWS_TO_TRY = 5000
+"""Offers are tried before they are made, unless that would make a refusal slow."""
 _EMPTY_FORMULA = "#EMPTY!"
 _OWN_HEADINGS = ("result", "ct", "signal")
 """Those of the lists by pool that poolkit itself writes."""
@@ -58,7 +61,19 @@ def _recognising(document: Document) -> Reader:
     )
 
 
+def _reads(document: Document, spec: str) -> bool:
+    try:
+        return bool(results_in(document, spec, with_offers=False))
+    except PoolkitError:
+        return False
+
+
+def _that_work(offer: Offer, document: Document) -> Offer:
+    return replace(offer, choices={label: spec for label, spec in offer.choices.items() if _reads(document, spec)})
+
+
 def _offers(document: Document) -> list[Offer]:
+    """What the readers can read in a refused file. What is headed as a result comes first."""
     offers: list[Offer] = []
     for name in _automatic_readers():
         try:
@@ -69,7 +84,10 @@ def _offers(document: Document) -> list[Offer]:
             _note_problem(error)
         except PoolkitError:
             continue  # it can make nothing of this file either
-    return offers
+    offers.sort(key=lambda offer: not any(heading_means(label, "<any result>") for label in offer.choices))
+    if sum(len(sheet.rows) for sheet in document.sheets) <= _MOST_ROWS_TO_TRY:
+        offers = [_that_work(offer, document) for offer in offers[:MOST_OFFERS]]
+    return [offer for offer in offers if offer.choices]
 
 
 def _with_name(name: str, text: str) -> str:
@@ -106,7 +124,7 @@ def _found(reader: Reader, document: Document) -> tuple[list[Entry], list[str]]:
 def _with_empty_formulas_marked(entries: list[Entry], reader: Reader, document: Document) -> list[Entry]:
     """An instrument's empty cell can mean no Ct. One that a person's formula leaves empty is no result."""
     sheets = tuple(with_empty_formulas_as(_EMPTY_FORMULA, sheet) for sheet in document.sheets)
-    if reader.typed or sheets == document.sheets:
+    if sheets == document.sheets:
         return entries
     shown, _ = _found(reader, replace(document, sheets=sheets))
     marked = {(entry.place, entry.well, entry.source) for entry in shown if entry.text == _EMPTY_FORMULA}
@@ -213,7 +231,10 @@ def results_in(document: Document, reader: str | Reader | None = None, *, with_o
         chosen = chosen or _recognising(document)
         entries, notes = _found(chosen, document)
         require(any(entry.text or entry.verdict for entry in entries), nothing)
-        entries = _with_empty_formulas_marked(entries, chosen, document)
+        with blaming(chosen):
+            typed = chosen.is_typed(document)
+        if not typed:
+            entries = _with_empty_formulas_marked(entries, chosen, document)
     except PluginError:
         raise
     except PoolkitError as error:
@@ -223,9 +244,9 @@ def results_in(document: Document, reader: str | Reader | None = None, *, with_o
     info = info_of(chosen)
     return Readings(
         name,
-        parse_entries(entries, name, chosen.typed),
+        parse_entries(entries, name, typed),
         info.name if info else type(chosen).__name__,
-        chosen.typed,
+        typed,
         hashlib.sha256(document.data).hexdigest(),
         checksum,
         deviations=deviations,

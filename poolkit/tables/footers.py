@@ -2,29 +2,10 @@
 
 import re
 
-from poolkit.tables.contents import is_rack_well, width
-from poolkit.tables.languages import in_english
+from poolkit.tables.contents import is_footer_text, is_rack_well, width
 from poolkit.tables.table import Table
 
-_THINGS = r"(?:samples?|specimens?|records?|rows?|tubes?|items?|entries)"
-_FOOTER = re.compile(
-    rf"(?:(?:grand |sub)?total|sum|count|number of)(?: (?:number |no\.? )?(?:of )?{_THINGS})?"
-    rf"(?: ?[:=].*| [0-9]+ {_THINGS}| [0-9]+)?"
-    rf"|\(?[0-9]+ {_THINGS}(?: [a-z ]+)?\)?\.?"
-    r"|(?:printed|generated|exported|created)(?::| on| by| at| am| le| el| em| il| [0-9]).*"
-    r"|page [0-9]+ ?(?:of|/|von|sur|de|di) ?[0-9]+"
-    r"|\W*end of (?:report|list|file|data)\W*"
-)
-_FIRST_WORD = re.compile(r"[^\W\d_]+")
 _WORDS = re.compile(r"[^\W\d_]{2,}")
-_LONGEST = 200
-
-
-def _is_footer(text: str) -> bool:
-    if len(text) > _LONGEST or not (" " in text or ":" in text or text.isalpha()):
-        return False
-    words = _FIRST_WORD.sub(lambda word: in_english(word[0]), text, count=1)
-    return bool(_FOOTER.fullmatch(words.casefold()))
 
 
 def _is_remark(text: str) -> bool:
@@ -41,7 +22,7 @@ def footer_rows(table: Table, id_column: int) -> list[int]:
     def is_footer(row: int) -> bool:
         text = sheet.cell(row, id_column)
         no_id = not text or text == lead(row) or (text.isdecimal() and width(sheet.rows[row]) == 2)
-        return no_id and _is_footer(lead(row)) and not any(map(is_rack_well, sheet.rows[row]))
+        return no_id and is_footer_text(lead(row)) and not any(map(is_rack_well, sheet.rows[row]))
 
     def is_remark(row: int) -> bool:
         return width(sheet.rows[row]) <= 2 and _is_remark(lead(row)) and not any(map(is_rack_well, sheet.rows[row]))

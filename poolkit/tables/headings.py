@@ -20,6 +20,7 @@ _THINGS = (
     "(individuals?|mosquito(e?s)?|ticks?|females?|insects?|flies|midges|snails|animals?|cows|birds|fish|seeds?"
     "|plants?|leaves|samples|specimens|sera|mucken|zecken|tiere|moustiques|tiques|individus|individuos|zanzare)"
 )
+_DYES = "(fam|vic|hex|joe|rox|cy[35]5?|tamra|texasred|sybr(green)?|evagreen)"
 _HOLDER = "(tube|rack|plate|location|storage)"
 
 # Each spelling is a pattern for a whole heading in lower case, without accents, spaces or punctuation. Spaces part the
@@ -43,7 +44,7 @@ _SPELLINGS = {
     "<pool>": f"pool poolid poolname pool{_NO}",
     "<destination pool>": f"(destination|dest|target)?pools?(id|name|{_NO}|barcode|tube|well|label)?",
     # Where it stands
-    "<well>": "wellpositions? well wells wellid",
+    "<well>": "wellpositions? well wells wellid wellset",
     "<source well>": "sourcewell samplewell welllocation samplewelllocation",
     "<position>": "position pos",
     "<rack position>": "(tube|rack|plate|box|sample|vial|source)pos(ition)? positionid locationcell",
@@ -62,7 +63,7 @@ _SPELLINGS = {
     "<prior>": "prior priorprobability",
     "<volume>": "volume vol samplevolume",
     # What was tested for
-    "<target>": "target targetname gene",
+    "<target>": f"target targetname gene target{_DYES}",
     "<detector>": "detectorname detector genename assayname",
     "<dye>": "channel dye fluor",
     "<pathogen>": "virus pathogen agent",
@@ -80,6 +81,10 @@ _SPELLINGS = {
     "<include>": "include included",
     "<cycle>": "cycle(number|nr)? derivative",
     "<time point>": "(kinetic)?(time|timepoint|read|repeat)(s|sec|min|h|ms|nr|no)?",
+    "<copies per volume>": "conc(entration)?(cp|copies).{0,3}l",
+    # What only an instrument's software writes beside a Ct
+    "<instrument's own>": "welltype task content reporter quencher fluor efficiency (ct|cq)?threshold(d?rn?)? "
+    f"baseline(start|end) ampscore cqconf {_CT}dev{_DYES} amount{_DYES} startingquantity(sq)?",
     # How many were pooled
     "<pool size>": f"(pool|group)?size sizeofpools? m {_HOW_MANY}?{_THINGS}?(per|in)(the|each)?pool "
     "(pool)?gr(o|oe)sse taille(d[ue]s?(pool|lot))? taman(o|ho)(del?|do)?(pool|grupo)? dimensione(pool)?",
@@ -103,6 +108,7 @@ _LONGEST = 80
 
 # Headings of readings are too many to list, so they are told by their words.
 _CT_WORD = re.compile(rf"{_CT}\d?")
+_CT_ITSELF = re.compile("ct|cq")
 _SIGNAL_WORD = re.compile(r"(od|abs|a)\d{3}(nm)?|od|abs|rfu|rlu|signal|absorbance|fluorescence|luminescence|spots|sfu")
 _RESULT_WORD = re.compile(r"results?|outcome|values?|readings?|readout|call|interpretation|raw(data)?")
 _WORKED_OUT = re.compile(
@@ -114,9 +120,10 @@ _ABOUT_A_READING = re.compile(
     r"|size|[uμ]l|ml|ng|weight|age|time|date|datum|fecha|cycles?|temp\w*|tm\d?|number|nr|no"
 )
 _TALLY = re.compile(r"counts?|copies|index|ratio|score")
+_QUANTITY = re.compile(r"copies|copy|conc|concentrations?|quantity|qty|sq|amount|load|vl|tit(er|re)|iu|[cp]fu|geq")
 _NUMBERED = re.compile(r"\b(rep|replicate|no|nr)\W*(?=\d+$)")
 _CHANNEL = re.compile(
-    r"[2-9]\d\d(nm)?|fam|vic|hex|joe|rox|cy[35]5?|tamra|texasred|sybr(green)?|evagreen"
+    rf"[2-9]\d\d(nm)?|{_DYES}"
     r"|[nes](gene)?|n[123]|rdrp|orf1(ab?)?|rp|rnasep|ip?c|ms2|gapdh|actb"
 )
 _PER_UNIT = re.compile(r"\b(cp|ct|cq|od|rfu|rlu|abs) ?(/|per\b)", re.IGNORECASE)
@@ -179,6 +186,13 @@ def _mentions_ct(title: str) -> bool:
     return not is_other and any(map(_CT_WORD.fullmatch, words))
 
 
+def _names_a_quantity(title: str) -> bool:
+    """Whether it heads an amount of the target, which rises with the load: "Viral load", "SQ", "cp/mL"."""
+    if _scale(title) or _has_word(title, _CT_ITSELF):
+        return False
+    return _has_word(title, _QUANTITY) or bool(_PER_UNIT.search(title))
+
+
 def _names_a_result(title: str) -> bool:
     if _scale(title) or heading_means(title, "<result>", "<call>"):
         return True
@@ -196,6 +210,7 @@ def _names_a_target(title: str) -> bool:
 _RULES: dict[str, Callable[[str], object]] = {
     "<any ct>": lambda title: _scale(title) == "ct",
     "<signal>": lambda title: _scale(title) == "signal",
+    "<quantity>": _names_a_quantity,
     "<any result>": _names_a_result,
     "<one of several>": _names_a_target,
     "<mentions ct>": _mentions_ct,

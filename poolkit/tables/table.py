@@ -13,6 +13,7 @@ from poolkit.core.readings import Entry
 from poolkit.core.text.words import count, listing, shorten
 from poolkit.tables.cells import result_word
 from poolkit.tables.contents import filled_rows
+from poolkit.tables.edges import is_data_row, own_rows
 from poolkit.tables.headings import english_key, heading_means, is_meaning, match_rank, named_columns
 
 Names = str | tuple[str, ...]
@@ -36,8 +37,8 @@ class Table:
         header: The heading row, or -1 if there is none.
         titles: The heading of each column; empty for a column that has none.
         file: The file's name, if messages are to begin with it. poolkit adds it to a reader's messages.
-        span: The rows that it is confined to. By default it ends at the next [section], or where its heading comes
-            again.
+        span: The rows that it is confined to. By default it ends at the next [section], where its heading comes
+            again, or where a footer or another table follows its wells or pools.
 
     Example:
         >>> from poolkit.plugin import Sheet, find_tables
@@ -60,9 +61,10 @@ class Table:
         heading = lines[self.header] if self.header >= 0 else None
         below = range(self.header + 1, len(lines))
         unbroken = takewhile(lambda row: lines[row] != heading and not _is_section(lines[row]), below)
-        return [
+        rows = [
             row for row in (unbroken if self.span is None else self.span) if any(lines[row]) and lines[row] != heading
         ]
+        return own_rows(self.sheet, rows) if self.span is None else rows
 
     @cached_property
     def _found(self) -> dict[tuple[str, ...], tuple[int, ...]]:
@@ -166,7 +168,7 @@ def _matching(texts: dict[str, set[str]], names: Names) -> set[str]:
 
 
 def find_tables(sheets: Iterable[Sheet], *required: Names, within: int | None = None) -> Iterator[Table]:
-    """Find each row that has the required headings, and yield the table under it.
+    """Find each row that has the required headings, and yield the table under it. A row of data is no heading.
 
     Parameters:
         sheets: Where to look, such as document.sheets.
@@ -195,6 +197,8 @@ def find_tables(sheets: Iterable[Sheet], *required: Names, within: int | None = 
             found: Sequence[int] = range(len(rows))
             for group in groups:
                 found = [row for row in found if not group.isdisjoint(rows[row])]
+            if required:
+                found = [row for row in found if not is_data_row(sheet, row)]
             yield from (Table(sheet, row, dict(enumerate(rows[row]))) for row in found if any(rows[row]))
 
 

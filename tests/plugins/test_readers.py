@@ -261,7 +261,7 @@ def test_a_file_that_cannot_be_read_safely_is_refused(content, cause):
         ("Ct-Wert", "ct"),
         ("DO 450", "signal"),
         ("Resultado do teste", ""),
-        ("cp/rxn", ""),
+        ("cp/rxn", "signal"),
     ],
 )
 def test_a_heading_gives_the_scale_only_as_a_whole_name(heading, scale):
