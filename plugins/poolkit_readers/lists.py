@@ -178,8 +178,7 @@ def _with_wells_headed(table: Table) -> Table:
     column = table.column("Number", "No", "Nr")
     if column is None or table.column(*WELL, *POOL, "<row>") is not None:
         return table
-    texts = table.filled(column)
-    are_wells = texts and all(map(tidy_well, texts)) and not all(map(POOL_LIKE.fullmatch, texts))
+    are_wells = all(tidy_well(text) and not POOL_LIKE.fullmatch(text) for text in table.filled(column)[:2] or [""])
     return replace(table, titles={**table.titles, column: "Well"}) if are_wells else table
 
 

@@ -109,8 +109,11 @@ def _require_apart(read: list[tuple[Table, list[Entry]]]) -> None:
                 raise several_results(first.top(), "tables", ["this one", f"the one at {table.top()}"])
 
 
-def _unread_channels(table: Table, columns: list[int]) -> Iterator[str]:
-    """A warning for each channel beside the results."""
+def _unread_channels(table: Table, columns: list[int], typed: bool) -> Iterator[str]:
+    """A warning for each channel that would vanish: one beside the results, or an empty one among them."""
+    for column in columns if columns[1:] and typed else ():
+        if not table.filled(column):
+            yield f"{table.top()}: {table.name(column)} is empty."
     for column in table.columns("<channel>"):
         if column not in columns and could_be_results(table.filled(column)):
             yield f"{table.top()}: {table.name(column)} was not read. To read it, name it in --reader list:value=."
@@ -182,7 +185,7 @@ class PlainList(Reader):
             if typed and self.blank == "auto":
                 yield from of_a_person(entries)
             if not self.value:
-                yield from _unread_channels(table, columns)
+                yield from _unread_channels(table, columns, typed)
             read.append((table, entries))
         _require_apart(read)
         if not self.value:

@@ -148,7 +148,8 @@ def test_channels_that_nothing_names_are_a_choice(text):
         read(text)
 
 
-def test_a_channel_beside_a_verdict_is_named():
+def test_a_channel_that_gives_no_readings_is_named():
+    assert 'column "Ct FAM" is empty' in read("pool,Ct FAM,Ct VIC\nP01,,No Ct").warnings[0]
     assert 'column "FAM" was not read' in read("pool,Result,FAM\nP01,neg,25").warnings[0]
 
 

@@ -19,7 +19,8 @@ NO_CT, BAD = (None, "undetected"), (None, "invalid")
 def groups(text):
     found = defaultdict(dict)
     for row in csv.DictReader(io.StringIO(text)):
-        found[row["plate"], row["target"]][row["well"]] = (float(row["value"]) if row["value"] else None, row["status"])
+        value = row["value"] if row["value"].isalpha() else float(row["value"]) if row["value"] else None
+        found[row["plate"], row["target"]][row["well"]] = (value, row["status"])
     return list(found.values())
 
 
