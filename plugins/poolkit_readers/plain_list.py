@@ -22,7 +22,7 @@ from poolkit.plugin import (
 from poolkit_readers.common import lines_above, numbered_wells, require_alike, several_results, table_at, well_numbers
 from poolkit_readers.empty_cts import OF_INSTRUMENTS, is_instruments, of_a_person, of_an_instrument
 from poolkit_readers.grids import TitledGrid, left_out, rows_of_grids, titled_grids
-from poolkit_readers.headings import PLATE, POOL, TARGET, WELL, key, keys
+from poolkit_readers.headings import NAME, PLATE, POOL, TARGET, WELL, key, keys
 from poolkit_readers.lists import (
     GAPS,
     POOL_LIKE,
@@ -260,7 +260,7 @@ def _lists_beside(grids: list[TitledGrid], document: Document) -> list[Table]:
 def _has_results(table: Table, grids: list[TitledGrid]) -> bool:
     """Whether it has rows of its own, and is not just a line of text over a grid."""
     wells = wells_of(table)
-    names = (table.cell(row, *POOL, *WELL, "sample") for row in _own_rows(table, wells, grids))
+    names = (table.cell(row, *POOL, *WELL, *NAME) for row in _own_rows(table, wells, grids))
     return any(wells.values()) or any(map(POOL_LIKE.fullmatch, names)) or table.column(*POOL) is not None
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import dropwhile
 
 from poolkit.core.formats import Sheet
@@ -10,9 +11,11 @@ from poolkit.tables.cells import is_result, result_word
 from poolkit.tables.contents import has_digit, is_footer_text, is_rack_well, width
 
 _POOL = re.compile(r"(R\d+)?P\d{2,}", re.IGNORECASE)
+_ROW_LETTER = re.compile("[A-P]")
 _CLOSING = re.compile(r"((analysis|run|instrument) )?(parameters|settings|summary|statistics):?", re.IGNORECASE)
 
 
+@lru_cache(4096)
 def _is_key(text: str) -> bool:
     return is_rack_well(text) or bool(_POOL.fullmatch(text))
 
@@ -25,12 +28,13 @@ def _shape(cells: Sequence[str]) -> list[tuple[int, bool]]:
 def is_data_row(sheet: Sheet, row: int) -> bool:
     """Whether a row is one of several alike, and so no heading, whatever words it has.
 
-    It starts with a well or a pool as its neighbour does, or it stands under a full row and has its numbers where its
-    neighbour has them.
+    It starts with a well, a pool or a row's letter as its neighbour does, or it stands under a full row and has its
+    numbers where its neighbour has them.
     """
     cells, above = sheet.rows[row], sheet.rows[row - 1] if row else []
     first = next((column for column, text in enumerate(cells) if text), 0)
-    if _is_key(sheet.cell(row, first)) and any(_is_key(sheet.cell(other, first)) for other in (row - 1, row + 1)):
+    own, *neighbours = (sheet.cell(each, first) for each in (row, row - 1, row + 1))
+    if any(is_kind(own) and any(map(is_kind, neighbours)) for is_kind in (_is_key, _ROW_LETTER.fullmatch)):
         return True
     shape = _shape(cells)
     is_alike = shape in map(_shape, (above, *sheet.rows[row + 1 : row + 2]))
@@ -56,7 +60,9 @@ def own_rows(sheet: Sheet, rows: list[int]) -> list[int]:
     columns = sorted({column for row in rows[:3] for column, text in enumerate(sheet.rows[row]) if _is_key(text)})
     if not columns:
         return rows
-    keyless = [row for row in rows if not any(_is_key(sheet.cell(row, column)) for column in columns)]
+    keyless = rows
+    for column in columns:
+        keyless = [row for row in keyless if not _is_key(sheet.cell(row, column))]
     last = max(set(rows).difference(keyless))
     tail = [row for row in keyless if row > last]
     foreign = set(dropwhile(lambda row: not _begins_another(sheet, row), tail))

@@ -73,7 +73,7 @@ _SPELLINGS = {
     "<pool ct>": f"pool(ed)?{_PLAIN_CT}",
     "<mean ct>": f"mean{_PLAIN_CT}(mean)? (pool(ed)?)?{_PLAIN_CT}mean",
     "<result>": "results? outcome testresult",
-    "<pool result>": "(pool|test|final)(results?|outcome)",
+    "<pool result>": "(pool|test|final)(results?|outcome) teststatus(name)?",
     "<call>": "call interpretation",
     "<maybe result>": "x status detected infected value od .+(results?|present|positive|detected)",
     "<remark>": "status flags? qc validity comments? notes? remarks?",
@@ -88,7 +88,8 @@ _SPELLINGS = {
     # How many were pooled
     "<pool size>": f"(pool|group)?size sizeofpools? m {_HOW_MANY}?{_THINGS}?(per|in)(the|each)?pool "
     "(pool)?gr(o|oe)sse taille(d[ue]s?(pool|lot))? taman(o|ho)(del?|do)?(pool|grupo)? dimensione(pool)?",
-    "<individuals>": f"{_HOW_MANY}?{_THINGS}(tested|pooled|count)? {_HOW_MANY}(tested|pooled)? samplesize quantity",
+    "<individuals>": f"{_HOW_MANY}?{_THINGS}(tested|pooled|count)? {_HOW_MANY}(tested|pooled)? samplesize quantity "
+    "numcount",
     "<pools>": f"{_HOW_MANY}?pools(tested)? testedpools poolcount",
     "<positive pools>": f"{_HOW_MANY}?(pos|positives?)(pools?)? {_HOW_MANY}?pools(pos|positive)",
     "<negative pools>": f"{_HOW_MANY}?(neg|negatives?)(pools?)? {_HOW_MANY}?pools(neg|negative)",

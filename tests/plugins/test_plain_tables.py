@@ -93,9 +93,15 @@ def test_a_list_goes_on_after_a_gap_or_a_subtitle(between):
     assert found(f"pool,ct\nP01,25\n{between}\nP02,26\n{between}\nPC,27") == {"P01": 25, "P02": 26, "PC": 27}
 
 
-@pytest.mark.parametrize("rows", ["A1,Sample,25\nB1,Sample,N/A", "1,Sample,25\n2,Sample,26"])
+@pytest.mark.parametrize("rows", ["A1,Sample,25\nB1,Sample,N/A", "1,Sample,25\n2,Sample,26", "A,Sample,x\nB,Blank,y"])
 def test_a_row_of_data_is_no_heading(rows):
     assert not list(find_tables(open_document(named(f"Cup,Kind,Onset\n{rows}")).sheets, "Sample"))
+
+
+def test_a_table_of_pools_is_read_under_its_own_heading(cli):
+    assert (
+        "3 with a result in 1 group, 1 positive" in cli(f"prevalence {CASES / 'pools/row-taken-as-heading.csv'}").stdout
+    )
 
 
 def test_a_pool_with_45_copies_is_not_cleared(cli, six_pools):
