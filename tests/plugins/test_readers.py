@@ -19,7 +19,8 @@ NO_CT, BAD = (None, "undetected"), (None, "invalid")
 def groups(text):
     found = defaultdict(dict)
     for row in csv.DictReader(io.StringIO(text)):
-        found[row["plate"], row["target"]][row["well"]] = (float(row["value"]) if row["value"] else None, row["status"])
+        value = row["value"] if row["value"].isalpha() else float(row["value"]) if row["value"] else None
+        found[row["plate"], row["target"]][row["well"]] = (value, row["status"])
     return list(found.values())
 
 
@@ -261,7 +262,7 @@ def test_a_file_that_cannot_be_read_safely_is_refused(content, cause):
         ("Ct-Wert", "ct"),
         ("DO 450", "signal"),
         ("Resultado do teste", ""),
-        ("cp/rxn", ""),
+        ("cp/rxn", "signal"),
     ],
 )
 def test_a_heading_gives_the_scale_only_as_a_whole_name(heading, scale):
