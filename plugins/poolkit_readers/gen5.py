@@ -4,15 +4,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, Table, find_tables, tidy_well
-from poolkit_readers.common import first_text, mentions, several_results, stated_above, titles_of
-from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, numeric_grids
+from poolkit.plugin import Document, Entry, Reader, Sheet, Table, find_tables, tidy_well
+from poolkit_readers.common import first_text, lines_above, mentions, several_results, titles_of
+from poolkit_readers.grids import Chosen, TitledGrid, entries_of, kinetic, left_out, numeric_grids, place_of
 from poolkit_readers.headings import key
 from poolkit_readers.lists import find_lists, instrument_entries
 from poolkit_readers.plain_grid import general_choice
+from poolkit_readers.plate_lists import each_once, well_lists
 
 _CALCULATED = re.compile(
-    r"^\[|^(blank|delta|corrected|norm|mean|max v|t at|r-squared|lagtime|std|cv\b|conc|well id|name$|count$|layout$)",
+    r"^\[|^(?!\w+:)"  # one word and a colon are the user's name for a step, as in "Delta:450"
+    r"(blank|delta|corrected|norm|mean|max v|t at|r-squared|lagtime|std|cv\b|conc|well id|name$|count$|layout$)",
     re.IGNORECASE,
 )
 _WAVELENGTHS = r"\d{3}(/\d{1,2})?|\d{3}(/\d+)?, ?\d{3}(/\d+)?"
@@ -27,7 +29,8 @@ def _is_raw(label: str) -> bool:
 def _plate(sheet: Sheet, row: int, document: Document) -> str:
     """Each sheet is a plate of its own."""
     filled = [each for each in document.sheets if any(map(any, each.rows))]
-    return stated_above(sheet, row, "Plate Number") or (sheet.name if len(filled) > 1 else "")
+    stated = (re.match(r"Plate Number\s*(.+)", line, re.IGNORECASE) for line in lines_above(sheet, row, reach=row))
+    return next((match[1] for match in stated if match), sheet.name if len(filled) > 1 else "")
 
 
 def _listed(document: Document, table: Table) -> Iterator[Entry | str]:
@@ -74,14 +77,15 @@ class Gen5(Reader):
         found: list[Entry | str] = list(
             entries_of(Chosen(grid, _plate(grid.sheet, grid.header, document), grid.title) for grid in raw)
         )
-        if not found:
-            found += [entry for table in find_lists(document) for entry in _listed(document, table)]
-        if not found:
-            found += [entry for table in find_tables(document.sheets, "well") for entry in _across(document, table)]
+        found += [entry for table in well_lists(find_lists(document)) for entry in _listed(document, table)]
+        found += [entry for table in find_tables(document.sheets, "well") for entry in _across(document, table)]
+        series = place_of(document, "Start Kinetic")
         if found:
-            yield from found
+            yield from each_once(found)
             yield from left_out(unexplained)
-        elif mentions(document, "^Start Kinetic", 200):
-            raise PoolkitError("this Gen5 run is kinetic, and has no end-point values.")
+            if series:
+                yield f"{series}: this read is kinetic, and was left out."
+        elif series:
+            raise kinetic(series)
         else:
             yield from general_choice(document, unexplained, "signal")

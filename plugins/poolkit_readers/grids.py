@@ -6,10 +6,23 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from poolkit.plugin import Document, Entry, Grid, PoolkitError, Sheet, find_grids, is_result, result_word, well_position
+from poolkit.plugin import (
+    Document,
+    Entry,
+    Grid,
+    PoolkitError,
+    Sheet,
+    find_grids,
+    heading_key,
+    is_result,
+    result_word,
+    well_position,
+)
 from poolkit_readers.common import several_results
 
 _PLATE = re.compile(r"\bplate[\s_#-]*\d+\b", re.IGNORECASE)
+MOMENT = re.compile(r"\b(cycle|reading:)\W*(nr\W*)?\d+|(\b\d[\d.,]* ?(h|min|sec|s)\b ?)+", re.IGNORECASE)
+"""What marks one read of a kinetic series: "Cycle 2", "60s", "0 h 5 min"."""
 _TITLE_REACH = 3
 TECAN_CORNER = "<>"
 
@@ -107,8 +120,36 @@ class Chosen(NamedTuple):
     scale: str = "signal"
 
 
+def place_of(document: Document, pattern: str) -> str:
+    """The place of the first line that starts with a pattern, or ""."""
+    for sheet in document.sheets:
+        for row, cells in enumerate(sheet.rows):
+            if re.match(pattern, " ".join(filter(None, cells)), re.IGNORECASE):
+                return sheet.place(row)
+    return ""
+
+
+def kinetic(place: str) -> PoolkitError:
+    """The refusal of a series of reads in time."""
+    return PoolkitError(f"{place}: this read is kinetic, and has no end-point values. Export one value for each well.")
+
+
+def require_one_moment(reads: Iterable[tuple[str, str, str]]) -> None:
+    """Refuse reads that only a time tells apart. Each comes as its place, its name and the text around it."""
+    seen: dict[str, list[str]] = {}
+    for place, name, around in reads:
+        if moment := [match[0].strip() for match in MOMENT.finditer(f"{name} | {around}")]:
+            timeless = heading_key(MOMENT.sub("", re.sub(r"\d+ - (?=\d)", "", name)))  # BMG counts them: "2 - 5 min"
+            if seen.setdefault(timeless, moment) != moment:
+                raise kinetic(place)
+
+
 def entries_of(chosen: Iterable[Chosen]) -> Iterator[Entry]:
     """The entries of these grids. Two that nothing tells apart would be a choice, which is the user's."""
+    chosen = list(chosen)
+    require_one_moment(
+        (grid.place, f"{plate} | {target}", " | ".join(grid.heading_lines())) for grid, plate, target, _ in chosen
+    )
     seen: dict[tuple[str, str], TitledGrid] = {}
     for grid, plate, target, scale in chosen:
         if grid.fault:

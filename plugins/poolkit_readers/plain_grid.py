@@ -17,12 +17,22 @@ from poolkit.plugin import (
     result_word,
 )
 from poolkit_readers.common import mentions, several_results
-from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, rows_of_grids, titled_grids
+from poolkit_readers.grids import (
+    Chosen,
+    TitledGrid,
+    entries_of,
+    left_out,
+    require_one_moment,
+    row_index,
+    rows_of_grids,
+    titled_grids,
+)
 from poolkit_readers.headings import scale_of
 from poolkit_readers.offers import checked_scale, grid_offers
 
 _LONGEST_TITLE = 4
 """In words. A longer line over a grid is a remark."""
+_MOST_NAMED = 4
 _BLOCK = 3
 """So many lines of nothing but numbers are a block of data."""
 
@@ -57,15 +67,20 @@ def result_grids(grids: list[TitledGrid]) -> list[TitledGrid]:
         raise PoolkitError(
             f"{numeric[0].place}: the {numeric[0].name} is a layout, a quantity or a mean, not a reading."
         )
+    require_one_moment((grid.place, grid.title, grid.sheet.name) for grid in possible)
     evident = sum(map(_is_evident, possible))
     named = all(grid.own_title or _is_evident(grid) for grid in possible)
     if len(possible) > 1 and (not named or evident == 1):
-        raise several_results(possible[0].place, "grids", [grid.name for grid in possible])
+        raise several_results(possible[0].place, "grids", [grid.name for grid in possible[:_MOST_NAMED]])
     return possible
 
 
 def _only_numbers(cells: list[str]) -> bool:
-    return any(cells) and all(parse_number(cell, small=True) is not None for cell in cells if cell)
+    """Whether a line has numbers, and nothing else but a row letter before them."""
+    texts = [cell for cell in cells if cell]
+    if texts and row_index(texts[0]) is not None:
+        del texts[0]
+    return bool(texts) and all(parse_number(text, small=True) is not None for text in texts)
 
 
 def _stray_block(sheet: Sheet, grids: list[TitledGrid]) -> int | None:

@@ -2,14 +2,54 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, Sheet, heading_means, is_result, well_name
+from poolkit.plugin import (
+    Document,
+    Entry,
+    PoolkitError,
+    Reader,
+    Sheet,
+    Table,
+    find_tables,
+    heading_means,
+    is_result,
+    well_name,
+)
 from poolkit_readers.common import first_text, lines_above, mentions, stated_above, table_at
-from poolkit_readers.grids import Chosen, TitledGrid, entries_of, left_out, numeric_grids, titled_grids
+from poolkit_readers.grids import (
+    Chosen,
+    TitledGrid,
+    entries_of,
+    left_out,
+    numeric_grids,
+    require_one_moment,
+    titled_grids,
+)
 from poolkit_readers.lists import find_lists, instrument_entries, only_lists
 from poolkit_readers.plain_grid import general_choice
+from poolkit_readers.plate_lists import accounted_for, well_lists
+
+_USUAL_HEADINGS = {r"wavelength(\(s\))?( \[nm\])?": "Channel", r"meas(\.|urement) time ?[(\[]s[)\]]": "Time"}
+
+
+def _with_usual_headings(table: Table) -> Table:
+    """A list can have a row for each well and wavelength, or each well and time."""
+    titles = dict(table.titles)
+    for pattern, usual in _USUAL_HEADINGS.items():
+        titles |= {column: usual for column, title in titles.items() if re.fullmatch(pattern, title, re.IGNORECASE)}
+    return replace(table, titles=titles)
+
+
+def _listed(tables: list[Table]) -> Iterator[Entry | str]:
+    lists = [_with_usual_headings(table) for table in well_lists(tables)]
+    for table in lists:  # BMG has the time in a column's heading, or under it
+        require_one_moment(
+            (table.top(), title, table.sheet.cell(table.rows[0], column)) for column, title in table.titles.items()
+        )
+    found = (entry for table, columns in only_lists(lists) for entry in instrument_entries(table, columns))
+    return accounted_for(found, tables)
 
 
 def _list_or_grid(document: Document) -> Iterator[Entry | str]:
@@ -18,8 +58,7 @@ def _list_or_grid(document: Document) -> Iterator[Entry | str]:
     if grids and not tables:
         yield from general_choice(document, grids, "signal")
         return
-    for table, columns in only_lists(tables):
-        yield from instrument_entries(table, columns)
+    yield from _listed(tables)
     yield from left_out(grids)
 
 
@@ -35,7 +74,8 @@ class Bmg(Reader):
         if not raw:
             return _list_or_grid(document)
         several = len({grid.sheet.name for grid in raw}) > 1  # each sheet is a plate of its own
-        return entries_of(Chosen(grid, grid.sheet.name if several else "", grid.title) for grid in raw)
+        found = entries_of(Chosen(grid, grid.sheet.name if several else "", grid.title) for grid in raw)
+        return accounted_for(found, find_lists(document))
 
 
 _ENVISION_COLUMNS = {8: 12, 16: 24, 32: 48}
@@ -102,8 +142,7 @@ class EnVision(Reader):
                     left = sheet.rows[information].index(first_text(sheet.rows[information]))
                     yield from _headless_entries(sheet, start, left, plate, target)
         if not seen:
-            for table, columns in only_lists(find_lists(document)):
-                yield from instrument_entries(table, columns)
+            yield from _listed(find_lists(document))
 
 
 _SKANIT_STEP = r"(Photometric|Fluorometric|Luminometric|Absorbance|Fluorescence|Luminescence) ?\d"
@@ -115,19 +154,25 @@ class SkanIt(Reader):
     """Thermo SkanIt end-point exports. Grids of sample names and calculated steps are left out."""
 
     def recognises(self, document: Document) -> bool:
-        if mentions(document, r"\bSkanIt\b|\.skax\b"):
+        if mentions(document, r"\bSkanIt\b|\.skax\b") or any(
+            find_tables(document.sheets, "<well>", "Wavelength(s) [nm]")
+        ):
             return True
         return bool(mentions(document, f"^{_SKANIT_STEP}") and mentions(document, r"^Plate \d"))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
-        raw = [grid for grid in numeric_grids(document) if heading_means(grid.corner, "abs", "rfu", "rlu", "value")]
-        measured = [grid for grid in raw if not self._is_calculated(grid)]
+        grids = numeric_grids(document)
+        raw = [grid for grid in grids if heading_means(grid.corner, "abs", "rfu", "rlu", "value")]
         if not raw:
-            return _list_or_grid(document)
-        return entries_of(Chosen(grid, self._plate(grid), self._target(grid)) for grid in measured)
+            yield from _list_or_grid(document)
+            return
+        measured = [grid for grid in grids if not self._is_calculated(grid)]
+        found = entries_of(Chosen(grid, self._plate(grid), self._target(grid)) for grid in measured if grid in raw)
+        yield from accounted_for(found, [table for table in find_lists(document) if not self._is_calculated(table)])
+        yield from left_out(grid for grid in measured if grid not in raw and not heading_means(grid.corner, "Sample"))
 
-    def _is_calculated(self, grid: TitledGrid) -> bool:
-        for line in (*lines_above(grid.sheet, grid.header), grid.sheet.name):
+    def _is_calculated(self, block: TitledGrid | Table) -> bool:
+        for line in (*lines_above(block.sheet, block.header), block.sheet.name):
             if re.match(_SKANIT_STEP, line) or _SKANIT_CALCULATION.match(line):
                 return not re.match(_SKANIT_STEP, line)
         return False

@@ -10,6 +10,8 @@ from poolkit_readers.common import first_text, mentions, whole_number
 _ROWS_FOR_COLUMNS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16, 48: 32}
 _WAVELENGTHS = 15
 """Their place in a Plate: line. Fluorescence has one more field before it."""
+_MARKS = ("~End", "Plate:", "Group:")
+"""What ends a block, or begins another."""
 _Cells = list[tuple[int, int, str]]
 """One read of a plate: the row, position and well of each of its cells."""
 
@@ -63,8 +65,9 @@ def _plate(sheet: Sheet, start: int) -> Iterator[Entry | str]:
     """The raw data, which come first in a block; a reduced copy may follow."""
     fields = sheet.rows[start][sheet.rows[start].index(first_text(sheet.rows[start])) :]
     header = next((row for row in range(start + 1, len(sheet.rows)) if any(sheet.rows[row])), start)
-    end = next((r for r in range(header, len(sheet.rows)) if first_text(sheet.rows[r]).startswith("~End")), None)
-    if end is None:
+    marks = (row for row in range(header, len(sheet.rows)) if first_text(sheet.rows[row]).startswith(_MARKS))
+    end = next(marks, start)
+    if not first_text(sheet.rows[end]).startswith("~End"):
         raise PoolkitError(f"{sheet.place(start)}: this plate has no ~End, so the file is cut short.")
     if len(fields) < 6 or fields[4].casefold() != "endpoint":
         yield f"{sheet.place(start)}: this plate is no end-point read, and was left out."
@@ -103,7 +106,16 @@ class SoftMax(Reader):
         return bool(mentions(document, r"^##BLOCKS=|^Plate: .* (Plate|Time)Format\b"))
 
     def read(self, document: Document) -> Iterator[Entry | str]:
+        places: dict[str, str] = {}
         for sheet in document.sheets:
             for row, cells in enumerate(sheet.rows):
-                if first_text(cells).casefold() == "plate:":
-                    yield from _plate(sheet, row)
+                if first_text(cells).casefold() != "plate:":
+                    continue
+                place = sheet.place(row)
+                for entry in _plate(sheet, row):
+                    if isinstance(entry, Entry) and places.setdefault(entry.plate, place) != place:
+                        raise PoolkitError(
+                            f'{place}: this plate and the one at {places[entry.plate]} are both named "{entry.plate}". '
+                            "Rename one, or export only the one that counts."
+                        )
+                    yield entry

@@ -2,15 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
-from poolkit.plugin import Document, Entry, PoolkitError, Reader, Table, find_tables, tidy_well
-from poolkit_readers.common import mentions, several_results, stated_above, titles_of
-from poolkit_readers.grids import TECAN_CORNER, Chosen, TitledGrid, entries_of, left_out, numeric_grids
-from poolkit_readers.lists import ending_at, find_lists, instrument_entries, only_lists
+from poolkit.plugin import Document, Entry, Reader, Table, find_tables, tidy_well
+from poolkit_readers.common import mentions, require_alike, several_results, stated_above
+from poolkit_readers.grids import (
+    MOMENT,
+    TECAN_CORNER,
+    Chosen,
+    TitledGrid,
+    entries_of,
+    kinetic,
+    left_out,
+    numeric_grids,
+    place_of,
+)
+from poolkit_readers.headings import keys
+from poolkit_readers.lists import ending_at, find_lists, instrument_entries, result_columns, wells_of
 from poolkit_readers.plain_grid import general_choice, is_no_reading
+from poolkit_readers.plate_lists import accounted_for, possible_reads, well_lists
 
 _LABEL = r"(?:Label:|Name\b)"
-_KINETIC = r"^Cycle Nr|^Kinetic (data|cycles|duration|measurement)|^Number of kinetic cycles:? *([2-9]|\d\d)"
+_KINETIC = r"Cycle Nr|Kinetic (data|cycles|duration|measurement)|Number of kinetic cycles:? *([2-9]|\d\d)"
 
 
 def _spark_lists(document: Document) -> Iterator[Table]:
@@ -24,23 +37,58 @@ def _spark_lists(document: Document) -> Iterator[Table]:
                 yield ending_at(replace(table, titles={**table.titles, column: "Well"}), end)
 
 
-def _lists(document: Document) -> list[tuple[Table, list[int]]]:
-    """i-control reads a well at several spots, and their mean is its reading."""
-    tables = list(_spark_lists(document)) or find_lists(document)
-    if tables and all(table.columns("mean") and table.columns("stdev") for table in tables):
-        if doubled := next((table for table in tables if len(table.columns("mean")) > 1), None):
-            raise several_results(doubled.top(), "columns", titles_of(doubled, doubled.columns("mean")))
-        return [(table, list(table.columns("mean"))) for table in tables]
-    return only_lists(tables)
+def _all_lists(document: Document) -> list[Table]:
+    spark = list(_spark_lists(document))
+    taken = {(table.sheet.name, table.header) for table in spark}
+    return spark + [table for table in find_lists(document) if (table.sheet.name, table.header) not in taken]
+
+
+def _timed_columns(table: Table) -> list[int]:
+    """Magellan puts the time of each read over its column. Those of a kinetic series differ."""
+    wells = wells_of(table)
+    for row in (table.header, *takewhile(lambda row: not wells[row], wells)):
+        times = {column: text for column, text in enumerate(table.sheet.rows[row]) if MOMENT.fullmatch(text)}
+        if len(set(times.values())) > 1:
+            raise kinetic(table.sheet.place(row))
+        if times:
+            return list(times)
+    return []
+
+
+def _reads(table: Table) -> list[int]:
+    """A list's column for each label. i-control reads a well at several spots, and their mean is its reading."""
+    columns, possible = _timed_columns(table), possible_reads(table)
+    if table.columns("mean") and table.columns("stdev"):
+        columns = list(table.columns("mean"))
+    elif not columns and table.columns("Well positions") and not table.columns("<any result>"):
+        columns = possible
+    titles = [table.titles.get(column, "") for column in columns]
+    if len(columns) > 1 and len(set(titles) - {""}) < len(columns):
+        raise several_results(table.top(), "columns", [f"column {column + 1}" for column in columns[:6]])
+    return columns if columns and all(titles) else result_columns(table)
+
+
+def _listed(tables: list[Table]) -> Iterator[Entry | str]:
+    labels = [_stated_label(table) for table in tables]
+    if len(set(labels)) < len(labels):
+        require_alike(tables, (tuple(filter(None, keys(table))) for table in tables))
+        labels = [f"read {number}" for number in range(1, len(labels) + 1)]
+    for table, label in zip(tables, labels, strict=True):
+        for entry in instrument_entries(table, _reads(table)):
+            yield replace(entry, target=f"{entry.target} {label}".strip()) if isinstance(entry, Entry) else entry
+
+
+def _stated_label(block: Table | TitledGrid) -> str:
+    return stated_above(block.sheet, block.header, _LABEL)
 
 
 def _label(grid: TitledGrid) -> str:
-    return stated_above(grid.sheet, grid.header, _LABEL) or grid.title
+    return _stated_label(grid) or grid.title
 
 
 def _is_calculated(grid: TitledGrid) -> bool:
     """Magellan titles each grid by what it is. A label is the user's own name for a read, and may be anything."""
-    return not stated_above(grid.sheet, grid.header, _LABEL) and is_no_reading(grid)
+    return not _stated_label(grid) and is_no_reading(grid)
 
 
 @dataclass
@@ -56,22 +104,24 @@ class Tecan(Reader):
         grids = numeric_grids(document)
         own = [grid for grid in grids if grid.corner == TECAN_CORNER and not _is_calculated(grid)]
         others = [grid for grid in grids if grid.corner != TECAN_CORNER and not is_no_reading(grid)]
+        tables, series = _all_lists(document), place_of(document, _KINETIC)
+        lists = list(well_lists(tables))
         if own:
             several = len({grid.sheet.name for grid in own}) > 1  # each sheet is a plate of its own
-            yield from entries_of(Chosen(grid, grid.sheet.name if several else "", _label(grid)) for grid in own)
-        elif mentions(document, _KINETIC, 400):
-            raise PoolkitError("this Tecan run is kinetic, and has no end-point values.")
-        elif lists := _lists(document):
-            yield from self._listed(lists)
+            found: list[Entry | str] = [
+                *entries_of(Chosen(grid, grid.sheet.name if several else "", _label(grid)) for grid in own)
+            ]
+            labels = {"", *map(_label, own)}
+            if not (several or series):
+                found += _listed([table for table in lists if _stated_label(table) not in labels])
+        elif series:
+            raise kinetic(series)
+        elif lists:
+            found = list(_listed(lists))
         else:
             yield from general_choice(document, others, "signal")
             return
+        yield from accounted_for(found, tables)
         yield from left_out(others)
-
-    def _listed(self, lists: list[tuple[Table, list[int]]]) -> Iterator[Entry | str]:
-        labels = [stated_above(table.sheet, table.header, _LABEL) for table, _ in lists]
-        if len(set(labels)) < len(labels):
-            labels = [f"read {number}" for number in range(1, len(labels) + 1)]
-        for (table, columns), label in zip(lists, labels, strict=True):
-            for entry in instrument_entries(table, columns):
-                yield replace(entry, target=f"{entry.target} {label}".strip()) if isinstance(entry, Entry) else entry
+        if series:
+            yield f"{series}: this read is kinetic, and was left out."
