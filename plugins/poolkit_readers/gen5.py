@@ -8,7 +8,7 @@ from poolkit.plugin import Document, Entry, Reader, Sheet, Table, find_tables, t
 from poolkit_readers.common import first_text, lines_above, mentions, several_results, titles_of
 from poolkit_readers.grids import Chosen, TitledGrid, entries_of, kinetic, left_out, numeric_grids, place_of
 from poolkit_readers.headings import key
-from poolkit_readers.lists import find_lists, instrument_entries
+from poolkit_readers.lists import instrument_entries
 from poolkit_readers.plain_grid import general_choice
 from poolkit_readers.plate_lists import each_once, well_lists
 
@@ -77,8 +77,9 @@ class Gen5(Reader):
         found: list[Entry | str] = list(
             entries_of(Chosen(grid, _plate(grid.sheet, grid.header, document), grid.title) for grid in raw)
         )
-        found += [entry for table in well_lists(find_lists(document)) for entry in _listed(document, table)]
-        found += [entry for table in find_tables(document.sheets, "well") for entry in _across(document, table)]
+        tables = list(find_tables(document.sheets, "<well>"))
+        found += [entry for table in well_lists(tables) for entry in _listed(document, table)]
+        found += [entry for table in tables if table.columns("well") for entry in _across(document, table)]
         series = place_of(document, "Start Kinetic")
         if found:
             yield from each_once(found)

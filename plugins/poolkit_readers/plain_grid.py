@@ -63,11 +63,11 @@ def result_grids(grids: list[TitledGrid]) -> list[TitledGrid]:
     """Of the grids of one plate: the only one that can be the result, or several that are named as targets."""
     numeric = [grid for grid in grids if grid.holds_results] or grids
     possible = [grid for grid in numeric if not is_no_reading(grid)]
+    require_one_moment((grid.place, grid.title, grid.sheet.name) for grid in possible or numeric)
     if not possible:
         raise PoolkitError(
             f"{numeric[0].place}: the {numeric[0].name} is a layout, a quantity or a mean, not a reading."
         )
-    require_one_moment((grid.place, grid.title, grid.sheet.name) for grid in possible)
     evident = sum(map(_is_evident, possible))
     named = all(grid.own_title or _is_evident(grid) for grid in possible)
     if len(possible) > 1 and (not named or evident == 1):

@@ -4,20 +4,25 @@ import re
 from collections.abc import Iterable, Iterator
 
 from poolkit.plugin import Entry, PoolkitError, Table, heading_means
-from poolkit_readers.headings import DESCRIBING
+from poolkit_readers.headings import DESCRIBING, WELL
 from poolkit_readers.lists import could_be_results, ending_at, wells_of
 
 _NO_READ = re.compile(r"blank|based on|wavelength|^\d+;\d+$", re.IGNORECASE)
 """Headings of numbers that go with a read. The last is a spot within a well."""
 
 
+def _begins_another(table: Table, row: int) -> bool:
+    """Whether a line with no well stands after an empty line, or heads a column of wells."""
+    return not any(table.sheet.rows[row - 1]) or heading_means(table.cell(row, *WELL), *WELL)
+
+
 def well_lists(tables: Iterable[Table]) -> Iterator[Table]:
-    """The tables that have wells, each as far as its last one, or a title or heading after an empty line."""
+    """The tables that have wells, each as far as its last well before a footer or another table."""
     for table in tables:
         wells = wells_of(table)
         if rows := [row for row, well in wells.items() if well]:
-            breaks = (row for row in wells if row > rows[0] and not (wells[row] or any(table.sheet.rows[row - 1])))
-            end = next(breaks, rows[-1] + 1)
+            others = (row for row, well in wells.items() if row > rows[0] and not well and _begins_another(table, row))
+            end = next(others, rows[-1] + 1)
             yield ending_at(table, max(row for row in rows if row < end) + 1)
 
 

@@ -79,7 +79,7 @@ class Bmg(Reader):
 
 
 _ENVISION_COLUMNS = {8: 12, 16: 24, 32: 48}
-_ENVISION_TITLES = re.compile(r"Plate information|Results for|Calculated results|Basic assay information")
+_ENVISION_TITLES = re.compile(r"Plate information|Results for|Calculated results|Basic assay information|Platemap")
 
 
 def _envision_blocks(sheet: Sheet) -> Iterator[tuple[int, int, str]]:
@@ -97,6 +97,11 @@ def _envision_blocks(sheet: Sheet) -> Iterator[tuple[int, int, str]]:
         elif waiting and text and row > plate + 2 and all(is_result(cell) for cell in cells if cell):
             waiting = False
             yield plate, row, title
+
+
+def _next_envision_title(sheet: Sheet, start: int) -> int:
+    rows = range(start, len(sheet.rows))
+    return next((row for row in rows if _ENVISION_TITLES.match(first_text(sheet.rows[row]))), rows.stop)
 
 
 def _headless_entries(sheet: Sheet, start: int, left: int, plate: str, target: str) -> Iterator[Entry]:
@@ -135,9 +140,10 @@ class EnVision(Reader):
                 if (plate, target) in seen:
                     raise PoolkitError(f"{sheet.place(start)}: {plate} was read more than once. Export one repeat.")
                 seen.add((plate, target))
-                own = [grid for grid in grids if grid.sheet is sheet and grid.header == start]
-                if own:
-                    yield from entries_of([Chosen(own[0], plate, target)])
+                end = _next_envision_title(sheet, start)
+                own = [grid for grid in grids if grid.sheet is sheet and start <= grid.header < end]
+                if own and own[0].header == start:
+                    yield from entries_of(Chosen(grid, plate, target) for grid in own)
                 else:
                     left = sheet.rows[information].index(first_text(sheet.rows[information]))
                     yield from _headless_entries(sheet, start, left, plate, target)

@@ -38,9 +38,12 @@ def _spark_lists(document: Document) -> Iterator[Table]:
 
 
 def _all_lists(document: Document) -> list[Table]:
-    spark = list(_spark_lists(document))
-    taken = {(table.sheet.name, table.header) for table in spark}
-    return spark + [table for table in find_lists(document) if (table.sheet.name, table.header) not in taken]
+    """One export can have lists of several kinds."""
+    tables = (*find_tables(document.sheets, "well", "mean", "stdev"), *_spark_lists(document), *find_lists(document))
+    by_place: dict[str, Table] = {}
+    for table in tables:
+        by_place.setdefault(table.top(), table)
+    return sorted(by_place.values(), key=lambda table: (table.sheet.name, table.header))
 
 
 def _timed_columns(table: Table) -> list[int]:

@@ -112,6 +112,7 @@ FILES = {
     "gen5, a step named like a calculation": (GEN5 + each(gen5_grid, ["Omicron:450", "Delta:450"]), BOTH, ""),
     "gen5, a blanked copy": (GEN5 + each(gen5_grid, ["od:450", "Blank od:450"]), [FIRST], ""),
     "gen5, two columns": (GEN5 + listed("Well\t450\t620", *BOTH), BOTH, ""),
+    "gen5, two lists": (GEN5 + gen5_list("450", FIRST) + "Results\n" + gen5_list("620", SECOND), BOTH, ""),
     "gen5, two lines": (GEN5 + across(_450=FIRST, _620=SECOND), BOTH, ""),
     "gen5, a grid and a list": (GEN5 + gen5_grid("450", FIRST) + gen5_list("620", SECOND), BOTH, ""),
     "gen5, a grid and a line": (GEN5 + gen5_grid("450", FIRST) + across(_620=SECOND), BOTH, ""),
@@ -128,6 +129,7 @@ FILES = {
     "magellan, a grid and its copy": (grid(FIRST, "<>") + listed("Well positions\tRaw data", FIRST), [FIRST], ""),
     "bmg, two grids": (BMG + each(bmg_grid, ["Raw Data (450 1)", "Raw Data (620 2)"]), BOTH, ""),
     "bmg, two columns": (BMG + listed("Well\tRaw Data (450 1)\tRaw Data (620 2)", *BOTH), BOTH, ""),
+    "bmg, two lists": (BMG + each(gen5_list, ["Raw Data (450)", "Raw Data (620)"]), None, "several tables"),
     "bmg, a grid and a list": (
         BMG + bmg_grid("Raw Data (450)", FIRST) + listed("Well\tRaw Data (620)", SECOND),
         [FIRST],
