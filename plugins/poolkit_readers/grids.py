@@ -21,8 +21,8 @@ from poolkit.plugin import (
 from poolkit_readers.common import several_results
 
 _PLATE = re.compile(r"\bplate[\s_#-]*\d+\b", re.IGNORECASE)
-MOMENT = re.compile(r"\b(cycle|reading:)\W*(nr\W*)?\d+|(\b\d[\d.,]* ?(h|min|sec|s)\b ?)+", re.IGNORECASE)
-"""What marks one read of a kinetic series: "Cycle 2", "60s", "0 h 5 min"."""
+MOMENT = re.compile(r"\b(?i:cycle|reading:)\W*(Nr\W*)?\d+|(\b\d[\d.,]* ?(h|min|sec|s)\b ?)+")
+"""What marks one read of a kinetic series: "Cycle 2", "60s", "0 h 5 min". "16S" is a target."""
 _TITLE_REACH = 3
 TECAN_CORNER = "<>"
 

@@ -12,8 +12,9 @@ _NO_READ = re.compile(r"blank|based on|wavelength|^\d+;\d+$", re.IGNORECASE)
 
 
 def _begins_another(table: Table, row: int) -> bool:
-    """Whether a line with no well stands after an empty line, or heads a column of wells."""
-    return not any(table.sheet.rows[row - 1]) or heading_means(table.cell(row, *WELL), *WELL)
+    """Whether a line with no well is a heading: it has several cells and the line over it has not, or it says Well."""
+    above, here = (sum(map(bool, cells)) for cells in table.sheet.rows[row - 1 : row + 1])
+    return above < 2 <= here or heading_means(table.cell(row, *WELL), *WELL)
 
 
 def well_lists(tables: Iterable[Table]) -> Iterator[Table]:

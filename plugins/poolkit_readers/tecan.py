@@ -114,9 +114,11 @@ class Tecan(Reader):
             found: list[Entry | str] = [
                 *entries_of(Chosen(grid, grid.sheet.name if several else "", _label(grid)) for grid in own)
             ]
-            labels = {"", *map(_label, own)}
-            if not (several or series):
-                found += _listed([table for table in lists if _stated_label(table) not in labels])
+            labels = set(map(_label, own))
+            labelled = [table for table in lists if _stated_label(table)]
+            further = [table for table in labelled if not (several or series or _stated_label(table) in labels)]
+            found += _listed(further)
+            found += [f"{table.top()}: this list was not read." for table in labelled if table not in further]
         elif series:
             raise kinetic(series)
         elif lists:

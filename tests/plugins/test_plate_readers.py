@@ -142,6 +142,7 @@ FILES = {
     "envision, two grids under one title": (envision_grid("channel 1", FIRST) + grid(SECOND), None, TWICE),
     "softmax, two wavelengths": (softmax("P", *BOTH), BOTH, ""),
     "softmax, two plates": (each(softmax, ["P", "Q"]), BOTH, ""),
+    "plain, targets that look like times": (each(plain_grid, ["16S", "18S"]), BOTH, ""),
     "plain, two grids": (each(plain_grid, ["OD450", "OD620"]), BOTH, ""),
     "plain, a second block with no column numbers": (
         grid(FIRST) + "620\n" + grid(SECOND).partition("\n")[2],
@@ -154,6 +155,11 @@ FILES = {
     "gen5, one name for two lines": (GEN5 + across(_450=FIRST, _450_=SECOND), None, TWICE),
     "gen5, one name for a grid and a list": (GEN5 + gen5_grid("450", FIRST) + gen5_list("450", SECOND), None, TWICE),
     "i-control, one name for two grids": (ICONTROL + each(tecan_grid, ["OD", "OD"]), None, TWICE),
+    "i-control, one name for a grid and a list": (
+        ICONTROL + tecan_grid("OD", FIRST) + tecan_spots("OD", SECOND),
+        [FIRST],
+        "not read",
+    ),
     "spark, one name for two lists": (SPARK + each(spark_list, ["OD", "OD"]), BOTH, ""),
     "magellan, one name for two columns": ("Well positions\tOD\tOD\n\t0s\t0s\n" + rows(*BOTH), None, "several columns"),
     "magellan, two plates in a list": ("Well positions\tRaw data\n" + rows(FIRST) + rows(SECOND), None, TWICE),
@@ -171,6 +177,7 @@ FILES = {
     "plain, one name for two grids": (each(plain_grid, ["OD450"] * 2), None, TWICE),
     # A block ends where another table begins
     "gen5, a list and a curve": (GEN5 + gen5_list("450", FIRST) + CURVE, [FIRST], ""),
+    "gen5, a title within a list": (GEN5 + gen5_list("450", FIRST).replace("B1", "\nSamples\nB1"), [FIRST], ""),
     "gen5, a grid and a curve": (GEN5 + gen5_grid("450", FIRST) + CURVE, [FIRST], ""),
     "spark, a list and a curve": (SPARK + spark_list("OD", FIRST) + CURVE, [FIRST], "not read"),
     "bmg, a list and a curve": (BMG + gen5_list("Raw Data (450)", FIRST) + CURVE, [FIRST], "not read"),
