@@ -159,7 +159,7 @@ def _is_a_row_of(table: Table, other: Table) -> bool:
         return False
     if is_key(table.cell(other.header, *WELL, *POOL)):
         return True
-    follows_on = any(table.sheet.rows[other.header - 1])
+    follows_on = any(table.sheet.rows[other.header - 1]) and other.titles != table.titles
     return follows_on and not other.columns("<any result>")
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 
 from poolkit.plugin import (
@@ -17,7 +17,7 @@ from poolkit.plugin import (
     is_result,
     well_name,
 )
-from poolkit_readers.common import first_text, lines_above, mentions, stated_above, table_at
+from poolkit_readers.common import first_text, lines_above, mentions, several_results, stated_above, table_at
 from poolkit_readers.grids import (
     Chosen,
     TitledGrid,
@@ -31,19 +31,9 @@ from poolkit_readers.lists import find_lists, instrument_entries, only_lists
 from poolkit_readers.plain_grid import general_choice
 from poolkit_readers.plate_lists import accounted_for, well_lists
 
-_USUAL_HEADINGS = {r"wavelength(\(s\))?( \[nm\])?": "Channel", r"meas(\.|urement) time ?[(\[]s[)\]]": "Time"}
-
-
-def _with_usual_headings(table: Table) -> Table:
-    """A list can have a row for each well and wavelength, or each well and time."""
-    titles = dict(table.titles)
-    for pattern, usual in _USUAL_HEADINGS.items():
-        titles |= {column: usual for column, title in titles.items() if re.fullmatch(pattern, title, re.IGNORECASE)}
-    return replace(table, titles=titles)
-
 
 def _listed(tables: list[Table]) -> Iterator[Entry | str]:
-    lists = [_with_usual_headings(table) for table in well_lists(tables)]
+    lists = list(well_lists(tables))
     for table in lists:  # BMG has the time in a column's heading, or under it
         require_one_moment(
             (table.top(), title, table.sheet.cell(table.rows[0], column)) for column, title in table.titles.items()
@@ -173,7 +163,10 @@ class SkanIt(Reader):
             yield from _list_or_grid(document)
             return
         measured = [grid for grid in grids if not self._is_calculated(grid)]
-        found = entries_of(Chosen(grid, self._plate(grid), self._target(grid)) for grid in measured if grid in raw)
+        read = [grid for grid in measured if grid in raw]
+        if len({bool(self._plate(grid)) for grid in read}) > 1:
+            raise several_results(read[0].place, "grids", [grid.name for grid in read])
+        found = entries_of(Chosen(grid, self._plate(grid), self._target(grid)) for grid in read)
         yield from accounted_for(found, [table for table in find_lists(document) if not self._is_calculated(table)])
         yield from left_out(grid for grid in measured if grid not in raw and not heading_means(grid.corner, "Sample"))
 

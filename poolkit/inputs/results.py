@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import io
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -22,7 +21,7 @@ from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
 from poolkit.tables import limits
 from poolkit.tables.cells import parse_entries
-from poolkit.tables.documents import Source, open_document
+from poolkit.tables.documents import Source, open_as_set
 from poolkit.tables.headings import heading_means
 from poolkit.tables.spreadsheets import with_empty_formulas_as
 
@@ -135,18 +134,11 @@ def _with_empty_formulas_marked(entries: list[Entry], reader: Reader, document: 
 
 
 def _loaded(source: Source, settings: Settings) -> Document:
-    """A routine's code page is for text that is not UTF-8, which is the only thing that loading warns of."""
     try:
-        encoding = settings["encoding"] if settings.is_given("encoding") else None
-        document = open_document(source, encoding=encoding)
-        if document.warnings and settings["encoding"]:
-            again = io.BytesIO(document.data)
-            again.name = document.name
-            return open_document(again, encoding=settings["encoding"])
+        return open_as_set(source, settings)
     except PoolkitError as error:
         refusal = run_file_refusal(PurePath(str(getattr(source, "name", source))).name)
         raise RefusedError(refusal or str(error)) from None
-    return document
 
 
 def _beside_pools(document: Document) -> str:

@@ -65,7 +65,7 @@ _SPELLINGS = {
     # What was tested for
     "<target>": f"target targetname gene target{_DYES}",
     "<detector>": "detectorname detector genename assayname",
-    "<dye>": "channel dye fluor",
+    "<dye>": "channel dye fluor wavelengths?(nm)?",
     "<pathogen>": "virus pathogen agent",
     # What was found
     "<ct>": _PLAIN_CT,
@@ -80,7 +80,7 @@ _SPELLINGS = {
     "<omit>": "omit omitted excluded exclude",
     "<include>": "include included",
     "<cycle>": "cycle(number|nr)? derivative",
-    "<time point>": "(kinetic)?(time|timepoint|read|repeat)(s|sec|min|h|ms|nr|no)?",
+    "<time point>": "(kinetic|meas|measurement)?(time|timepoint|read|repeat)(s|sec|min|h|ms|nr|no)?",
     "<copies per volume>": "conc(entration)?(cp|copies).{0,3}l",
     # What only an instrument's software writes beside a Ct
     "<instrument's own>": "welltype task content reporter quencher fluor efficiency (ct|cq)?threshold(d?rn?)? "

@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from poolkit.core.design import Columns
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.numbers import decimal_mark, parse_number, parse_share
-from poolkit.core.text.words import UNPRINTABLE, listing, shorten
+from poolkit.core.text.words import UNPRINTABLE, heading_key, listing, shorten
 from poolkit.core.wells import tidy_well
 from poolkit.tables.headings import named_columns
 
 _LONGEST_CELL = 30_000
+_UNKNOWN = ("", "na", "nan", "null", "unknown")
 _UNIT_LETTERS = " %mMuUµμlL"
 
 
@@ -29,7 +30,7 @@ def _prior(text: str, mark: str) -> str:
 
 
 def _volume(text: str, mark: str) -> str:
-    if not text:
+    if heading_key(text) in _UNKNOWN:
         return ""
     digits = text.casefold()
     unit = 1

@@ -8,6 +8,7 @@ from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.run_sheets import RECORD_SHEET, RESULTS_SHEET, RESULTS_TITLE
 from poolkit.tables.appearance import ShownSheet, shown_sheets
 from poolkit.tables.contents import width
+from poolkit.tables.edges import is_data_row
 from poolkit.tables.footers import footer_rows
 from poolkit.tables.headings import heading_means
 from poolkit.tables.table import (
@@ -70,7 +71,8 @@ def _kinds(table: Table) -> int:
 
 def _table_on(sheet: Sheet) -> Table:
     """The table under the first row that has headings for both sizes and results, or else under the first wide one."""
-    tables = list(find_tables([sheet], within=_HEADER_WITHIN))
+    first, *others = find_tables([sheet], within=_HEADER_WITHIN)
+    tables = [first, *(table for table in others if not is_data_row(sheet, table.header))]
     widest = max(width(sheet.rows[table.header]) for table in tables)
     wide = (table for table in tables if width(sheet.rows[table.header]) >= max(widest - 1, min(widest, 3)))
     return next((table for table in tables if _kinds(table) == 2), next(wide))
