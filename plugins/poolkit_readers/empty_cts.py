@@ -27,7 +27,7 @@ def _is_keyed(entry: Entry) -> bool:
 
 
 def _is_gap(entry: Entry) -> bool:
-    return entry.text.casefold() in ("", *GAPS) and not entry.verdict and not entry.omitted
+    return entry.text.casefold() in ("", *GAPS) and not result_word(entry.verdict) and not entry.omitted
 
 
 def _has_word_for_no_ct(entries: Sequence[Entry]) -> bool:
@@ -41,7 +41,7 @@ def of_an_instrument(table: Table, entries: Sequence[Entry], columns: Sequence[i
     has_names, has_word = any(entry.name or entry.pool for entry in entries), _has_word_for_no_ct(entries)
     empty, unused = [], []
     for entry in entries:
-        if entry.text or entry.verdict:
+        if entry.text or result_word(entry.verdict):
             yield entry
         elif not _is_keyed(entry):
             continue

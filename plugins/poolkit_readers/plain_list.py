@@ -18,6 +18,7 @@ from poolkit.plugin import (
     is_result,
     parse_number,
     plate_shape,
+    result_word,
 )
 from poolkit_readers.common import lines_above, numbered_wells, require_alike, several_results, table_at, well_numbers
 from poolkit_readers.empty_cts import OF_INSTRUMENTS, is_instruments, of_a_person, of_an_instrument
@@ -80,7 +81,7 @@ def _is_unit(entry: Entry) -> bool:
 
 def _with_results(entries: list[Entry]) -> list[Entry]:
     """The entries that say something. Each must say whose result it is."""
-    found = [entry for entry in entries if entry.text or entry.verdict]
+    found = [entry for entry in entries if entry.text or result_word(entry.verdict)]
     numbered = [entry for entry in found if not entry.well and parse_number(entry.pool, small=True) is not None]
     for entry in found:
         if not (entry.well or entry.pool):

@@ -65,7 +65,7 @@ class AppliedBiosystems(_Announced):
             if isinstance(each, str) or not (call := calls.get((each.well, each.target))):
                 yield each
                 continue
-            is_void = result_word(call) == "invalid" and not (each.verdict or re.search(r"\d", each.text))
+            is_void = result_word(call) == "invalid" and not (result_word(each.verdict) or re.search(r"\d", each.text))
             yield replace(each, verdict=call) if is_void or result_word(call) == "positive" else each
 
     def results(self, document: Document) -> tuple[Layout, list[Table]]:

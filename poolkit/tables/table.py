@@ -114,6 +114,9 @@ class Table:
             if column in self.columns("<result>", "<call>") or text.casefold() not in _YES_OR_NO:
                 heard[result_word(text)] = text
         verdict = next((heard[word] for word in (_VERDICTS[:2] if columns[1:] else _VERDICTS) if word in heard), "")
+        if not verdict and not columns[1:]:  # a word of the lab's own, which --word may give a meaning
+            others = (column for column in self.columns("<result>", "<call>") if column not in columns)
+            verdict = next(filter(None, (self.sheet.cell(row, column) for column in others)), "")
         place = self.sheet.place(row)
         return [
             Entry(self.sheet.cell(row, column), omitted=omitted, place=place, verdict=verdict, source=self.name(column))

@@ -101,6 +101,23 @@ def test_a_bound_is_negative_only_if_it_rules_a_positive_out(second, others, hea
     assert (result.retests, [check.pool for check in result.checks]) == (retests, ["P02"] if retests else [])
 
 
+def test_an_own_word_beside_a_ct_is_heard():
+    rows = "".join(f"P0{pool},Undetermined,{'Confirmed' if pool == 2 else 'Clear'}\n" for pool in range(1, 7))
+    found = poolkit.read_results(named(f"pool,ct,call\n{rows}"))
+    assert poolkit.decode(RUN, found, word="Confirmed=positive").retests == P02
+
+
+@pytest.mark.parametrize(("file", "word"), [("own-words", "Confirmed=positive"), ("row-taken-as-heading", None)])
+def test_three_pools_of_which_one_is_positive(file, word):
+    rates = poolkit.estimate_rates(CASES / f"pools/{file}.csv", word=word)
+    assert (rates["pools"].tolist(), rates["positive_pools"].tolist()) == ([3], [1])
+
+
+def test_a_row_of_pools_is_no_heading_though_the_true_one_is_unknown():
+    table = named("site,sex,heads,lab\nA,female,10,Negative\nA,female,20,Positive\nB,female,20,Negative\n")
+    assert poolkit.estimate_rates(table, size_column="heads", result_column="lab")["pools"].tolist() == [3]
+
+
 def test_the_refusal_of_a_word_offers_a_flag_that_works(cli):
     poolkit.write_workbook(RUN, "run.xlsx")
     Path("r.csv").write_text("pool,result\nP01,Clear\nP02,Confirmed\n")
