@@ -11,7 +11,7 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.formats import Sheet
 from poolkit.core.readings import Entry
 from poolkit.core.text.words import count, listing, shorten
-from poolkit.tables.cells import result_word
+from poolkit.tables.cells import is_result, result_word
 from poolkit.tables.contents import filled_rows
 from poolkit.tables.edges import is_data_row, own_rows
 from poolkit.tables.headings import english_key, heading_means, is_meaning, match_rank, named_columns
@@ -115,8 +115,8 @@ class Table:
                 heard[result_word(text)] = text
         verdict = next((heard[word] for word in (_VERDICTS[:2] if columns[1:] else _VERDICTS) if word in heard), "")
         if not verdict and not columns[1:]:  # a word of the lab's own, which --word may give a meaning
-            others = (column for column in self.columns("<result>", "<call>") if column not in columns)
-            verdict = next(filter(None, (self.sheet.cell(row, column) for column in others)), "")
+            texts = (self.sheet.cell(row, each) for each in self.columns("<result>", "<call>") if each not in columns)
+            verdict = next((text for text in texts if text and not is_result(text)), "")
         place = self.sheet.place(row)
         return [
             Entry(self.sheet.cell(row, column), omitted=omitted, place=place, verdict=verdict, source=self.name(column))
