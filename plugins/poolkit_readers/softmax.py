@@ -35,6 +35,8 @@ def _raw_lines(sheet: Sheet, header: int, end: int) -> list[int]:
 
 def _by_wells(sheet: Sheet, header: int, end: int, groups: list[list[int]]) -> list[_Cells]:
     """Each wavelength has its own group of columns, or its own line."""
+    if not all(tidy_well(sheet.cell(header, position)) for group in groups for position in group):
+        raise PoolkitError(f"{sheet.place(header)}: a number stands among the wells' names. Export the file again.")
     return [
         [(row, position, tidy_well(sheet.cell(header, position))) for position in group]
         for row in _raw_lines(sheet, header, end)

@@ -7,7 +7,7 @@ from itertools import pairwise, zip_longest
 from poolkit.core.formats import Sheet
 from poolkit.core.readings import Entry
 from poolkit.core.text.numbers import parse_number
-from poolkit.core.text.words import heading_key
+from poolkit.core.text.words import heading_key, shorten
 from poolkit.core.wells import PLATE_SHAPES, row_name, well_name
 from poolkit.tables import limits
 from poolkit.tables.cells import is_result, result_word
@@ -122,6 +122,8 @@ def _lines(sheet: Sheet, header: int, left: int, numbers: dict[int, int]) -> tup
             continue
         if index is not None and index not in {line.index for line in lines}:
             lines.append(_Line(row, index, texts, label))
+        elif letter and lines and row_index(sheet.cell(row + 1, left)) == lines[-1].index + 1 and index is None:
+            return lines, f'{sheet.place(header)}: "{shorten(letter)}" stands between the row letters of the plate.'
         elif letter or not lines or _starts_a_grid(sheet, row, left, label):
             break
         elif label and label not in {line.label for line in lines if line.index == lines[-1].index}:

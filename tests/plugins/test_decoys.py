@@ -87,11 +87,20 @@ def check(file, seed):
     return still_read
 
 
-def test_decoys_in_our_own_exports():
+@pytest.mark.parametrize("first_seed", [0, 7000])
+def test_decoys_in_our_own_exports(first_seed):
     files = [named(content) for name, (content, _) in TRAPS.items() if "cut short" not in name] + [
         EXPORTS / name for name in READ
     ]
-    assert sum(check(file, seed) for seed, file in enumerate(files)) > 300
+    assert sum(check(file, seed) for seed, file in enumerate(files, first_seed)) > 300
+
+
+@pytest.mark.parametrize(
+    "text", [",A,Extra,B\n1,0.5,1.3,0.6\n2,0.7,2.4,0.8", ",1,2\nA,0.5,0.7\nExtra,1.3,2.4\nB,0.6,0.8"]
+)
+def test_a_line_between_a_plates_rows_does_not_cut_the_plate_short(text):
+    with pytest.raises(PoolkitError, match='"Extra" stands between the row letters'):
+        poolkit.read_results(named(text))
 
 
 @pytest.mark.slow
