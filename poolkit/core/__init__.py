@@ -1,3 +1,3 @@
 """Plain frozen data, the plugin interfaces and the errors. No input or output."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0.dev0"
