@@ -28,7 +28,7 @@ from poolkit.core.readings import Readings
 from poolkit.core.result import Handover, Result
 from poolkit.core.routine import Routine
 from poolkit.core.run import Run, first_design
-from poolkit.core.text.words import count, distinct, listing
+from poolkit.core.text.words import count, distinct, listing, once_or_by_name
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.registry.assay import Assay
@@ -195,12 +195,6 @@ def _unexplained_in_words(wells: Sequence[Unexplained]) -> list[str]:
     return sentences
 
 
-def _models_in_words(targets: dict[str, TargetCalls]) -> str:
-    models = {name: calls.assay.model_text for name, calls in targets.items()}
-    different = distinct(models.values())
-    return different[0] if len(different) == 1 else "; ".join(f"{name}: {model}" for name, model in models.items())
-
-
 def _record(
     run: Run, files: Sequence[Readings], decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls]
 ) -> dict[str, Any]:
@@ -216,7 +210,7 @@ def _record(
         "deviations": deviations_in_words(run),
         "design": first.construction,
         "guarantee": _WITHDRAWN if decoder.withdrawn else guarantee_in_words(run) or "None.",
-        "model": _models_in_words(targets),
+        "model": once_or_by_name({name: calls.assay.model_text for name, calls in targets.items()}),
         "noise": noises[0] if len(noises) == 1 else decoder.assay.noise_text,
         "prevalence": prevalences[0] if len(prevalences) == 1 else None,
         "read": distinct(file.description for file in files if file.sha256),

@@ -18,7 +18,7 @@ from poolkit.core.models import reads_controls
 from poolkit.core.readings import Readings
 from poolkit.core.result import Check, ControlCheck
 from poolkit.core.run import Observation, Round, Run, Well, where
-from poolkit.core.text.words import distinct, listing
+from poolkit.core.text.words import distinct, listing, once_or_by_name
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.resolver import Settings, Source, for_next_round
 from poolkit.tables.cells import with_own_words
@@ -182,8 +182,7 @@ def _cutoffs_in_words(targets: Sequence[TargetWells]) -> str:
         if settings["pool_cutoff"] is not None and target.scale.cutoffs:
             text += f", and a pool is followed up from {settings['pool_cutoff']:g}"
         texts[target.name] = f"{text} (as in the round before)" if settings.source("cutoff") == Source.EARLIER else text
-    different = distinct(texts.values())
-    return different[0] if len(different) == 1 else "; ".join(f"{name}: {text}" for name, text in texts.items())
+    return once_or_by_name(texts)
 
 
 def _spelled_out(used: Settings, targets: Sequence[TargetWells]) -> Settings:

@@ -12,7 +12,7 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.core.routine import value_text
 from poolkit.core.run import Well
-from poolkit.core.text.words import count, distinct, listing, same_word
+from poolkit.core.text.words import count, distinct, listing, once_or_by_name, same_word
 from poolkit.registry.assay import Assay
 from poolkit.settings.resolver import Settings
 from poolkit.tables.outcomes import (
@@ -214,14 +214,20 @@ def _fixed_cutoffs(
     return (), ""
 
 
+def _in_order(cutoffs: Sequence[float], kind: str) -> tuple[float, ...]:
+    """Each cut-off once, from the one that ends "negative"."""
+    return tuple(sorted(set(cutoffs), reverse=kind != "signal"))
+
+
 def _describe(kind: str, cutoffs: dict[int, tuple[float, ...] | None], outcomes: tuple[str, ...]) -> str:
     relation = {"ct": "Ct below", "signal": "signal from", "falling": "signal below"}[kind]
     texts = {}
     for plate, values in cutoffs.items():
         pairs = zip(values or (), outcomes[1:], strict=False)
-        texts[plate] = ", ".join(f"{relation} {value:g} is {word}" for value, word in pairs) or "none could be set"
-    different = distinct(texts.values())
-    return different[0] if len(different) == 1 else "; ".join(f"plate {plate}: {text}" for plate, text in texts.items())
+        texts[f"plate {plate}"] = (
+            ", ".join(f"{relation} {value:g} is {word}" for value, word in pairs) or "none could be set"
+        )
+    return once_or_by_name(texts)
 
 
 def _check_cutoffs(settings: Settings, kind: str, numbers: list[Placed]) -> tuple[str, ...]:
@@ -251,7 +257,7 @@ def choose_scale(placed: Sequence[Placed], assay: Assay, settings: Settings) -> 
     if not bounds:
         return scale
     kind = scale.kind if scale.kind or numbers_among(placed, assay) else bounds[0].reading.entry.scale
-    stated = tuple(sorted(settings["cutoff"] or (), reverse=kind != "signal"))
+    stated = _in_order(settings["cutoff"] or (), kind)
     are_unclear = bool(stated) or has_word_for_nothing(each.reading for each in placed)
     return replace(scale, rule=replace(scale.rule, scale=kind, cutoffs=stated, bounds_are_unclear=are_unclear))
 
@@ -275,7 +281,7 @@ def _scale_of_numbers(placed: Sequence[Placed], assay: Assay, settings: Settings
     fixed, source = _fixed_cutoffs(placed, assay, kind, stated)
     cutoffs: dict[int, tuple[float, ...] | None]
     if fixed:
-        fixed = tuple(sorted(set(fixed), reverse=kind != "signal"))
+        fixed = _in_order(fixed, kind)
         message = f"This model has {steps + 1} outcomes, so --cutoff needs {count(steps, 'number')}, not {len(fixed)}."
         require(len(fixed) == steps, f"{numbers[0].file}: {message}", "cutoff")
         cutoffs = dict.fromkeys(plates, fixed)

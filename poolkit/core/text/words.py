@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import lru_cache
 from typing import TypeVar
 
@@ -28,6 +28,12 @@ def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
 def distinct(items: Iterable[Item]) -> list[Item]:
     """Each item once, in the order in which they first appear."""
     return list(dict.fromkeys(items))
+
+
+def once_or_by_name(texts: Mapping[str, str]) -> str:
+    """The text that all names share, or else each name with its own: "FluA: 37; FluB: 38"."""
+    different = distinct(texts.values())
+    return different[0] if len(different) == 1 else "; ".join(f"{name}: {text}" for name, text in texts.items())
 
 
 def percent(share: float) -> str:
