@@ -27,11 +27,12 @@ def command(file: str, output: str | None, as_json: bool, force: bool, **options
     from poolkit.core.readings import READING_COLUMNS
     from poolkit.core.text.quoting import csv_text, for_excel
     from poolkit.reports.output import write_file
+    from poolkit.tables.cells import says_more_than_its_row
 
     shared.check_output(output, force, [file, options["assay"]])
     readings = poolkit.read_results(file, **options)
     warn(readings.warnings)
-    if unshown := [reading.row()[1] for reading in readings if reading.says_more_than_its_row]:
+    if unshown := [reading.row()[1] for reading in readings if says_more_than_its_row(reading)]:
         warn(
             [f"This table lacks a call or a bound that counts for {listing(distinct(unshown))}. Decode {file} itself."]
         )

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from poolkit.core.cts import USUAL_CUTOFF
 from poolkit.core.text.words import distinct, listing
 
 if TYPE_CHECKING:
@@ -53,14 +52,6 @@ class Reading:
 
     limit: float | None = None
     """The number in a bound such as <20."""
-
-    @property
-    def says_more_than_its_row(self) -> bool:
-        """Whether a call or a bound may speak for a positive, where the value and the status do not."""
-        is_late = self.entry.scale == "ct" and isinstance(self.value, float) and self.value >= USUAL_CUTOFF
-        if self.limit is not None:
-            return self.status == "undetected" and (self.entry.scale == "signal" or self.limit < USUAL_CUTOFF)
-        return self.judged == "positive" and (self.value is None or is_late)
 
     def row(self) -> tuple[str, str, str, float | str | None, str]:
         """The reading under READING_COLUMNS. A list keyed by pool has the pool in place of the well."""

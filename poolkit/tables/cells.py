@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from poolkit.core.cts import CYCLE_COUNTS
+from poolkit.core.cts import CYCLE_COUNTS, USUAL_CUTOFF
 from poolkit.core.errors import PoolkitError
 from poolkit.core.readings import Entry, Reading, Readings, origin
 from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
@@ -85,7 +85,7 @@ def is_result(text: str) -> bool:
     return is_number(bound[2] if bound else text) or bool(_meaning(text)) or word in _DASHES
 
 
-def is_bound(text: str) -> bool:
+def is_lower_bound(text: str) -> bool:
     """Whether a cell says "more than" a number, as >40 does."""
     return text.startswith((">", "≥"))
 
@@ -95,6 +95,15 @@ def is_measured(reading: Reading) -> bool:
     if reading.status == "undetected":
         return "detect" not in _word(reading.entry.text)
     return reading.status == "overflow" or reading.limit is not None or isinstance(reading.value, float)
+
+
+def says_more_than_its_row(reading: Reading) -> bool:
+    """Whether a call or a bound may speak for a positive, where the value and the status do not."""
+    scale, value = reading.entry.scale, reading.value
+    if reading.limit is not None:
+        return reading.status == "undetected" and (scale == "signal" or reading.limit < USUAL_CUTOFF)
+    is_late = scale == "ct" and isinstance(value, float) and value >= USUAL_CUTOFF
+    return reading.judged == "positive" and (value is None or is_late)
 
 
 def own_words(given: Iterable[str] | None) -> dict[str, str]:
@@ -152,7 +161,7 @@ def _with_verdict(reading: Reading) -> Reading:
 
 def _bound_status(word: str, limit: float, scale: str) -> str:
     """What a cell such as >40 or <0.05 says."""
-    if not is_bound(word):
+    if not is_lower_bound(word):
         return "undetected" if scale == "signal" else "invalid"
     past_last_cycle = scale == "ct" or (not scale and CYCLE_COUNTS[0] <= limit <= CYCLE_COUNTS[1])
     return "undetected" if past_last_cycle else "overflow"

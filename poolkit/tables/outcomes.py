@@ -10,7 +10,7 @@ from poolkit.core.flags import flag_of
 from poolkit.core.readings import Entry, Reading, origin
 from poolkit.core.routine import value_text
 from poolkit.core.text.words import heading_key, listing, same_word, shorten
-from poolkit.tables.cells import is_bound, own_words, result_word
+from poolkit.tables.cells import is_lower_bound, own_words, result_word
 from poolkit.tables.phrases import is_graded
 
 YES_OR_NO = ("negative", "positive")
@@ -80,7 +80,7 @@ class CellRule:
     def _could_be_positive(self, reading: Reading, limit: float) -> bool:
         """Whether a bound on the negative side leaves room for a value on the other side of the cut-off."""
         rising = self.scale == "signal"
-        if not (self.bounds_are_unclear and self.scale) or is_bound(reading.entry.text) == rising:
+        if not (self.bounds_are_unclear and self.scale) or is_lower_bound(reading.entry.text) == rising:
             return False
         if not self.cutoffs:
             return rising or (self.scale == "ct" and limit < USUAL_CUTOFF)
@@ -89,10 +89,10 @@ class CellRule:
     def _without_a_value(self, reading: Reading) -> int | None:
         if reading.limit is not None and self._could_be_positive(reading, reading.limit):
             return None
-        if reading.limit is not None and self.scale == "signal" and not is_bound(reading.entry.text):
+        if reading.limit is not None and self.scale == "signal" and not is_lower_bound(reading.entry.text):
             return 0
         is_above_range = reading.status == "overflow" or (
-            reading.status == "undetected" and is_bound(reading.entry.text)
+            reading.status == "undetected" and is_lower_bound(reading.entry.text)
         )
         if is_above_range and self.scale == "signal":
             return len(self.outcomes) - 1
