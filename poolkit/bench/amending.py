@@ -13,7 +13,7 @@ from poolkit.bench.renaming import Renaming
 from poolkit.bench.well_names import WellNames
 from poolkit.core.arrays import from_rows, rows_of, splits
 from poolkit.core.design import Design, pooled_part
-from poolkit.core.deviations import ADDED, DROPPED, MISSED, RENAMED, WRONG_TUBE, Deviation
+from poolkit.core.deviations import ADDED, CLOSED, DROPPED, MISSED, RENAMED, WRONG_TUBE, Deviation
 from poolkit.core.errors import PluginError, PoolkitError, require
 from poolkit.core.run import Run, Well, first_design, wells_of_pools
 from poolkit.core.text.words import distinct, listing, shorten
@@ -21,7 +21,7 @@ from poolkit.registry.assay import assay_without_noise
 from poolkit.theory.verification import examine
 
 Pairs = Mapping[str, str] | Iterable[tuple[str, str]]
-_FLAGS = {DROPPED: "drop", RENAMED: "rename", MISSED: "missed", ADDED: "added"}
+_FLAGS = {DROPPED: "drop", RENAMED: "rename", MISSED: "missed", ADDED: "added", CLOSED: "close"}
 
 
 class _Bench:
@@ -36,6 +36,7 @@ class _Bench:
         self.homes = wells_of_pools(planned)
         self.planned_pools = dict(zip(self.rows, rows_of(planned.design.matrix), strict=True))
         self.changed: dict[int, list[Well]] = {}
+        self.closed = set(planned.closed)
 
     def planned_wells(self, sample: int) -> list[Well]:
         pools = self.planned.design.pools
@@ -50,6 +51,9 @@ class _Bench:
             self.ids.rename(deviation.sample, deviation.detail)
             return deviation
         sample, name = self.ids.find(deviation.sample), shorten(deviation.sample)
+        if deviation.kind == CLOSED:
+            self.closed.add(sample)
+            return deviation
         now = self.changed.setdefault(sample, self.planned_wells(sample))
         if deviation.kind == DROPPED:
             require(not deviation.detail, f'a dropped sample goes into no well. For one well, write "{MISSED}".')
@@ -151,6 +155,7 @@ def deviated(planned: Run, deviations: Sequence[Deviation], places: Sequence[str
         earlier=tuple(replace(each, design=bench.ids.applied_to(each.design)) for each in planned.earlier),
         deviations=tuple(followed),
         planned=planned,
+        closed=frozenset(bench.closed),
     )
 
 
@@ -209,6 +214,7 @@ def amend(
     missed: Pairs = (),
     added: Pairs = (),
     note: str = "",
+    close: str | Iterable[str] = (),
 ) -> Run:
     """Record what really happened at the bench, after any deviations that the run has already.
 
@@ -221,6 +227,7 @@ def amend(
         missed: Pairs of an id and a well that it did not go into: "B3", "plate 2 B3" or a pool's id.
         added: Pairs of an id and a well that it also went into.
         note: Why, for the report.
+        close: The ids of samples that can have no further test. Unless found positive, they are inconclusive.
 
     Returns:
         The Run as it was pipetted. Its guarantee is proven again or withdrawn.
@@ -241,4 +248,5 @@ def amend(
     new += [Deviation(MISSED, *pair, note) for pair in _pairs(missed, "missed", "well")]
     new += [Deviation(ADDED, *pair, note) for pair in _pairs(added, "added", "well")]
     new += [Deviation(DROPPED, str(each).strip(), note=note) for each in ([drop] if isinstance(drop, str) else drop)]
+    new += [Deviation(CLOSED, str(each).strip(), note=note) for each in ([close] if isinstance(close, str) else close)]
     return _with_more(run, new)

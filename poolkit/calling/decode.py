@@ -64,6 +64,8 @@ def decode(
     require_controls: bool | None = None,
     ignore_check: str | Sequence[str] | None = None,
     word: str | Sequence[str] | Mapping[str, str] | None = None,
+    confirm: bool | None = None,
+    max_repeats: int | None = None,
 ) -> Result:
     """Call every sample positive, negative or retest.
 
@@ -123,9 +125,9 @@ def _with_routine(run: Run, routine: Routine) -> Run:
 def _decoder(run: Run, settings: Settings) -> Decoder:
     """For the first round's design, with the model and noise of the latest."""
     thresholds = Thresholds(settings["positive_above"], settings["negative_below"])
-    return Decoder.for_design(
-        first_design(run), settings["model"], settings["noise"], settings["prevalence"], thresholds
-    )
+    assay = settings["model"], settings["noise"]
+    protocol = settings.protocol(run.design)
+    return Decoder.for_design(first_design(run), *assay, settings["prevalence"], thresholds, protocol)
 
 
 def _read(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:

@@ -83,7 +83,9 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
         keeps_controls = takes_scale and len(targets) == len(reads)
         observations += _observations(run, own, name, reads[index], [w for w in usable if w.pool or keeps_controls])
 
-    finished = Round(run.design, tuple(observations), chosen.panel, run.deviations)
+    tested = {each.well.pool for each in placed if each.well.plate not in void}
+    untested = tuple(pool for pool in run.design.pools if pool not in tested)
+    finished = Round(run.design, tuple(observations), chosen.panel, run.deviations, untested=untested)
     cutoffs = _cutoffs_in_words(targets)
     control_wells, unchecked = controls.by_well(findings, wells)
     inhibited = [each.well for each in findings if each.effect == Effect.NO_RESULT]

@@ -12,6 +12,7 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_facts, say_json, warn
 from poolkit.core.text.words import distinct, listing, shorten
+from poolkit.settings.option import Stage
 
 CONTROL_FAILED = 3
 _MOST_LISTED = 24
@@ -70,7 +71,7 @@ def show_result(result: poolkit.Result) -> None:
 @click.argument("workbook")
 @click.argument("results", nargs=-1)
 @click.option("-o", "--output", metavar="FILE", help="Write the calls as .csv, .xlsx, .json or .html.")
-@shared.together(shared.decode_options, shared.json_option, shared.force_option)
+@shared.together(shared.decode_options, shared.flags(Stage.ENDINGS), shared.json_option, shared.force_option)
 def command(
     workbook: str, results: tuple[str, ...], output: str | None, as_json: bool, force: bool, **options: Any
 ) -> None:

@@ -46,7 +46,7 @@ def show_run(run: "poolkit.Run", output: str, as_json: bool) -> None:
 @click.option("--matrix", metavar="FILE", help="The lab's own pools: a list of sample,pool, or a table of 0 and 1.")
 @click.option("-o", "--output", metavar="RUN.xlsx", required=True, help="The workbook to write.")
 @shared.flags(Stage.AIM, Stage.GUARANTEE, Stage.ASSAY, Stage.DESIGN, Stage.LIMITS, Stage.GROUPS)
-@shared.flags(Stage.BENCH, Stage.LAYOUT, Stage.FILES)
+@shared.flags(Stage.RETEST, Stage.ENDINGS, Stage.BENCH, Stage.LAYOUT, Stage.FILES)
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(
     samples_file: str | None,

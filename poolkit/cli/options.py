@@ -81,7 +81,8 @@ force_option = click.option("--force", is_flag=True, help="Overwrite existing fi
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 samples_option = click.option("--samples", type=int, metavar="N", help="A number of samples, named S001, S002, ...")
 decode_options = together(
-    flags(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS, Stage.READING, "encoding"), plugin_option
+    flags(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS, Stage.READING, "encoding"),
+    plugin_option,
 )
 
 

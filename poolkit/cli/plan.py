@@ -13,7 +13,8 @@ from poolkit.settings.option import Stage
 @click.command("plan")
 @click.argument("samples_file", required=False)
 @shared.samples_option
-@shared.flags(Stage.AIM, Stage.ASSAY, Stage.LIMITS, Stage.BENCH, "seed", Stage.FILES)
+@shared.flags(Stage.AIM, Stage.ASSAY, Stage.LIMITS, Stage.GROUPS, Stage.RETEST, Stage.ENDINGS)
+@shared.flags(Stage.BENCH, "seed", Stage.FILES)
 @click.option("--plot", metavar="[FILE]", is_flag=False, flag_value="plan.png", help="Plot tests against sensitivity.")
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(

@@ -17,7 +17,7 @@ from poolkit.settings.option import Stage
 @click.argument("workbook")
 @click.argument("results", nargs=-1)
 @click.option("-o", "--output", metavar="ROUND.xlsx", required=True, help="The next round's workbook.")
-@shared.flags(Stage.RETEST)
+@shared.flags(Stage.RETEST, Stage.ENDINGS)
 @shared.flags("plate", "replicates", usual="as before")
 @shared.together(shared.decode_options, shared.json_option, shared.force_option)
 def command(workbook: str, results: tuple[str, ...], output: str, as_json: bool, force: bool, **options: Any) -> None:

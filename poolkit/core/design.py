@@ -13,6 +13,7 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import ModelSpec, Noise
 from poolkit.core.multichannel import Multichannel
 from poolkit.core.plugin_names import DEFAULT_MODEL
+from poolkit.core.protocol import LabProtocol
 from poolkit.core.routine import Routine
 from poolkit.core.text.words import UNPRINTABLE, count, listing, shorten
 
@@ -83,6 +84,7 @@ class Design:
     origin: Origin = field(default_factory=Origin)
     routine: Routine = field(default_factory=Routine)
     """The assay file that it was made with."""
+    protocol: LabProtocol = field(default_factory=LabProtocol)
     kept_apart: str = ""
     """The column whose kinds must not share a pool, in a retest either."""
     multichannel: Multichannel | None = None

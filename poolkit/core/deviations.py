@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-DROPPED, RENAMED, MISSED, ADDED = KINDS = ("dropped", "renamed", "missed", "added")
+DROPPED, RENAMED, MISSED, ADDED, CLOSED = KINDS = ("dropped", "renamed", "missed", "added", "closed")
 WRONG_TUBE = "Wrong tube:"
 """How the note begins that the missed and added wells of a wrongly pulled tube share."""
 _SENTENCES = {
@@ -11,12 +11,13 @@ _SENTENCES = {
     RENAMED: "The sample listed as {sample} is {detail}.",
     MISSED: "{sample} did not go into {detail}.",
     ADDED: "{sample} also went into {detail}.",
+    CLOSED: "{sample} was closed: it gets no further test.",
 }
 
 
 @dataclass(frozen=True)
 class Deviation:
-    """One thing that went otherwise. Its kind is "dropped", "renamed", "missed" or "added"."""
+    """One thing that went otherwise. Its kind is "dropped", "renamed", "missed", "added" or "closed"."""
 
     kind: str
     sample: str

@@ -14,6 +14,7 @@ from poolkit.core.naming import short_id, tag
 from poolkit.core.readings import Readings
 
 CONTROL_LABELS = {"positive": "POS CTRL", "negative": "NEG CTRL"}
+CALL_LETTERS = {"positive": "p", "retest": "r", "inconclusive": "i", "negative": "n"}
 FAINT = "faint"
 """The word for a well that showed something, but too little to count for a positive call."""
 ROLE = "role"
@@ -110,6 +111,13 @@ class Round:
     """The targets that it ran and that each get a call; one unnamed target otherwise."""
     deviations: tuple[Deviation, ...] = ()
     """Its design has them already."""
+    calls: Mapping[str, str] = field(default_factory=dict)
+    """By target: a letter of `CALL_LETTERS` for each of the first round's samples, in capitals if the call was final.
+
+    Empty in the workbooks of releases before 1.2.
+    """
+    untested: tuple[str, ...] = ()
+    """The pools that were absent from the results, or on a void plate."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -143,6 +151,8 @@ class Run:
     """Those of this round. The design and the wells are what was really pipetted."""
     planned: Run | None = None
     """For an amended run: the same run without its deviations."""
+    closed: frozenset[int] = frozenset()
+    """The samples that this round's deviations close, as indices into the first round's."""
     entered: Entered = field(default_factory=Entered)
     amends: tuple[str, ...] = ()
     """The checksums of the workbooks that this one is an amended copy of."""

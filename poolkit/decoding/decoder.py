@@ -11,6 +11,7 @@ from poolkit.core.design import Design, Guarantee, number_column
 from poolkit.core.errors import PoolkitError
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plugin_names import NO_NOISE
+from poolkit.core.protocol import LabProtocol
 from poolkit.core.text.words import count, percent
 from poolkit.decoding.calls import Finding, Judge, Thresholds, is_open
 from poolkit.decoding.evidence import Evidence, logit, tabulate
@@ -54,6 +55,7 @@ class Decoder:
     withdrawn: bool
     """The design states a guarantee that does not hold."""
     usual_prevalence: float
+    protocol: LabProtocol
     hurried: bool = False
     """For forecasts, which average over runs: loads are sampled less, so probabilities are rougher."""
 
@@ -65,6 +67,7 @@ class Decoder:
         noise: NoiseSpec | None = None,
         prevalence: float | None = None,
         thresholds: Thresholds | None = None,
+        protocol: LabProtocol | None = None,
     ) -> Decoder:
         """Take from the design what is not given."""
         assay = make_assay(model or design.model, noise or design.noise)
@@ -81,6 +84,7 @@ class Decoder:
             guarantee=stated if applies else None,
             withdrawn=withdrawn,
             usual_prevalence=min(stated.positives / len(design.samples), 0.25) if stated else _USUAL_PREVALENCE,
+            protocol=protocol or design.protocol,
         )
 
     def decode(self, evidence: Evidence) -> Decoded:

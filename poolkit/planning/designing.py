@@ -65,6 +65,11 @@ def make_design(
     assay: AssayFile | None = None,
     channels: Channels | None = None,
     sample_plate: int | str | None = None,
+    pool_size: int | None = None,
+    within: str | None = None,
+    confirm: bool | None = None,
+    strategy: str | None = None,
+    max_repeats: int | None = None,
 ) -> Design:
     """Design the pools for some samples.
 
@@ -107,7 +112,8 @@ def make_design(
         checked = checked_design(samples, request, method, rules)
         if request.min_sensitivity is not None:
             notes.append(_NOT_HELD)
-        return replace(checked, routine=settings.routine, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
+        checked = replace(checked, routine=settings.routine, protocol=settings.protocol())
+        return replace(checked, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
 
     constructions = constructions_for(construction)
     if pipettes:
@@ -148,6 +154,7 @@ def make_design(
         warnings=tuple(warnings),
         origin=getattr(samples, "attrs", {}).get("origin", {}),
         routine=settings.routine,
+        protocol=settings.protocol(),
         kept_apart=kept_apart,
         multichannel=constructions.multichannel(fitting) if isinstance(constructions, MultichannelSet) else None,
     )

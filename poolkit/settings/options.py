@@ -6,6 +6,7 @@ it. docs/contributing.md shows how to add a row.
 
 from __future__ import annotations
 
+from poolkit.core.protocol import STRATEGIES
 from poolkit.settings import values
 from poolkit.settings.option import Option, Stage
 from poolkit.settings.values import choice, several, share, whole
@@ -17,7 +18,8 @@ SCALES = {"ct": "Ct values", "signal": "signals, high when positive", "falling":
 WEEKS = {"iso": "ISO 8601, from Monday", "mmwr": "US epidemiological (MMWR), from Sunday"}
 DATE_ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 GUARANTEES = ("disjunct", "separable")
-STRATEGIES = ("auto", "individual", "pooled")
+_STRATEGIES = dict(zip(STRATEGIES, ("pooled where that pays well", "each alone", "pooled where cheaper"), strict=True))
+_YES_OR_NO = {"yes": "yes", "no": "no"}
 INTERVALS = ("skew-score", "score", "likelihood")
 PLAUSIBILITY_CHECKS = CARRY_OVER, STRONG_POOL, TURNED_PLATE = ("carry-over", "strong-pool", "turned-plate")
 _PIPETTES = {"1": "single channel", "8": "8 channels", "8,12": "8 and 12 channels", "12": "12 channels"}
@@ -92,12 +94,15 @@ _ROWS = (
            stage=Stage.CHECKS, inherited=True, goes_with="scale", usual="like the other wells", example="[18, 33]"),
     Option("require_controls", "", "Controls required", values.yes_or_no,
            "A plate whose controls are not in the results is void.",
-           stage=Stage.CHECKS, inherited=True, is_switch=True, choices={"yes": "yes", "no": "no"},
+           stage=Stage.CHECKS, inherited=True, is_switch=True, choices=_YES_OR_NO,
            usual="a warning only", example="true"),
     Option("ignore_check", "CHECK", "Checks ignored", several(choice(PLAUSIBILITY_CHECKS)),
            "A check of plausibility that is to change no call: carry-over, strong-pool or turned-plate.",
            stage=Stage.CHECKS, repeated=True, example='["carry-over"]'),
 
+    Option("pool_size", "K", "Plain pools of", whole(1, LARGEST_POOL),
+           "Plain pools of this size in the order of the list, then each member of a positive pool alone.",
+           stage=Stage.AIM, example="10"),
     Option("prevalence", "P", "Prevalence", share("0.02 or 2%"),
            "The share of positive samples, such as 0.01 or 1%.",
            stage=Stage.AIM),
@@ -113,6 +118,9 @@ _ROWS = (
     Option("construction", "SPEC", "Construction", values.spec,
            "The way to assign samples to pools.",
            stage=Stage.DESIGN, plugin="construction", usual="the best"),
+    Option("within", "COLUMN", "Pool within", values.name,
+           "A pool never mixes values of this column, such as owners.",
+           stage=Stage.GROUPS, example='"owner"'),
     Option("keep_together", "COLUMN", "Keep together", values.name,
            "Samples with the same text in this column get the same pools.",
            stage=Stage.GROUPS),
@@ -149,14 +157,14 @@ _ROWS = (
            stage=Stage.LAYOUT, usual="by the plate", example="300", shown="{} µL"),
 
     Option("max_pool_size", "K", "Pool limit", whole(1),
-           "The most samples in a pool.",
+           "The most samples in a pool, in any round.",
            stage=Stage.LIMITS, usual="32 by prevalence", example="12"),
     Option("max_splits", "W", "Pools a sample", whole(1),
-           "The most pools that a sample is in.",
+           "The most pools that a sample is in, in any round.",
            stage=Stage.LIMITS, usual="any", example="3", shown="{} at most"),
     Option("max_rounds", "R", "Rounds", whole(2),
-           "The most rounds, for a design by prevalence.",
-           stage=Stage.LIMITS, usual="2", example="2", shown="{} at most"),
+           "The most rounds to plan for. From the last of them on, open samples are tested alone.",
+           stage=Stage.LIMITS, usual="designed for 2", example="2", shown="{} at most"),
     Option("min_sensitivity", "S", "Sensitivity", share("0.95"),
            "The least share of the positives to find, for a design by prevalence.",
            stage=Stage.LIMITS, example="0.9", shown="{} at least, in designs by prevalence"),
@@ -164,7 +172,14 @@ _ROWS = (
     Option("strategy", "|".join(STRATEGIES), "Retests", choice(STRATEGIES),
            "auto follows the design's stages, and else pools again where that halves the tests; pooled does wherever "
            "it is cheaper, and individual never.",
-           stage=Stage.RETEST, default="auto"),
+           stage=Stage.RETEST, default="auto", choices=_STRATEGIES, example='"individual"'),
+    Option("confirm", "", "Positives confirmed alone", values.yes_or_no,
+           "A sample is positive only after a test of its own.",
+           stage=Stage.ENDINGS, inherited=True, is_switch=True, choices=_YES_OR_NO, usual="with plain pools only",
+           example="true"),
+    Option("max_repeats", "N", "Tests of its own", whole(1),
+           "A sample that this many tests of its own have not settled is inconclusive.",
+           stage=Stage.ENDINGS, inherited=True, usual="any number", example="2", shown="{} at most"),
 
     Option("seed", "S", "Seed", whole(0),
            "The seed for whatever is random.",

@@ -13,6 +13,7 @@ from typing import Any
 from poolkit.core.design import Design
 from poolkit.core.errors import require
 from poolkit.core.flags import flag_of
+from poolkit.core.protocol import OF_THE_FIRST_POOLS, PROTOCOL_OPTIONS, LabProtocol
 from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Run
 from poolkit.core.text.words import distinct
@@ -36,7 +37,7 @@ class Source(IntEnum):
     """What the rounds before were decoded with."""
 
     DESIGN = 4
-    """The model, noise and prevalence that the design has."""
+    """The model, noise, prevalence and protocol that the design has."""
 
     STORED = 5
     """The assay file that the design was made with."""
@@ -105,6 +106,13 @@ class Settings:
             if target and (own := self.for_target(target)).source(name) and own[name] != values.get(name):
                 values[key] = own[name]
         return values
+
+    def protocol(self, of: Design | None = None) -> LabProtocol:
+        """The protocol that these settings state: for a new design, or to go on with one that was made."""
+        protocol = LabProtocol(**self.stated(*PROTOCOL_OPTIONS))
+        return (
+            replace(protocol, **{name: getattr(of.protocol, name) for name in OF_THE_FIRST_POOLS}) if of else protocol
+        )
 
     def only(self, *sources: Source) -> Settings:
         """Without the other sources."""
@@ -185,6 +193,6 @@ def settings_for(keywords: Mapping[str, Any], of: Run | Design | None = None) ->
     if design := of.design if isinstance(of, Run) else of:
         own = {"model": design.model, "noise": design.noise, "prevalence": design.prevalence}
         of_targets = {key: value for key, value in design.routine.options.items() if split_key(key)[0] in own}
-        layers[Source.DESIGN] = Routine(of_targets | own)
+        layers[Source.DESIGN] = Routine(of_targets | own | design.protocol.stated)
         layers[Source.STORED] = design.routine
     return Settings(layers)

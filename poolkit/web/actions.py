@@ -22,7 +22,7 @@ from poolkit.web.views import as_text, plate_views, run_view
 from poolkit.workbook.file import read_filled_workbook
 
 actions = Blueprint("actions", __name__, url_prefix="/_page")
-_REQUEST = (Stage.AIM, Stage.ASSAY, Stage.LIMITS, Stage.BENCH)
+_REQUEST = (Stage.AIM, Stage.ASSAY, Stage.LIMITS, Stage.GROUPS, Stage.RETEST, Stage.ENDINGS, Stage.BENCH)
 
 
 def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
 
 def _result() -> poolkit.Result:
     fields = forms.body()
-    options = forms.options(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS)
+    options = forms.options(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS, Stage.ENDINGS)
     if uploads := fields.get("results"):
         run = forms.run()
         require(isinstance(uploads, list), "Choose the results files.", "results")
@@ -73,7 +73,7 @@ def plan() -> dict[str, Any]:
 def design() -> dict[str, Any]:
     samples = forms.own_pools() or forms.samples()
     with for_a_workbook():
-        made = poolkit.make_design(samples, **forms.options(*_REQUEST, "guarantee", "construction", Stage.GROUPS))
+        made = poolkit.make_design(samples, **forms.options(*_REQUEST, "guarantee", "construction"))
     return _with_workbook(poolkit.lay_out(made, **forms.options(Stage.LAYOUT, "sample_plate")), "run.xlsx")
 
 

@@ -16,7 +16,9 @@ _HELP = {
     RENAMED: "Its id was wrong in ALL rounds. Give the true one. For two swapped tubes, rename both.",
 }
 _WORDS = {
-    word: kind for kind, stem in zip(KINDS, ("drop", "rename", "miss", "add"), strict=True) for word in (kind, stem)
+    word: kind
+    for kind, stem in zip(KINDS, ("drop", "rename", "miss", "add", "close"), strict=True)
+    for word in (kind, stem)
 }
 _BLANK_ROWS = 20
 

@@ -19,6 +19,7 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document
 from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
 from poolkit.core.naming import LONGEST_NAME
+from poolkit.core.protocol import LabProtocol
 from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Observation, Round, Run, Well
 from poolkit.core.text.words import distinct, listing, shorten
@@ -40,7 +41,7 @@ _FIRST_OPTIONS = (
 )
 """Those that every reader of this format knows. Any other is listed under "needs", so that none passes over it."""
 
-_OPTION_PATHS = ("routine.options.", "settings.")
+_OPTION_PATHS = ("routine.options.", "settings.", "protocol.")
 
 _SETTINGS_KEYS = {"cutoff": "cutoffs", "target": "targets"}
 """The options that have another key under "settings"."""
@@ -204,7 +205,7 @@ def _checksum(text: str) -> str:
 def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     """The hidden sheet's rows. They hold the run as planned: its deviations are those on the visible sheet."""
     deviations, run = run.deviations, run.planned or run
-    routine = run.design.routine
+    routine, protocol = run.design.routine, run.design.protocol.stated
     stored: dict[str, Any] = {
         "design": _design_to_json(run.design),
         "wells": [(well.plate, well.well, well.pool, well.control) for well in run.wells],
@@ -219,6 +220,8 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
         stored["settings"] = _NO_SETTINGS | _renamed(_options_to_json(run.settings), _SETTINGS_KEYS)
     if routine.options:
         stored["routine"] = {"name": routine.name, "options": _options_to_json(routine.options)}
+    if protocol:
+        stored["protocol"] = protocol
     stored["name"] = run.name
     stored |= {key: getattr(run, key) for key in _STATED_VOLUMES if getattr(run, key)}
     if deviations or any(each.deviations for each in run.earlier):
@@ -226,7 +229,7 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     if deviations and run.checksum:
         stored["amends"] = distinct([*run.amends, run.checksum])
     stored["needs"] = [key for key in _UNDERSTOOD if key in stored]
-    for path, options in zip(_OPTION_PATHS, (routine.options, run.settings), strict=True):
+    for path, options in zip(_OPTION_PATHS, (routine.options, run.settings, protocol), strict=True):
         stored["needs"] += [path + key for key in options if key not in _FIRST_OPTIONS.split()]
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
     text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
@@ -274,6 +277,9 @@ def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
     if "routine" in stored:
         routine = Routine(_options_from_json(stored["routine"]["options"]), str(stored["routine"]["name"]))
         design = replace(design, routine=routine)
+    design = replace(
+        design, protocol=LabProtocol(**_known(LabProtocol, _options_from_json(stored.get("protocol", {}))))
+    )
     settings = _renamed(stored.get("settings", {}), {key: name for name, key in _SETTINGS_KEYS.items()})
     return Run(
         design=design,

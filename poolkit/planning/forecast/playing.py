@@ -56,6 +56,8 @@ class Tally(NamedTuple):
     missed: int
     still_open: int
     done_at_once: bool
+    final_at_once: int
+    """The samples whose calls were final after the first round."""
 
 
 def by_field(tallies: Sequence[Tally] | Array) -> dict[str, Array]:
@@ -87,6 +89,8 @@ class RunPlayer:
             decoded = self.decoder.decode(evidence)
             positive = decoded.found == Finding.POSITIVE
             open_ = is_open(decoded.found)
+            if len(played) == 1:
+                final_at_once = int((~open_).sum())
             if not open_.any() or positive.sum() < assay.clean.least - 1 or len(played) == self.most_rounds:
                 break
             only_one_more = len(played) + 1 == self.most_rounds
@@ -113,5 +117,6 @@ class RunPlayer:
             missed=int((truth & (decoded.found == Finding.NEGATIVE)).sum()),
             still_open=int(open_.sum()),
             done_at_once=len(played) == 1 and not open_.any(),
+            final_at_once=final_at_once,
         )
         return tally, played[0].outcome

@@ -171,6 +171,13 @@ def plan(
     assay: AssayFile | None = None,
     channels: Channels | None = None,
     sample_plate: int | str | None = None,
+    pool_size: int | None = None,
+    within: str | None = None,
+    keep_together: str | None = None,
+    keep_apart: str | None = None,
+    confirm: bool | None = None,
+    strategy: str | None = None,
+    max_repeats: int | None = None,
 ) -> Plan:
     """Compare each construction's best design at a prevalence, or the one-round designs for some positives.
 
