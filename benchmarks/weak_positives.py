@@ -1,9 +1,9 @@
-"""Whole runs on a qPCR near its limit: python benchmarks/weak_positives.py [RUNS]
+"""Whole runs on a qPCR near its limit: python benchmarks/weak_positives.py [RUNS [CASE...]]
 
 The bench is drawn here, apart from poolkit's own models. A positive's Ct is normal (27.3, 6.2), cut to 12 to 37. One
 copy reads at Ct 38. A well gets a Poisson number of copies, with the mean of its members' loads, and reads nothing with
 none. Cts scatter by 0.3 cycles. Each run is decoded and retested until every sample has its call. Results go by
-well, so the check for carry-over applies, though nothing is carried over here.
+well, so the check for carry-over applies, though nothing is carried over here. A CASE is a number from 0.
 """
 
 import io
@@ -28,7 +28,8 @@ CASES = [
     (96, 0.01, {"prevalence": 0.01, "construction": "dorfman:size=11"}),
     (384, 0.01, {"prevalence": 0.01}),
     (384, 0.01, {"prevalence": 0.01, "construction": "dorfman:size=11"}),
-    (384, 0.01, {"prevalence": 0.01, "model": QPCR, "min_sensitivity": 0.93}),
+    (384, 0.01, {"prevalence": 0.01, "channels": "8,12"}),
+    (384, 0.01, {"prevalence": 0.01, "channels": "8,12", "model": QPCR}),
 ]
 
 
@@ -45,9 +46,13 @@ class Played:
     """Positives called negative, though a first-round pool had a copy of them."""
     written_off: int
     """First-round pools that amplified, and whose members were then all called negative."""
-    open_: int
-    expected_open: float
-    """Positives among the first round's retests, and the sum of those retests' probabilities."""
+    never_seen: int
+    """Positives of which no pool had a copy."""
+    final_at_once: int
+    finals_changed: int
+    """Samples whose call was final after some round, and different after a later one."""
+    first_called_negative: int
+    """Positives that were negative, though not final, before they were found."""
 
 
 def draw_copies(samples: int, prevalence: float, rng: np.random.Generator) -> Any:
@@ -82,15 +87,28 @@ def play(design: poolkit.Design, prevalence: float, seed: int, **options: Any) -
     result, tests = poolkit.decode(run, by_well(run, readings), scale="ct", **options), len(readings)
     not_negative = (result.calls["call"] != "negative").to_numpy(int) @ design.matrix
     written_off = int((brought.any(axis=0) & (not_negative == 0)).sum())
-    first_retests = result.calls["call"] == "retest"
-    open_ = int((loads[first_retests] > 0).sum()), result.calls["probability"][first_retests].sum()
+    results = [result]
     while result.retests and result.record["round"] < MOST_ROUNDS:
         run = poolkit.retest(result)
         result = poolkit.decode(run, by_well(run, run_plate(run.design, copies, rng)[0]))
         tests += len(run.design.pools)
-    truth, called = loads > 0, (result.calls["call"] == "positive").to_numpy()
-    tallies = truth, truth & called, ~truth & called, brought.any(axis=1) & ~called
-    return Played(tests, result.record["round"], *(int(each.sum()) for each in tallies), written_off, *open_)
+        results.append(result)
+    calls = np.array([each.calls["call"] for each in results])
+    was_final = np.logical_or.accumulate([np.isin(design.samples, each.final) for each in results])
+    truth, called, seen = loads > 0, calls[-1] == "positive", brought.any(axis=1)
+    return Played(
+        tests=tests,
+        rounds=len(results),
+        positives=int(truth.sum()),
+        found=int((truth & called).sum()),
+        wrongly_positive=int((~truth & called).sum()),
+        lost_after_showing=int((seen & ~called).sum()),
+        written_off=written_off,
+        never_seen=int((truth & ~seen & ~called).sum()),
+        final_at_once=len(results[0].final),
+        finals_changed=int((was_final[:-1] & (calls[:-1] != calls[1:])).any(axis=0).sum()),
+        first_called_negative=int((truth & called & (calls == "negative").any(axis=0)).sum()),
+    )
 
 
 def measure(samples: int, prevalence: float, request: dict[str, Any], runs: int) -> None:
@@ -98,18 +116,18 @@ def measure(samples: int, prevalence: float, request: dict[str, Any], runs: int)
     played = Parallel(-1)(delayed(play)(design, prevalence, seed) for seed in range(runs))
     total = {name: sum(getattr(each, name) for each in played) for name in vars(played[0])}
     found = total["found"] / total["positives"]
+    strokes = sum(1 for _ in poolkit.lay_out(design).strokes())
     rounds = np.bincount([each.rounds for each in played])[1:].tolist()
-    print(f"{samples} samples at {prevalence:.0%}, {design.construction}, {runs} runs")
+    print(f"{samples} samples at {prevalence:.0%}, {design.construction}, {strokes} strokes, {runs} runs")
     print(f"   tests a sample {total['tests'] / runs / samples:.3f}; runs by their rounds {rounds}")
     print(f"   found {found:.3f} (standard error {np.sqrt(found * (1 - found) / total['positives']):.3f})", end="; ")
-    counted = "positives", "lost_after_showing", "wrongly_positive", "written_off"
-    print(", ".join(f"{name} {total[name]}" for name in counted))
-    print(
-        f"   positives among first retests {total['open_']}, by their probabilities {total['expected_open']:.0f}",
-        flush=True,
+    print(f"final after round 1 {total['final_at_once'] / runs / samples:.3f}")
+    counted = (
+        "positives never_seen lost_after_showing wrongly_positive written_off first_called_negative finals_changed"
     )
+    print("   " + ", ".join(f"{name} {total[name]}" for name in counted.split()), flush=True)
 
 
 if __name__ == "__main__":
-    for case in CASES:
-        measure(*case, int(sys.argv[1]) if sys.argv[1:] else 1000)
+    for index in map(int, sys.argv[2:] or range(len(CASES))):
+        measure(*CASES[index], int(sys.argv[1]) if sys.argv[1:] else 2000)

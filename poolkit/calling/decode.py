@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from poolkit.bench.deviation_notes import (
     renaming_warnings,
 )
 from poolkit.calling.arguments import Results, as_readings
+from poolkit.calling.changes import as_letters, changed_calls
 from poolkit.calling.filled_sheet import held_against_sheet
 from poolkit.calling.interpretation import Interpretation, interpret
 from poolkit.calling.target_calls import TargetCalls, Unexplained, call_target, calls_table
@@ -23,18 +25,19 @@ from poolkit.calling.usual_settings import named_reader, routine_in_words, routi
 from poolkit.calling.wrong_files import refuse_earlier_rounds, without_marks, without_repeats
 from poolkit.core import VERSION
 from poolkit.core.design import Design
+from poolkit.core.errors import PoolkitError
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.readings import Readings
 from poolkit.core.result import Handover, Result
 from poolkit.core.routine import Routine
-from poolkit.core.run import Run, first_design
+from poolkit.core.run import Round, Run, earlier_panel, first_design, needs_results, pools_of_closed_samples
 from poolkit.core.text.words import count, distinct, listing, once_or_by_name
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.registry.assay import Assay
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
-from poolkit.settings.resolver import Settings, Source, settings_for
+from poolkit.settings.resolver import Settings, Source, for_next_round, settings_for
 
 _WITHDRAWN = "The guarantee that this workbook states does not hold, so no call rests on it."
 
@@ -67,7 +70,7 @@ def decode(
     confirm: bool | None = None,
     max_repeats: int | None = None,
 ) -> Result:
-    """Call every sample positive, negative or retest.
+    """Call every sample positive, negative or retest; or inconclusive, after `max_repeats` or `amend(close=...)`.
 
     What is not given comes from `assay`, then from the rounds before, and last from the design and its assay file.
 
@@ -78,7 +81,7 @@ def decode(
         {options}
 
     Returns:
-        The Result, with the `calls`, the `warnings` and the `record` of how they were reached.
+        The Result, with the `calls`, those that are `final`, the `warnings` and the `record` of how they were reached.
 
     Example:
         >>> import poolkit
@@ -97,6 +100,9 @@ def decode(
     table = calls_table(first_design(run), targets)
     handover = _handover(decoder, reading, targets, table["probability"])
     record = _record(run, files, decoder, reading, targets)
+    changes = changed_calls(run, handover.round.calls)
+    record["changed"] = [each.in_words(samples) for each, samples in changes.items() if each.was_final]
+    revised = [each.in_words(samples) for each, samples in changes.items() if not each.was_final]
     record["routine"] = routine_in_words(settings.files, files, reading.used, numeric=bool(reading.cutoffs))
     if reader := named_reader(files):
         settings = settings.changed(Source.GIVEN, reader=reader)
@@ -108,7 +114,8 @@ def decode(
         controls=reading.controls,
         checks=(*reading.checks, *(check for calls in targets.values() for check in calls.checks)),
         failed_plates=tuple(sorted(reading.void)),
-        warnings=_warnings(decoder, reading, targets, record, anything_open=len(handover.open) > 0),
+        final=tuple(compress(table["sample"], handover.final)),
+        warnings=(*record["changed"], *record["unexplained"], *revised, *_warnings(decoder, reading, targets, record)),
         record=record,
         table=table,
         handover=handover,
@@ -124,17 +131,38 @@ def _with_routine(run: Run, routine: Routine) -> Run:
 
 def _decoder(run: Run, settings: Settings) -> Decoder:
     """For the first round's design, with the model and noise of the latest."""
-    thresholds = Thresholds(settings["positive_above"], settings["negative_below"])
+    stated = settings.source("negative_below") is not None
+    thresholds = Thresholds(settings["positive_above"], settings["negative_below"], stated)
     assay = settings["model"], settings["noise"]
     protocol = settings.protocol(run.design)
     return Decoder.for_design(first_design(run), *assay, settings["prevalence"], thresholds, protocol)
+
+
+def _interpreted(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
+    """A closed sample's own well may be empty: it needs no result, and says nothing if it is quiet."""
+    try:
+        reading = interpret(run, files, assay, settings)
+    except PoolkitError as error:
+        if needs_results(run):
+            raise
+        nothing = Round(run.design, (), earlier_panel(run) or ("",), run.deviations, untested=run.design.pools)
+        unread = (f"Every sample of this round was closed, so no results were needed. {error}",)
+        carried = for_next_round(settings, run.settings)
+        reading = Interpretation(
+            nothing, (), (), frozenset(), settings, carried, "", False, unread if any(files) else ()
+        )
+    unmade = pools_of_closed_samples(run)
+    heard = (
+        seen for seen in reading.round.observations if seen.pool not in unmade or seen.outcome != assay.outcomes[0]
+    )
+    return replace(reading, round=replace(reading.round, observations=tuple(heard), closed=run.closed))
 
 
 def _read(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
     """This round's observations, once the files are known to be this round's."""
     different, repeats = without_repeats(run, files)
     refuse_earlier_rounds(run, different)
-    reading = interpret(run, different, assay, settings)
+    reading = _interpreted(run, different, assay, settings)
     noticed = [*run.entered.noticed, *settings.layer(Source.FILE).warnings]
     noticed += routine_warnings(settings.files, different, reading.used)
     if lost_guarantee(run):
@@ -161,17 +189,21 @@ def _handover(
     decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls], chances: Sequence[float]
 ) -> Handover:
     found = np.array([each.decoded.found for each in targets.values()])
-    open_ = is_open(found).any(axis=0)
+    open_ = np.asarray(is_open(found).any(axis=0))
     positive = (found == Finding.POSITIVE).any(axis=0)
+    final = np.all([each.final(open_) for each in targets.values()], axis=0)
+    calls = {name: as_letters(each.columns["call"], final.tolist()) for name, each in targets.items()}
     return Handover(
-        round=reading.round,
+        round=replace(reading.round, calls=calls),
         outcomes=decoder.assay.outcomes,
         model=decoder.assay.model,
         noise=decoder.assay.noise,
         prevalence=decoder.prevalence,
+        protocol=decoder.protocol,
         settings=reading.carried,
         open=np.flatnonzero(open_),
         known=np.flatnonzero(positive & ~open_),
+        final=final,
         chances=np.array(chances),
     )
 
@@ -222,6 +254,7 @@ def _record(
         "rule": reading.used["rule"] or "any",
         "control_target": reading.used["control_target"] or None,
         "thresholds": {"positive": decoder.thresholds.positive, "negative": decoder.thresholds.negative},
+        "protocol": decoder.protocol.stated,
         "method": listing(distinct(each.posterior.method for each in decoded)),
         "converged": not any(each.posterior.doubtful.any() for each in decoded),
         "unexplained": _unexplained_in_words([well for each in targets.values() for well in each.unexplained]),
@@ -231,18 +264,9 @@ def _record(
 
 
 def _warnings(
-    decoder: Decoder,
-    reading: Interpretation,
-    targets: dict[str, TargetCalls],
-    record: dict[str, Any],
-    anything_open: bool,
+    decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls], record: dict[str, Any]
 ) -> tuple[str, ...]:
-    """Unexplained wells come first, so that they stand at the top wherever warnings are shown."""
-    notes = [
-        *record["unexplained"],
-        *(note for calls in targets.values() for note in calls.warnings),
-        *reading.warnings,
-    ]
+    notes = [*(note for calls in targets.values() for note in calls.warnings), *reading.warnings]
     for name, calls in targets.items():
         notes += calls.decoded.warnings
         if name not in reading.round.panel and is_open(calls.decoded.found).any():
@@ -252,7 +276,8 @@ def _warnings(
     if not record["converged"]:
         notes.append("The decoder did not converge for some samples; they are retests.")
     if (
-        anything_open
+        any(is_open(calls.decoded.found).any() for calls in targets.values())
+        and not decoder.protocol.pool_size
         and reading.has_ct
         and reading.round.observations
         and not any(calls.assay.quantitative for calls in targets.values())

@@ -47,6 +47,7 @@ def _read_round(number: int, each: Round, first: Design, own: list[Observation],
         value=np.array(values, float),
         faint=np.array([observation.faint for observation in own], bool),
         helpers=np.array(helpers, np.int64),
+        untested=[column[pool] for pool in each.untested],
     )
 
 

@@ -17,7 +17,7 @@ from poolkit.core.errors import require
 from poolkit.core.models import reads_controls
 from poolkit.core.readings import Readings
 from poolkit.core.result import Check, ControlCheck
-from poolkit.core.run import Observation, Round, Run, Well, where
+from poolkit.core.run import Observation, Round, Run, Well, wells_of_pools, where
 from poolkit.core.text.words import distinct, listing, once_or_by_name
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.resolver import Settings, Source, for_next_round
@@ -83,8 +83,8 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
         keeps_controls = takes_scale and len(targets) == len(reads)
         observations += _observations(run, own, name, reads[index], [w for w in usable if w.pool or keeps_controls])
 
-    tested = {each.well.pool for each in placed if each.well.plate not in void}
-    untested = tuple(pool for pool in run.design.pools if pool not in tested)
+    ran = {each.well.plate for each in placed} - void
+    untested = tuple(pool for pool, own in wells_of_pools(run).items() if own and ran.isdisjoint(w.plate for w in own))
     finished = Round(run.design, tuple(observations), chosen.panel, run.deviations, untested=untested)
     cutoffs = _cutoffs_in_words(targets)
     control_wells, unchecked = controls.by_well(findings, wells)

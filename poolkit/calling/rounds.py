@@ -10,16 +10,19 @@ from poolkit.calling.history import gather, over_all_samples
 from poolkit.core.arrays import splits
 from poolkit.core.design import Design, numbered
 from poolkit.core.errors import require
+from poolkit.core.protocol import AUTO, LabProtocol
 from poolkit.core.result import Result
 from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
 from poolkit.core.text.words import distinct
 from poolkit.planning.next_round import Standing, kept_apart, missed_by_a_retest, next_round
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.docstrings import documents_options
-from poolkit.settings.resolver import settings_for
+from poolkit.settings.resolver import DefaultText, settings_for
+
+_AS_STATED = DefaultText(AUTO)
 
 
-def _standing(result: Result, first: Design, assay: Assay) -> Standing:
+def _standing(result: Result, first: Design, assay: Assay, protocol: LabProtocol) -> Standing:
     last = result.handover
     rounds = (*result.run.earlier, last.round)
     targets = distinct(name for each in rounds for name in each.panel)
@@ -34,17 +37,17 @@ def _standing(result: Result, first: Design, assay: Assay) -> Standing:
         open=last.open,
         known=last.known,
         chances=last.chances,
-        alone=np.any(missed, axis=0) | kept_apart(first) | np.isin(first.samples, dropped),
+        alone=np.any(missed, axis=0) | kept_apart(first, protocol) | np.isin(first.samples, dropped),
+        protocol=protocol,
     )
 
 
-def _next_design(result: Result, first: Design, strategy: str) -> Design:
+def _next_design(result: Result, first: Design, protocol: LabProtocol) -> Design:
     run = result.run
     last = result.handover
     assay = make_assay(last.model, last.noise)
-    coming = next_round(_standing(result, first, assay), assay, strategy)
+    coming = next_round(_standing(result, first, assay, protocol), assay)
     matrix, helpers, name = coming.matrix, coming.helpers, coming.name
-    stages = run.design.stages if strategy != "individual" else ()
     rows = np.flatnonzero(splits(matrix)).tolist()
     columns = {key: tuple(first.columns[key][row] for row in rows) for key in ("plate", "well")}
     if len(helpers):
@@ -58,20 +61,22 @@ def _next_design(result: Result, first: Design, strategy: str) -> Design:
         model=last.model,
         noise=last.noise,
         prevalence=last.prevalence,
-        stages=stages[1:],
+        stages=coming.stages,
         seed=first.seed,
         routine=run.design.routine,
+        protocol=last.protocol,
     )
 
 
 @documents_options
 def retest(
-    result: Result, *, strategy: str = "auto", plate: int | str | None = None, replicates: int | None = None
+    result: Result, *, strategy: str = _AS_STATED, plate: int | str | None = None, replicates: int | None = None
 ) -> Run:
     """Lay out the next round for the samples that are still open, with all evidence and settings so far.
 
     Parameters:
         result: What `decode` gave for the latest round.
+        strategy: For this round only: "auto", "individual" or "pooled". Default: the design's, or else "auto".
         plate: The pool plates' wells, or a rack such as "3x5". Default: as before.
         replicates: The wells for each pool. Default: as before.
         {options}
@@ -96,8 +101,9 @@ def retest(
     copies = max(1, *map(len, wells_of_pools(run.planned or run).values()))
     same_plate = not settings.is_given("plate") or settings["plate"] == run.plate
     as_before: dict[str, Any] = {"plate": run.plate, "replicates": copies, "controls": pairs or None}
+    protocol = replace(last.protocol, strategy=settings["strategy"]) if settings.is_given("strategy") else last.protocol
     laid_out = lay_out(
-        _next_design(result, first, settings["strategy"]),
+        _next_design(result, first, protocol),
         **(as_before | settings.stated(*as_before)),
         sample_plate=run.sample_plate,
         sample_volume=run.sample_volume,

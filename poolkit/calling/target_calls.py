@@ -10,15 +10,17 @@ import numpy as np
 from poolkit.calling.checks.members import FAR_STRONGER, StrongPool, settled_faint_wells, strong_pools
 from poolkit.calling.history import gather, impossible_readings
 from poolkit.calling.unpooled import decode_as_pipetted
-from poolkit.core.arrays import members_among
+from poolkit.core.arrays import Array, members_among
 from poolkit.core.design import Design
 from poolkit.core.models import QuantitativeModel
-from poolkit.core.result import Check, Disagreement
+from poolkit.core.result import CALLS, Check, Disagreement
 from poolkit.core.run import Observation, Round
-from poolkit.decoding.calls import Finding, is_open
+from poolkit.decoding.calls import Finding, calls_of, is_open
 from poolkit.decoding.decoder import Decoded, Decoder
 from poolkit.decoding.disagreements import disagreeing, unexplained_wells
+from poolkit.decoding.endings import ended
 from poolkit.decoding.evidence import Evidence
+from poolkit.decoding.finality import final_calls
 from poolkit.decoding.loads import outliers
 from poolkit.decoding.posterior import UnexplainedError
 from poolkit.decoding.reasons import explain
@@ -26,7 +28,6 @@ from poolkit.registry.assay import Assay
 from poolkit.settings.options import STRONG_POOL
 from poolkit.settings.resolver import Settings
 
-_CALLS = np.array(["negative", "positive", "retest"], object)
 Columns = dict[str, list[Any]]
 
 
@@ -45,13 +46,26 @@ class Unexplained:
 class TargetCalls:
     """What was found for one target."""
 
-    assay: Assay
+    decoder: Decoder
+    evidence: Evidence
+    observations: list[Observation]
     decoded: Decoded
     columns: Columns
     disagreeing: list[Disagreement]
     unexplained: list[Unexplained]
     checks: list[Check]
     warnings: list[str]
+
+    @property
+    def assay(self) -> Assay:
+        return self.decoder.assay
+
+    def final(self, open_: Array) -> Array:
+        """Whether each call is final, while these samples are tested again."""
+        positive = self.decoded.found == Finding.POSITIVE
+        strong = strong_pools(self.evidence, self.observations, positive) if open_.any() else []
+        too_strong = np.isin(np.arange(len(self.observations)), [pool.well for pool in strong])
+        return final_calls(self.decoder, self.evidence, self.decoded, open_, too_strong)
 
 
 def _rounded(reading: float, scale: str, decimals: int) -> str:
@@ -136,10 +150,12 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str, settings
     except UnexplainedError as error:
         raise impossible_readings(evidence, observations, assay, error.samples) from None
     decoded, checks, warnings = _held_for_strong_pools(decoded, strong, observations, settings)
+    closed = np.isin(np.arange(len(decoded.found)), [row for each in rounds for row in each.closed])
+    decoded = ended(decoded, evidence, decoder.protocol, closed)
     found = decoded.found
     probability = decoded.posterior.probability
     columns = {
-        "call": _CALLS[np.minimum(found, 2)].tolist(),
+        "call": calls_of(found),
         "probability": probability.tolist(),
         "reason": explain(evidence, assay.outcomes, rounds[0].design.samples, found),
     }
@@ -151,7 +167,8 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str, settings
         implied |= far
     implied |= {pool.well: f"about {pool.expected:.1f}" for pool in strong}
     named = [_disagreement(observations[well], implied[well]) for well in sorted(implied)]
-    return TargetCalls(assay, decoded, columns, named, _unexplained(evidence, decoded, observations), checks, warnings)
+    unexplained = _unexplained(evidence, decoded, observations)
+    return TargetCalls(decoder, evidence, observations, decoded, columns, named, unexplained, checks, warnings)
 
 
 def _panel_reason(targets: Sequence[str], calls: Sequence[str]) -> str:
@@ -163,7 +180,7 @@ def _panel_columns(targets: dict[str, TargetCalls]) -> Columns:
     calls = list(zip(*(each.columns["call"] for each in targets.values()), strict=True))
     chances = np.array([each.columns["probability"] for each in targets.values()])
     return {
-        "call": [next(call for call in ("positive", "retest", "negative") if call in row) for row in calls],
+        "call": [next(call for call in CALLS if call in row) for row in calls],
         "probability": (1 - np.prod(1 - chances, axis=0)).tolist(),
         "reason": [_panel_reason(list(targets), row) for row in calls],
         **{f"{name}_{target}": cells for target, each in targets.items() for name, cells in each.columns.items()},

@@ -22,6 +22,7 @@ def _only(evidence: Evidence, samples: Array) -> Evidence:
         partial=own.later,
         unread_pools=own.unread_pools[samples],
         unread_own=own.unread_own[samples],
+        own_tests=own.own_tests[samples],
     )
 
 

@@ -43,16 +43,21 @@ def _at_most(lines: list[tuple[str, str]]) -> list[tuple[str, str]]:
 
 def show_result(result: poolkit.Result) -> None:
     """Print the short summary."""
-    from poolkit.reports.result_summary import call_counts, check_lines
+    from poolkit.reports.result_summary import call_counts, check_lines, final_in_words
 
     record = result.record
     counts = call_counts(result)
     say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
-    facts = [("Unexplained", text) for text in record["unexplained"]]
+    facts = [("Changed", text) for text in record["changed"]]
+    facts += [("Unexplained", text) for text in record["unexplained"]]
     if result.positives:
         facts.append(("Positive", listing(result.positives, _MOST_LISTED)))
     if result.retests:
         facts.append(("Retest", listing(result.retests, _MOST_LISTED)))
+    if "inconclusive" in counts:
+        calls = zip(result.table["sample"], result.table["call"], strict=True)
+        facts.append(("Inconclusive", listing((name for name, call in calls if call == "inconclusive"), _MOST_LISTED)))
+    facts.append(("Final", final_in_words(result)))
     facts += [("Deviation", text) for text in record["deviations"]]
     facts += _at_most([("Disagrees", str(pool)) for pool in result.disagreeing])
     if result.controls:

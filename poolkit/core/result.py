@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import Array
 from poolkit.core.models import ModelSpec, Noise
-from poolkit.core.run import Round, Run
+from poolkit.core.protocol import LabProtocol
+from poolkit.core.run import CALL_LETTERS, Round, Run
 from poolkit.core.text.words import count
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CALLS = ("positive", "retest", "negative")
+CALLS = tuple(CALL_LETTERS)
+"""A panel's overall call is the first of these that any of its targets has."""
 
 
 @dataclass(frozen=True)
@@ -75,11 +77,14 @@ class Handover:
     model: ModelSpec
     noise: tuple[str | Noise, ...]
     prevalence: float | None
+    protocol: LabProtocol
     settings: Mapping[str, Any]
     open: Array
     """The samples that need another test, for any target."""
     known: Array
     """The positives that need none."""
+    final: Array
+    """Whether each sample's call is final, for all targets."""
     chances: Array
     """Every sample's probability."""
 
@@ -96,6 +101,9 @@ class Result:
     checks: tuple[Check, ...]
     failed_plates: tuple[int, ...]
     """The pool plates that a failed check voided."""
+
+    final: tuple[str, ...]
+    """The samples whose call no later round can change. Only these are to be reported."""
 
     warnings: tuple[str, ...]
     record: Mapping[str, Any]

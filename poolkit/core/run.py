@@ -117,7 +117,9 @@ class Round:
     Empty in the workbooks of releases before 1.2.
     """
     untested: tuple[str, ...] = ()
-    """The pools that were absent from the results, or on a void plate."""
+    """The pools on plates that were void, or absent from the results."""
+    closed: frozenset[int] = frozenset()
+    """The samples that its deviations closed, as indices into the first round's."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -264,6 +266,23 @@ def earlier_panel(run: Run) -> tuple[str, ...] | None:
 def first_design(run: Run) -> Design:
     """The design that lists all the original samples."""
     return run.earlier[0].design if run.earlier else run.design
+
+
+def pools_of_closed_samples(run: Run) -> set[str]:
+    """This round's pools that test no sample but those that were closed. They may never have been made."""
+    if not run.closed:
+        return set()
+    design, ids = run.design, first_design(run).samples
+    closed = {ids[row] for row in run.closed}
+    roles = (run.earlier and design.columns.get(ROLE)) or ("",) * len(design.samples)
+    waiting = [sample not in closed and role != HELPER for sample, role in zip(design.samples, roles, strict=True)]
+    members = zip(design.pools, rows_of(design.matrix.T), strict=True)
+    return {pool for pool, rows in members if not any(waiting[row] for row in rows)}
+
+
+def needs_results(run: Run) -> bool:
+    """Whether this round has anything left to test."""
+    return len(pools_of_closed_samples(run)) < len(run.design.pools)
 
 
 def control_wells(plate: int, free: Sequence[str], pairs: int) -> list[Well]:

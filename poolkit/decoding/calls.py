@@ -1,4 +1,4 @@
-"""From probabilities to calls. Every rule here can only turn a call into a retest."""
+"""From probabilities to calls: the rules."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from poolkit.core.arrays import Array, members_among, pools_among, row_keys, rows_of, splits
+from poolkit.core.protocol import LabProtocol
 from poolkit.decoding.evidence import Evidence, Tables, logit
 from poolkit.decoding.posterior import Posterior
 from poolkit.decoding.signs import Signs
@@ -24,8 +25,10 @@ stated, and after its likeliest members were negative when tested alone."""
 
 
 class Finding(IntEnum):
-    """A call, or the cause of a retest."""
+    """A call, or the cause of a retest. The causes of an inconclusive call come before the two answers."""
 
+    CLOSED = -2
+    UNSETTLED = -1
     NEGATIVE = 0
     POSITIVE = 1
     IN_DOUBT = 2
@@ -39,11 +42,35 @@ class Finding(IntEnum):
     FAINT = 10
     DROPPED = 11
     STRONG_POOL = 12
+    TO_CONFIRM = 13
+    POOL_SHOWED = 14
 
 
 def is_open(found: Array) -> Array:
     """Which samples are retests."""
     return np.asarray(found > Finding.POSITIVE)
+
+
+def confirmed(found: Array, signs: Signs) -> Array:
+    """Which samples are positive by a test of their own."""
+    return np.asarray((found == Finding.POSITIVE) & signs.own.confirms)
+
+
+def calls_of(found: Array) -> list[str]:
+    """Each sample's call."""
+    calls = np.array(["inconclusive", "negative", "positive", "retest"], object)
+    return list(calls[np.clip(found, Finding.UNSETTLED, Finding.IN_DOUBT) - Finding.UNSETTLED])
+
+
+def held_by_protocol(found: Array, evidence: Evidence, signs: Signs, protocol: LabProtocol) -> Array:
+    """The findings, with the samples that the lab's protocol wants to see alone as retests."""
+    if protocol.confirms:
+        found = np.where((found == Finding.POSITIVE) & ~signs.own.confirms, Finding.TO_CONFIRM, found)
+    if protocol.pool_size:
+        showed = pools_among(evidence.matrix, (signs.needs > 0) & (evidence.owner < 0)) > 0
+        followed_up = pools_among(evidence.matrix, evidence.later) > 0
+        found = np.where((found == Finding.NEGATIVE) & showed & ~followed_up, Finding.POOL_SHOWED, found)
+    return found
 
 
 @dataclass(frozen=True)
@@ -52,6 +79,8 @@ class Thresholds:
 
     positive: float = 0.95
     negative: float = 0.01
+    negative_stated: bool = False
+    """The user gave it, so it holds even after a negative test of a sample's own."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +92,7 @@ class Judge:
     tables: Tables
     thresholds: Thresholds
     noise_stated: bool
+    protocol: LabProtocol
 
     def findings(self, posterior: Posterior, log_odds: Array) -> Array:
         """A Finding for each sample, from its posterior and its prior."""
@@ -75,6 +105,7 @@ class Judge:
         found[self._unsettled_twins(found, probability)] = Finding.TWIN
         found[posterior.doubtful] = Finding.UNCONVERGED
         found[splits(matrix) == 0] = Finding.NO_RESULT
+        found[self._negative_at_its_word(found, logit(probability) < log_odds)] = Finding.NEGATIVE
         found[self._to_follow_up(found, probability)] = Finding.FOLLOW_UP
         return found
 
@@ -97,6 +128,18 @@ class Judge:
         counts, total = members_among(matrix, known), int(known.sum())
         telling = self.tables.at(counts + 1, total + 1) < _SPEAKS * self.tables.at(counts, total)
         return np.asarray(lowered & (pools_among(matrix, signs.sighted | telling) > 0))
+
+    def _negative_at_its_word(self, found: Array, lowered: Array) -> Array:
+        """Open samples with a clear negative test of their own, or of the lab's plain pool, and no well against them.
+
+        Where positives are common or the assay is poor, one such test stays over the threshold. A lab that does not
+        pool would report it all the same.
+        """
+        matrix, signs = self.evidence.matrix, self.signs
+        clear = signs.quiet & ((self.evidence.owner >= 0) | bool(self.protocol.pool_size))
+        against = members_among(matrix, found == Finding.POSITIVE) < signs.needs
+        spoken_for = lowered & (pools_among(matrix, clear) > 0) & (pools_among(matrix, against) == 0)
+        return np.asarray(is_open(found) & spoken_for & (not self.thresholds.negative_stated))
 
     @cached_property
     def _twin_group(self) -> Array:

@@ -13,7 +13,7 @@ from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plugin_names import NO_NOISE
 from poolkit.core.protocol import LabProtocol
 from poolkit.core.text.words import count, percent
-from poolkit.decoding.calls import Finding, Judge, Thresholds, is_open
+from poolkit.decoding.calls import Finding, Judge, Thresholds, held_by_protocol, is_open
 from poolkit.decoding.evidence import Evidence, logit, tabulate
 from poolkit.decoding.guaranteed import guaranteed_set, probability_within
 from poolkit.decoding.loads import infer_loads
@@ -88,8 +88,13 @@ class Decoder:
         )
 
     def decode(self, evidence: Evidence) -> Decoded:
-        """Decode by the likelihood. With default settings, the guarantee settles what that leaves open."""
+        """What the readings say, and what the lab's protocol still wants to see."""
         signs = read_signs(evidence, self.assay)
+        decoded = self._by_readings(evidence, signs)
+        return replace(decoded, found=held_by_protocol(decoded.found, evidence, signs, self.protocol))
+
+    def _by_readings(self, evidence: Evidence, signs: Signs) -> Decoded:
+        """Decode by the likelihood. With default settings, the guarantee settles what that leaves open."""
         guarantee = self.guarantee
         if guarantee is None:
             return self._by_likelihood(evidence, signs)
@@ -129,7 +134,8 @@ class Decoder:
         if probability is None:
             return None
         posterior = Posterior(probability, doubtful, _BY_GUARANTEE)
-        found = Judge(evidence, signs, tables, self.thresholds, tolerated.errors > 0).findings(posterior, log_odds)
+        judge = Judge(evidence, signs, tables, self.thresholds, tolerated.errors > 0, self.protocol)
+        found = judge.findings(posterior, log_odds)
         assumption = f"Decoded as: {_limits(guarantee)} beyond the model's own error rates. {advice}"
         noise = self.assay.noise_text if tolerated.errors else NO_NOISE
         return Decoded(found, posterior, signs, None, noise, (assumption,))
@@ -137,7 +143,7 @@ class Decoder:
     def _by_likelihood(self, evidence: Evidence, signs: Signs) -> Decoded:
         trusted = self._trusted(evidence, signs)
         tables = tabulate(evidence, self.assay.noisy, trusted)
-        judge = Judge(evidence, signs, tables, self.thresholds, noise_stated=bool(self.assay.noise))
+        judge = Judge(evidence, signs, tables, self.thresholds, bool(self.assay.noise), self.protocol)
         prevalence = self.prevalence or self._estimated_prevalence(judge)
         priors = self._priors(prevalence)
         stated = float(priors.mean())
@@ -190,8 +196,9 @@ class Decoder:
         """Retest wells that hold one sample and clearly show it, with no such well against them.
 
         Under the default noise, one positive test of a rare condition stays under 95 %, and retests would never end.
+        A lab's plain protocol takes such a well of the first round at its word too.
         """
-        alone = evidence.later & (pool_sizes(evidence.matrix) == 1) & signs.sighted
+        alone = (evidence.later | bool(self.protocol.pool_size)) & (pool_sizes(evidence.matrix) == 1) & signs.sighted
         if self.assay.noise:
             return np.zeros(len(alone), bool)
         shows = alone & (signs.needs > 0) & ~evidence.faint

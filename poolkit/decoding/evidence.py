@@ -32,6 +32,8 @@ class ReadRound:
     faint: Array
     helpers: Array
     """Known positives that were added to every pool, because the assay cannot see a lone one."""
+    untested: Sequence[int] = ()
+    """The pools on plates that were void or not run."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Evidence:
     """By sample: how many of its pools have no result."""
     unread_own: Array
     """By sample: whether one of those was its own test."""
+    own_tests: Array
+    """By sample: how often it was tested alone, with or without a result. Replicates are one test."""
     models: Array | None = None
     """By well, where a model of numbers takes its scale from each plate: the model on that well's."""
 
@@ -87,6 +91,7 @@ def join_rounds(rounds: Sequence[ReadRound]) -> Evidence:
     pool = np.concatenate([each.pool + offset for each, offset in zip(rounds, offsets, strict=True)])
     owners = np.concatenate([_owners(each) for each in rounds])
     unread = np.bincount(pool, minlength=pools.shape[1]) == 0
+    tested = np.concatenate([~np.isin(np.arange(each.pools.shape[1]), each.untested) for each in rounds])
     partial = [number > 0 or not splits(each.pools).all() for number, each in enumerate(rounds)]
     return Evidence(
         matrix=as_matrix(pools[:, pool]),
@@ -99,6 +104,7 @@ def join_rounds(rounds: Sequence[ReadRound]) -> Evidence:
         partial=np.repeat(partial, [len(each.pool) for each in rounds]),
         unread_pools=pools_among(pools, unread),
         unread_own=np.isin(np.arange(pools.shape[0]), owners[unread]),
+        own_tests=np.bincount(owners[tested & (owners >= 0)], minlength=pools.shape[0]),
     )
 
 

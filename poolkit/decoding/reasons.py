@@ -7,7 +7,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array, row_keys
 from poolkit.core.run import FAINT
-from poolkit.core.text.words import listing
+from poolkit.core.text.words import count, listing
 from poolkit.decoding.calls import Finding
 from poolkit.decoding.evidence import Evidence
 
@@ -21,10 +21,16 @@ _ENDINGS = {
     Finding.STRONG_POOL: "A pool that it was in is far stronger than the positive that was found there.",
     Finding.UNCONFIRMED: "The other readings point to it, but its own test did not confirm that.",
     Finding.FAINT: "It is probably positive, but a faint well needs a test of its own to confirm it.",
+    Finding.TO_CONFIRM: "It is probably positive, and waits for a test of its own.",
+    Finding.POOL_SHOWED: "Each member of a pool that showed something is tested alone.",
+    Finding.UNSETTLED: "",
 }
+_NEVER_ALONE = "It was never tested alone."
+_REPEATS_ENOUGH = 2
 _WITHOUT_READINGS: dict[int, str] = {
     Finding.NO_RESULT: "None of its pools has a usable result.",
     Finding.DROPPED: "It was dropped: it went into no pool of this round.",
+    Finding.CLOSED: "It was closed before it had an answer: ask for a new specimen.",
 }
 _MOST_NAMED_TWINS = 5
 
@@ -57,6 +63,12 @@ def _twin_endings(evidence: Evidence, samples: Sequence[str], found: Array) -> d
     return endings
 
 
+def _on_own_tests(finding: int, tests: int) -> str:
+    if finding == Finding.UNSETTLED or (finding > Finding.POSITIVE and tests >= _REPEATS_ENOUGH):
+        return f"{count(tests, 'test')} of its own did not settle it: ask for a new specimen."
+    return _NEVER_ALONE if finding == Finding.POSITIVE and not tests else ""
+
+
 def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str], found: Array) -> list[str]:
     """The reasons, in the order of the samples."""
     noun = "pool" if len(np.unique(evidence.pool)) == len(evidence.pool) else "well"
@@ -64,12 +76,13 @@ def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str
     word_of_well = np.where(evidence.outcome > 0, evidence.outcome + 1, 0)
     word_of_well[evidence.faint] = 1
     tallies = (evidence.matrix @ np.eye(len(words), dtype=np.int32)[word_of_well]).tolist()
-    unread = evidence.unread_pools.tolist()
+    unread, own_tests = evidence.unread_pools.tolist(), evidence.own_tests.tolist()
     twin_endings = _twin_endings(evidence, samples, found)
     reasons = []
     for sample, (finding, tally) in enumerate(zip(found.tolist(), tallies, strict=True)):
-        if finding in _WITHOUT_READINGS:
-            reasons.append(_WITHOUT_READINGS[finding])
+        own = _on_own_tests(finding, own_tests[sample])
+        if finding in _WITHOUT_READINGS or not any(tally):
+            reasons.append(f"{_WITHOUT_READINGS.get(finding, _WITHOUT_READINGS[Finding.NO_RESULT])} {own}".strip())
             continue
         if finding == Finding.NEGATIVE:
             ending = "" if tally[0] else "Other samples explain that, and leave no room for this one."
@@ -77,5 +90,5 @@ def explain(evidence: Evidence, outcomes: tuple[str, ...], samples: Sequence[str
             ending = "A positive that a pool missed would read so too."
         else:
             ending = twin_endings.get(sample) or _ENDINGS[finding]
-        reasons.append(f"{_readings(tuple(tally), unread[sample], words, noun)} {ending}".strip())
+        reasons.append(" ".join(filter(None, (_readings(tuple(tally), unread[sample], words, noun), ending, own))))
     return reasons

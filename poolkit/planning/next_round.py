@@ -8,6 +8,7 @@ from scipy import sparse
 from poolkit.core.arrays import Array, Matrix, as_matrix, pool_sizes, pools_among, splits
 from poolkit.core.constructions import Request
 from poolkit.core.design import Design
+from poolkit.core.protocol import AUTO, INDIVIDUAL, POOLED, LabProtocol
 from poolkit.decoding.evidence import Evidence
 from poolkit.planning.search.by_prevalence import USUAL_LARGEST_POOL, USUAL_ROUNDS, Search
 from poolkit.planning.search.offers import ConstructionSet
@@ -19,8 +20,8 @@ _LIKELY = 0.3
 """A sample this likely to be positive is always tested alone."""
 _WORTH_A_ROUND = (0.5, 8)
 """Re-pooling may need yet another round, so by default it has to halve the tests and save this many."""
-_LAST_POOLED_ROUND = 3
-"""By default, later rounds test samples alone, so that a run ends."""
+_LAST_POOLED_ROUND = 2
+"""By default, later rounds test samples alone, so that a run ends with its third."""
 _OVER_ENTROPY = 1.2
 """Two rounds that halve the tests need at least this many times the entropy limit."""
 _CARE = 0.1
@@ -42,6 +43,7 @@ class Standing:
     chances: Array
     alone: Array
     """By sample: it must not be pooled again."""
+    protocol: LabProtocol
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class NextRound:
     matrix: Matrix
     helpers: Array
     name: str
+    stages: tuple[str, ...]
+    """Those that are left after it."""
 
 
 def missed_by_a_retest(evidence: Evidence) -> Array:
@@ -58,28 +62,36 @@ def missed_by_a_retest(evidence: Evidence) -> Array:
     return np.asarray(pools_among(evidence.matrix, evidence.later & (evidence.outcome == 0)) > 0)
 
 
-def kept_apart(design: Design) -> Array:
-    """Whether each sample has a value in the --keep-apart column. New pools could break that rule for it."""
+def kept_apart(design: Design, protocol: LabProtocol) -> Array:
+    """Whether new pools could mix each sample with one that --keep-apart or --within keeps it from."""
+    if protocol.within:
+        return np.ones(len(design.samples), bool)
     kinds = design.columns.get(design.kept_apart) if design.kept_apart else None
     return np.array([bool(kind.strip()) for kind in kinds or [""] * len(design.samples)])
 
 
 def _repooled(standing: Standing, assay: Assay, strategy: str) -> tuple[Matrix, str] | None:
     """Named pools for the unlikely open samples, if they beat testing alone; for "auto", by a wide margin."""
-    if assay.clean.least > 1 or (strategy == "auto" and standing.rounds >= _LAST_POOLED_ROUND):
+    if assay.clean.least > 1 or (strategy == AUTO and standing.rounds >= _LAST_POOLED_ROUND):
         return None
     open_, chances = standing.open, standing.chances
     unlikely = open_[(chances[open_] < _LIKELY) & ~standing.alone[open_]]
     share, saving = _WORTH_A_ROUND
-    affordable = len(unlikely) if strategy == "pooled" else min(share * len(unlikely), len(unlikely) - saving)
+    affordable = len(unlikely) if strategy == POOLED else min(share * len(unlikely), len(unlikely) - saving)
     if len(unlikely) < 3 or affordable < 1:
         return None
     rate = float(max(chances[unlikely].mean(), 0.2 / len(unlikely)))
     fewest = entropy_limit(len(unlikely), rate, len(assay.outcomes))
-    if fewest * (_OVER_ENTROPY if strategy == "auto" else 1) > affordable:
+    if fewest * (_OVER_ENTROPY if strategy == AUTO else 1) > affordable:
         return None  # no design at all needs so few tests
     largest = min(USUAL_LARGEST_POOL, max(int(pool_sizes(standing.first).max()), 2))
-    request = Request(samples=len(unlikely), model=assay.clean, prevalence=rate, max_pool_size=largest)
+    request = Request(
+        samples=len(unlikely),
+        model=assay.clean,
+        prevalence=rate,
+        max_pool_size=min(largest, standing.protocol.max_pool_size or largest),
+        max_splits=standing.protocol.max_splits,
+    )
     best = Search(ConstructionSet(), request, assay, USUAL_ROUNDS, _CARE, affordable).cheapest_of_each()[0]
     if best.rounds == 1 or best.performance.tests > affordable:
         return None
@@ -88,17 +100,18 @@ def _repooled(standing: Standing, assay: Assay, strategy: str) -> tuple[Matrix, 
     return as_matrix(matrix), f"re-pooled: {best.fitting.name}"
 
 
-def next_round(standing: Standing, assay: Assay, strategy: str = "auto") -> NextRound:
+def next_round(standing: Standing, assay: Assay) -> NextRound:
     """Follow the design's stages; past those, pool unlikely samples again where it pays, and test the rest alone."""
     helpers = known_helpers(standing.known, assay.clean)
-    stages = standing.stages if strategy != "individual" else ()
+    strategy = standing.protocol.strategy_in(standing.rounds + 1)
+    stages = standing.stages if strategy != INDIVIDUAL else ()
     parts = []
     left = standing.open
     name = "the next stage of the design" if stages else "individual tests"
-    if strategy != "individual" and not stages and (pooled := _repooled(standing, assay, strategy)):
+    if strategy != INDIVIDUAL and not stages and (pooled := _repooled(standing, assay, strategy)):
         matrix, name = pooled
         parts.append(matrix)
         left = left[splits(matrix)[left] == 0]
     if len(left):
-        parts.append(follow_up(standing.last, left, helpers, stages, assay.clean))
-    return NextRound(as_matrix(sparse.hstack(parts)), helpers, name)
+        parts.append(follow_up(standing.last, left, helpers, stages, assay.clean, standing.protocol))
+    return NextRound(as_matrix(sparse.hstack(parts)), helpers, name, stages[1:])

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes, row_keys, rows_of
+from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes, row_keys, rows_of, splits
 from poolkit.core.constructions import Request
 from poolkit.core.errors import require
+from poolkit.core.protocol import LabProtocol
 from poolkit.core.text.words import count
 from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Likelihood
@@ -37,13 +38,22 @@ def known_helpers(positives: Array, model: Likelihood) -> Array:
     return positives[: model.least - 1]
 
 
-def follow_up(last: Matrix, open_: Array, helpers: Array, stages: Sequence[str], model: Likelihood) -> Matrix:
+def _within_limits(stage: Matrix, protocol: LabProtocol) -> Matrix:
+    """A stage's pools; or, if they break a limit of the lab's, each sample alone."""
+    too_large = pool_sizes(stage).max() > (protocol.max_pool_size or np.inf)
+    too_many = splits(stage).max() > (protocol.max_splits or np.inf)
+    return as_matrix(sparse.eye_array(stage.shape[0])) if too_large or too_many else stage
+
+
+def follow_up(
+    last: Matrix, open_: Array, helpers: Array, stages: Sequence[str], model: Likelihood, protocol: LabProtocol
+) -> Matrix:
     """The next round, as a matrix over all samples. `open_` and `helpers` are indices, and `last` the last round."""
     groups: dict[int, list[int]] = {}
     for sample, key in zip(open_.tolist(), row_keys(last[open_]).tolist(), strict=True):
         groups.setdefault(key if stages else 0, []).append(sample)
     sizes = {len(group) for group in groups.values()}
-    plans = {size: rows_of(stage_matrix(size, stages, model).T) for size in sizes}
+    plans = {size: rows_of(_within_limits(stage_matrix(size, stages, model), protocol).T) for size in sizes}
     pools = []
     for group in groups.values():
         for places in plans[len(group)]:

@@ -12,7 +12,15 @@ from poolkit.estimation.calibration import Calibration
 from poolkit.reports.calibration_summary import assay_text
 from poolkit.reports.output import Target, check_free, html_page, name_of, write_file
 from poolkit.reports.plate_maps import called_plates, read_plates
-from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, call_counts, call_rows, check_rows, record_lines
+from poolkit.reports.result_summary import (
+    CHECK_COLUMNS,
+    as_json,
+    call_counts,
+    call_rows,
+    check_rows,
+    final_in_words,
+    record_lines,
+)
 from poolkit.reports.validation_page import validation_html
 
 FORMATS = ("csv", "json", "xlsx", "html")
@@ -30,6 +38,8 @@ def _html(result: Result) -> str:
         result=result,
         page_header="".join(f"\\{ord(letter):06x}" for letter in result.run.title),  # as text in a style sheet
         counts=call_counts(result),
+        final=set(result.final),
+        final_in_words=final_in_words(result),
         groups={call: [row for row in rows if row["call"] == call] for call in CALLS},
         columns=[name for name, cells in result.table.items() if any(cells)],
         sample_plates=pictured,

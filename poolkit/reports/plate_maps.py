@@ -94,7 +94,7 @@ def read_plates(result: Result) -> list[PlateMap]:
     for well in run.wells:
         place = where(well, several)
         if well.control:
-            verdict = verdicts[well.plate, well.well]
+            verdict = verdicts.get((well.plate, well.well), "missing")
             spots.append(Spot(well.label, "retest" if verdict == "failed" else f"{well.control} control", verdict))
         elif place not in seen:
             spots.append(Spot(well.label, "no result", "no result"))

@@ -5,7 +5,7 @@ from typing import Any
 from poolkit.core.result import Result
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.plate_pages import plate_page
-from poolkit.reports.result_summary import call_counts, call_rows, check_lines, record_lines
+from poolkit.reports.result_summary import call_counts, call_rows, check_lines, final_in_words, record_lines
 from poolkit.reports.xlsx import Book, Page
 
 
@@ -34,14 +34,16 @@ def _summary(book: Book, result: Result) -> None:
     page.add_title("Summary", ", ".join(f"{number:,} {call}" for call, number in call_counts(result).items()))
     for note in result.warnings:
         page.add_wrapped([("Warning", "label"), (note, "warning")])
-    for label, text in check_lines(result) + record_lines(result):
+    for label, text in [("Final", final_in_words(result)), *check_lines(result), *record_lines(result)]:
         page.add_wrapped([(label, "label"), (text, "text")])
 
 
 def report_xlsx(result: Result) -> bytes:
     """The calls, the record, the plates in colour, and the pools that disagree."""
     book = Book(result.run.title)
-    calls = call_rows(result)
+    final = set(result.final)
+    title = "final call" if "final" in result.table else "final"
+    calls = [row | {title: "yes" if row["sample"] in final else "no"} for row in call_rows(result)]
     _table(book, "Calls", list(calls[0]), [list(row.values()) for row in calls], coloured="call")
     _summary(book, result)
     if plates := called_plates(result):

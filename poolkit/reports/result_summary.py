@@ -4,7 +4,10 @@ from collections import Counter
 from typing import Any
 
 from poolkit.core.result import CALLS, Check, Result
-from poolkit.core.text.words import listing, percent
+from poolkit.core.text.words import count, listing, percent
+from poolkit.settings.options import OPTIONS
+
+_MOST_LISTED = 12
 
 
 def call_rows(result: Result) -> list[dict[str, Any]]:
@@ -17,9 +20,26 @@ def call_rows(result: Result) -> list[dict[str, Any]]:
 
 
 def call_counts(result: Result) -> dict[str, int]:
-    """How many samples got each call."""
+    """How many samples got each call. Inconclusive is listed only where it occurs."""
     counts = Counter(result.table["call"])
-    return {call: counts[call] for call in CALLS}
+    return {call: counts[call] for call in CALLS if counts[call] or call != "inconclusive"}
+
+
+def not_yet_final(result: Result) -> list[str]:
+    """The samples that have an answer and no retest, and whose call the retests of others may still change."""
+    decided = {*result.final, *result.retests}
+    return [sample for sample in result.table["sample"] if sample not in decided]
+
+
+def final_in_words(result: Result) -> str:
+    """Which calls may be reported."""
+    total, waiting = len(result.table["sample"]), not_yet_final(result)
+    if len(result.final) == total:
+        return "Every call is final."
+    text = f"{len(result.final):,} of {count(total, 'call')} can be reported now."
+    if waiting:
+        text += f" Not yet final, until the retests have settled their pools: {listing(waiting, _MOST_LISTED)}."
+    return text
 
 
 CHECK_COLUMNS = ("check", "where", "target", "read", "expected", "verdict")
@@ -72,6 +92,7 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
         ("Targets", targets),
         ("Internal control", record["control_target"]),
         ("Thresholds", f"positive from a probability of {positive:g}; negative under {negative:g}"),
+        *(OPTIONS[name].fact(value) for name, value in record["protocol"].items()),
         ("Method", method),
         *(("Assumption", text) for text in record["assumptions"]),
         *(("Input", f"{each['name']}, SHA-256 {each['sha256']}") for each in record["inputs"]),
@@ -84,6 +105,7 @@ def as_json(result: Result) -> dict[str, Any]:
     return {
         "counts": call_counts(result),
         "calls": call_rows(result),
+        "final": list(result.final),
         "disagreeing": [vars(each) for each in result.disagreeing],
         "controls": [vars(each) for each in result.controls],
         "checks": [vars(each) for each in result.checks],

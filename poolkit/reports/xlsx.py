@@ -70,6 +70,7 @@ _STYLES = {
     "positive control": _style("FAD2CF", "center", box=True, bold=True),
     "negative control": _style("CFEBD6", "center", box=True, bold=True),
     "positive": _style("B42318", "center", box=True, bold=True, color="FFFFFF"),
+    "inconclusive": _style("D9CCEB", "center", box=True, bold=True),
     "retest": _style("FFD666", "center", box=True, bold=True),
     "intermediate": _style("F7B2A8", "center", box=True, bold=True),
     "negative": _style("E6F4EA", "center", box=True),

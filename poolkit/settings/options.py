@@ -175,11 +175,11 @@ _ROWS = (
            stage=Stage.RETEST, default="auto", choices=_STRATEGIES, example='"individual"'),
     Option("confirm", "", "Positives confirmed alone", values.yes_or_no,
            "A sample is positive only after a test of its own.",
-           stage=Stage.ENDINGS, inherited=True, is_switch=True, choices=_YES_OR_NO, usual="with plain pools only",
+           stage=Stage.ENDINGS, is_switch=True, choices=_YES_OR_NO, usual="with plain pools only",
            example="true"),
     Option("max_repeats", "N", "Tests of its own", whole(1),
            "A sample that this many tests of its own have not settled is inconclusive.",
-           stage=Stage.ENDINGS, inherited=True, usual="any number", example="2", shown="{} at most"),
+           stage=Stage.ENDINGS, usual="any number", example="2", shown="{} at most"),
 
     Option("seed", "S", "Seed", whole(0),
            "The seed for whatever is random.",

@@ -13,7 +13,7 @@ from poolkit.planning.search.size_limits import for_a_workbook
 from poolkit.registry.specs import ForeignSpec, resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates
-from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, check_rows, record_lines
+from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, check_rows, final_in_words, record_lines
 from poolkit.reports.run_summary import routine_facts
 from poolkit.settings.option import Stage
 from poolkit.web import forms
@@ -106,6 +106,7 @@ def decode() -> dict[str, Any]:
     extra = {
         "disagreeing": list(map(str, result.disagreeing)),
         "record": record_lines(result),
+        "final_in_words": final_in_words(result),
         "check_table": [CHECK_COLUMNS, *check_rows(result)],
     }
     return as_json(result) | extra | {"plates": plates, "open": len(result.retests), "title": result.run.title}

@@ -8,7 +8,7 @@ from poolkit.bench.layout import on_plates
 from poolkit.core.design import Design
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Readings
-from poolkit.core.run import Run
+from poolkit.core.run import Run, needs_results
 from poolkit.inputs.results import results_in
 from poolkit.inputs.run_sheets import RECORD_SHEET
 from poolkit.planning.search.size_limits import workbook_bytes
@@ -83,4 +83,9 @@ def read_filled_workbook(source: Source, reader: str | None = None) -> tuple[Run
     """A run and its own Results sheet, from one opening of the file."""
     document = open_document(source)
     run = read_record(document)
-    return run, results_in(replace(document, plate=run.plate), reader)
+    try:
+        return run, results_in(replace(document, plate=run.plate), reader)
+    except PoolkitError:
+        if needs_results(run):
+            raise
+        return run, Readings(document.name, ())

@@ -42,6 +42,8 @@ _FIRST_OPTIONS = (
 """Those that every reader of this format knows. Any other is listed under "needs", so that none passes over it."""
 
 _OPTION_PATHS = ("routine.options.", "settings.", "protocol.")
+_FIRST_KINDS = ("dropped", "renamed", "missed", "added")
+_DEVIATIONS_PATH = "deviations."
 
 _SETTINGS_KEYS = {"cutoff": "cutoffs", "target": "targets"}
 """The options that have another key under "settings"."""
@@ -147,12 +149,14 @@ def _apparent_scales(observations: Sequence[Observation]) -> list[str]:
 
 def _round_to_json(finished: Round) -> dict[str, Any]:
     scales = [seen.scale for seen in finished.observations]
+    ended = {"calls": dict(finished.calls), "untested": finished.untested, "closed": sorted(finished.closed)}
     return {
         **({} if scales == _apparent_scales(finished.observations) else {"scales": scales}),
         "design": _design_to_json(finished.design),
         "panel": finished.panel,
         "observations": [(o.pool, o.outcome, o.value, o.where, o.target, o.faint) for o in finished.observations],
         **({"deviations": list(map(astuple, finished.deviations))} if finished.deviations else {}),
+        **{key: value for key, value in ended.items() if value},
     }
 
 
@@ -162,7 +166,15 @@ def _round_from_json(stored: dict[str, Any], file: str) -> Round:
     observations = tuple(replace(seen, scale=str(scale)) for seen, scale in zip(bare, scales, strict=True))
     deviations = _deviations_from_json(stored)
     design = _design_from_json(stored["design"], file, amended=bool(deviations))
-    return Round(design, observations, tuple(stored["panel"]), deviations)
+    return Round(
+        design,
+        observations,
+        tuple(stored["panel"]),
+        deviations,
+        calls=dict(stored.get("calls", {})),
+        untested=tuple(stored.get("untested", ())),
+        closed=frozenset(stored.get("closed", ())),
+    )
 
 
 def _options_to_json(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -229,6 +241,8 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     if deviations and run.checksum:
         stored["amends"] = distinct([*run.amends, run.checksum])
     stored["needs"] = [key for key in _UNDERSTOOD if key in stored]
+    kinds = (each.kind for own in (deviations, *(each.deviations for each in run.earlier)) for each in own)
+    stored["needs"] += distinct(_DEVIATIONS_PATH + kind for kind in kinds if kind not in _FIRST_KINDS)
     for path, options in zip(_OPTION_PATHS, (routine.options, run.settings, protocol), strict=True):
         stored["needs"] += [path + key for key in options if key not in _FIRST_OPTIONS.split()]
     # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
@@ -266,7 +280,8 @@ def _checked_json(document: Document) -> tuple[str, int]:
 
 def _is_understood(need: str) -> bool:
     keys = (split_key(need.removeprefix(path))[0] for path in _OPTION_PATHS if need.startswith(path))
-    return need in _UNDERSTOOD or any(key in FILE_KEYS for key in keys)
+    kinds = (_DEVIATIONS_PATH + kind for kind in KINDS)
+    return need in (*_UNDERSTOOD, *kinds) or any(key in FILE_KEYS for key in keys)
 
 
 def _run_from_json(stored: dict[str, Any], document: Document) -> Run:

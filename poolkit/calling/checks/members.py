@@ -59,15 +59,17 @@ def _strengths(evidence: Evidence, alone: Array) -> Array:
     return np.where(shown_alone, by_own, by_pools)
 
 
-def strong_pools(evidence: Evidence, observations: Sequence[Observation]) -> list[StrongPool]:
-    """The pools that hold a member which showed, and yet are far stronger than it."""
+def strong_pools(
+    evidence: Evidence, observations: Sequence[Observation], sources: Array | bool = True
+) -> list[StrongPool]:
+    """The pools that hold a member which showed, and yet are far stronger than it. Only `sources` count as such."""
     matrix = evidence.matrix
     cts = np.array([seen.value if seen.scale == "ct" else None for seen in observations], float)
     dilution = np.log2(np.maximum(pool_sizes(matrix), 1))
     pools = np.flatnonzero(~np.isnan(cts) & (evidence.outcome > 0) & ~evidence.faint & (evidence.owner < 0))
     if not len(pools):
         return []
-    strengths = _strengths(evidence, cts - dilution)
+    strengths = np.where(sources, _strengths(evidence, cts - dilution), np.inf)
     negative = evidence.outcome == 0
     rounds = sum(pools_among(matrix, negative & (evidence.round == each)) > 0 for each in np.unique(evidence.round))
     found = []

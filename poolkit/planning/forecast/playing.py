@@ -11,7 +11,9 @@ from poolkit.core.design import Design
 from poolkit.decoding.calls import Finding, is_open
 from poolkit.decoding.compiling import always_compiled
 from poolkit.decoding.decoder import Decoder
+from poolkit.decoding.endings import ended
 from poolkit.decoding.evidence import ReadRound, join_rounds
+from poolkit.decoding.finality import final_calls
 from poolkit.planning.next_round import Standing, kept_apart, missed_by_a_retest, next_round
 from poolkit.registry.assay import Assay
 from poolkit.registry.catalogue import blaming
@@ -82,29 +84,32 @@ class RunPlayer:
     @always_compiled()
     def play(self, load: Array, rng: np.random.Generator) -> tuple[Tally, Array]:
         """Simulate a run whose samples have these loads. Returns its tally, and the outcomes of its first round."""
-        design, assay = self.design, self.decoder.assay
+        design, assay, protocol = self.design, self.decoder.assay, self.decoder.protocol
+        stages = design.stages
         played = [self._read(design.matrix, np.zeros(0, np.int64), load, rng)]
         while True:
             evidence = join_rounds(played)
-            decoded = self.decoder.decode(evidence)
+            decoded = ended(self.decoder.decode(evidence), evidence, protocol)
             positive = decoded.found == Finding.POSITIVE
             open_ = is_open(decoded.found)
             if len(played) == 1:
-                final_at_once = int((~open_).sum())
+                final_at_once = int(final_calls(self.decoder, evidence, decoded, open_).sum())
             if not open_.any() or positive.sum() < assay.clean.least - 1 or len(played) == self.most_rounds:
                 break
             only_one_more = len(played) + 1 == self.most_rounds
             standing = Standing(
                 first=design.matrix,
                 last=played[-1].pools,
-                stages=design.stages[len(played) - 1 :],
+                stages=stages,
                 rounds=len(played),
                 open=np.flatnonzero(open_),
                 known=np.flatnonzero(positive),
                 chances=decoded.posterior.probability,
-                alone=missed_by_a_retest(evidence) | kept_apart(design) | only_one_more,
+                alone=missed_by_a_retest(evidence) | kept_apart(design, protocol) | only_one_more,
+                protocol=protocol,
             )
             retest = next_round(standing, assay)
+            stages = retest.stages
             played.append(self._read(retest.matrix, retest.helpers, load, rng))
         truth = load > 0
         likely = positive | (open_ & (decoded.posterior.probability > 0.5))

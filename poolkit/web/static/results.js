@@ -88,8 +88,9 @@ function resultFiles() {
 
 const probability = (p) => (p > 0 && p < 0.001 ? "< 0.001" : p < 1 && p > 0.999 ? "> 0.999" : p.toFixed(3));
 
-function callTable(calls) {
-  const row = (c) => [c.sample, make("td", { className: c.call }, c.call), probability(c.probability), c.plate, c.well, c.reason];
+function callTable(calls, final) {
+  const words = (c) => (c.call === "retest" || final.has(c.sample) ? c.call : `${c.call}, not final`);
+  const row = (c) => [c.sample, make("td", { className: c.call }, words(c)), probability(c.probability), c.plate, c.well, c.reason];
   return calls.length ? table(["sample", "call", "probability", "plate", "well", "reason"], calls.map(row)) : "";
 }
 
@@ -123,16 +124,17 @@ onSubmit(form, async () => {
     throw error;
   });
   if (state.run.view !== view) throw new Error("The workbook changed meanwhile. Get the calls again.");
-  const tiles = ["positive", "retest", "negative"].map((call) =>
+  const tiles = ["positive", "retest", "inconclusive", "negative"].filter((call) => call in found.counts).map((call) =>
     make("div", { className: found.counts[call] ? call : "" }, make("b", {}, String(found.counts[call])), call),
   );
-  const notable = ["positive", "retest"].flatMap((call) => found.calls.filter((each) => each.call === call));
+  const notable = ["positive", "inconclusive", "retest"].flatMap((call) => found.calls.filter((each) => each.call === call));
   const notes = warnings([...found.warnings, ...found.disagreeing.map((pool) => `Pool ${pool}`)]);
   const sources = found.record.filter(([label]) => label === "Read" || label === "Assay file");
   const read = sources.map(([label, text]) => make("p", { className: "quiet" }, `${label} ${text}`));
   const counts = make("div", { className: "counts" }, tiles);
+  const final = make("p", { id: "final" }, found.final_in_words);
   $("#calls-title").textContent = `Calls: ${found.title}`;
-  $("#call-summary").replaceChildren(counts, ...notes, deviationsOf(found.record), ...read, callTable(notable));
+  $("#call-summary").replaceChildren(counts, ...notes, final, deviationsOf(found.record), ...read, callTable(notable, new Set(found.final)));
   const plates = found.plates.slice(0, MOST_PLATES).map((each) => plate(each));
   $("#call-details").replaceChildren(checksOf(found.check_table), ...plates, facts(found.record));
   $("#retest").hidden = !found.open;

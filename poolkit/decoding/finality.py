@@ -1,0 +1,53 @@
+"""Which calls are final.
+
+A later round tests open samples only. Their results reach another sample through the wells that the two share, and go
+on from there. So a call is final when no chain of such wells leads from it to an open sample.
+"""
+
+import numpy as np
+
+from poolkit.core.arrays import Array, members_among, pools_among
+from poolkit.decoding.calls import Finding, confirmed
+from poolkit.decoding.decoder import Decoded, Decoder
+from poolkit.decoding.evidence import Evidence
+from poolkit.decoding.exact import separate_parts
+from poolkit.decoding.posterior import SAMPLED
+
+_MARGIN = 3
+"""A sampled probability differs a little each time, so it has to clear its threshold by this factor."""
+
+
+def _borderline(decoder: Decoder, decoded: Decoded) -> Array:
+    """The calls that rest on a sampled probability near its threshold, and not on a test of their own."""
+    probability, own = decoded.posterior.probability, decoded.signs.own
+    if SAMPLED not in decoded.posterior.method:
+        return np.zeros(len(probability), bool)
+    barely_negative = (probability * _MARGIN > decoder.thresholds.negative) & ~own.negative
+    barely_positive = (1 - probability) * _MARGIN > 1 - decoder.thresholds.positive
+    return np.where(decoded.found == Finding.POSITIVE, barely_positive, barely_negative)
+
+
+def final_calls(
+    decoder: Decoder, evidence: Evidence, decoded: Decoded, open_: Array, too_strong: Array | bool = False
+) -> Array:
+    """Whether each sample's call is final.
+
+    `open_` are the samples that will be tested again, for whichever target. `too_strong` are the wells whose number
+    their positives do not explain.
+    """
+    found, signs, matrix = decoded.found, decoded.signs, evidence.matrix
+    if not open_.any():
+        return ~open_
+    positive = confirmed(found, signs)
+    beyond_doubt = positive | (found == Finding.CLOSED)
+
+    # Without a stated noise, a quiet well says the same of each member, whatever the others are.
+    joint = ~signs.quiet | bool(decoder.assay.noise)
+    in_joint_well = pools_among(matrix, joint) > 0
+    if decoder.assay.noisy.uses_total:  # any open sample changes what every such well means
+        return np.asarray(~open_ & (beyond_doubt | ~in_joint_well))
+
+    settled = (signs.needs > 0) & (members_among(matrix, positive) >= signs.needs) & np.logical_not(too_strong)
+    part = separate_parts(matrix[:, joint & ~settled])[0]
+    unsure = open_ | (_borderline(decoder, decoded) & in_joint_well & ~beyond_doubt)
+    return np.asarray(~open_ & (beyond_doubt | ~np.isin(part, part[unsure])))
