@@ -36,6 +36,7 @@ def _standing(result: Result, first: Design, assay: Assay, protocol: LabProtocol
         rounds=len(rounds),
         open=last.open,
         known=last.known,
+        final=last.final,
         chances=last.chances,
         alone=np.any(missed, axis=0) | kept_apart(first, protocol) | np.isin(first.samples, dropped),
         protocol=protocol,

@@ -16,6 +16,8 @@ _SPEAKS = 0.5
 """Readings speak for "negative" when they halve the odds of positive, or lower them and include a quiet well."""
 _FOLLOWED_UP = 0.8
 """A well's likeliest members are those that hold this share of its members' probability."""
+_GATHERED = 0.95
+"""After a retest, that share is this one: another round for the few that were left out would cost a day."""
 _AS_LIKELY = 0.5
 """So is any member at least half as likely as the last of those: sampled probabilities cannot tell them apart."""
 _EXCUSED_BY_NOISE = 0.5
@@ -168,8 +170,9 @@ class Judge:
 
         unsettled = members_among(matrix, positive) < signs.needs
         unattended = members_among(matrix, found != Finding.NEGATIVE) < signs.needs
-        unattended |= at_stake > (1 - _FOLLOWED_UP) * in_question
-        excused = retested & (at_stake < _EXCUSED_BY_RETESTS)
+        share = _GATHERED if self.evidence.later.any() else _FOLLOWED_UP
+        unattended |= retested | (at_stake > (1 - share) * in_question)
+        excused = retested & (at_stake < _EXCUSED_BY_RETESTS) & (members_among(matrix, is_open(found)) == 0)
         if self.noise_stated:
             excused |= in_question < _EXCUSED_BY_NOISE
         wells = np.flatnonzero(unsettled & unattended & ~excused)
@@ -179,15 +182,15 @@ class Judge:
             suspects = np.array([member for member in members if not positive[member]], int)
             # When the likeliest were not the source, all the others follow at once, so that the rounds end.
             if not retested[well]:
-                suspects = suspects[_likeliest(probability[suspects])]
+                suspects = suspects[_likeliest(probability[suspects], share)]
             chosen[suspects] = True
         with_twins = np.bincount(self._twin_group, chosen)[self._twin_group] > 0
         return np.asarray(with_twins & waiting)
 
 
-def _likeliest(probability: Array) -> Array:
+def _likeliest(probability: Array, share: float) -> Array:
     if not len(probability):
         return np.zeros(0, bool)
     falling = np.sort(probability)[::-1]
-    last = falling[np.searchsorted(falling.cumsum(), _FOLLOWED_UP * falling.sum())]
+    last = falling[np.searchsorted(falling.cumsum(), share * falling.sum())]
     return np.asarray(probability >= _AS_LIKELY * last)

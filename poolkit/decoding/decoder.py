@@ -19,13 +19,14 @@ from poolkit.decoding.guaranteed import guaranteed_set, probability_within
 from poolkit.decoding.loads import infer_loads
 from poolkit.decoding.posterior import Posterior, infer_counts
 from poolkit.decoding.priors import suggested_prevalence
-from poolkit.decoding.signs import Signs, read_signs
+from poolkit.decoding.signs import Signs, read_signs, stray_wells
 from poolkit.decoding.weak import plain_prior, prior_after_quiet_wells
 from poolkit.registry.assay import Assay, assay_without_noise, make_assay
 from poolkit.theory.verification import still_stands
 
 _USUAL_PREVALENCE = 0.01
 _BY_GUARANTEE = "the design's guarantee"
+_STRAY = "A pool whose members were all negative alone, after two rounds of such tests, is taken as a stray signal."
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,13 @@ class Decoder:
     def decode(self, evidence: Evidence) -> Decoded:
         """What the readings say, and what the lab's protocol still wants to see."""
         signs = read_signs(evidence, self.assay)
-        decoded = self._by_readings(evidence, signs)
+        stray = stray_wells(evidence, signs)
+        if stray.any() and not self.assay.noise:
+            rest = evidence.columns(~stray)
+            decoded = self._by_readings(rest, read_signs(rest, self.assay))
+            decoded = replace(decoded, signs=signs, assumptions=(*decoded.assumptions, _STRAY))
+        else:
+            decoded = self._by_readings(evidence, signs)
         return replace(decoded, found=held_by_protocol(decoded.found, evidence, signs, self.protocol))
 
     def _by_readings(self, evidence: Evidence, signs: Signs) -> Decoded:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from poolkit.core.arrays import Array, pool_sizes
+from poolkit.core.arrays import Array, members_among, pool_sizes, pools_among
 from poolkit.decoding.evidence import Evidence
 from poolkit.registry.assay import Assay, Likelihood
 
 _PLAUSIBLE = 0.01
 """A count of positives accounts for a reading that it gives at least this often."""
 _MOST_NEEDED = 64
+_ROUNDS_OF_SEARCH = 2
 
 
 @dataclass(frozen=True)
@@ -71,3 +72,19 @@ def read_signs(evidence: Evidence, assay: Assay) -> Signs:
     needs = fewest.reshape(len(sizes), len(outcomes))[kind, evidence.outcome]
     own = _own_tests(evidence, needs > 0, sighted | evidence.later)  # a retest adds what the assay needs to see one
     return Signs(sighted, reliable & (evidence.outcome == 0), needs, own)
+
+
+def stray_wells(evidence: Evidence, signs: Signs) -> Array:
+    """Pools that showed something whose source two rounds of single tests, of all their members, did not find.
+
+    By the likelihood alone, each further negative test only passes the suspicion on to the next member.
+    """
+    matrix, own = evidence.matrix, evidence.owner >= 0
+    negative_alone = (pools_among(matrix, own & signs.quiet) > 0) & (pools_among(matrix, own & ~signs.quiet) == 0)
+    searches = np.zeros(len(own), int)
+    for number in np.unique(evidence.round[own]):
+        tested = pools_among(matrix, own & (evidence.round == number)) > 0
+        searches += (members_among(matrix, tested) > 0) & (evidence.round < number)
+    return np.asarray(
+        (signs.needs > 0) & (members_among(matrix, ~negative_alone) == 0) & (searches >= _ROUNDS_OF_SEARCH)
+    )

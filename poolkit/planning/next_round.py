@@ -40,6 +40,8 @@ class Standing:
     open: Array
     known: Array
     """The positives."""
+    final: Array
+    """By sample: its call is final."""
     chances: Array
     alone: Array
     """By sample: it must not be pooled again."""
@@ -112,6 +114,9 @@ def next_round(standing: Standing, assay: Assay) -> NextRound:
         matrix, name = pooled
         parts.append(matrix)
         left = left[splits(matrix)[left] == 0]
+    if standing.rounds >= _LAST_POOLED_ROUND and not stages and not len(helpers):
+        # This round is meant to end the run, so it also takes the positives that its results could put in doubt.
+        left = np.union1d(left, standing.known[~standing.final[standing.known]])
     if len(left):
         parts.append(follow_up(standing.last, left, helpers, stages, assay.clean, standing.protocol))
     return NextRound(as_matrix(sparse.hstack(parts)), helpers, name, stages[1:])

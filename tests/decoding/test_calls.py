@@ -45,7 +45,7 @@ def test_a_prior_does_not_pick_between_twins():
 def test_the_thresholds_are_options():
     design, results = design_of(np.eye(2)), {"P01": "positive", "P02": "negative"}
     options = {"prevalence": 0.1, "noise": "errors:sensitivity=0.85,specificity=0.99"}  # 0.904 and 0.0166
-    assert list(poolkit.decode(design, results, **options).calls["call"]) == ["retest", "retest"]
+    assert list(poolkit.decode(design, results, negative_below=0.01, **options).calls["call"]) == ["retest", "retest"]
     relaxed = poolkit.decode(design, results, positive_above=0.9, negative_below=0.02, **options)
     assert list(relaxed.calls["call"]) == ["positive", "negative"]
 

@@ -92,8 +92,9 @@ class RunPlayer:
             decoded = ended(self.decoder.decode(evidence), evidence, protocol)
             positive = decoded.found == Finding.POSITIVE
             open_ = is_open(decoded.found)
+            final = final_calls(self.decoder, evidence, decoded, open_)
             if len(played) == 1:
-                final_at_once = int(final_calls(self.decoder, evidence, decoded, open_).sum())
+                final_at_once = int(final.sum())
             if not open_.any() or positive.sum() < assay.clean.least - 1 or len(played) == self.most_rounds:
                 break
             only_one_more = len(played) + 1 == self.most_rounds
@@ -104,6 +105,7 @@ class RunPlayer:
                 rounds=len(played),
                 open=np.flatnonzero(open_),
                 known=np.flatnonzero(positive),
+                final=final,
                 chances=decoded.posterior.probability,
                 alone=missed_by_a_retest(evidence) | kept_apart(design, protocol) | only_one_more,
                 protocol=protocol,
