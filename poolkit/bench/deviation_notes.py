@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from poolkit.core.deviations import RENAMED, Deviation
+from poolkit.core.deviations import CLOSED, RENAMED, Deviation
 from poolkit.core.flags import for_the_caller
 from poolkit.core.run import Run, first_design
 
@@ -18,7 +18,8 @@ def with_rounds(deviation: Deviation, number: int, run: Run) -> str:
     """A deviation of the round with this number. Once the run has several, it says which of them it changes."""
     if not run.earlier:
         return str(deviation)
-    rounds = f"All rounds (recorded in round {number})" if deviation.kind == RENAMED else f"Round {number} only"
+    lasting = {RENAMED: f"All rounds (recorded in round {number})", CLOSED: f"From round {number} on"}
+    rounds = lasting.get(deviation.kind, f"Round {number} only")
     return f"{rounds}: {deviation}"
 
 

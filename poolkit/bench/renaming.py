@@ -24,10 +24,14 @@ class Renaming:
     def _holding(self, name: str) -> list[int]:
         return self._holders.setdefault(name, [self._listed[name]] if name in self._listed else [])
 
+    def knows(self, name: str) -> bool:
+        """Whether a sample has this id, or was listed under it."""
+        return name in self._listed or bool(self._holders.get(name))
+
     def find(self, name: str) -> int:
         """The sample that has this id; failing that, the one that was listed under it."""
         require(name, "the sample's id is missing.")
-        require(self._holding(name) or name in self._listed, f'the run has no sample "{shorten(name)}".')
+        require(self.knows(name), f'the run has no sample "{shorten(name)}".')
         return self._holding(name)[0] if self._holding(name) else self._listed[name]
 
     def rename(self, old: str, new: str) -> None:

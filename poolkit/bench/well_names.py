@@ -22,7 +22,8 @@ class WellNames:
         for well in run.wells:
             self._named.setdefault(well.label.casefold(), []).append(well)
 
-    def _matches(self, text: str) -> list[Well]:
+    def matches(self, text: str) -> list[Well]:
+        """Every well that the text could mean."""
         name = unmarked(text)[0]
         if text != name and text.casefold() != self._run.mark(name).casefold():
             return []
@@ -35,12 +36,12 @@ class WellNames:
 
     def name(self, well: Well) -> str:
         """The shortest way that can mean no other."""
-        return where(well, self._run.plates > 1 or self._matches(well.well) != [well])
+        return where(well, self._run.plates > 1 or self.matches(well.well) != [well])
 
     def find(self, text: str, among: Collection[Well] = ()) -> Well:
         """The one well that the text means. Where it could be several, only those `among` these count."""
         require(text, "the well is missing.")
-        found = self._matches(text)
+        found = self.matches(text)
         require(found, f'the run has no pool or control in "{shorten(text)}". Give a well of the pool plates.')
         found = [well for well in found if well in among] or found
         choices = listing((f'"{where(well, True)}"' for well in found), last="or")

@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-DROPPED, RENAMED, MISSED, ADDED, CLOSED = KINDS = ("dropped", "renamed", "missed", "added", "closed")
+KINDS = ("dropped", "renamed", "missed", "added", "closed", "spilled")
+DROPPED, RENAMED, MISSED, ADDED, CLOSED, SPILLED = KINDS
+SAMPLE_PLATE, STROKE = "sample plate", "stroke"
+"""How the detail of a spill begins that is not on a pool plate."""
 WRONG_TUBE = "Wrong tube:"
 """How the note begins that the missed and added wells of a wrongly pulled tube share."""
 _SENTENCES = {
@@ -13,20 +16,30 @@ _SENTENCES = {
     ADDED: "{sample} also went into {detail}.",
     CLOSED: "{sample} was closed: it gets no further test.",
 }
+_EFFECTS_OF_A_SPILL = {
+    SAMPLE_PLATE: "what stood there went into no pool",
+    STROKE: "its samples did not reach its wells",
+    "": "no call rests on what is read there",
+}
 
 
 @dataclass(frozen=True)
 class Deviation:
-    """One thing that went otherwise. Its kind is "dropped", "renamed", "missed", "added" or "closed"."""
+    """One thing that went otherwise: "dropped", "renamed", "missed", "added", "closed" or "spilled"."""
 
     kind: str
     sample: str
+    """Empty for a spill."""
     detail: str = ""
-    """The new id, or the well."""
+    """The new id, the well, or what was spilled."""
     note: str = ""
 
     def __str__(self) -> str:
-        sentence = _SENTENCES[self.kind].format(sample=self.sample, detail=self.detail)
+        if self.kind == SPILLED:
+            effect = next(text for start, text in _EFFECTS_OF_A_SPILL.items() if self.detail.startswith(start))
+            sentence = f"{self.detail[:1].upper()}{self.detail[1:]} was spilled: {effect}."
+        else:
+            sentence = _SENTENCES[self.kind].format(sample=self.sample, detail=self.detail)
         return f"{sentence} Note: {self.note}" if self.note else sentence
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from flask import Blueprint
 
-from poolkit.bench.amending import wrong_tubes
-from poolkit.core.deviations import DROPPED, KINDS, RENAMED, Deviation
+from poolkit.bench.wrong_tubes import wrong_tubes
+from poolkit.core.deviations import CLOSED, DROPPED, KINDS, RENAMED, SPILLED, Deviation
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.run import Run, first_design
 from poolkit.core.text.words import UNPRINTABLE, listing, shorten
@@ -35,7 +35,9 @@ def _incident(run: Run) -> list[Deviation]:
     kinds = (*KINDS, *_OF_TWO_TUBES)
     require(kind in kinds, f"Say what happened: {listing(kinds, last='or')}.", "kind")
     if kind in KINDS:
-        return [Deviation(kind, sample, "" if kind == DROPPED else detail, _note())]
+        # The form also sends the field that it hides for this kind.
+        sample, detail = "" if kind == SPILLED else sample, "" if kind in (DROPPED, CLOSED) else detail
+        return [Deviation(kind, sample, detail, _note())]
     require(detail and detail != sample, "Give the id of the other tube.", "detail")
     for field, name in (("sample", sample), ("detail", detail)):
         require(name in first_design(run).samples, f'The run has no sample "{shorten(name)}".', field)

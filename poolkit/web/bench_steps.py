@@ -7,6 +7,8 @@ import hashlib
 from dataclasses import replace
 from typing import Any
 
+from poolkit.bench.closed_samples import closed_ids, transfers_to_make
+from poolkit.bench.spills import spilled_wells
 from poolkit.core.multichannel import line_in_words
 from poolkit.core.naming import tag
 from poolkit.core.run import Run, Stroke, Transfer
@@ -20,7 +22,7 @@ def _pairs(run: Run) -> dict[Transfer, Pair]:
     """Deviations move neither a sample nor a well in its list, so a pair means the same in the run and in its plan."""
     samples = {sample: index for index, sample in enumerate(run.design.samples)}
     wells = {(well.plate, well.well): index for index, well in enumerate(run.wells)}
-    return {each: (samples[each.sample], wells[each.plate, each.well]) for each in run.transfers()}
+    return {each: (samples[each.sample], wells[each.plate, each.well]) for each in transfers_to_make(run)}
 
 
 def _step(planned: list[Pair], real: set[Pair]) -> dict[str, Any]:
@@ -54,14 +56,14 @@ def _steps(planned: Run, pairs: dict[Transfer, Pair], real: set[Pair]) -> list[d
 def _samples(run: Run, planned: Run, real: set[Pair], added: set[Pair]) -> list[dict[str, Any]]:
     """Those of the plan. The keys after `well` are there only for a sample that they apply to."""
     design = planned.design
-    pooled = {sample for sample, _ in real}
+    pooled, closed = {sample for sample, _ in real}, closed_ids(run)
     samples: list[dict[str, Any]] = []
     for index, listed in enumerate(design.samples):
         true_id = run.design.samples[index]
         sample = {"id": true_id, "plate": design.columns["plate"][index], "well": design.columns["well"][index]}
         renamed = {"listed": listed} if listed != true_id else {}
-        dropped = {} if index in pooled else {"dropped": True}
-        samples.append({**sample, **renamed, **dropped})
+        marks = {"dropped": index not in pooled, "closed": true_id in closed}
+        samples.append({**sample, **renamed, **{mark: True for mark, applies in marks.items() if applies}})
     for index, well in sorted(added):
         if index < len(samples):  # a retest's wells can also have got samples of earlier rounds
             samples[index].setdefault("added", []).append(well)
@@ -78,6 +80,7 @@ def bench_view(run: Run) -> dict[str, Any]:
     planned = run.planned or run
     pairs = _pairs(planned)
     real = set((_pairs(run) if run.deviations else pairs).values())
+    spilled = spilled_wells(run)
     content = (run.title, planned.design.samples, planned.wells, list(pairs.values()))
     return {
         "key": hashlib.sha256(ascii(content).encode()).hexdigest(),
@@ -87,6 +90,7 @@ def bench_view(run: Run) -> dict[str, Any]:
         "samples": _samples(run, planned, real, real - set(pairs.values())),
         "wells": [
             {"plate": well.plate, "well": well.well, "label": well.label, "control": well.control}
+            | ({"spilled": True} if well in spilled else {})
             for well in planned.wells
         ],
         "steps": _steps(planned, pairs, real),

@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from poolkit.bench.closed_samples import transfers_to_make
 from poolkit.core.arrays import rows_of
 from poolkit.core.deviations import Entered
 from poolkit.core.multichannel import line_in_words
 from poolkit.core.progress import report
-from poolkit.core.run import Run, Stroke, Well, wells_of_pools
+from poolkit.core.run import Run, Stroke, Transfer, Well, wells_of_pools
 from poolkit.reports.strokes import stroke_picture, tips_in_words
 from poolkit.reports.xlsx import Book, Page
 from poolkit.workbook.entries import PIPETTING_SHEET, UNTICKED
@@ -79,31 +80,34 @@ def _by_stroke(run: Run, strokes: list[Stroke]) -> Iterator[list[Any]]:
         ]
 
 
-def _deviating_samples(run: Run) -> set[str]:
-    """The planned ids of the samples that were not pipetted as planned."""
+def _deviating_transfers(run: Run) -> set[Transfer]:
+    """The planned transfers that were not made so, and all those of a sample that also went elsewhere."""
     if run.planned is None:
         return set()
-    before, after = (
-        {(t.sample, t.source_plate, t.source_well, t.plate, t.well) for t in each.transfers()}
-        for each in (run.planned, run)
-    )
-    return {sample for sample, *_ in before ^ after}
+
+    def move(each: Transfer) -> tuple[str, str, str, int, str]:
+        return each.sample, each.source_plate, each.source_well, each.plate, each.well
+
+    planned = {move(each): each for each in run.planned.transfers()}
+    made = set(map(move, transfers_to_make(run)))
+    elsewhere = {sample for sample, *_ in made - planned.keys()}
+    return {each for key, each in planned.items() if key not in made or each.sample in elsewhere}
 
 
 def _main_list(run: Run) -> _Checklist:
-    planned, deviating = run.planned or run, _deviating_samples(run)
+    planned, deviating = run.planned or run, _deviating_transfers(run)
     if planned.design.multichannel:
         end = {"From": ("strong", 24), "Source": ("picture", 40), "µL": ("cell", 6), "Into": ("strong", 24)}
         columns = {"Stroke": ("strong", 8), "Tips": ("cell", 16), **end, "Destination": ("picture", 40)}
         strokes = list(planned.strokes())
-        samples = [[each.sample for each in stroke.transfers] for stroke in strokes]
+        marked = {step for step, stroke in enumerate(strokes) if not deviating.isdisjoint(stroke.transfers)}
         note = "Stroke by stroke, with fresh tips for each. Keep A1 at the top left."
         rows = list(_by_stroke(planned, strokes))
     else:
         columns = {"Sample": ("strong", 30), **_PLACE, "Into wells": ("strong", 44), "Pools": ("left", 44)}
-        samples = [[sample] for sample in planned.design.samples]
+        samples = {each.sample for each in deviating}
+        marked = {step for step, sample in enumerate(planned.design.samples) if sample in samples}
         note, rows = "Sample by sample. Use a fresh tip for every well.", list(_by_sample(planned))
-    marked = {step for step, own in enumerate(samples) if not deviating.isdisjoint(own)}
     return _Checklist(PIPETTING_SHEET, f"{note} Yellow: see Deviations." if marked else note, columns, rows, marked)
 
 

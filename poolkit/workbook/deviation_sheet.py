@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from poolkit.core.deviations import ADDED, DROPPED, KINDS, MISSED, RENAMED, Deviation
+from poolkit.core.deviations import ADDED, CLOSED, DROPPED, KINDS, MISSED, RENAMED, SPILLED, Deviation
 from poolkit.core.errors import require
 from poolkit.core.text.words import listing, shorten
 from poolkit.inputs.run_sheets import DEVIATION_TITLES, DEVIATIONS_SHEET
@@ -13,19 +13,18 @@ _HELP = {
     DROPPED: "It went into none of its pools, as when its tube leaked. It will be a retest.",
     MISSED: "It did not go into one of its wells. Give that well, such as B3 or plate 2 B3.",
     ADDED: "It went into a well not its own. Give that well. A wrong tube in one round is missed and added.",
+    SPILLED: "No sample. As the well, give P07, B3, column 3, plate 2 row B, sample plate 1 column 3 or stroke 12.",
+    CLOSED: "It can have no further test, as when it has run out. Unless found positive, it is inconclusive.",
     RENAMED: "Its id was wrong in ALL rounds. Give the true one. For two swapped tubes, rename both.",
 }
-_WORDS = {
-    word: kind
-    for kind, stem in zip(KINDS, ("drop", "rename", "miss", "add", "close"), strict=True)
-    for word in (kind, stem)
-}
+_STEMS = {"drop": DROPPED, "rename": RENAMED, "miss": MISSED, "add": ADDED, "close": CLOSED, "spill": SPILLED}
+_WORDS = {kind: kind for kind in KINDS} | _STEMS | {"spilt": SPILLED}
 _BLANK_ROWS = 20
 
 
 def write_deviations(book: Book, deviations: Sequence[Deviation]) -> None:
     """Write the Deviations sheet: a row for each deviation, and blank rows to fill in."""
-    page = Page(book, DEVIATIONS_SHEET, [17, 26, 22, 44], landscape=False)
+    page = Page(book, DEVIATIONS_SHEET, [17, 26, 28, 38], landscape=False)
     page.add_title(
         DEVIATIONS_SHEET, "A row for each thing that went otherwise. Save, and decoding uses what really happened."
     )

@@ -218,3 +218,33 @@ def test_own_pools_skip_the_plans_and_unsaved_ticks_are_not_replaced_unasked(pag
     page.get_by_role("button", name="Keep the open run").click()
     run = poolkit.read_workbook(download(page, "Download the workbook", tmp_path))
     assert (steps_done(run), str(run.plate), str(run.sample_plate)) == ([2], "3x5", "1x16")
+
+
+def test_a_spilled_stroke_is_recorded_by_its_button_and_a_line_by_the_form(page, tmp_path):
+    design = poolkit.make_design(20, prevalence=0.02, channels=8, construction="dorfman:size=3")
+    open_at_the_bench(page, poolkit.lay_out(design), tmp_path)
+    scan(page, "")
+    page.get_by_role("button", name="Spilled").click()
+    expect(page.locator("#deviation-sample")).to_be_hidden()
+    picture(page, "spill-form")
+    page.get_by_role("button", name="Record it").click()
+    expect(page.locator("#bench-wells")).to_have_text("Do not pipette")
+    scan(page, "")
+    record(page, "spilled", detail="row B")
+    expect(page.locator("#bench-tips")).to_contain_text("Leave off B3, E3")
+    picture(page, "spilled")
+    run = poolkit.read_workbook(download(page, "Download the workbook", tmp_path))
+    assert [each.detail for each in run.deviations] == ["stroke 2", "pool plate 1 row B"]
+
+
+def test_a_closed_sample_is_not_asked_for_in_its_retest(page, tmp_path):
+    results = {"North": "positive", "South": "negative", "West": "negative", "East": "negative"}
+    open_at_the_bench(page, poolkit.retest(poolkit.decode(in_racks(), results)), tmp_path)
+    expect(page.get_by_role("button", name="Spilled")).to_be_hidden()
+    page.get_by_role("button", name="Deviation", exact=True).click()
+    picture(page, "closed-form")
+    page.get_by_role("button", name="Cancel").click()
+    record(page, "closed", note="none left")
+    expect(page.locator("#bench-into")).to_have_text("It was closed, and gets no further test.")
+    assert page.inner_text("#bench-count") == "0 of 1 done"
+    picture(page, "closed")

@@ -124,3 +124,20 @@ def test_a_workbook_of_format_1_takes_ticks_and_deviations(post):
 )
 def test_what_cannot_be_recorded_gets_a_message(post, workbook, fields, cause):
     assert cause in post("amend", workbook=workbook, **fields)["error"]
+
+
+def test_a_spill_is_one_entry_and_is_taken_back_as_one(post, workbook):
+    spilled = post("amend", workbook=workbook, kind="spilled", sample="ann", detail="South")
+    assert spilled["view"]["deviations"] == ["B1 (South) was spilled: no call rests on what is read there."]
+    assert [len(step["transfers"]) for step in spilled["view"]["bench"]["steps"]] == [1, 1, 0, 0]
+    assert run_in(post("amend", workbook=spilled["workbook"], take_back=0)).deviations == ()
+
+
+def test_a_closed_sample_is_asked_for_only_where_it_shares_a_pool(post, workbook):
+    def asked(workbook):
+        view = post("amend", workbook=workbook, kind="closed", sample="bob", detail="left over")["view"]
+        return [len(step["transfers"]) for step in view["bench"]["steps"]]
+
+    results = [upload(b"pool,result\nNorth,positive\nSouth,negative", "r.csv")]
+    assert asked(workbook) == [1, 1, 1, 1]
+    assert asked(post("retest", workbook=workbook, results=results)["workbook"]) == [1, 0]

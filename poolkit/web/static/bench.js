@@ -2,7 +2,7 @@
 
 import { alarm } from "./alarm.js";
 import { sharedIds } from "./barcodes.js";
-import { offerDeviation } from "./deviations.js";
+import { offerDeviation, offerSpill } from "./deviations.js";
 import { $, warnings } from "./dom.js";
 import { judge } from "./scanning.js";
 import { onRun, save, state } from "./state.js";
@@ -55,6 +55,7 @@ function onPress(selector, action) {
 onPress("#next", next);
 onPress("#back", back);
 onPress("#deviate", () => offerDeviation(state.bench.verdict ?? {}));
+onPress("#spill", offerSpill);
 onPress("#untick", () => {
   untick();
   goTo(state.bench.at);

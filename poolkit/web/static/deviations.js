@@ -4,7 +4,7 @@ import { $, $$, clearErrors, make, warnings } from "./dom.js";
 import { agrees } from "./question.js";
 import { attempt, onSubmit } from "./server.js";
 import { onRun, state } from "./state.js";
-import { currentStep, distinct, plan, samplesOf, scannedPools, wellsInWords } from "./steps.js";
+import { currentStep, distinct, plan, samplesOf, scannedPools, stepName, wellsInWords, wellsOf } from "./steps.js";
 import { amend } from "./workbook.js";
 
 const dialog = $("#deviation");
@@ -15,6 +15,7 @@ const DETAILS = {
   added: ["The well that it went into", "A well or a pool's id. If it went there instead of its own, record that one as missed too."],
   pulled: ["The tube that was taken instead", "The sample above then has no test in this round."],
   exchanged: ["The other tube", ""],
+  spilled: ["What was spilled", 'Such as P07, B3, "column 3", "plate 2 row B", "sample plate 1 column 3" or "stroke 12". Do not record what you can make again.'],
   renamed: ["Its true id", ""],
   swapped: ["The other tube", "Do not record tubes that only stood in the wrong place, and went into their own pools."],
 };
@@ -22,6 +23,8 @@ const REWRITING = ["renamed", "swapped"];
 let guesses = {};
 
 const isLaterRound = () => state.run.view.round > 1;
+const hasSample = () => form.elements.kind.value !== "spilled";
+const hasDetail = () => form.elements.kind.value in DETAILS;
 const wellName = ({ plate, well }) => `plate ${plate} ${well}`;
 
 // Buttons under an input that fill it in.
@@ -58,14 +61,28 @@ function warnOfDropping() {
   $("#deviation-warning").replaceChildren(...warnings(wells.length ? [text] : []));
 }
 
+const wellChoice = (well) => [`${well.label} (${well.well})`, wellName(well)];
+
+// What the step on show could have spilled: its wells, or the stroke and the whole lines at its two ends.
+function spillChoices() {
+  const step = currentStep();
+  const wells = wellsOf(step.transfers);
+  if (!step.stroke || !wells.length) return wells.map(wellChoice);
+  const { plate } = plan().samples[samplesOf(step)[0]];
+  const ends = [`sample plate ${plate} ${step.stroke.source}`, `pool plate ${wells[0].plate} ${step.stroke.destination}`];
+  return [stepName(), ...ends.map((end) => end.replace(/, from \w+$/, ""))].map((name) => [name, name]);
+}
+
 function showDetail() {
   const kind = form.elements.kind.value;
   const field = detail.closest(".field");
   field.hidden = !DETAILS[kind];
+  sample.closest(".field").hidden = !hasSample();
   $("#rewrite-warning").hidden = !(isLaterRound() && REWRITING.includes(kind));
   [$("label", field).textContent, $("small", field).textContent] = DETAILS[kind] ?? ["", ""];
   const wells = kind === "missed" ? wellsToMiss() : [];
-  offer(detail, wells.length > 1 ? wells.map((well) => [`${well.label} (${well.well})`, wellName(well)]) : []);
+  const choices = wells.length > 1 ? wells.map(wellChoice) : [];
+  offer(detail, kind === "spilled" ? spillChoices() : choices);
   detail.value = wells.length === 1 ? wellName(wells[0]) : (guesses[kind] ?? "");
 }
 
@@ -85,13 +102,20 @@ export function offerDeviation({ wrongPool, stranger }) {
   dialog.showModal();
 }
 
-const hasDetail = () => form.elements.kind.value in DETAILS;
+// The same form, filled in for the stroke on show.
+export function offerSpill() {
+  offerDeviation({});
+  form.elements.kind.value = "spilled";
+  showDetail();
+  detail.value = stepName();
+  note.focus();
+}
 
 for (const radio of $$("[name=kind]", form)) {
   radio.addEventListener("change", showDetail);
   radio.addEventListener("keydown", ({ key }) => {
     if (key.length > 1 || key === " ") return;
-    const input = hasDetail() && sample.value ? detail : sample; // a scan goes where it is wanted next
+    const input = hasDetail() && (sample.value || !hasSample()) ? detail : sample; // a scan goes where it is wanted next
     input.focus();
     input.select();
   });

@@ -25,17 +25,23 @@ function sampleWords({ transfers, left_out }, sample) {
   const { source, wells } = plan();
   const place = source.noun === "rack" ? "position" : "well";
   const pools = poolsOf(transfers);
+  const spilled = wellsOf(left_out).filter((well) => well.spilled);
+  const missed = wellsOf(left_out).filter((well) => !well.spilled);
   const notes = [
     pools.length ? `${pools.length > 1 ? "pools" : "pool"} ${pools.join(", ")}` : "",
-    left_out.length ? `recorded as missed: ${wellsInWords(wellsOf(left_out))}` : "",
+    missed.length ? `${sample.closed ? "left out" : "recorded as missed"}: ${wellsInWords(missed)}` : "",
+    spilled.length ? `spilled: ${wellsInWords(spilled)}` : "",
     sample.added ? `recorded as added: ${wellsInWords(sample.added.map((index) => wells[index]))}` : "",
+    sample.closed ? "it is closed: if none of it goes in, record it as dropped too" : "",
   ];
+  const retest = spilled.length ? `${wellsInWords(spilled)} was spilled, so it will be a retest.` : "It was dropped, and will be a retest.";
+  const whyNot = sample.closed ? "It was closed, and gets no further test." : retest;
   return {
     sample: sample.id,
     from: `from ${source.noun} ${sample.plate}, ${place} ${sample.well}${sample.listed ? `; listed as ${sample.listed}` : ""}`,
     volume: `${state.run.view.volume} µL into${transfers.length > 1 ? " each of" : ""}`,
     wells: wellsInWords(wellsOf(transfers)),
-    into: sample.dropped ? "It was dropped, and will be a retest." : notes.filter(Boolean).join("; "),
+    into: sample.dropped ? whyNot : notes.filter(Boolean).join("; "),
   };
 }
 
@@ -49,6 +55,7 @@ export function drawStep() {
   const place = `${step.stroke ? "Stroke" : "Sample"} ${at + 1} of ${steps.length}`;
   $("#bench-place").replaceChildren(place, isDone(at) ? make("b", {}, ", marked done") : "");
   $("#bench-view").classList.toggle("skipped", !step.transfers.length);
+  $("#spill").hidden = !(step.stroke && step.transfers.length);
   $("#untick").hidden = !isDone(at);
   $("#bench-tips").replaceChildren(...(step.stroke?.wells.length > 1 ? tips(step) : []));
   $("#bench-plates").replaceChildren(...pictures(step));
@@ -62,7 +69,7 @@ export function drawStep() {
 
 function allDone() {
   const controls = ["negative", "positive"].flatMap((kind) => {
-    const wells = plan().wells.filter((well) => well.control === kind);
+    const wells = plan().wells.filter((well) => well.control === kind && !well.spilled);
     return wells.length ? [`The ${kind} control goes into ${wellsInWords(wells)}.`] : [];
   });
   const done = `Every ${currentStep().stroke ? "stroke" : "sample"} is done.`;
