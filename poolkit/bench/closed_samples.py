@@ -1,7 +1,6 @@
 """What is still to be pipetted of the samples that are closed."""
 
-from poolkit.core.arrays import pool_sizes
-from poolkit.core.run import Run, Transfer, first_design
+from poolkit.core.run import Run, Transfer, first_design, pools_of_closed_samples
 
 
 def closed_ids(run: Run) -> set[str]:
@@ -10,7 +9,6 @@ def closed_ids(run: Run) -> set[str]:
 
 
 def transfers_to_make(run: Run) -> list[Transfer]:
-    """Without a closed sample's retests of its own. In a shared pool decoding counts on it, until it is dropped."""
-    closed = closed_ids(run) if run.earlier else set()
-    sizes = dict(zip(run.design.pools, pool_sizes(run.design.matrix), strict=True))
-    return [each for each in run.transfers() if each.sample not in closed or sizes[each.pool] > 1]
+    """Without the retests of closed samples alone. In a shared pool decoding counts on one, until it is dropped."""
+    needless = pools_of_closed_samples(run) if run.earlier else set()
+    return [each for each in run.transfers() if each.pool not in needless]

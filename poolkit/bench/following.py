@@ -26,7 +26,7 @@ class Bench:
         self.homes = wells_of_pools(planned)
         self.planned_pools = dict(zip(self.rows, rows_of(planned.design.matrix), strict=True))
         self.changed: dict[int, list[Well]] = {}
-        self.closed = set(planned.closed)
+        self.closed: set[int] = set()
         self._spilled: set[Well] = set()
 
     def planned_wells(self, sample: int) -> list[Well]:
@@ -71,7 +71,9 @@ class Bench:
         return replace(deviation, detail=self.wells.name(well))
 
     def _close(self, sample: int, name: str) -> None:
-        require(sample not in self.closed, f"{name} is closed already.")
+        by_round = [*(each.closed for each in self.planned.earlier), self.closed]
+        for number, closed in enumerate(by_round, start=1):
+            require(sample not in closed, f"{name} was closed already, in round {number}.")
         letters = [own[sample] for last in self.planned.earlier[-1:] for own in last.calls.values()]
         calls = listing(distinct(_CALLS[letter.lower()] for letter in letters))
         is_final = letters and all(map(str.isupper, letters))

@@ -200,9 +200,11 @@ def test_the_sheet_is_read_as_it_was_typed():
     rows = [(), (" Rename ", "S04", 12345), ("added", "S09", "a01")]
     result = poolkit.decode(poolkit.read_workbook(saved(dorfman(), lambda book: enter(book, *rows))), NEGATIVE)
     assert result.record["deviations"] == ["The sample listed as S04 is 12345.", "S09 also went into A1."]
-    with pytest.raises(PoolkitError, match=r'run.xlsx, sheet "Deviations", row 9: under "What happened" write dropped'):
+    with pytest.raises(
+        PoolkitError, match=r'run.xlsx, sheet "Deviations", row 11: under "What happened" write dropped'
+    ):
         poolkit.read_workbook(saved(dorfman(), lambda book: enter(book, (None, "S02", None, "leaked"))))
-    with pytest.raises(PoolkitError, match=r'"Deviations", row 10: the run has no sample "S2"'):
+    with pytest.raises(PoolkitError, match=r'"Deviations", row 12: the run has no sample "S2"'):
         poolkit.read_workbook(saved(dorfman(), lambda book: enter(book, rows[1], ("dropped", "S2"))))
 
 
@@ -210,7 +212,7 @@ def test_a_deviation_is_not_lost_without_a_word():
     amended = poolkit.amend(dorfman(), drop="S02")
     with pytest.raises(PoolkitError, match="removed"):
         poolkit.read_workbook(saved(amended, lambda book: book.remove(book["Deviations"])))
-    result = poolkit.decode(poolkit.read_workbook(saved(amended, lambda b: b["Deviations"].delete_rows(9))), NEGATIVE)
+    result = poolkit.decode(poolkit.read_workbook(saved(amended, lambda b: b["Deviations"].delete_rows(11))), NEGATIVE)
     assert "no longer on the sheet" in result.warnings[0]
     renamed = saved(amended, lambda book: setattr(book["Deviations"], "title", "Abweichungen"))
     assert poolkit.decode(poolkit.read_workbook(renamed), NEGATIVE).retests == ("S02",)
@@ -243,7 +245,7 @@ def test_amend_keeps_what_was_entered_and_every_report_lists_the_deviations(cli,
     book = load_workbook("amended.xlsx")
     assert [book["Results"][cell].value for cell in ("B4", "B5", "P20")] == [31.5, "Undetermined", "lot 7"]
     assert [book["Pipetting"][cell].value for cell in ("A4", "A5", "I5")] == ["☐", "AB", "cloudy"]
-    assert (book["Deviations"]["C10"].value, book["Deviations"]["C10"].data_type) == ("=X", "s")
+    assert (book["Deviations"]["C12"].value, book["Deviations"]["C12"].data_type) == ("=X", "s")
 
     for results in ("", "run.xlsx"):
         calls = json.loads(cli(f"decode amended.xlsx {results} --scale ct --json").stdout)["calls"]

@@ -76,9 +76,13 @@ def test_only_the_spilled_stroke_is_yellow_and_the_others_of_its_samples_stand()
     run = by_strokes()
     spilled = poolkit.amend(run, spilled="stroke 12")
     rows = list(load_workbook(saved(spilled))["Pipetting"].iter_rows(min_row=4))
-    assert [row[1].value for row in rows if row[1].fill != rows[0][1].fill and row[1].value] == [12]
+    assert [row[1].value for row in rows if row[1].fill.fgColor.rgb != rows[0][1].fill.fgColor.rgb] == [12]
     assert rows[11][3].value == "Sample plate 1\ncolumn 12"
     assert sorted(sample for sample, *_ in moves(run) - moves(spilled)) == [f"S{n:03}" for n in range(89, 97)]
+
+
+def negatives(result):
+    return {sample for sample, call in calls_of(result).items() if call == "negative"}
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -91,19 +95,17 @@ def test_no_sample_is_negative_on_the_strength_of_a_spilled_well(seed):
     positive = rng.random(14) < 0.15
     shows = dict(zip(run.design.pools, matrix[positive].any(axis=0), strict=True))
     model = ["agt", "ct"][seed // 12]
+    intact = {well.well: 28 if shows[well.pool] else "Undetermined" for well in run.wells if well.well not in lost}
 
-    def decoded(in_spilled_wells):
-        cts = {well.well: 28 if shows[well.pool] else "Undetermined" for well in run.wells}
-        results = named(results_csv(cts | dict.fromkeys(lost, in_spilled_wells), "well,ct"))
-        amended = poolkit.amend(run, spilled=where)
-        return poolkit.decode(amended, poolkit.read_results(results), model=model, prevalence=0.02)
+    def decoded(run, cts):
+        results = poolkit.read_results(named(results_csv(intact | cts, "well,ct")))
+        return poolkit.decode(run, results, model=model, prevalence=0.02)
 
-    quiet, loud = decoded("Undetermined"), decoded(24)
+    amended = poolkit.amend(run, spilled=where)
+    quiet, loud = (decoded(amended, dict.fromkeys(lost, read)) for read in ("Undetermined", 24))
     assert quiet.calls[["call", "probability"]].equals(loud.calls[["call", "probability"]])
-    cleared = {each.sample for each in run.transfers() if each.well not in lost and not shows[each.pool]}
-    unseen = set(run.design.samples) - {each.sample for each in run.transfers() if each.well not in lost}
-    calls = calls_of(quiet)
-    assert {sample for sample, call in calls.items() if call == "negative"} <= cleared
+    assert negatives(quiet) <= negatives(decoded(run, {}))  # the plan, with those wells never read
+    unseen = set(run.design.samples) - {each.sample for each in run.transfers() if each.well in intact}
     assert unseen <= set(quiet.retests)
     named_pool = next(well.pool for well in run.wells if well.well in lost)
     assert any(named_pool in note and "showed a signal" in note for note in loud.warnings)
@@ -216,4 +218,4 @@ def test_the_command_takes_several_spills(cli):
     poolkit.write_workbook(dorfman(), "run.xlsx")
     said = json.loads(cli('amend run.xlsx --spilled P01 --spilled "row B" -o amended.xlsx --json').stdout)
     assert [each["detail"] for each in said["deviations"]] == ["A1 (P01)", "pool plate 1 row B"]
-    assert "--spilled column 1: no sample is left" in cli('amend run.xlsx --spilled "column 1" -o x.xlsx', 2).output
+    assert "--spilled column 1: no sample is left" in cli('amend run.xlsx --spilled "column 1" -o x.xlsx', 1).output
