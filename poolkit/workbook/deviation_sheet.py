@@ -13,7 +13,7 @@ _HELP = {
     DROPPED: "It went into none of its pools, as when its tube leaked. It will be a retest.",
     MISSED: "It did not go into one of its wells. Give that well, such as B3 or plate 2 B3.",
     ADDED: "It went into a well not its own. Give that well. A wrong tube in one round is missed and added.",
-    SPILLED: "No sample. As the well, give P07, B3, column 3, plate 2 row B, sample plate 1 column 3 or stroke 12.",
+    SPILLED: "Under Well, give what was lost: P07, B3, column 3, plate 2 row B, sample plate 1 column 3 or stroke 12.",
     CLOSED: "It can have no further test, as when it has run out. Unless found positive, it is inconclusive.",
     RENAMED: "Its id was wrong in ALL rounds. Give the true one. For two swapped tubes, rename both.",
 }

@@ -194,7 +194,7 @@ def test_keys_that_a_reader_need_not_understand_are_passed_over():
     [
         ({"needs": ["routine", "dilutions"], "dilutions": []}, 'newer version of poolkit .it holds "dilutions"'),
         ({"sample_plate": {"rows": 3, "columns": 50}}, "newer version of poolkit .it has racks of 3x50"),
-        ({"deviations": [["spilled", "S03"]]}, "edited or damaged"),
+        ({"deviations": [["boiled", "S03"]]}, "edited or damaged"),
         ({"routine": {"name": "x", "options": {"cutoff": ["high"]}}}, "edited or damaged"),
         ({"needs": 5}, "edited or damaged"),
     ],
