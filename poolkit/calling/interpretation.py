@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from poolkit.bench.spills import spilled_wells
 from poolkit.calling.checks import controls, inhibition, members, plausibility, weak_signals
 from poolkit.calling.checks.findings import Effect, Finding
 from poolkit.calling.matching import Placed, place
@@ -57,6 +58,9 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
     words = checked_words(settings["word"], assay.outcomes)
     placed, unused = place(run, [with_own_words(file, words) for file in files], settings["plates"] or (), notes)
     _require_a_pool(placed, files)
+    spilled = spilled_wells(run)
+    notes += controls.spilled_warnings([well for well in run.wells if well.control and well in spilled], placed)
+    placed = [each for each in placed if each.well.pool or each.well not in spilled]
     wells = distinct([*run.wells, *(each.well for each in placed)])
     chosen = choose_targets(run, placed, settings)
     of_targets = [each for readings in chosen.readings.values() for each in readings]
@@ -87,7 +91,7 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
     untested = tuple(pool for pool, own in wells_of_pools(run).items() if own and ran.isdisjoint(w.plate for w in own))
     finished = Round(run.design, tuple(observations), chosen.panel, run.deviations, untested=untested)
     cutoffs = _cutoffs_in_words(targets)
-    control_wells, unchecked = controls.by_well(findings, wells)
+    control_wells, unchecked = controls.by_well(findings, wells, spilled)
     inhibited = [each.well for each in findings if each.effect == Effect.NO_RESULT]
     discarded = {well.pool for well in (*inhibited, *empty, *(well for well in wells if well.plate in void))}
     notes += [

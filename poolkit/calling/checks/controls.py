@@ -1,9 +1,10 @@
 """The control wells, for each target: against the lab's ranges, or else against the cut-off and the quiet pools."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from statistics import median
 
 from poolkit.calling.checks.findings import Effect, Finding, check_of, span_text
+from poolkit.calling.matching import Placed
 from poolkit.calling.reads import Read, TargetWells
 from poolkit.calling.scales import SPAN_SHARES
 from poolkit.core.result import Check, ControlCheck
@@ -96,7 +97,17 @@ def absent_controls(target: TargetWells, wells: Sequence[Well]) -> Iterator[Find
             yield Finding(check, Well(plate, ""), Effect.VOID, f"{said}, and controls are required. It is void.")
 
 
-def by_well(findings: Sequence[Finding], wells: Sequence[Well]) -> tuple[tuple[ControlCheck, ...], list[str]]:
+def spilled_warnings(spilled: Sequence[Well], placed: Sequence[Placed]) -> Iterator[str]:
+    """A spilled control counts as absent, whatever it read."""
+    for well in spilled:
+        texts = listing(each.reading.entry.text for each in placed if each.well == well and each.reading.entry.text)
+        read = f" It read {texts}." if texts else ""
+        yield f"The {well.control} control in plate {well.plate} {well.well} was spilled, so it checks nothing.{read}"
+
+
+def by_well(
+    findings: Sequence[Finding], wells: Sequence[Well], spilled: Collection[Well]
+) -> tuple[tuple[ControlCheck, ...], list[str]]:
     """Each control well's verdict over all targets, and the warnings of what was not checked."""
     own: dict[Well, list[Check]] = {well: [] for well in wells if well.control}
     for finding in findings:
@@ -108,7 +119,8 @@ def by_well(findings: Sequence[Finding], wells: Sequence[Well]) -> tuple[tuple[C
         known = [check for check in checks if check.verdict != "missing"]
         verdict = "failed" if any(check.verdict == "failed" for check in known) else "passed" if known else "missing"
         controls.append(ControlCheck(well.plate, well.well, well.control, " / ".join(c.read for c in known), verdict))
-        if missing := [check.target for check in checks if check.verdict == "missing"]:
+        missing = [check.target for check in checks if check.verdict == "missing"]
+        if missing and well not in spilled:
             unchecked.setdefault(f" for {listing(missing)}" if known else "", []).append(
                 f"plate {well.plate} {well.well}"
             )
