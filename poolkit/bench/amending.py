@@ -95,7 +95,7 @@ def amend(
         missed: Pairs of an id and a well that it did not go into: "B3", "plate 2 B3" or a pool's id.
         added: Pairs of an id and a well that it also went into.
         note: Why, for the report.
-        close: The ids of samples that can have no further test. Unless found positive, they are inconclusive.
+        close: The ids of samples that can have no further test. They are inconclusive, unless positive alone.
         spilled: What was lost: a pool or a well ("P07", "2:B3"), a line of a pool plate ("column 3", "plate 2 row B"),
             one of a sample plate ("sample plate 1 column 3"), or a stroke of the Pipetting sheet ("stroke 12").
 

@@ -8,10 +8,8 @@ from poolkit.bench.well_names import WellNames
 from poolkit.core.arrays import rows_of
 from poolkit.core.deviations import CLOSED, DROPPED, MISSED, RENAMED, SPILLED, Deviation
 from poolkit.core.errors import require
-from poolkit.core.run import CALL_LETTERS, Run, Well, first_design, wells_of_pools
+from poolkit.core.run import CALLS_BY_LETTER, Run, Well, first_design, wells_of_pools
 from poolkit.core.text.words import distinct, listing, shorten
-
-_CALLS = {letter: call for call, letter in CALL_LETTERS.items()}
 
 
 class Bench:
@@ -75,7 +73,7 @@ class Bench:
         for number, closed in enumerate(by_round, start=1):
             require(sample not in closed, f"{name} was closed already, in round {number}.")
         letters = [own[sample] for last in self.planned.earlier[-1:] for own in last.calls.values()]
-        calls = listing(distinct(_CALLS[letter.lower()] for letter in letters))
+        calls = listing(distinct(CALLS_BY_LETTER[letter.lower()] for letter in letters))
         is_final = letters and all(map(str.isupper, letters))
         require(not is_final, f"{name} has its final call already ({calls}), so there is nothing to close.")
         self.closed.add(sample)

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from poolkit.core.run import CALL_LETTERS, Run, first_design
+from poolkit.core.run import CALL_LETTERS, CALLS_BY_LETTER, Run, first_design
 from poolkit.core.text.words import listing
 
-_CALLS = {letter: call for call, letter in CALL_LETTERS.items()}
 _MOST_NAMED = 100
 
 
@@ -50,6 +49,6 @@ def changed_calls(run: Run, calls: Mapping[str, str]) -> dict[Change, list[str]]
             had = [(number, letter) for number, letter in had if letter != CALL_LETTERS["retest"]]
             if had and had[-1][1].lower() != now:
                 number, letter = had[-1]
-                change = Change(_CALLS[letter.lower()], number, letter.isupper(), _CALLS[now], target)
+                change = Change(CALLS_BY_LETTER[letter.lower()], number, letter.isupper(), CALLS_BY_LETTER[now], target)
                 changes.setdefault(change, []).append(sample)
     return changes

@@ -21,9 +21,7 @@ from poolkit.cli.terminal import warn
 @click.option("--missed", metavar="ID WELL", nargs=2, multiple=True, help="The sample did not go into this well.")
 @click.option("--added", metavar="ID WELL", nargs=2, multiple=True, help="The sample also went into this well.")
 @click.option("--spilled", metavar="WHAT", multiple=True, help="A pool, well, column, row or stroke was lost.")
-@click.option(
-    "--close", metavar="ID", multiple=True, help="The sample gets no further test. Unless positive, it is inconclusive."
-)
+@click.option("--close", metavar="ID", multiple=True, help="The sample gets no further test, and is inconclusive.")
 @click.option("--note", metavar="TEXT", default="", help="Why, for the report.")
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(workbook: str, output: str, note: str, as_json: bool, force: bool, **deviations: Any) -> None:

@@ -15,6 +15,7 @@ from poolkit.core.readings import Readings
 
 CONTROL_LABELS = {"positive": "POS CTRL", "negative": "NEG CTRL"}
 CALL_LETTERS = {"positive": "p", "retest": "r", "inconclusive": "i", "negative": "n"}
+CALLS_BY_LETTER = {letter: call for call, letter in CALL_LETTERS.items()}
 FAINT = "faint"
 """The word for a well that showed something, but too little to count for a positive call."""
 ROLE = "role"

@@ -29,7 +29,7 @@ _NEVER_ALONE = "It was never tested alone."
 _REPEATS_ENOUGH = 2
 _WITHOUT_READINGS: dict[int, str] = {
     Finding.NO_RESULT: "None of its pools has a usable result.",
-    Finding.DROPPED: "It was dropped: it went into no pool of this round.",
+    Finding.DROPPED: "It was dropped or spilled: it is in no pool of this round.",
     Finding.CLOSED: "It was closed before it had an answer: ask for a new specimen.",
 }
 _MOST_NAMED_TWINS = 5

@@ -39,9 +39,9 @@ function strokeOf(sample) {
 }
 
 function sampleScanned({ sample }, { wasStopped }) {
-  const { id, dropped } = plan().samples[sample];
+  const { id, dropped, closed } = plan().samples[sample];
   const { at, scans } = state.bench;
-  const droppedStop = stop(`${id} was dropped. Do not pipette it.`);
+  const droppedStop = stop(`${id} was ${closed ? "closed" : "dropped"}. Do not pipette it.`);
   if (currentStep().stroke) return dropped ? droppedStop : strokeOf(sample);
   if (sampleIsInHand() && sample !== at) {
     if (scans.checksPools && waitingPools().length) {
