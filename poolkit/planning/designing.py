@@ -3,44 +3,53 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 
 from poolkit.core.arrays import pool_sizes
 from poolkit.core.constructions import Construction, Request
-from poolkit.core.design import Design, Guarantee, numbered
+from poolkit.core.design import Design, Origin, numbered
 from poolkit.core.errors import require
+from poolkit.core.flags import flag_of
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import Channels, multichannel_pipettes
 from poolkit.core.plugin_names import DEFAULT_MODEL
-from poolkit.core.text.words import count
-from poolkit.planning.constraints.by_rules import finished
+from poolkit.core.protocol import INDIVIDUAL
+from poolkit.core.text.words import count, distinct, listing
+from poolkit.planning.constraints.by_positives import USUAL_POSITIVES, Chosen, design_for_positives
 from poolkit.planning.constraints.by_sample_list import informed_fitting, mean_prior, priors_of
-from poolkit.planning.constraints.guarantee_apart import fewest_pools_apart
+from poolkit.planning.constraints.plain_pools import plain_fitting
 from poolkit.planning.constraints.units import Rules, read_rules
 from poolkit.planning.forecast.rehearsal import best_design
-from poolkit.planning.multichannel.by_strokes import MultichannelSet, no_design_of_lines
+from poolkit.planning.multichannel.by_strokes import MultichannelSet
 from poolkit.planning.multichannel.sample_lines import deck_of
 from poolkit.planning.samples import Samples, sample_list
-from poolkit.planning.search.by_guarantee import fewest_pools
 from poolkit.planning.search.by_prevalence import USUAL_ROUNDS
 from poolkit.planning.search.fitting import Fitting
-from poolkit.planning.search.offers import ConstructionSet, within_dilution_limit
+from poolkit.planning.search.offers import ConstructionSet, plain_pools
 from poolkit.planning.search.own_matrix import checked_design
-from poolkit.planning.search.refusals import no_design_for_positives, no_guarantee_apart
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.registry.specs import resolve
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.options import OPTIONS
 from poolkit.settings.resolver import DefaultText, Settings, settings_for
-from poolkit.theory.verification import examine, require_guarantee
+from poolkit.theory.verification import require_guarantee
 
-USUAL_POSITIVES = 2
+_ANY_ROUNDS = 99
 USUAL_MODEL = DefaultText(DEFAULT_MODEL)
 _NOT_HELD = '--min-sensitivity shapes designs by prevalence only. "poolkit simulate" shows what this one finds.'
 _RULES_AND_LINES = (
     "A multichannel pipette moves whole lines, so it cannot keep single samples together or apart. Leave out "
     "--keep-together and --keep-apart, or give --channels 1."
+)
+_NEED_A_LONE_POSITIVE = {
+    "pool_size": "retests the members of a positive pool alone",
+    "confirm": "tests each positive alone",
+    "within": "can leave a positive alone in the pools of its group",
+}
+_LOTS_AND_LINES = (
+    "A multichannel pipette moves whole lines, so it would mix the groups that --within keeps separate. Give "
+    "--channels 1, or make a run for each group."
 )
 
 
@@ -73,8 +82,9 @@ def make_design(
 ) -> Design:
     """Design the pools for some samples.
 
-    With `positives`, the fewest pools that provably identify that many in one round. With `prevalence`, the fewest
-    expected tests, retests included. With neither, two positives.
+    With `pool_size`, plain pools in the order of the list. With `positives`, the fewest pools that provably identify
+    that many in one round. With `prevalence` alone, the fewest expected tests, retests included. With none of them, two
+    positives.
 
     Parameters:
         samples: A count, a list of ids, or a table such as `read_samples` gives. Its column `prior` shapes a design by
@@ -88,74 +98,177 @@ def make_design(
         >>> import poolkit
         >>> poolkit.make_design(96, positives=2)
         <Design: 96 samples in 21 pools>
+        >>> poolkit.make_design(96, pool_size=10)
+        <Design: 96 samples in 10 pools>
     """
-    settings = settings_for(locals())
-    method = make_assay(settings["model"] or USUAL_MODEL, settings["noise"])
+    settings = with_one_aim(settings_for(locals()), own_matrix=isinstance(samples, Design))
     if isinstance(samples, Design):
-        ids, columns = samples.samples, samples.columns
+        order = _order_for(settings, samples.samples, samples.columns)
+        design = _own_matrix(samples, order)
     else:
-        ids, columns = sample_list(samples)
-    request = request_of(settings, len(ids), method)
-    positives, construction = request.positives, settings["construction"]
-    strict = bool(settings["guarantee"] or request.errors)
-    if positives is None and request.prevalence is None and not strict:
-        request = _at_mean_prior(request, columns, method)
-    check_request(request, method, strict)
-    notes: list[str] = []
-    rules = read_rules(ids, columns, settings["keep_together"], settings["keep_apart"], notes)
-    kept_apart = rules.apart.heading if rules.apart else ""
-    pipettes = multichannel_pipettes(settings["channels"])
-    if isinstance(samples, Design):
-        if pipettes:
-            notes.append("A matrix is used as it is, well by well: --channels does not apply to it.")
-        require(construction is None, "A matrix is used as it is: leave out --construction.", "construction")
-        checked = checked_design(samples, request, method, rules)
-        if request.min_sensitivity is not None:
-            notes.append(_NOT_HELD)
-        checked = replace(checked, routine=settings.routine, protocol=settings.protocol())
-        return replace(checked, kept_apart=kept_apart, warnings=(*checked.warnings, *notes))
+        attrs = getattr(samples, "attrs", {})
+        order = _order_for(settings, *sample_list(samples))
+        design = _new_design(order, attrs.get("warnings", ()), attrs.get("origin", {}))
+    apart, lots = order.rules.apart, order.rules.within
+    protocol = replace(settings.protocol(), within=lots.column if lots else None)
+    return replace(design, routine=settings.routine, protocol=protocol, kept_apart=apart.column if apart else "")
 
+
+@dataclass(frozen=True)
+class _Order:
+    """What a design is wanted for, once the options have been checked against each other and against the list."""
+
+    settings: Settings
+    ids: tuple[str, ...]
+    columns: Mapping[str, tuple[str, ...]]
+    assay: Assay
+    request: Request
+    strict: bool
+    """A guarantee was spelled out."""
+    rules: Rules
+    notes: list[str]
+
+    @property
+    def pipettes(self) -> tuple[int, ...]:
+        return multichannel_pipettes(self.settings["channels"])
+
+    @property
+    def rounds(self) -> int:
+        """The most rounds that the design may plan for."""
+        if self.settings["construction"]:
+            return self.settings["max_rounds"] or _ANY_ROUNDS
+        return USUAL_ROUNDS if self.settings["strategy"] == INDIVIDUAL else self.settings["max_rounds"] or USUAL_ROUNDS
+
+
+def with_one_aim(settings: Settings, *, own_matrix: bool = False) -> Settings:
+    """The settings without an assay file's pool_size, where other pools are asked for. A given one is then refused."""
+    size, limit = settings["pool_size"], settings["max_pool_size"]
+    if size is None:
+        return settings
+    rivals = [flag_of(name) for name in ("guarantee", "errors", "construction") if settings[name]]
+    rivals += ["--positives"] * (settings["positives"] is not None) + ["a matrix of your own"] * own_matrix
+    if rivals:
+        require(
+            not settings.is_given("pool_size"),
+            f"--pool-size makes plain pools by itself, so it cannot go with {listing(rivals, last='or')}. Leave one "
+            "of them out. To limit the pools of another design, give --max-pool-size.",
+            "pool_size",
+        )
+        return settings.without("pool_size")
+    require(
+        size <= (limit or size),
+        f"{_as_stated(settings, 'pool_size')} is more than {_as_stated(settings, 'max_pool_size')}. Change one.",
+        "pool_size",
+    )
+    return settings
+
+
+def _as_stated(settings: Settings, name: str) -> str:
+    if settings.is_given(name):
+        return f"{flag_of(name)} {settings[name]}"
+    return f"{name} = {settings[name]} in {settings.layer_of(name).name or 'the assay file'}"
+
+
+def check_protocol(settings: Settings, assay: Assay) -> None:
+    """Refuse what needs the assay to see a lone positive, if it cannot."""
+    least = assay.clean.least
+    for name, need in _NEED_A_LONE_POSITIVE.items():
+        require(
+            least == 1 or not settings[name],
+            f"{flag_of(name)} {need}, but under this model fewer than {least} positives read as none. Leave it out "
+            "and design with --positives D, or use another model.",
+            name,
+        )
+
+
+def _order_for(settings: Settings, ids: tuple[str, ...], columns: Mapping[str, tuple[str, ...]]) -> _Order:
+    assay = make_assay(settings["model"] or USUAL_MODEL, settings["noise"])
+    request = request_of(settings, len(ids), assay)
+    strict = bool(settings["guarantee"] or request.errors)
+    check_protocol(settings, assay)
+    if not settings["pool_size"]:
+        if request.positives is None and request.prevalence is None and not strict:
+            request = _at_mean_prior(request, columns, assay)
+        check_request(request, assay, strict)
+    notes: list[str] = []
+    rules = read_rules(ids, columns, settings["keep_together"], settings["keep_apart"], notes, settings["within"])
+    return _Order(settings, ids, columns, assay, request, strict, rules, notes)
+
+
+def _own_matrix(design: Design, order: _Order) -> Design:
+    """The lab's own pools, checked and not changed."""
+    named = order.settings["construction"]
+    require(named is None, "A matrix is used as it is: leave out --construction.", "construction")
+    checked = checked_design(design, order.request, order.assay, order.rules)
+    warnings = [*checked.warnings, *order.notes]
+    if order.pipettes:
+        warnings.append("A matrix is used as it is, well by well: --channels does not apply to it.")
+    if order.request.min_sensitivity is not None:
+        warnings.append(_NOT_HELD)
+    return replace(checked, warnings=tuple(warnings))
+
+
+def _constructions(order: _Order, construction: str | Construction | None) -> ConstructionSet:
+    """The constructions to ask; with a multichannel pipette, for whole lines."""
     constructions = constructions_for(construction)
-    if pipettes:
-        require(not rules.bind, _RULES_AND_LINES, "channels")
-        deck = deck_of(dict(columns), len(ids), settings["sample_plate"], pipettes)
-        constructions = MultichannelSet(constructions.named, constructions.sized_by_user, deck=deck, model=method.clean)
-    warnings = constructions.warnings
-    warnings += [*getattr(samples, "attrs", {}).get("warnings", ()), *notes]
-    rounds = settings["max_rounds"] or (99 if construction else USUAL_ROUNDS)
-    proven = None
-    if request.prevalence is None:
-        fitting, proven = _by_positives(constructions, request, method, strict, rounds, rules)
-        if "prior" in columns and positives is None and not strict and not all(columns["prior"]):
-            warnings.append("The priors did not shape this design: give --prevalence for the samples without one.")
-        if request.min_sensitivity is not None:
-            warnings.append(_NOT_HELD)
-    elif not pipettes and ("prior" in columns or rules.bind):
-        fitting = informed_fitting(columns, request, method, rounds, constructions, rules)
+    if not order.pipettes:
+        return constructions
+    require(not order.rules.bind, _RULES_AND_LINES, "channels")
+    require(not order.rules.divide, _LOTS_AND_LINES, "channels")
+    deck = deck_of(dict(order.columns), len(order.ids), order.settings["sample_plate"], order.pipettes)
+    return MultichannelSet(constructions.named, constructions.sized_by_user, deck=deck, model=order.assay.clean)
+
+
+def _by_positives(order: _Order, constructions: ConstructionSet) -> Chosen:
+    chosen = design_for_positives(constructions, order.request, order.assay, order.strict, order.rounds, order.rules)
+    priors = order.columns.get("prior")
+    if priors and not all(priors) and order.request.positives is None and not order.strict:
+        note = "The priors did not shape this design: give --prevalence for the samples without one."
+        constructions.warnings.append(note)
+    return chosen
+
+
+def _by_prevalence(order: _Order, constructions: ConstructionSet) -> Fitting:
+    has_priors = "prior" in order.columns
+    if not order.pipettes and (has_priors or order.rules.bind or order.rules.divide):
+        return informed_fitting(order.columns, order.request, order.assay, order.rounds, constructions, order.rules)
+    if has_priors:
+        constructions.warnings.append("Whole lines leave no choice of pool mates, so the priors shape the calls alone.")
+    return best_design(constructions, order.request, order.assay, order.rounds).fitting
+
+
+def _new_design(order: _Order, of_the_list: Sequence[str], origin: Origin) -> Design:
+    """Plain pools, a design by prevalence or one by positives. `of_the_list` are the sample list's warnings."""
+    request, assay, samples = order.request, order.assay, len(order.ids)
+    size = order.settings["pool_size"] and assay.largest_pool(order.settings["pool_size"])
+    constructions = _constructions(order, plain_pools(size) if size else order.settings["construction"])
+    guarantee = None
+    if size:
+        fitting = plain_fitting(constructions, request, size, order.rules)
+    elif request.prevalence is None:
+        fitting, guarantee = _by_positives(order, constructions)
     else:
-        fitting = best_design(constructions, request, method, rounds).fitting
-        if "prior" in columns:
-            warnings.append("Whole lines leave no choice of pool mates, so the priors shape the calls alone.")
-    largest = int(pool_sizes(fitting.matrix).max())
-    if largest < len(ids) and method.largest_pool(largest + 1) == largest:
+        fitting = _by_prevalence(order, constructions)
+    warnings = [*of_the_list, *order.notes, *distinct(constructions.warnings)]
+    if request.min_sensitivity is not None and (size or request.prevalence is None):
+        warnings.append(_NOT_HELD)
+    largest = size or int(pool_sizes(fitting.matrix).max())
+    if largest < samples and largest != order.settings["pool_size"] and assay.largest_pool(largest + 1) == largest:
         warnings.append(f"Pools hold {largest} at most: in a larger one, this assay would not see a positive.")
     return Design(
-        samples=ids,
+        samples=order.ids,
         pools=numbered("P", fitting.matrix.shape[1], 2),
         matrix=fitting.matrix,
-        columns=columns,
+        columns=order.columns,
         construction=fitting.name,
-        guarantee=proven,
-        model=method.model,
-        noise=method.noise,
+        guarantee=guarantee,
+        model=assay.model,
+        noise=assay.noise,
         prevalence=request.prevalence,
         stages=fitting.code.stages,
         seed=request.seed,
         warnings=tuple(warnings),
-        origin=getattr(samples, "attrs", {}).get("origin", {}),
-        routine=settings.routine,
-        protocol=settings.protocol(),
-        kept_apart=kept_apart,
+        origin=origin,
         multichannel=constructions.multichannel(fitting) if isinstance(constructions, MultichannelSet) else None,
     )
 
@@ -195,69 +308,3 @@ def constructions_for(construction: str | Construction | None) -> ConstructionSe
         return ConstructionSet()
     has_parameters = not isinstance(construction, str) or ":" in construction
     return ConstructionSet(resolve("construction", construction), sized_by_user=has_parameters)
-
-
-def _by_positives(
-    constructions: ConstructionSet, request: Request, assay: Assay, strict: bool, rounds: int, rules: Rules
-) -> tuple[Fitting, Guarantee | None]:
-    """The request as it stands; failing that, what a named construction does instead, unless the request is strict."""
-    stated = request.positives is not None
-    model = assay.clean
-    positives = request.positives or max(model.least, min(USUAL_POSITIVES, request.samples))
-    request = within_dilution_limit(replace(request, positives=positives), assay)
-    may_retest = bool(constructions.named and constructions.named.needs_retests and not strict)
-    if rules.together and rules.together.groups:
-        require(
-            may_retest,
-            f'--keep-together cannot go with a one-round guarantee: samples of one "{rules.together.heading}" are in '
-            "the same pools, so only a retest can tell which of them is positive. Give --prevalence P, or a prior for "
-            "every sample, and leave out --positives, --guarantee and --errors.",
-            "keep_together",
-        )
-        return _with_retests(constructions, request, assay, rounds, rules)
-    tries = [request]
-    if constructions.named and not strict:
-        tries.append(replace(request, guarantee="separable"))
-    if constructions.named and not stated and positives > model.least and not constructions.named.needs_retests:
-        tries += [replace(each, positives=positives - 1) for each in tries]
-    for each in tries:
-        if proven := fewest_pools(constructions, each, model):
-            if not stated:
-                note = f"Neither --positives nor --prevalence was given: designed for up to {each.positives}."
-                constructions.warnings.append(note)
-            if each.guarantee != request.guarantee:
-                note = f"This construction is separable, not disjunct: more than {each.positives} may go unnoticed."
-                constructions.warnings.append(note)
-            if not rules.bind:
-                return proven.fitting, proven.guarantee
-            apart = fewest_pools_apart(constructions, proven, rules, assay)
-            if apart is None:
-                raise no_guarantee_apart(constructions, proven.fitting.request, assay)
-            name = "; ".join([apart.fitting.name, *rules.phrases])
-            return finished(apart.fitting.matrix, name, proven.fitting.request), apart.guarantee
-    if may_retest:
-        return _with_retests(constructions, request, assay, rounds, rules)
-    if isinstance(constructions, MultichannelSet):
-        raise no_design_of_lines(request)
-    raise no_design_for_positives(constructions, request, assay)
-
-
-def _with_retests(
-    constructions: ConstructionSet, request: Request, assay: Assay, rounds: int, rules: Rules
-) -> tuple[Fitting, Guarantee | None]:
-    """A scheme of several rounds, sized for the positives. It has a guarantee only if it happens to meet one."""
-    positives = request.positives or 0
-    rate = min(positives / request.samples, 0.5)
-    largest = request.max_pool_size or request.samples
-    sized = replace(request, positives=None, prevalence=rate, max_pool_size=largest)
-    if isinstance(constructions, MultichannelSet):
-        fitting = best_design(constructions, sized, assay, rounds).fitting
-    else:
-        fitting = informed_fitting({}, sized, assay, rounds, constructions, rules)
-    found = examine(fitting.matrix, assay.clean, positives, "disjunct", errors=0, effort=0.1)
-    if found.holds:
-        return fitting, Guarantee("disjunct", positives, 0, assay.clean.least, found.method)
-    constructions.warnings.append(
-        f"This design is sized for {count(positives, 'positive')}. It has no one-round guarantee."
-    )
-    return fitting, None

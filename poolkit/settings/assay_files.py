@@ -115,6 +115,9 @@ def _contradictions(options: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """The keys that cannot hold together with the others, each with the cause."""
     if "model" in options:
         yield from model_misfits(options, options["model"])
+    size, limit = options.get("pool_size", 0), options.get("max_pool_size")
+    if limit and size > limit:
+        yield "pool_size", f"pool_size {size} is more than max_pool_size {limit}. Correct one of them."
     of_pools = (options["pool_cutoff"],) if "pool_cutoff" in options else ()
     for key, cutoffs in (("cutoff", options.get("cutoff", ())), ("pool_cutoff", of_pools)):
         if options.get("scale") == "ct" and not are_ct_cutoffs(cutoffs):

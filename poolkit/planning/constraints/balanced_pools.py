@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from poolkit.core.arrays import Array, Matrix, as_matrix, from_rows, pool_sizes
 from poolkit.planning.constraints.units import Unit
@@ -28,7 +29,8 @@ def blocks_of(units: Sequence[Unit]) -> list[Array]:
     return [np.sort(order[block::blocks]) for block in range(blocks)]
 
 
-def _kind_counts(units: Sequence[Unit]) -> Counter[int]:
+def kind_counts(units: Sequence[Unit]) -> Counter[int]:
+    """How many of the units have each kind."""
     return Counter(kind for unit in units for kind in unit.kinds)
 
 
@@ -41,13 +43,13 @@ def pools_for(units: Sequence[Unit], shape: Shape) -> int:
     """The number of pools that `assign_pools` starts with. It adds more where it has to."""
     shared = [unit for unit in units if not _fills_a_pool(unit, shape)]
     for_samples = int(np.ceil(shape.splits * sum(unit.size for unit in shared) / shape.size))
-    return max(for_samples, shape.splits * max(_kind_counts(shared).values(), default=1))
+    return max(for_samples, shape.splits * max(kind_counts(shared).values(), default=1))
 
 
 def assign_pools(units: Sequence[Unit], shape: Shape, seed: int) -> Matrix:
     """A matrix of units by pools. Each unit takes the emptiest allowed pools that share the fewest units so far."""
     rng = np.random.default_rng(seed)
-    of_kind = _kind_counts(units)
+    of_kind = kind_counts(units)
     in_use = pools_for(units, shape)
     load = np.zeros(in_use + shape.splits * len(units))
     met: list[list[int]] = [[] for _ in load]
@@ -84,3 +86,10 @@ def assign_pools(units: Sequence[Unit], shape: Shape, seed: int) -> Matrix:
             holding[kind] += own
     matrix = from_rows(rows, in_use)
     return as_matrix(matrix[:, np.flatnonzero(pool_sizes(matrix))])
+
+
+def assign_in_blocks(units: Sequence[Unit], shape: Shape, seed: int) -> Matrix:
+    """As `assign_pools`, for a list of any length: each block has pools of its own."""
+    places = blocks_of(units)
+    blocks = [assign_pools([units[index] for index in place], shape, seed) for place in places]
+    return as_matrix(as_matrix(sparse.block_diag(blocks))[np.argsort(np.concatenate(places))])

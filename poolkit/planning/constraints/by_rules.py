@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from poolkit.core.arrays import Matrix, as_matrix, pool_sizes
+from poolkit.core.arrays import Matrix, pool_sizes
 from poolkit.core.constructions import Code, Request
 from poolkit.core.errors import PoolkitError
 from poolkit.core.progress import report
 from poolkit.core.text.words import count, percent
-from poolkit.planning.constraints.balanced_pools import Shape, assign_pools, blocks_of, pools_for
+from poolkit.planning.constraints.balanced_pools import Shape, assign_in_blocks, blocks_of, pools_for
 from poolkit.planning.constraints.repairing import repair
 from poolkit.planning.constraints.units import Unit, by_sample
 from poolkit.planning.forecast.estimate import forecast
@@ -34,9 +33,9 @@ def finished(matrix: Matrix, name: str, request: Request, stages: tuple[str, ...
     return Fitting(Code(matrix, name, ordered=True, stages=stages), request, (), matrix.shape[1])
 
 
-def _costed(fitting: Fitting, assay: Assay) -> Costed:
+def _costed(fitting: Fitting, assay: Assay, care: float) -> Costed:
     rate = fitting.request.prevalence or 0
-    return Costed("", fitting, forecast(fitting.matrix, fitting.code.stages, assay, rate, _EFFORT))
+    return Costed("", fitting, forecast(fitting.matrix, fitting.code.stages, assay, rate, round(care * _EFFORT)))
 
 
 def _shapes(units: Sequence[Unit], request: Request, largest: int) -> Iterator[Shape]:
@@ -53,10 +52,8 @@ def _shapes(units: Sequence[Unit], request: Request, largest: int) -> Iterator[S
                 yield shape
 
 
-def _balanced(blocks: Sequence[Sequence[Unit]], shape: Shape, request: Request) -> Fitting:
-    matrix = as_matrix(
-        sparse.block_diag([by_sample(assign_pools(block, shape, request.seed), block) for block in blocks])
-    )
+def _balanced(units: Sequence[Unit], shape: Shape, request: Request) -> Fitting:
+    matrix = by_sample(assign_in_blocks(units, shape, request.seed), units)
     name = f"balanced design, each sample in up to {count(shape.splits, 'pool')}"
     if shape.splits == 1:
         largest = pool_sizes(matrix).max()
@@ -69,22 +66,21 @@ def _choose(candidates: Sequence[Costed], floor: float) -> Costed:
     return min(candidates, key=lambda each: (max(floor - each.performance.sensitivity, 0), each.performance.tests))
 
 
-def _best_balanced(units: Sequence[Unit], request: Request, assay: Assay, largest: int, floor: float) -> Costed:
+def _best_balanced(
+    units: Sequence[Unit], request: Request, assay: Assay, largest: int, floor: float, care: float
+) -> Costed:
     """The best balanced design. Its shape is chosen on the first block of units, and then used for all."""
-    places = blocks_of(units)
-    blocks = [[units[index] for index in place] for place in places]
-    shapes = list(_shapes(blocks[0], request, largest))
+    first = [units[index] for index in blocks_of(units)[0]]
+    shapes = list(_shapes(first, request, largest))
     trials = []
     for done, shape in enumerate(shapes):
         report("Keeping samples together or apart", done, len(shapes))
-        trials.append(_costed(_balanced(blocks[:1], shape, request), assay))
+        trials.append(_costed(_balanced(first, shape, request), assay, care))
     best = _choose(trials, floor)
-    if len(blocks) == 1:
+    if len(first) == len(units):
         return best
     shape = next(shape for shape, trial in zip(shapes, trials, strict=True) if trial is best)
-    whole = _balanced(blocks, shape, request)
-    unit_of_row = [index for place in places for index in place for _ in units[index].members]
-    return _costed(finished(whole.matrix[np.argsort(unit_of_row, kind="stable")], whole.name, request), assay)
+    return _costed(_balanced(units, shape, request), assay, care)
 
 
 def _repaired(free: Fitting, units: Sequence[Unit], request: Request) -> tuple[Fitting, bool]:
@@ -95,7 +91,13 @@ def _repaired(free: Fitting, units: Sequence[Unit], request: Request) -> tuple[F
 
 
 def cheapest_under_rules(
-    constructions: ConstructionSet, free: Costed, units: Sequence[Unit], request: Request, assay: Assay, largest: int
+    constructions: ConstructionSet,
+    free: Costed,
+    units: Sequence[Unit],
+    request: Request,
+    assay: Assay,
+    largest: int,
+    care: float,
 ) -> Costed:
     """A design with each unit's samples in adjacent rows. `free` is the best design without the rules."""
     repaired, divided = _repaired(free.fitting, units, request)
@@ -105,15 +107,15 @@ def cheapest_under_rules(
     floor = request.min_sensitivity or free.performance.sensitivity - _SENSITIVITY_SLACK
     candidates = []
     if not constructions.named:
-        candidates.append(_best_balanced(units, request, assay, largest, floor))
+        candidates.append(_best_balanced(units, request, assay, largest, floor, care))
     elif not constructions.sized_by_user:
         # The rules are easier to obey in the named construction's designs with smaller pools.
         size = int(pool_sizes(free.fitting.matrix).max())
         for limit in sorted({size * 3 // 4, size // 2} - {0, 1}):
             smaller = replace(request, max_pool_size=limit, min_sensitivity=None)
-            if found := Search(constructions, smaller, assay, free.rounds).cheapest_of_each():
-                candidates.append(_costed(_repaired(found[0].fitting, units, request)[0], assay))
-    best = _choose([*candidates, _costed(repaired, assay)], floor)
+            if found := Search(constructions, smaller, assay, free.rounds, care).cheapest_of_each():
+                candidates.append(_costed(_repaired(found[0].fitting, units, request)[0], assay, care))
+    best = _choose([*candidates, _costed(repaired, assay, care)], floor)
     if request.min_sensitivity and best.performance.sensitivity < floor:
         without = ", or leave out --construction" if constructions.named else ""
         raise PoolkitError(

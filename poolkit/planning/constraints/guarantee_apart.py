@@ -1,17 +1,18 @@
 """The design with the fewest pools that has a proven guarantee and obeys --keep-apart."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from poolkit.core.arrays import pool_sizes
+from poolkit.core.constructions import Request
 from poolkit.core.text.words import count
-from poolkit.planning.constraints.balanced_pools import Shape, assign_pools, pools_for
+from poolkit.planning.constraints.balanced_pools import Shape, assign_pools, kind_counts, pools_for
 from poolkit.planning.constraints.by_rules import DIVIDED, finished
 from poolkit.planning.constraints.repairing import repair
-from poolkit.planning.constraints.units import Rules, Unit, make_units
+from poolkit.planning.constraints.units import Unit, pattern_of
 from poolkit.planning.search.by_guarantee import Proven, fewest_pools, prove
 from poolkit.planning.search.offers import ConstructionSet, individual_tests
-from poolkit.registry.assay import Assay, Likelihood
+from poolkit.registry.assay import Likelihood
 
 _SHORT_LIST = 2000
 """Up to this many samples, more designs are tried."""
@@ -27,16 +28,6 @@ def _repaired(free: Proven, units: Sequence[Unit], model: Likelihood) -> Proven 
     parts_tell_the_whole = len(model.outcomes) == 2 and model.least == 1 and not (model.uses_size or model.uses_total)
     theorem = f"{free.guarantee.proof}; a pool's parts tell all that it did" if parts_tell_the_whole else ""
     return prove(finished(matrix, f"{free.fitting.name}, {DIVIDED}", request), model, theorem)
-
-
-def _smaller_pools(constructions: ConstructionSet, free: Proven, commonest: int, model: Likelihood) -> Iterator[Proven]:
-    """Designs with smaller and so more pools, since the samples of the commonest kind may share none."""
-    request = free.fitting.request
-    largest = min(request.samples // commonest, int(pool_sizes(free.fitting.matrix).max()) - 1)
-    limits = {largest, largest * 3 // 4, largest // 2} if request.samples <= _SHORT_LIST else {largest // 2}
-    for limit in sorted(limits, reverse=True):
-        if limit > 1 and (proven := fewest_pools(constructions, replace(request, max_pool_size=limit), model)):
-            yield proven
 
 
 def _balanced(free: Proven, units: Sequence[Unit], to_beat: int, model: Likelihood) -> Proven | None:
@@ -63,20 +54,49 @@ def _fewer(best: Proven | None, other: Proven | None) -> Proven | None:
     return other if other and (not best or other.pools < best.pools) else best
 
 
-def fewest_pools_apart(constructions: ConstructionSet, free: Proven, rules: Rules, assay: Assay) -> Proven | None:
-    """A design that has the guarantee of `free` and keeps the kinds apart, if one can be proven."""
-    request, model = free.fitting.request, assay.clean
-    units = make_units(request.samples, rules, 1, [])
-    best = _repaired(free, units, model)
-    if best and best.pools == free.pools:
+@dataclass(frozen=True)
+class GuaranteeSearch:
+    """Searches under one model. Their results are remembered, as many lots ask for the same."""
+
+    constructions: ConstructionSet
+    model: Likelihood
+    _known: dict[Hashable, Proven | None] = field(default_factory=dict)
+
+    def free(self, request: Request) -> Proven | None:
+        """The fewest pools with no rule to keep."""
+        if request not in self._known:
+            self._known[request] = fewest_pools(self.constructions, request, self.model)
+        return self._known[request]
+
+    def apart(self, free: Proven, units: Sequence[Unit]) -> Proven | None:
+        """A design that has the guarantee of `free` and keeps the kinds apart, if one can be proven."""
+        key = free.fitting.request, pattern_of(units)
+        if key not in self._known:
+            self._known[key] = self._fewest_apart(free, units)
+        return self._known[key]
+
+    def _smaller_pools(self, free: Proven, units: Sequence[Unit]) -> Iterator[Proven]:
+        """Designs with smaller and so more pools, since the samples of the commonest kind may share none."""
+        request = free.fitting.request
+        commonest = max(kind_counts(units).values(), default=1)
+        largest = min(request.samples // commonest, int(pool_sizes(free.fitting.matrix).max()) - 1)
+        limits = {largest, largest * 3 // 4, largest // 2} if request.samples <= _SHORT_LIST else {largest // 2}
+        for limit in sorted(limits, reverse=True):
+            if limit > 1 and (proven := self.free(replace(request, max_pool_size=limit))):
+                yield proven
+
+    def _fewest_apart(self, free: Proven, units: Sequence[Unit]) -> Proven | None:
+        request, model = free.fitting.request, self.model
+        best = _repaired(free, units, model)
+        if best and best.pools == free.pools:
+            return best
+        for other in self._smaller_pools(free, units):
+            if not best or other.pools < best.pools:
+                best = _fewer(best, _repaired(other, units, model))
+        if self.constructions.named:
+            return best
+        best = _fewer(best, _balanced(free, units, best.pools if best else request.samples, model))
+        for code in individual_tests(request):
+            if not best or code.matrix.shape[1] < best.pools:
+                best = _fewer(best, prove(finished(code.matrix, code.name, request), model))
         return best
-    for other in _smaller_pools(constructions, free, rules.apart.largest if rules.apart else 1, model):
-        if not best or other.pools < best.pools:
-            best = _fewer(best, _repaired(other, units, model))
-    if constructions.named:
-        return best
-    best = _fewer(best, _balanced(free, units, best.pools if best else request.samples, model))
-    for code in individual_tests(request):
-        if not best or code.matrix.shape[1] < best.pools:
-            best = _fewer(best, prove(finished(code.matrix, code.name, request), model))
-    return best

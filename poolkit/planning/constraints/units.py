@@ -1,13 +1,18 @@
-"""What `--keep-together` and `--keep-apart` ask: units that go into pools whole, and kinds that may not meet."""
+"""What `--keep-together`, `--keep-apart` and `--within` ask.
 
-from collections.abc import Mapping, Sequence
+Units go into pools whole, two samples of a kind may not meet, and each lot has pools of its own.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from poolkit.core.arrays import Matrix, as_matrix
-from poolkit.core.errors import require
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.flags import flag_of
 from poolkit.core.text.words import count, listing, shorten
 from poolkit.tables.sample_columns import find_column
 
@@ -16,26 +21,36 @@ from poolkit.tables.sample_columns import find_column
 class Grouping:
     """The samples that have the same text in one column."""
 
-    heading: str
+    column: str
     groups: Mapping[str, Sequence[int]]
-    """The samples of each text that two or more have."""
+    """The samples of each text, in the order of the list."""
 
     @property
-    def largest(self) -> int:
-        return max(map(len, self.groups.values()), default=1)
+    def heading(self) -> str:
+        """The column, for a message."""
+        return shorten(self.column)
 
 
 @dataclass(frozen=True)
 class Rules:
-    """Which samples have to share their pools, and which may never share one."""
+    """Which samples have to share their pools, and which may never share one.
+
+    `together` and `apart` have the texts that two or more samples have. `within` has every text, and the empty one.
+    """
 
     together: Grouping | None = None
     apart: Grouping | None = None
+    within: Grouping | None = None
 
     @property
     def bind(self) -> bool:
-        """Whether the rules restrict the design at all, because some group has two samples or more."""
+        """Whether any samples have to be kept together or apart."""
         return any(each and each.groups for each in (self.together, self.apart))
+
+    @property
+    def divide(self) -> bool:
+        """Whether the list has more than one lot."""
+        return self.within is not None and len(self.within.groups) > 1
 
     @property
     def phrases(self) -> list[str]:
@@ -56,30 +71,47 @@ class Unit(NamedTuple):
         return len(self.members)
 
 
-def _grouping(columns: Mapping[str, Sequence[str]], name: str | None, option: str, notes: list[str]) -> Grouping | None:
-    if name is None:
-        return None
-    heading = find_column(columns, str(name), option)
+def grouping_by(columns: Mapping[str, Sequence[str]], name: str, option: str) -> Grouping:
+    """The samples by their text in the column that an option names, whatever its case and spacing."""
+    column = find_column(columns, name, option)
     spellings: dict[str, str] = {}
     groups: dict[str, list[int]] = {}
-    for sample, cell in enumerate(columns[heading]):
-        if text := " ".join(cell.split()):
-            groups.setdefault(spellings.setdefault(text.casefold(), shorten(text, 200)), []).append(sample)
-    shared = {text: members for text, members in groups.items() if len(members) > 1}
+    for sample, cell in enumerate(columns[column]):
+        text = " ".join(cell.split())
+        groups.setdefault(spellings.setdefault(text.casefold(), text), []).append(sample)
+    return Grouping(column, groups)
+
+
+def _shared(columns: Mapping[str, Sequence[str]], name: str | None, option: str, notes: list[str]) -> Grouping | None:
+    if name is None:
+        return None
+    found = grouping_by(columns, str(name), option)
+    shared = {text: members for text, members in found.groups.items() if text and len(members) > 1}
     if not shared:
-        flag = option.replace("_", "-")
-        notes.append(f'No two samples have the same "{shorten(heading)}", so --{flag} changes nothing.')
-    return Grouping(shorten(heading), shared)
+        notes.append(f'No two samples have the same "{found.heading}", so {flag_of(option)} changes nothing.')
+    return Grouping(found.column, shared)
 
 
-def _kinds(apart: Grouping | None) -> dict[int, int]:
-    """The number of its kind, for each sample that has one."""
-    groups = apart.groups.values() if apart else ()
-    return {sample: kind for kind, members in enumerate(groups) for sample in members}
+def _lots(ids: Sequence[str], columns: Mapping[str, Sequence[str]], name: str, notes: list[str]) -> Grouping:
+    lots = grouping_by(columns, name, "within")
+    if empty := lots.groups.get(""):
+        notes.append(
+            f'"{lots.heading}" is empty for {count(len(empty), "sample")} ({listing(ids[each] for each in empty)}). '
+            "Empty cells count as one value, so their samples may share a pool with each other, and with no others."
+        )
+    elif len(lots.groups) == len(ids) > 1:
+        notes.append(f'No two samples have the same "{lots.heading}", so --within leaves each sample alone.')
+    return lots
+
+
+def group_numbers(grouping: Grouping | None) -> dict[int, int]:
+    """The number of its group, for each sample that has one."""
+    groups = grouping.groups.values() if grouping else ()
+    return {sample: number for number, members in enumerate(groups) for sample in members}
 
 
 def _require_compatible(ids: Sequence[str], together: Grouping, apart: Grouping) -> None:
-    kinds = _kinds(apart)
+    kinds = group_numbers(apart)
     names = list(apart.groups)
     for group, members in together.groups.items():
         first: dict[int, int] = {}
@@ -94,13 +126,42 @@ def _require_compatible(ids: Sequence[str], together: Grouping, apart: Grouping)
             )
 
 
+def two_lots(ids: Sequence[str], within: Grouping, one: int, other: int) -> str:
+    """Two samples of different lots, each with its text."""
+    names, lot = list(within.groups), group_numbers(within)
+    return listing(f'{ids[each]} ({within.heading} "{shorten(names[lot[each]])}")' for each in (one, other))
+
+
+def _require_one_lot(ids: Sequence[str], together: Grouping, within: Grouping) -> None:
+    lot = group_numbers(within)
+    for group, (first, *others) in together.groups.items():
+        if strays := [other for other in others if lot[other] != lot[first]]:
+            raise PoolkitError(
+                f"Samples {two_lots(ids, within, first, strays[0])} may not share a pool, so they cannot be kept "
+                f'together ({together.heading} "{shorten(group)}"). Correct one of these cells, or leave out '
+                "--keep-together or --within.",
+                "within",
+            )
+
+
 def read_rules(
-    ids: Sequence[str], columns: Mapping[str, Sequence[str]], together: str | None, apart: str | None, notes: list[str]
+    ids: Sequence[str],
+    columns: Mapping[str, Sequence[str]],
+    together: str | None,
+    apart: str | None,
+    notes: list[str],
+    within: str | None = None,
 ) -> Rules:
     """The rules in the named columns, once they are known not to contradict each other. Warnings go to `notes`."""
-    rules = Rules(_grouping(columns, together, "keep_together", notes), _grouping(columns, apart, "keep_apart", notes))
+    rules = Rules(
+        _shared(columns, together, "keep_together", notes),
+        _shared(columns, apart, "keep_apart", notes),
+        _lots(ids, columns, within, notes) if within else None,
+    )
     if rules.together and rules.apart:
         _require_compatible(ids, rules.together, rules.apart)
+    if rules.together and rules.within:
+        _require_one_lot(ids, rules.together, rules.within)
     return rules
 
 
@@ -117,8 +178,37 @@ def make_units(samples: int, rules: Rules, largest: int, notes: list[str]) -> li
             f'Pools hold {count(largest, "sample")} at most, so these groups of "{rules.together.heading}" were split '
             f"into parts that each stay together: {listing(too_large)}."
         )
-    kinds = _kinds(rules.apart)
+    kinds = group_numbers(rules.apart)
     return [Unit(part, frozenset(kinds[sample] for sample in part if sample in kinds)) for part in sorted(parts)]
+
+
+def in_lots(units: Sequence[Unit], rules: Rules) -> list[list[Unit]]:
+    """The units of each lot, in the order in which the list first has them. Without --within, all are one lot."""
+    lot = group_numbers(rules.within)
+    lots: dict[int, list[Unit]] = {}
+    for unit in units:
+        lots.setdefault(lot.get(unit.members[0], 0), []).append(unit)
+    return list(lots.values())
+
+
+def samples_in(units: Sequence[Unit]) -> int:
+    """How many samples the units have."""
+    return sum(unit.size for unit in units)
+
+
+def pattern_of(units: Sequence[Unit]) -> Hashable:
+    """All that the rules see of some units. Those with the same pattern can have the same design."""
+    holders: dict[int, list[int]] = {}
+    for place, unit in enumerate(units):
+        for kind in unit.kinds:
+            holders.setdefault(kind, []).append(place)
+    return tuple(unit.size for unit in units), frozenset(tuple(each) for each in holders.values() if len(each) > 1)
+
+
+def side_by_side(matrices: Sequence[Matrix], parts: Sequence[Sequence[Unit]]) -> Matrix:
+    """One matrix in the order of the list, from one for each part that has each unit's samples in adjacent rows."""
+    sample_of_row = [sample for units in parts for unit in units for sample in unit.members]
+    return as_matrix(as_matrix(sparse.block_diag(matrices))[np.argsort(sample_of_row)])
 
 
 def by_sample(matrix: Matrix, units: Sequence[Unit]) -> Matrix:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from poolkit.core.arrays import Array, pool_sizes, row_keys, splits
+from poolkit.core.arrays import Array, pool_sizes, row_keys, rows_of, splits
 from poolkit.core.constructions import Request
 from poolkit.core.design import Design, Guarantee
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.text.words import count, listing, shorten
-from poolkit.planning.constraints.units import Grouping, Rules
+from poolkit.planning.constraints.units import Grouping, Rules, group_numbers, two_lots
 from poolkit.registry.assay import Assay
 from poolkit.theory.verification import verify
 
@@ -55,12 +55,25 @@ def _require_apart(design: Design, apart: Grouping) -> None:
             )
 
 
+def _require_unmixed(design: Design, within: Grouping) -> None:
+    lot = group_numbers(within)
+    for pool, members in zip(design.pools, rows_of(design.matrix.T), strict=True):
+        if strays := [member for member in members if lot[member] != lot[members[0]]]:
+            raise PoolkitError(
+                f"In the matrix, pool {pool} holds {two_lots(design.samples, within, members[0], strays[0])}. "
+                "A matrix is used as it is: correct it, or leave out --within.",
+                "within",
+            )
+
+
 def checked_design(design: Design, request: Request, assay: Assay, rules: Rules) -> Design:
     """The same matrix under this assay, with the requested guarantee if it can be proven."""
     if rules.together:
         _require_together(design, rules.together)
     if rules.apart:
         _require_apart(design, rules.apart)
+    if rules.within:
+        _require_unmixed(design, rules.within)
     design = replace(design, model=assay.model, noise=assay.noise, prevalence=request.prevalence)
     design = replace(design, warnings=(*design.warnings, *_blind_pools(design, assay)))
     _require_within("max_pool_size", request.max_pool_size, design.pools, pool_sizes(design.matrix), "sample")
