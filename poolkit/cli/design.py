@@ -59,12 +59,14 @@ def command(
 ) -> None:
     """Design the pools and write the run workbook.
 
-    SAMPLES_FILE is a table (csv or xlsx), a rack scan, a plate map or one id a line. Give --prevalence for the fewest
-    tests on average, retests included, or --positives for a one-round guarantee. A column `prior` gives samples a
-    prevalence of their own; if all have one, neither option is needed.
+    SAMPLES_FILE is a table (csv or xlsx), a rack scan, a plate map or one id a line. Give --pool-size for plain pools,
+    --prevalence for the fewest tests on average, retests included, or --positives for a one-round guarantee. A column
+    `prior` gives samples a prevalence of their own; if all have one, no option is needed.
 
     \b
     Example:
+      poolkit design samples.csv --pool-size 10 -o run.xlsx
+      poolkit design samples.csv --pool-size 24 --within owner -o run.xlsx
       poolkit design samples.csv --prevalence 0.01 -o run.xlsx
       poolkit design samples.csv --prevalence 0.01 --keep-together household -o run.xlsx
       poolkit design samples.csv --prevalence 0.01 --channels 8 --name "Monday 1" -o run.xlsx

@@ -6,6 +6,7 @@ from typing import Any
 
 from poolkit.bench.deviation_notes import deviations_in_words, guarantee_in_words
 from poolkit.core.arrays import pool_sizes, splits
+from poolkit.core.protocol import INDIVIDUAL
 from poolkit.core.routine import Routine, split_key, value_text
 from poolkit.core.run import Run
 from poolkit.core.text.words import count, listing, percent, shorten
@@ -29,6 +30,8 @@ def _tests_saved(samples: int, tests: int) -> str:
 def _guarantee(run: Run) -> str:
     if run.earlier:
         return f"None of its own. It is decoded together with the {count(len(run.earlier), 'earlier round')}."
+    if run.design.protocol.pool_size:
+        return "None is needed: plain pools and their retests suit any number of positives."
     return guarantee_in_words(run) or "None for one round: samples that stay open go to a retest."
 
 
@@ -71,7 +74,8 @@ def _pool_plates(run: Run) -> str:
 def _construction(run: Run) -> str:
     design = run.design
     if design.prevalence and not run.earlier and "prior" not in design.columns:
-        return f"{design.construction}, for a prevalence of {percent(design.prevalence)}"
+        use = "; calls assume" if design.protocol.pool_size else ", for"
+        return f"{design.construction}{use} a prevalence of {percent(design.prevalence)}"
     return design.construction
 
 
@@ -89,7 +93,8 @@ def overruled_by_earlier(run: Run) -> dict[str, Any]:
 
 def _fact(key: str, value: Any) -> tuple[str, str]:
     name, target = split_key(key)
-    return OPTIONS[name].fact(value, target)
+    option = OPTIONS[name]
+    return option.fact(option.choices[value] if name == "strategy" else value, target)
 
 
 def routine_facts(routine: Routine) -> list[tuple[str, str]]:
@@ -98,14 +103,35 @@ def routine_facts(routine: Routine) -> list[tuple[str, str]]:
     return [_fact(key, routine.options[key]) for key in in_order]
 
 
+def _plain_pools(run: Run) -> str:
+    protocol = run.design.protocol
+    text = f"{protocol.pool_size:,} at most"
+    if run.earlier:
+        return f"{text}, in round 1"
+    retests_alone = protocol.pool_size != 1 and protocol.strategy_in(2) == INDIVIDUAL
+    return f"{text}, then each member of a positive pool alone" if retests_alone else text
+
+
+def _protocol_facts(run: Run) -> list[tuple[str, str]]:
+    """The lab's protocol as it is in force, from flags or from an assay file."""
+    stated = run.design.protocol.stated
+    if "pool_size" in stated:
+        stated["pool_size"] = _plain_pools(run)
+    if "within" in stated:
+        stated["within"] = f'"{shorten(stated["within"])}": no pool mixes its values'
+    return routine_facts(Routine(stated))
+
+
 def stored_routine_facts(run: Run) -> list[tuple[str, str]]:
     """What a run's routine adds to `design_facts`. What the rounds before were decoded with overrules it."""
     routine = run.design.routine
     if not routine.options:
         return []
-    added = {key: value for key, value in routine.options.items() if key not in _IN_DESIGN_FACTS}
+    in_protocol = run.design.protocol.stated
+    added = {key: value for key, value in routine.options.items() if key not in (*_IN_DESIGN_FACTS, *in_protocol)}
     lines = dict(routine_facts(Routine(added)))
-    for key, value in overruled_by_earlier(run).items():
+    overruled = {key: value for key, value in overruled_by_earlier(run).items() if key not in in_protocol}
+    for key, value in overruled.items():
         label, text = _fact(key, value)
         lines[label] = f"{text}, as in the round before (the file has {shorten(value_text(routine.options[key]))})"
     return [("Assay file", shorten(routine.name, 200)), *lines.items()]
@@ -137,6 +163,7 @@ def design_facts(run: Run) -> list[tuple[str, str]]:
         ("Largest pool", _largest_pool(int(sizes.max()))),
         ("Pipetting", _pipetting(run.planned or run, copies)),
         ("Design", _construction(run)),
+        *_protocol_facts(run),
         ("Model", shorten(str(design.model), 100)),
         ("Noise", shorten(", then ".join(map(str, design.noise)), 100) or "the default pool errors"),
     ]

@@ -165,6 +165,10 @@ def _description(tiers: Sequence[_Tier], has_priors: bool) -> str:
     return text
 
 
+def _in_brief(tiers: Sequence[_Tier]) -> str:
+    return f"{len(tiers)} tiers by prior" if len(tiers) > 1 else tiers[0].design.fitting.name
+
+
 def informed_fitting(
     columns: Mapping[str, Sequence[str]],
     request: Request,
@@ -193,5 +197,5 @@ def informed_fitting(
             "more than testing each sample alone."
         )
     matrix = side_by_side([tier.design.fitting.matrix for tier in tiers], [tier.units for tier in tiers])
-    name = lots_in_words([_description(own, "prior" in columns) for own in by_lot], lots, rules)
-    return finished(matrix, name, request, stages)
+    names = [_in_brief(own) for own in by_lot] if rules.divide else [_description(tiers, "prior" in columns)]
+    return finished(matrix, lots_in_words(names, lots, rules), request, stages)

@@ -13,7 +13,8 @@ function hint(field, text) {
   holder[property] = text ?? holder.dataset.own;
 }
 
-export function assayField(form) {
+// `onShown` is called whenever the file's options have changed.
+export function assayField(form, onShown) {
   const home = $(".assay", form);
   const input = $("input", home);
   const remove = $("button", home);
@@ -48,6 +49,7 @@ export function assayField(form) {
     assay.options = options;
     $(".routine", home).replaceChildren(...warnings(notes), ...routineLines(facts));
     showHints();
+    onShown?.();
   }
 
   async function open() {

@@ -1,4 +1,4 @@
-// Step 1: compare plans, make the workbook, and export it.
+// Step 1: make the workbook, after comparing plans where there is a choice, and export it.
 
 import { assayField } from "./assay.js";
 import { $, $$, facts, make, plate, reveal, table, warnings } from "./dom.js";
@@ -13,7 +13,7 @@ const LAYOUT = $$("[data-stage=LAYOUT]", form).map((input) => input.name);
 // A plan says what to aim for and with which pipette. Every other field holds as it was filled in.
 const SET_BY_THE_PLAN = ["prevalence", "positives", "channels"];
 const USUAL_LARGEST_POOL = "32";
-const assay = assayField(form);
+const assay = assayField(form, showWayOn);
 const ownPools = $("#own-pools");
 let planned;
 
@@ -27,13 +27,17 @@ form.addEventListener("input", (event) => {
   if (!LAYOUT.includes(event.target.name)) $("#plans").hidden = true;
 });
 
-// The lab's own pools are used as they are, well by well, so there are no plans to compare.
-function showOwnPools() {
-  $("#design-submit").textContent = ownPools.checked ? "Make the workbook" : "Compare plans";
+// Positives that are typed overrule the assay file's plain pools.
+const typed = (name) => form.elements[name].value.trim();
+const wantsPlainPools = () => Boolean(typed("pool_size") || (assay.options.pool_size && !typed("positives")));
+
+// The lab's own pools are used as they are, well by well. They and plain pools leave no plans to compare.
+function showWayOn() {
+  $("#design-submit").textContent = ownPools.checked || wantsPlainPools() ? "Make the workbook" : "Compare plans";
   for (const input of [$("#count"), $("#channels")]) input.closest(".field").hidden = ownPools.checked;
 }
-ownPools.addEventListener("change", showOwnPools);
-showOwnPools();
+form.addEventListener("input", showWayOn);
+showWayOn();
 
 async function makeRun(fields) {
   const run = await ask("design", { ...fields, assay: assay.upload(), titled: true });
@@ -47,8 +51,7 @@ async function useOwnPools(file) {
   await makeRun({ ...values(form), channels: "", matrix: await encoded(file) });
 }
 
-async function comparePlans(file) {
-  const source = { samples: file ? await encoded(file) : null, count: $("#count").value, id_column: $("#id_column").value };
+async function comparePlans(source) {
   const filled = values(form);
   if (!assay.options.max_pool_size) filled.max_pool_size = filled.max_pool_size.trim() || USUAL_LARGEST_POOL;
   const plan = await ask("plan", { ...filled, ...source, assay: assay.upload() });
@@ -70,7 +73,9 @@ onSubmit(form, async () => {
   await assay.opened;
   const pasted = $("#pasted").value.trim() && new File([$("#pasted").value], "Pasted samples");
   const file = $("#sample-file").files[0] ?? pasted;
-  await (ownPools.checked ? useOwnPools(file) : comparePlans(file));
+  if (ownPools.checked) return useOwnPools(file);
+  const source = { samples: file ? await encoded(file) : null, count: $("#count").value, id_column: $("#id_column").value };
+  await (wantsPlainPools() ? makeRun({ ...values(form), ...source }) : comparePlans(source));
 });
 
 onClick($("#make"), async () => {
