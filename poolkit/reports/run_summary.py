@@ -8,7 +8,7 @@ from poolkit.bench.deviation_notes import deviations_in_words, guarantee_in_word
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.protocol import INDIVIDUAL
 from poolkit.core.routine import Routine, split_key, value_text
-from poolkit.core.run import Run
+from poolkit.core.run import Run, first_design
 from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.core.wells import holder_noun
 from poolkit.settings.options import OPTIONS
@@ -103,13 +103,20 @@ def routine_facts(routine: Routine) -> list[tuple[str, str]]:
     return [_fact(key, routine.options[key]) for key in in_order]
 
 
+def _retests_alone(run: Run) -> bool:
+    """Whatever the strategy is called, the rest of the protocol can leave nothing else."""
+    protocol = run.design.protocol
+    return protocol.strategy_in(2) == INDIVIDUAL or bool(protocol.within and not first_design(run).stages)
+
+
 def _plain_pools(run: Run) -> str:
     protocol = run.design.protocol
     text = f"{protocol.pool_size:,} at most"
     if run.earlier:
         return f"{text}, in round 1"
-    retests_alone = protocol.pool_size != 1 and protocol.strategy_in(2) == INDIVIDUAL
-    return f"{text}, then each member of a positive pool alone" if retests_alone else text
+    if protocol.pool_size == 1 or not _retests_alone(run):
+        return text
+    return f"{text}, then each member of a positive pool alone"
 
 
 def _protocol_facts(run: Run) -> list[tuple[str, str]]:
@@ -117,6 +124,8 @@ def _protocol_facts(run: Run) -> list[tuple[str, str]]:
     stated = run.design.protocol.stated
     if "pool_size" in stated:
         stated["pool_size"] = _plain_pools(run)
+    if "strategy" in stated and _retests_alone(run):
+        stated["strategy"] = INDIVIDUAL
     if "within" in stated:
         stated["within"] = f'"{shorten(stated["within"])}": no pool mixes its values'
     return routine_facts(Routine(stated))

@@ -89,10 +89,10 @@ def test_a_guarantee_holds_for_the_whole_run(model, positives, options):
 
 
 def test_a_guarantee_that_other_owners_positives_break_is_not_stated():
-    owners = np.repeat(list("AB"), 15)
-    design = poolkit.make_design(listed(owners), within="owner", model="sgt", positives=2, construction="bch")
+    owners = np.repeat(list("AB"), [31, 7])
+    design = poolkit.make_design(listed(owners), within="owner", model="sgt", positives=2, construction="separating")
     assert is_unmixed(design, owners)
-    assert not meets(design.matrix.toarray(), "sgt", 2, "separable")
+    assert not meets(design.matrix.toarray(), "sgt", 2, "disjunct")
     assert design.guarantee is None
     assert any("no guarantee is stated" in note for note in design.warnings)
 

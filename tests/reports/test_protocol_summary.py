@@ -46,3 +46,8 @@ def test_plain_pools_are_not_said_to_be_for_a_prevalence_or_retested_alone_when_
     facts = dict(run_facts(run_of(pool_size=4, prevalence=0.02, strategy="pooled")))
     assert facts["Design"] == "plain pools in the order of the list; calls assume a prevalence of 2 %"
     assert facts["Plain pools of"] == "4 at most"
+
+
+@pytest.mark.parametrize("options", [{"strategy": "auto"}, {"strategy": "pooled", "within": "owner"}])
+def test_the_line_on_retests_says_what_will_happen(options):
+    assert dict(run_facts(run_of(pool_size=4, **options)))["Retests"] == "each alone"

@@ -31,10 +31,12 @@ def test_a_pool_size_makes_the_workbook_at_once_even_above_the_usual_limit(page,
 
 
 def test_an_assay_files_pool_size_does_so_until_positives_are_typed(page, tmp_path):
-    (assay := tmp_path / "lab.toml").write_text("pool_size = 5")
+    (assay := tmp_path / "lab.toml").write_text('pool_size = 5\nstrategy = "pooled"')
     page.fill("#count", "10")
     page.set_input_files("#design-assay", assay)
-    assert design_made(page, tmp_path).to_frame().sum().tolist() == [5, 5]
+    design = design_made(page, tmp_path)
+    assert design.to_frame().sum().tolist() == [5, 5]
+    assert design.protocol.stated == {"pool_size": 5, "strategy": "pooled"}
 
     page.fill("#positives", "1")
     expect(page.locator("#design-submit")).to_have_text("Compare plans")

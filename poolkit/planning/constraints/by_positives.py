@@ -10,7 +10,7 @@ from poolkit.core.text.words import count
 from poolkit.planning.constraints.by_rules import finished
 from poolkit.planning.constraints.by_sample_list import informed_fitting
 from poolkit.planning.constraints.guarantee_apart import GuaranteeSearch
-from poolkit.planning.constraints.lots import NOT_AS_NAMED, for_each_lot, lots_in_words
+from poolkit.planning.constraints.lots import LARGE_LOT, NOT_AS_NAMED, for_each_lot, lots_in_words
 from poolkit.planning.constraints.units import Rules, Unit, in_lots, make_units, side_by_side
 from poolkit.planning.forecast.rehearsal import best_design
 from poolkit.planning.multichannel.by_strokes import MultichannelSet, no_design_of_lines
@@ -45,7 +45,9 @@ def _proven_lots(
 
     def kept_apart(search: GuaranteeSearch, lot: Sequence[Unit]) -> Proven | None:
         free = search.free(_for_lot(request, len(lot)))
-        return search.apart(free, lot) if free and any(unit.kinds for unit in lot) else free
+        if free is None or not any(unit.kinds for unit in lot):
+            return free
+        return search.apart(free, lot, thorough=len(lot) >= LARGE_LOT * request.samples)
 
     def required(found: Proven | None, lot: Sequence[Unit]) -> Proven:
         if found is None:

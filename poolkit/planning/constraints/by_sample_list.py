@@ -12,7 +12,7 @@ from poolkit.core.constructions import Request
 from poolkit.core.errors import PoolkitError
 from poolkit.core.text.words import count, percent
 from poolkit.planning.constraints.by_rules import cheapest_under_rules, finished
-from poolkit.planning.constraints.lots import NOT_AS_NAMED, for_each_lot, lots_in_words
+from poolkit.planning.constraints.lots import LARGE_LOT, NOT_AS_NAMED, for_each_lot, lots_in_words
 from poolkit.planning.constraints.tiers import tiers_of
 from poolkit.planning.constraints.units import Rules, Unit, in_lots, make_units, pattern_of, samples_in, side_by_side
 from poolkit.planning.forecast.rehearsal import best_design
@@ -25,9 +25,8 @@ _WORTH_TIERS = 0.97
 """Tiers have to save 3 % of the tests. The decoder uses the priors in any design, which a forecast does not show."""
 _NO_STAGES = 2
 """The rounds of a design that retests its open samples alone."""
-_CAREFUL_LOTS = 8
-"""A lot with less than this part of the list has its designs compared on fewer simulated samples."""
 _LEAST_CARE = 0.2
+"""A small lot's designs are compared on fewer simulated samples, down to this share of them."""
 
 
 def priors_of(columns: Mapping[str, Sequence[str]], request: Request) -> Array:
@@ -148,7 +147,7 @@ def _tiers_by_lot(
 
     def task_for(lot: Sequence[Unit]) -> _Task:
         served = samples_in(lot) * (lots_of_size[samples_in(lot)] if alike else 1)
-        return replace(task, care=min(max(_CAREFUL_LOTS * served / task.request.samples, _LEAST_CARE), 1))
+        return replace(task, care=min(max(served / task.request.samples / LARGE_LOT, _LEAST_CARE), 1))
 
     largest = max(lots, key=samples_in)
     first = _cheapest_tiers(task_for(largest), largest, rounds)

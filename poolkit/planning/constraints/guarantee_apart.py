@@ -68,11 +68,14 @@ class GuaranteeSearch:
             self._known[request] = fewest_pools(self.constructions, request, self.model)
         return self._known[request]
 
-    def apart(self, free: Proven, units: Sequence[Unit]) -> Proven | None:
-        """A design that has the guarantee of `free` and keeps the kinds apart, if one can be proven."""
+    def apart(self, free: Proven, units: Sequence[Unit], *, thorough: bool) -> Proven | None:
+        """A design that has the guarantee of `free` and keeps the kinds apart, if one can be proven.
+
+        Only a thorough search starts again from designs with smaller pools.
+        """
         key = free.fitting.request, pattern_of(units)
         if key not in self._known:
-            self._known[key] = self._fewest_apart(free, units)
+            self._known[key] = self._fewest_apart(free, units, thorough)
         return self._known[key]
 
     def _smaller_pools(self, free: Proven, units: Sequence[Unit]) -> Iterator[Proven]:
@@ -85,12 +88,12 @@ class GuaranteeSearch:
             if limit > 1 and (proven := self.free(replace(request, max_pool_size=limit))):
                 yield proven
 
-    def _fewest_apart(self, free: Proven, units: Sequence[Unit]) -> Proven | None:
+    def _fewest_apart(self, free: Proven, units: Sequence[Unit], thorough: bool) -> Proven | None:
         request, model = free.fitting.request, self.model
         best = _repaired(free, units, model)
         if best and best.pools == free.pools:
             return best
-        for other in self._smaller_pools(free, units):
+        for other in self._smaller_pools(free, units) if thorough else ():
             if not best or other.pools < best.pools:
                 best = _fewer(best, _repaired(other, units, model))
         if self.constructions.named:

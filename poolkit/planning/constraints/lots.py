@@ -12,6 +12,8 @@ Made = TypeVar("Made")
 NOT_AS_NAMED = (
     "The named construction does not suit some of the smaller groups of --within, so they have other designs."
 )
+LARGE_LOT = 1 / 8
+"""A lot with less of the list than this gets a shorter search, so that hundreds of lots stay quick."""
 _MOST_NAMED = 3
 
 

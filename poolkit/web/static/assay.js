@@ -23,6 +23,11 @@ export function assayField(form, onShown) {
   let stored = {};
   let opening;
 
+  // A menu needs an empty choice, or its first would count as chosen and overrule the file.
+  for (const menu of $$("[data-field] > select", form).filter((each) => each.options[0].value)) {
+    menu.prepend(new Option("as usual", "", true, true));
+  }
+
   const assay = {
     options: {},
     opened: Promise.resolve(),
