@@ -1,6 +1,5 @@
 """What really happened at the bench: `amend`, the Deviations sheet, and decoding with them."""
 
-import io
 import json
 import shutil
 
@@ -10,34 +9,11 @@ import pytest
 from openpyxl import load_workbook
 
 import poolkit
+from deviating import NEGATIVE, dorfman, enter, saved
 from helpers import ROOT, brute_force, calls_of, clean_results, design_of, meets, named, results_csv
 from poolkit import PoolkitError
 
 NOISE = "errors:sensitivity=0.9,specificity=0.95"
-
-
-def dorfman(**layout):
-    """S01 to S03 in P01 (A1), S04 to S06 in P02 (B1), S07 to S09 in P03 (C1)."""
-    return poolkit.lay_out(design_of(np.kron(np.eye(3), np.ones((3, 1)))), **layout)
-
-
-def saved(run, change=lambda book: None):
-    poolkit.write_workbook(run, stream := io.BytesIO())
-    book = load_workbook(stream)
-    change(book)
-    book.save(stream := io.BytesIO())
-    return named(stream.getvalue(), "run.xlsx")
-
-
-def enter(book, *rows):
-    sheet = book["Deviations"]
-    top = next(cell.row for cell in sheet["A"] if cell.value == "What happened")
-    for row, cells in enumerate(rows, start=top + 1):
-        for column, value in enumerate(cells, start=1):
-            sheet.cell(row, column, value)
-
-
-NEGATIVE = dict.fromkeys(("P01", "P02", "P03"), "negative")
 
 
 @pytest.mark.parametrize("kind", ["disjunct", "separable"])
@@ -224,9 +200,11 @@ def test_the_sheet_is_read_as_it_was_typed():
     rows = [(), (" Rename ", "S04", 12345), ("added", "S09", "a01")]
     result = poolkit.decode(poolkit.read_workbook(saved(dorfman(), lambda book: enter(book, *rows))), NEGATIVE)
     assert result.record["deviations"] == ["The sample listed as S04 is 12345.", "S09 also went into A1."]
-    with pytest.raises(PoolkitError, match=r'run.xlsx, sheet "Deviations", row 9: under "What happened" write dropped'):
+    with pytest.raises(
+        PoolkitError, match=r'run.xlsx, sheet "Deviations", row 11: under "What happened" write dropped'
+    ):
         poolkit.read_workbook(saved(dorfman(), lambda book: enter(book, (None, "S02", None, "leaked"))))
-    with pytest.raises(PoolkitError, match=r'"Deviations", row 10: the run has no sample "S2"'):
+    with pytest.raises(PoolkitError, match=r'"Deviations", row 12: the run has no sample "S2"'):
         poolkit.read_workbook(saved(dorfman(), lambda book: enter(book, rows[1], ("dropped", "S2"))))
 
 
@@ -234,7 +212,7 @@ def test_a_deviation_is_not_lost_without_a_word():
     amended = poolkit.amend(dorfman(), drop="S02")
     with pytest.raises(PoolkitError, match="removed"):
         poolkit.read_workbook(saved(amended, lambda book: book.remove(book["Deviations"])))
-    result = poolkit.decode(poolkit.read_workbook(saved(amended, lambda b: b["Deviations"].delete_rows(9))), NEGATIVE)
+    result = poolkit.decode(poolkit.read_workbook(saved(amended, lambda b: b["Deviations"].delete_rows(11))), NEGATIVE)
     assert "no longer on the sheet" in result.warnings[0]
     renamed = saved(amended, lambda book: setattr(book["Deviations"], "title", "Abweichungen"))
     assert poolkit.decode(poolkit.read_workbook(renamed), NEGATIVE).retests == ("S02",)
@@ -267,7 +245,7 @@ def test_amend_keeps_what_was_entered_and_every_report_lists_the_deviations(cli,
     book = load_workbook("amended.xlsx")
     assert [book["Results"][cell].value for cell in ("B4", "B5", "P20")] == [31.5, "Undetermined", "lot 7"]
     assert [book["Pipetting"][cell].value for cell in ("A4", "A5", "I5")] == ["☐", "AB", "cloudy"]
-    assert (book["Deviations"]["C10"].value, book["Deviations"]["C10"].data_type) == ("=X", "s")
+    assert (book["Deviations"]["C12"].value, book["Deviations"]["C12"].data_type) == ("=X", "s")
 
     for results in ("", "run.xlsx"):
         calls = json.loads(cli(f"decode amended.xlsx {results} --scale ct --json").stdout)["calls"]
