@@ -157,6 +157,7 @@ def _warnings(
     sizes = pool_sizes(design.matrix)
     largest = int(sizes.max())
     tests = len(sizes) * replicates
+    limit = "--pool-size" if design.protocol.pool_size else "--max-pool-size"
     needed = splits(design.matrix) * replicates * volume
     has = number_column(design, "volume")
     has = np.where(np.isnan(has), sample_volume or np.inf, has)
@@ -168,13 +169,13 @@ def _warnings(
         notes.append(
             f"Pool {design.pools[sizes.argmax()]} would overflow its well: {largest} × {volume:g} µL = "
             f"{largest * volume:g} µL, and a well holds {capacity:g}. "
-            "Lower --volume or --max-pool-size, or give --well-volume for a deep plate."
+            f"Lower --volume or {limit}, or give --well-volume for a deep plate."
         )
     if largest > _LARGE_POOL:
         notes.append(
             f"The largest pool holds {largest} samples, more than {_LARGE_POOL}. A lone positive reads "
-            f"{math.log2(largest):.1f} cycles later, so a weak one may be missed. Limit it with --max-pool-size."
+            f"{math.log2(largest):.1f} cycles later, so a weak one may be missed. Limit it with {limit}."
         )
-    if tests >= len(design.samples):
+    if tests >= len(design.samples) and design.protocol.pool_size != 1:
         notes.append(f"{NO_SAVING}: {count(tests, 'test')} for {count(len(design.samples), 'sample')}.")
     return notes

@@ -13,9 +13,7 @@ def empty_well_warnings(empty: list[Well], reads: list[Reads]) -> list[str]:
     shown = [well.pool for well in empty if any(well in each and each[well].shows for each in reads)]
     if not shown:
         return []
-    return [
-        f"{listing(shown)} showed a signal, but no sample went in, or it was spilled. Check the deviations, and for contamination."
-    ]
+    return [f"{listing(shown)} showed a signal, but no sample went in or stayed in. Check for contamination."]
 
 
 def faint_warnings(panel: tuple[str, ...], reads: list[Reads], usable: list[Well]) -> list[str]:

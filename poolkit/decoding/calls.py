@@ -53,11 +53,6 @@ def is_open(found: Array) -> Array:
     return np.asarray(found > Finding.POSITIVE)
 
 
-def confirmed(found: Array, signs: Signs) -> Array:
-    """Which samples are positive by a test of their own."""
-    return np.asarray((found == Finding.POSITIVE) & signs.own.confirms)
-
-
 def calls_of(found: Array) -> list[str]:
     """Each sample's call."""
     calls = np.array(["inconclusive", "negative", "positive", "retest"], object)
@@ -171,7 +166,7 @@ class Judge:
         unsettled = members_among(matrix, positive) < signs.needs
         unattended = members_among(matrix, found != Finding.NEGATIVE) < signs.needs
         share = _GATHERED if self.evidence.later.any() else _FOLLOWED_UP
-        unattended |= retested | (at_stake > (1 - share) * in_question)
+        unattended |= (probability * (is_open(found) & ~signs.own.negative)) @ matrix < share * in_question
         excused = retested & (at_stake < _EXCUSED_BY_RETESTS) & (members_among(matrix, is_open(found)) == 0)
         if self.noise_stated:
             excused |= in_question < _EXCUSED_BY_NOISE

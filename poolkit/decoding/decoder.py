@@ -148,7 +148,7 @@ class Decoder:
         return Decoded(found, posterior, signs, None, noise, (assumption,))
 
     def _by_likelihood(self, evidence: Evidence, signs: Signs) -> Decoded:
-        trusted = self._trusted(evidence, signs)
+        trusted = self.trusted_wells(evidence, signs)
         tables = tabulate(evidence, self.assay.noisy, trusted)
         judge = Judge(evidence, signs, tables, self.thresholds, bool(self.assay.noise), self.protocol)
         prevalence = self.prevalence or self._estimated_prevalence(judge)
@@ -199,7 +199,7 @@ class Decoder:
         suggested, _ = suggested_prevalence(judge.evidence, judge.tables, self.usual_prevalence)
         return max(suggested, min(floor, 0.25))
 
-    def _trusted(self, evidence: Evidence, signs: Signs) -> Array:
+    def trusted_wells(self, evidence: Evidence, signs: Signs) -> Array:
         """Retest wells that hold one sample and clearly show it, with no such well against them.
 
         Under the default noise, one positive test of a rare condition stays under 95 %, and retests would never end.

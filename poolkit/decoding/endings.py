@@ -6,7 +6,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.protocol import LabProtocol
-from poolkit.decoding.calls import Finding, confirmed, is_open
+from poolkit.decoding.calls import Finding, is_open
 from poolkit.decoding.decoder import Decoded
 from poolkit.decoding.evidence import Evidence
 
@@ -19,4 +19,5 @@ def ended(decoded: Decoded, evidence: Evidence, protocol: LabProtocol, closed: A
     found = decoded.found
     if protocol.max_repeats:
         found = np.where(is_open(found) & (evidence.own_tests >= protocol.max_repeats), Finding.UNSETTLED, found)
-    return replace(decoded, found=np.where(closed & ~confirmed(found, decoded.signs), Finding.CLOSED, found))
+    confirmed = (found == Finding.POSITIVE) & decoded.signs.own.confirms
+    return replace(decoded, found=np.where(closed & ~confirmed, Finding.CLOSED, found))

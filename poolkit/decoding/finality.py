@@ -7,7 +7,7 @@ on from there. So a call is final when no chain of such wells leads from it to a
 import numpy as np
 
 from poolkit.core.arrays import Array, members_among, pools_among
-from poolkit.decoding.calls import Finding, confirmed
+from poolkit.decoding.calls import Finding
 from poolkit.decoding.decoder import Decoded, Decoder
 from poolkit.decoding.evidence import Evidence
 from poolkit.decoding.exact import separate_parts
@@ -38,7 +38,7 @@ def final_calls(
     found, signs, matrix = decoded.found, decoded.signs, evidence.matrix
     if not open_.any():
         return ~open_
-    positive = confirmed(found, signs)
+    positive = (found == Finding.POSITIVE) & (pools_among(matrix, decoder.trusted_wells(evidence, signs)) > 0)
     beyond_doubt = positive | (found == Finding.CLOSED)
 
     # Without a stated noise, a quiet well says the same of each member, whatever the others are.

@@ -120,7 +120,7 @@ _ROWS = (
            stage=Stage.DESIGN, plugin="construction", usual="the best"),
     Option("within", "COLUMN", "Pool within", values.name,
            "A pool never mixes values of this column, such as owners.",
-           stage=Stage.GROUPS, example='"owner"'),
+           stage=Stage.GROUPS, can_be_off=True, example='"owner"'),
     Option("keep_together", "COLUMN", "Keep together", values.name,
            "Samples with the same text in this column get the same pools.",
            stage=Stage.GROUPS),

@@ -223,12 +223,14 @@ def never_settled(kind, run):
     rows = []
     for index, well in enumerate(run.wells):
         first, second, control = {
-            "one replicate of two": (*[30 if index % 2 else "Undetermined"] * 2, 25),
-            "one target of two": (30, "Undetermined", 25),
+            "one replicate of two": (*[30 + run.round if index % 2 else "Undetermined"] * 2, 25),
+            "one target of two": (30 + run.round, "Undetermined", 25),
             "no internal control": ("Undetermined",) * 3,
         }[kind]
+        if well.control:
+            first = second = 25 if well.control == "positive" else "Undetermined"
         rows += [(well.well, "", "N1", first), (well.well, "", "N2", second), (well.well, "", "IC", control)]
-    return poolkit.read_results(named(abi(rows) + f"\n# round {run.round}"))
+    return poolkit.read_results(named(abi(rows)))
 
 
 @pytest.mark.parametrize("kind", ["one replicate of two", "one target of two", "no internal control"])
@@ -261,7 +263,7 @@ def test_inconclusive_is_counted_only_where_it_occurs_and_every_report_shows_it(
     for kind in ("xlsx", "html"):
         said = cli(f"decode run.xlsx results.csv --max-repeats 1 -o calls.{kind}").stdout
     assert ("1 inconclusive" in said, "Every call is final" in said) == (True, True)
-    assert list(pd.read_excel("calls.xlsx")["call"]) == ["inconclusive", "negative"]
+    assert list(pd.read_excel("calls.xlsx", engine="openpyxl")["call"]) == ["inconclusive", "negative"]
     assert "new specimen" in (tmp_path / "calls.html").read_text(encoding="utf-8")
 
 
