@@ -15,13 +15,7 @@ from poolkit.core.run import Well
 from poolkit.core.text.words import count, distinct, listing, once_or_by_name, same_word
 from poolkit.registry.assay import Assay
 from poolkit.settings.resolver import Settings
-from poolkit.tables.outcomes import (
-    CellRule,
-    has_own_word_for_negative,
-    has_word_for_nothing,
-    naming_the_cell,
-    require_ct_cutoffs,
-)
+from poolkit.tables.outcomes import CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs
 
 SPAN_SHARES = (0.15, 0.75)
 """Cut-offs from the controls, as shares of the way from the negative control to the positive one."""
@@ -258,8 +252,8 @@ def choose_scale(placed: Sequence[Placed], assay: Assay, settings: Settings) -> 
         return scale
     kind = scale.kind if scale.kind or numbers_among(placed, assay) else bounds[0].reading.entry.scale
     stated = _in_order(settings["cutoff"] or (), kind)
-    are_unclear = bool(stated) or has_word_for_nothing(each.reading for each in placed)
-    return replace(scale, rule=replace(scale.rule, scale=kind, cutoffs=stated, bounds_are_unclear=are_unclear))
+    rule = replace(scale.rule, scale=kind, cutoffs=stated)
+    return replace(scale, rule=rule.among((each.reading for each in placed), cutoff_is_stated=bool(stated)))
 
 
 def _scale_of_numbers(placed: Sequence[Placed], assay: Assay, settings: Settings) -> Scale:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from poolkit.core.cts import USUAL_CUTOFF
 from poolkit.estimation.calibration import Calibration
 from poolkit.estimation.strictest import calibrate_targets
 from poolkit.inputs.past_results import frame_document, read_past_results
@@ -55,8 +54,5 @@ def calibrate(
     settings = settings_for(locals())
     cutoff, encoding = settings.only_one("cutoff"), settings["encoding"]
     document = frame_document(past) if isinstance(past, pd.DataFrame) else open_document(past, encoding=encoding)
-    last_ct = USUAL_CUTOFF if cutoff is None else cutoff
-    require_ct_cutoffs([last_ct], document.name)
-    return calibrate_targets(
-        read_past_results(document, last_ct, settings), settings["min_sensitivity"] or 0.95, cutoff
-    )
+    require_ct_cutoffs(settings["cutoff"] or (), document.name)
+    return calibrate_targets(read_past_results(document, cutoff, settings), settings["min_sensitivity"] or 0.95, cutoff)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from poolkit.core.cts import USUAL_CUTOFF
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document, Sheet
 from poolkit.core.readings import Entry, Reading
@@ -36,6 +37,7 @@ _REMARKS = {
     "late": "a ct of {cutoff:g} or more, so taken as negative. If those are positives, give --cutoff",
     "no pool": "no result under pool_ct, so not counted as pairs; a Ct under ct still counts. If those pools "
     "read nothing, write Undetermined: leaving them out makes pooling look better than it is",
+    "bound": "a bound that leaves room for a Ct under {cutoff:g}, so taken as no result",
     "late pool": "a pool_ct of {cutoff:g} or more, so taken as undetected",
     "shared": "the pool is in another row too, or holds several positives, so not counted as pairs",
     "again": "a sample and Ct that stand in an earlier row, so counted once among the positives",
@@ -60,20 +62,26 @@ def _footers(table: Table, ct_column: int) -> set[int]:
     return found | {row for row in summaries if row > last_sample or width(sheet.rows[row]) <= 2}
 
 
-def _read_cts(table: Table, column: int, cutoff: float) -> list[Reading]:
-    """A column's cells. Each is a Ct, "undetected" or no result."""
+def _read_cts(table: Table, column: int, stated: float | None) -> list[Reading]:
+    """A column's cells. Each is a Ct, "undetected" or no result. Only a bound that is none keeps its limit."""
     name = table.name(column)
     entries = [
         Entry(table.sheet.cell(row, column), scale="ct", place=f"{table.sheet.place(row)}, {name}")
         for row in table.rows
     ]
-    rule, readings = CellRule(scale="ct", cutoffs=(cutoff,)), []
-    for reading in parse_entries(entries, table.file, typed=True):
+    cells, readings = parse_entries(entries, table.file, typed=True), []
+    rule = CellRule(scale="ct", cutoffs=(stated or USUAL_CUTOFF,)).among(cells, cutoff_is_stated=stated is not None)
+    for reading in cells:
         with naming_the_cell(table.file, reading.entry):
             has_ct = isinstance(reading.value, float)
             require(not isinstance(reading.value, str) or reading.value == "negative", NOT_A_CT)
             outcome = rule.outcome(reading)
-        readings.append(reading if has_ct or outcome is None else Reading(reading.entry, None, "undetected"))
+        if rule.doubts_bound(reading):
+            readings.append(replace(reading, status="invalid"))
+        else:
+            readings.append(
+                reading if has_ct else Reading(reading.entry, None, "undetected" if outcome == 0 else "invalid")
+            )
     return readings
 
 
@@ -100,9 +108,9 @@ def _not_pairs(pairs: dict[int, Pair], sheet: Sheet, pool_column: int | None) ->
     return left_out
 
 
-def _read_target(table: Table, of_target: CtColumns, columns: Columns, cutoff: float) -> PastResults:
+def _read_target(table: Table, of_target: CtColumns, columns: Columns, stated_cutoff: float | None) -> PastResults:
     """One target's positives and pairs. A Ct at or past the cut-off counts as nothing detected."""
-    sheet = table.sheet
+    sheet, cutoff = table.sheet, stated_cutoff or USUAL_CUTOFF
     ids = (column for column, title in table.titles.items() if id_kind(title) and column != of_target.own)
     id_column = next(ids, None)
     remarks: dict[str, set[int]] = defaultdict(set)
@@ -116,7 +124,8 @@ def _read_target(table: Table, of_target: CtColumns, columns: Columns, cutoff: f
         return reading.value
 
     def results(column: int) -> dict[int, Reading]:
-        readings = zip(table.rows, _read_cts(table, column, cutoff), strict=True)
+        readings = list(zip(table.rows, _read_cts(table, column, stated_cutoff), strict=True))
+        remarks["bound"] |= {row for row, reading in readings if reading.limit is not None}
         return {row: reading for row, reading in readings if reading.status in ("ok", "undetected")}
 
     own = results(of_target.own)
@@ -199,7 +208,7 @@ def _choose_targets(file: str, present: list[str], settings: Settings) -> tuple[
     return names, control
 
 
-def read_past_results(document: Document, cutoff: float, settings: Settings) -> PastTable:
+def read_past_results(document: Document, cutoff: float | None, settings: Settings) -> PastTable:
     """The positives and pairs of each target that is to be fitted."""
     notes = list(document.warnings)
     table = find_table(document, settings)

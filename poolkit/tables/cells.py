@@ -80,9 +80,13 @@ def is_result(text: str) -> bool:
         >>> plugin.is_result("No Ct"), plugin.is_result("P01")
         (True, False)
     """
-    word = _word(text)
-    bound = _BOUND.fullmatch(word)
-    return is_number(bound[2] if bound else text) or bool(_meaning(text)) or word in _DASHES
+    return is_number(text) or is_bound(text) or bool(_meaning(text)) or _word(text) in _DASHES
+
+
+def is_bound(text: str) -> bool:
+    """Whether a cell is a bound such as <20 or >35."""
+    bound = _BOUND.fullmatch(_word(text))
+    return bound is not None and is_number(bound[2])
 
 
 def is_lower_bound(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from poolkit.core.cts import CT_CUTOFFS_IN_WORDS, EARLIEST_CT, LATEST_CT, USUAL_CUTOFF, are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
@@ -37,6 +37,17 @@ class CellRule:
 
     bounds_are_unclear: bool = False
     """A bound such as <20 is no result if the cut-off lies within it. Otherwise it is the file's way to say nothing."""
+
+    def among(self, column: Iterable[Reading], *, cutoff_is_stated: bool) -> "CellRule":
+        """The rule for a column with these cells.
+
+        A bound is taken at its word where the user stated the cut-off, or the column has a word for nothing found.
+        """
+        return replace(self, bounds_are_unclear=cutoff_is_stated or any(map(_says_nothing_found, column)))
+
+    def doubts_bound(self, reading: Reading) -> bool:
+        """Whether a cell is a bound that leaves room for a positive, and so is no result."""
+        return reading.limit is not None and self._could_be_positive(reading, reading.limit)
 
     def outcome(self, reading: Reading) -> int | None:
         """The index of a cell's outcome, or None for no result. For any other cell, an error says what it is not."""
@@ -87,7 +98,7 @@ class CellRule:
         return limit > self.cutoffs[0] if rising else limit < self.cutoffs[0]
 
     def _without_a_value(self, reading: Reading) -> int | None:
-        if reading.limit is not None and self._could_be_positive(reading, reading.limit):
+        if self.doubts_bound(reading):
             return None
         if reading.limit is not None and self.scale == "signal" and not is_lower_bound(reading.entry.text):
             return 0
@@ -126,9 +137,8 @@ def has_own_word_for_negative(readings: Iterable[Reading]) -> bool:
     )
 
 
-def has_word_for_nothing(readings: Iterable[Reading]) -> bool:
-    """Whether a column says in words that nothing was found. A bound such as <20 then says that something was."""
-    return any(each.limit is None and (each.status == "undetected" or each.value == "negative") for each in readings)
+def _says_nothing_found(reading: Reading) -> bool:
+    return reading.limit is None and (reading.status == "undetected" or reading.value == "negative")
 
 
 def checked_words(given: Sequence[str] | None, outcomes: Sequence[str]) -> dict[str, str]:

@@ -25,8 +25,8 @@ def in_prevalence(cell, heading="ct", other="20", **options):
     return "no result" if row["no_result"] else "positive" if row["positive_pools"] else "negative"
 
 
-def in_calibrate(cell, **options):
-    rows = "".join(f"{ct},,\n" for ct in PAST)
+def in_calibrate(cell, other="", **options):
+    rows = "".join(f"{ct},,\n" for ct in PAST) + f"Invalid,2,{other}\n"
     found = poolkit.calibrate(named(f"ct,pool_size,pool_ct\n{rows}12,2,{cell}"), **options)
     return "no result" if not found.pairs else "negative" if found.undetected_pools else "positive"
 
@@ -80,6 +80,45 @@ def test_undetermined_is_no_result_where_negative_has_its_own_word(meaning):
 def test_a_falling_signal_that_is_too_low_to_read_is_not_negative(meaning, cell):
     is_followed_up = (meaning, cell) == (in_decode, "<0.05")  # the bound speaks for a positive
     assert meaning(cell, "od", "1.5", scale="falling", cutoff=0.8) == ("positive" if is_followed_up else "no result")
+
+
+@ALL
+@pytest.mark.parametrize(
+    ("other", "options", "is_open"),
+    [
+        ("20", {}, False),
+        ("Undetermined", {}, True),
+        ("20", {"cutoff": 38}, True),
+        ("Undetermined", {"cutoff": 35}, False),
+    ],
+)
+def test_a_bound_that_leaves_room_for_a_ct_is_not_negative(meaning, other, options, is_open):
+    when_open = "positive" if meaning is in_decode else "no result"  # a faint well is followed up
+    assert meaning(">35", other=other, **options) == (when_open if is_open else "negative")
+
+
+@pytest.mark.parametrize("other", ["500", "Not detected"])
+def test_a_bound_above_a_signals_cut_off_is_not_negative(other):
+    def both(**options):
+        return [meaning("<20", "od", other, scale="signal", **options) for meaning in (in_decode, in_prevalence)]
+
+    assert both(cutoff=1) == ["positive", "no result"]
+    assert both(cutoff=20) == both(cutoff=1, word="<20=negative") == ["negative", "negative"]
+
+
+def test_a_word_beside_an_open_bound_can_make_the_pool_positive_but_not_negative():
+    table = "size,result,ct\n5,negative,>35\n5,positive,>35\n5,negative,Undetermined\n5,Invalid,"
+    rates = poolkit.estimate_rates(named(table), cutoff=38)
+    assert rates.loc[0, ["pools", "positive_pools", "no_result"]].tolist() == [2, 1, 2]
+    invalid, bound = rates.attrs["warnings"][:2]
+    assert '1 row (5): no result ("Invalid")' in invalid
+    assert "1 row (2): a bound (>35) that leaves room for a positive, so 1 pool left out" in bound
+
+
+def test_calibrate_names_the_rows_of_open_bounds():
+    rows = "".join(f"{ct},,\n" for ct in PAST)
+    found = poolkit.calibrate(named(f"ct,pool_size,pool_ct\n30,2,>35\n>35,,\n{rows}"), cutoff=38)
+    assert "2 rows (2 and 3): a bound that leaves room for a Ct under 38" in " ".join(found.warnings)
 
 
 def test_a_slip_in_the_cut_off_clears_nobody_in_the_terminal(cli):

@@ -11,15 +11,17 @@ from poolkit.core.cts import USUAL_CUTOFF
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Entry, Reading
 from poolkit.core.text.numbers import decimal_mark, is_number, parse_number
-from poolkit.core.text.words import count, listing, shorten
+from poolkit.core.text.words import count, distinct, listing, shorten
 from poolkit.inputs.rates.pool_tables import Columns, meaning
 from poolkit.settings.options import LARGEST_POOL
-from poolkit.tables.cells import in_own_words, parse_entries, result_word
+from poolkit.tables.cells import in_own_words, is_bound, parse_entries, result_word
 from poolkit.tables.contents import counts_rows
 from poolkit.tables.outcomes import YES_OR_NO, CellRule, has_own_word_for_negative, naming_the_cell, require_ct_cutoffs
 from poolkit.tables.table import Table, rows_note, rows_where
 
-_POSITIVE, _NEGATIVE, _NO_RESULT = 1, 0, -1
+_POSITIVE, _NEGATIVE, _NO_RESULT, _OPEN_BOUND = 1, 0, -1, -2
+"""An open bound is no result either, and leaves room for a positive."""
+
 _MOST_POOLS = 10**9
 _SURELY_NUMBERED = 5
 _GAPS = {"", "na", "n/a", "n.a", "nan", "null"}
@@ -101,8 +103,9 @@ def _scale_of(table: Table, column: int, given: CellOptions) -> str:
     """What a column's numbers are; empty where it has none but 0 and 1 for negative and positive."""
     if meaning(table.titles[column]).endswith("ct"):
         return "ct"
-    numbers = {parse_number(text, small=True) for text in set(given.texts(table, column))} - {None}
-    if numbers <= {0, 1}:
+    texts = set(given.texts(table, column))
+    numbers = {parse_number(text, small=True) for text in texts} - {None}
+    if numbers <= {0, 1} and (numbers or not any(map(is_bound, texts))):
         return ""
     return given.scale or ("" if given.cutoff is None else "ct")
 
@@ -116,6 +119,8 @@ def _outcome(reading: Reading, rule: CellRule) -> int:
             'need a column "pools" beside them.',
             "cutoff",
         )
+    if rule.doubts_bound(reading):
+        return _OPEN_BOUND
     outcome = rule.outcome(reading)
     return _NO_RESULT if outcome is None else outcome
 
@@ -133,7 +138,7 @@ def _outcomes(table: Table, column: int, given: CellOptions) -> tuple[Array, str
     readings = parse_entries(entries, table.file, typed=True)
     rule = CellRule(
         YES_OR_NO, scale, cutoffs, undetermined_is_unclear=not scale and has_own_word_for_negative(readings)
-    )
+    ).among(readings, cutoff_is_stated=given.cutoff is not None)
     outcomes = {}
     for reading in readings:
         with naming_the_cell(table.file, reading.entry):
@@ -150,12 +155,22 @@ def _overruled_note(table: Table, column: int, differs: Iterable[object]) -> lis
 
 
 def _by_ct_and_word(table: Table, word: int, ct: int, given: CellOptions, notes: list[str]) -> tuple[Array, str]:
-    """The Ct decides. The word beside it can void it, or stand in for a missing one."""
+    """The Ct decides. The word beside it can void it, or stand in for a missing one, but clears no open bound."""
     by_word, _ = _outcomes(table, word, replace(given, cutoff=None, scale=None))
     by_ct, rule = _outcomes(table, ct, given)
     voided = (by_word == _NO_RESULT) & np.array([not is_gap(text) for text in table.cells(word)])
-    notes += _overruled_note(table, word, (by_word != _NO_RESULT) & (by_ct != _NO_RESULT) & (by_word != by_ct))
-    return np.select([voided, by_ct == _NO_RESULT], [_NO_RESULT, by_word], by_ct), rule
+    notes += _overruled_note(table, word, (by_word != _NO_RESULT) & (by_ct >= _NEGATIVE) & (by_word != by_ct))
+    stands_in = (by_ct == _NO_RESULT) | ((by_ct == _OPEN_BOUND) & (by_word == _POSITIVE))
+    return np.select([voided, stands_in], [_NO_RESULT, by_word], by_ct), rule
+
+
+def _open_bound_note(table: Table, column: int, pools: Array) -> str:
+    bounds = distinct(shorten(text, 24) for text, left_out in zip(table.cells(column), pools, strict=True) if left_out)
+    text = (
+        f"a bound ({listing(bounds, 5, 'or')}) that leaves room for a positive, so {count(int(pools.sum()), 'pool')} "
+        f'left out. If it means that nothing was found, give --word "{bounds[0]}=negative"'
+    )
+    return rows_note(table, rows_where(table, pools), text)
 
 
 def _left_out_note(table: Table, column: int, no_result: Array, rule: str) -> str:
@@ -204,7 +219,7 @@ def _pools_a_row(table: Table, columns: Columns) -> Array:
 def read_pool_rows(table: Table, columns: Columns, size: int | None, given: CellOptions, notes: list[str]) -> PoolRows:
     """Count each row's pools. `size` is that of every pool, where no column has it."""
     all_pools = _pools_a_row(table, columns)
-    rule = ""
+    rule, open_bounds = "", np.zeros_like(all_pools)
     if _has_counts(table, columns, given):
         pools, positive, no_result = _from_counts(table, columns, all_pools)
     else:
@@ -215,10 +230,13 @@ def read_pool_rows(table: Table, columns: Columns, size: int | None, given: Cell
                 notes += _overruled_note(table, call, says_positive & (outcomes == _NEGATIVE))
         else:
             outcomes, rule = _by_ct_and_word(table, columns.result, columns.ct, given, notes)
-        no_result = np.where(outcomes == _NO_RESULT, all_pools, 0)
+        no_result = np.where(outcomes < _NEGATIVE, all_pools, 0)
+        open_bounds = np.where(outcomes == _OPEN_BOUND, all_pools, 0)
         pools, positive = all_pools - no_result, np.where(outcomes == _POSITIVE, all_pools, 0)
-    if no_result.any():
-        notes.append(_left_out_note(table, columns.result, no_result, rule))
+    if (no_result > open_bounds).any():
+        notes.append(_left_out_note(table, columns.result, no_result - open_bounds, rule))
+    if open_bounds.any():
+        notes.append(_open_bound_note(table, columns.result if columns.ct is None else columns.ct, open_bounds))
     if given.cutoff is not None and not rule:
         notes.append(f"{table.file}: the cut-off was not used, as {table.name(columns.result)} has no readings.")
     if columns.size is None:
