@@ -11,7 +11,7 @@ from poolkit.core.cts import COMMON_CTS, LATEST_CT, USUAL_CUTOFF, are_ct_cutoffs
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.models import QuantitativeModel, reads_controls
 from poolkit.core.routine import value_text
-from poolkit.core.run import Well
+from poolkit.core.run import CONTROL_LABELS, Well
 from poolkit.core.text.words import count, distinct, listing, once_or_by_name, same_word
 from poolkit.registry.assay import Assay
 from poolkit.settings.resolver import Settings
@@ -27,11 +27,14 @@ class Scale:
 
     rule: CellRule
     cutoffs: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
-    """By plate. None where the controls are too close together to give any."""
+    """By plate. None where the controls give none: they are too close together, or one is lost."""
     description: str = ""
     is_from_controls: bool = False
     for_controls: dict[int, tuple[float, ...] | None] = field(default_factory=dict)
     """By plate, where the model takes its scale from the plate: the cut-offs that the controls are checked with."""
+
+    lost_control: frozenset[int] = frozenset()
+    """The plates that have no cut-off because they lost a control that they needed for it."""
 
     warnings: tuple[str, ...] = ()
 
@@ -158,13 +161,30 @@ def _control_readings(placed: Sequence[Placed], control: str) -> list[float]:
     return _controls(placed, control) + [NO_NUMBER[control]] * len(right)
 
 
-def _limit_of_plate(placed: Sequence[Placed], plate: int, model: QuantitativeModel) -> float:
-    """The model's detection limit on one plate."""
+def _has_lost_a_control(placed: Sequence[Placed], plate: int, rule: CellRule, are_required: bool) -> bool:
+    """Whether all of a plate's controls of one kind failed without a number, or were omitted.
+
+    Ones that are absent or empty may only be missing from the export, so they are lost only where they are required.
+    """
+    for control in CONTROL_LABELS:
+        own = [each for each in placed if (each.well.plate, each.well.control) == (plate, control)]
+        said = [Scale(rule).outcome(each) for each in own]
+        reads_right = any(outcome is not None and (outcome > 0) == (control == "positive") for outcome in said)
+        is_listed = any(each.reading.entry.text or each.reading.status == "omitted" for each in own)
+        if (is_listed or are_required) and not reads_right and not _controls(own, control):
+            return True
+    return False
+
+
+def _limit_of_plate(placed: Sequence[Placed], plate: int, model: QuantitativeModel, lost: bool) -> float | None:
+    """The model's detection limit on one plate. None if it has none because a control is `lost`."""
     here = [each for each in placed if each.well.plate == plate]
     negative, positive = (_control_readings(here, control) for control in ("negative", "positive"))
     try:
         return float(f"{fit_plate(model, negative, positive, _controls(here, '')).lod:.4g}")
     except NoScaleError as error:
+        if lost:
+            return None
         raise PoolkitError(f"{here[0].file}: the model cannot read plate {plate}: {error}.", "model") from None
 
 
@@ -181,15 +201,15 @@ def _control_cutoff(placed: Sequence[Placed], plate: int, limit: float) -> tuple
     return (max(limit, *usual),) if usual else None
 
 
-def _scale_of_plates(placed: Sequence[Placed], assay: Assay, limits: dict[int, float]) -> Scale:
+def _scale_of_plates(placed: Sequence[Placed], assay: Assay, limits: dict[int, float | None]) -> Scale:
     """For a model that takes its scale from each plate. Its limit there is the cut-off."""
-    for_controls = {plate: _control_cutoff(placed, plate, limit) for plate, limit in limits.items()}
+    known = {plate: limit for plate, limit in limits.items() if limit is not None}
+    for_controls = {plate: _control_cutoff(placed, plate, limit) for plate, limit in known.items()}
     cutoffs: dict[int, tuple[float, ...] | None]
-    cutoffs = {plate: (limit,) if for_controls[plate] else None for plate, limit in limits.items()}
+    cutoffs = {plate: (known[plate],) if for_controls.get(plate) else None for plate in limits}
     description = _describe("signal", cutoffs, assay.outcomes) + " (the model's limit above the background)"
-    return Scale(
-        CellRule(assay.outcomes, "signal"), cutoffs=cutoffs, description=description, for_controls=for_controls
-    )
+    rule, lost = CellRule(assay.outcomes, "signal"), frozenset(limits.keys() - known.keys())
+    return Scale(rule, cutoffs, description, for_controls=for_controls, lost_control=lost)
 
 
 def _fixed_cutoffs(
@@ -268,8 +288,10 @@ def _scale_of_numbers(placed: Sequence[Placed], assay: Assay, settings: Settings
     kind = _kind(placed, numbers, assay, scale)
     warnings = _check_cutoffs(settings, kind, numbers)
     plates = sorted({each.well.plate for each in numbers})
+    rule = CellRule(assay.outcomes, kind)
+    lost = frozenset(each for each in plates if _has_lost_a_control(placed, each, rule, settings["require_controls"]))
     if assay.quantitative and reads_controls(assay.quantitative):
-        limits = {plate: _limit_of_plate(placed, plate, assay.quantitative) for plate in plates}
+        limits = {plate: _limit_of_plate(placed, plate, assay.quantitative, plate in lost) for plate in plates}
         if not stated:
             return _scale_of_plates(placed, assay, limits)
     fixed, source = _fixed_cutoffs(placed, assay, kind, stated)
@@ -278,9 +300,11 @@ def _scale_of_numbers(placed: Sequence[Placed], assay: Assay, settings: Settings
         fixed = _in_order(fixed, kind)
         message = f"This model has {steps + 1} outcomes, so --cutoff needs {count(steps, 'number')}, not {len(fixed)}."
         require(len(fixed) == steps, f"{numbers[0].file}: {message}", "cutoff")
-        cutoffs = dict.fromkeys(plates, fixed)
+        cutoffs, lost = dict.fromkeys(plates, fixed), frozenset()
     else:
-        cutoffs = {plate: _from_controls(placed, plate, steps, kind == "signal") for plate in plates}
+        cutoffs = {
+            each: None if each in lost else _from_controls(placed, each, steps, kind == "signal") for each in plates
+        }
         source = " (from the controls)"
     description = _describe(kind, cutoffs, assay.outcomes) + source
-    return Scale(CellRule(assay.outcomes, kind), cutoffs, description, is_from_controls=not fixed, warnings=warnings)
+    return Scale(rule, cutoffs, description, is_from_controls=not fixed, lost_control=lost, warnings=warnings)

@@ -26,7 +26,7 @@ def _by_cutoff(target: TargetWells, well: Well) -> str:
     """What the cut-off asks of a control, in words."""
     cutoffs, kind = target.scale.cutoffs_for(well), target.scale.kind
     if not cutoffs:
-        too_close = well.plate in target.scale.cutoffs
+        too_close = well.plate in target.scale.cutoffs.keys() - target.scale.lost_control
         return "twofold apart from the other control" if too_close else well.control
     if kind == "ct":
         return f"Ct below {cutoffs[0]:g}" if well.control == "positive" else f"no Ct below {cutoffs[0]:g}"
@@ -50,6 +50,9 @@ def _judged(target: TargetWells, well: Well) -> tuple[str, str]:
     read, kind = target.reads[well], target.scale.kind
     is_positive, span = well.control == "positive", target.settings[f"{well.control}_control"]
     is_right = read.outcome is not None and (read.outcome > 0) == is_positive
+    if well.plate in target.scale.lost_control and read.value is not None:  # there is no cut-off to hold it to
+        is_outside = span and not span[0] <= read.value <= span[1]
+        return span_text(span) if span else "a number", "failed" if is_outside else "passed"
     if span and read.value is not None:
         is_usable = is_right or (not is_positive and read.outcome is not None)
         return span_text(span), "passed" if is_usable and span[0] <= read.value <= span[1] else "failed"
@@ -83,17 +86,18 @@ def control_wells(target: TargetWells, wells: Sequence[Well]) -> Iterator[Findin
 
 
 def absent_controls(target: TargetWells, wells: Sequence[Well]) -> Iterator[Finding]:
-    """Where the lab requires controls, a plate is void unless each kind of them has a result for this target."""
+    """A plate without a result for each kind of control is void, if the lab requires them or its cut-off needs them."""
     required = target.settings["require_controls"]
     absent = [well for well in wells if well.control and not _is_known(target.reads.get(well))]
     for well in absent:
         yield Finding(check_of(f"{well.control} control", target, well, "a result", "missing"), well)
     present = {(well.plate, well.control) for well, read in target.reads.items() if _is_known(read)}
-    for plate in sorted({well.plate for well in target.reads}) if required else ():
+    for plate in sorted({well.plate for well in target.reads}) if required else sorted(target.scale.lost_control):
         if lacking := [kind for kind in CONTROL_LABELS if (plate, kind) not in present]:
             check = Check("controls required", plate, "", "", target.name, "", "a result for each kind", "failed")
             said = f"Plate {plate} has no result for a {listing(lacking, last='or a')} control{target.about}"
-            yield Finding(check, Well(plate, ""), Effect.VOID, f"{said}, and controls are required. It is void.")
+            cause = "controls are required" if required else "its cut-off is taken from the controls"
+            yield Finding(check, Well(plate, ""), Effect.VOID, f"{said}, and {cause}. It is void.")
 
 
 def by_well(findings: Sequence[Finding], wells: Sequence[Well]) -> tuple[tuple[ControlCheck, ...], list[str]]:
