@@ -19,7 +19,7 @@ from poolkit.calling.arguments import Results, as_readings
 from poolkit.calling.filled_sheet import held_against_sheet
 from poolkit.calling.interpretation import Interpretation, interpret
 from poolkit.calling.target_calls import TargetCalls, Unexplained, call_target, calls_table
-from poolkit.calling.usual_settings import named_reader, routine_in_words, routine_warnings
+from poolkit.calling.usual_settings import named_reader, routine_in_words, routine_warnings, suited_to_files
 from poolkit.calling.wrong_files import refuse_earlier_rounds, without_marks, without_repeats
 from poolkit.core import VERSION
 from poolkit.core.design import Design
@@ -89,6 +89,7 @@ def decode(
     run = design if isinstance(design, Run) else Run(design=design)
     settings = settings_for(locals(), run)
     files = [without_marks(run, file) for file in as_readings(results)]
+    settings = suited_to_files(run, files, settings)
     decoder = _decoder(run, settings)
     reading = _read(run, files, decoder.assay, settings)
     if reading.used["model"] != settings["model"]:  # its one target has a model of its own
@@ -97,6 +98,7 @@ def decode(
     table = calls_table(first_design(run), targets)
     handover = _handover(decoder, reading, targets, table["probability"])
     record = _record(run, files, decoder, reading, targets)
+    record["model"] += reading.other_model
     record["routine"] = routine_in_words(settings.files, files, reading.used, numeric=bool(reading.cutoffs))
     if reader := named_reader(files):
         settings = settings.changed(Source.GIVEN, reader=reader)

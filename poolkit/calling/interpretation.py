@@ -11,7 +11,7 @@ from poolkit.calling.reads import Read, Reads, TargetWells, combined
 from poolkit.calling.round_warnings import empty_well_warnings, faint_warnings, result_warnings
 from poolkit.calling.scales import apparent_scale, numbers_among
 from poolkit.calling.targets import Targets, assay_of, choose_targets
-from poolkit.calling.usual_settings import OF_A_SCALE, suited_to_numbers
+from poolkit.calling.usual_settings import return_warnings, suited_to_numbers
 from poolkit.core.arrays import pool_sizes
 from poolkit.core.errors import require
 from poolkit.core.models import reads_controls
@@ -20,7 +20,7 @@ from poolkit.core.result import Check, ControlCheck
 from poolkit.core.run import Observation, Round, Run, Well, where
 from poolkit.core.text.words import distinct, listing, once_or_by_name
 from poolkit.registry.assay import Assay, make_assay
-from poolkit.settings.resolver import Settings, Source, for_next_round
+from poolkit.settings.resolver import OF_A_SCALE, Settings, Source, for_next_round
 from poolkit.tables.cells import with_own_words
 from poolkit.tables.outcomes import checked_words
 
@@ -46,6 +46,9 @@ class Interpretation:
     carried: dict[str, Any]
     """What the next one starts from."""
 
+    other_model: str
+    """What the record adds to the run's model, if that is an earlier assay's and so did not read this round."""
+
     cutoffs: str
     has_ct: bool
     warnings: tuple[str, ...]
@@ -53,7 +56,7 @@ class Interpretation:
 
 def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
     """Turn readings into observations. Wells with no result, and plates that failed a check, give none."""
-    notes: list[str] = []
+    notes, assay = return_warnings(run, settings), assay_of("", settings, assay)
     words = checked_words(settings["word"], assay.outcomes)
     placed, unused = place(run, [with_own_words(file, words) for file in files], settings["plates"] or (), notes)
     _require_a_pool(placed, files)
@@ -62,7 +65,9 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
     of_targets = [each for readings in chosen.readings.values() for each in readings]
     used = suited_to_numbers(chosen.settings, of_targets, placed, assay, notes)
     targets = [
-        TargetWells.read(name, readings, assay_of(name, used, assay), used.for_target(name))
+        TargetWells.read(
+            name, readings, assay_of(chosen.stands_for or name, used, assay), used.for_target(chosen.stands_for or name)
+        )
         for name, readings in chosen.readings.items()
     ]
     sizes = dict(zip(run.design.pools, pool_sizes(run.design.matrix).tolist(), strict=True))
@@ -105,7 +110,8 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
         checks=tuple(distinct(each.check for each in findings)),
         void=void,
         used=targets[0].settings if chosen.panel == ("",) and len(targets) == 1 else used,
-        carried=for_next_round(_spelled_out(used, targets), run.settings),
+        carried=for_next_round(_spelled_out(used, targets, chosen.stands_for), settings.layer(Source.EARLIER).options),
+        other_model=_other_model_in_words(settings, targets),
         cutoffs=cutoffs,
         has_ct=any(target.scale.kind == "ct" for target in targets),
         warnings=tuple(notes),
@@ -187,10 +193,19 @@ def _cutoffs_in_words(targets: Sequence[TargetWells]) -> str:
     return once_or_by_name(texts)
 
 
-def _spelled_out(used: Settings, targets: Sequence[TargetWells]) -> Settings:
+def _other_model_in_words(settings: Settings, targets: Sequence[TargetWells]) -> str:
+    if not settings.layer(Source.FIRST_ASSAY).options:
+        return ""
+    own = distinct(target.assay.model_text for target in targets if target.assay.quantitative)
+    return f" for the earlier assay; this round counts as yes or no, by {listing(own) if own else 'its cut-off'}"
+
+
+def _spelled_out(used: Settings, targets: Sequence[TargetWells], stands_for: str | None) -> Settings:
     """With the scale that stated cut-offs and ranges were for, and the targets that a stated rule was for."""
     kinds = distinct(target.scale.kind for target in targets if target.scale.cutoffs)
     if len(kinds) == 1 and any(target.settings.stated(*OF_A_SCALE) for target in targets):
         used = used.changed(scale=kinds[0])
     named = tuple(target.name for target in targets if target.name)
+    if stands_for:
+        return used.changed(target=(stands_for, *(used["target"] or ())))
     return used.changed(target=named) if named and (used["rule"] or used["target"]) else used.without("target")

@@ -1,16 +1,17 @@
 """Which of a round's targets are called, and by which rule."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from poolkit.calling.matching import Placed
-from poolkit.calling.usual_settings import suited_to_targets
+from poolkit.calling.usual_settings import suited_to_targets, target_stood_for
 from poolkit.core.errors import require
 from poolkit.core.flags import flag_of
 from poolkit.core.routine import plain_target
 from poolkit.core.run import Run, earlier_panel
-from poolkit.core.text.words import distinct, listing
+from poolkit.core.text.words import distinct, listing, same_word
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.settings.assay_scales import scale_of_model, stated_scale
 from poolkit.settings.resolver import Settings, Source
 
 _UNNAMED = "result"
@@ -31,6 +32,8 @@ class Targets:
     settings: Settings
     """Without the usual choice of targets, where that does not suit these readings."""
     warnings: tuple[str, ...]
+    stands_for: str | None = None
+    """The target of the panel that the readings count for, if they do not name it."""
 
 
 def _spelling(name: str, present: Sequence[str]) -> str | None:
@@ -84,7 +87,10 @@ def _panel(run: Run, names: list[str], rule: str | None) -> tuple[str, ...]:
         return panel
     known = [_spelling(name, first) for name in panel]
     how = f"--rule each on {listing(first)}" if any(first) else "one call for each sample"
-    require(None not in known, f"The round before was decoded with {how}. Decode this round the same way.", "rule")
+    advice = "Decode this round the same way"
+    if len(first) > 1 and len(names) == 1:
+        advice += ", or say with --target NAME which of them these results are for"
+    require(None not in known, f"The round before was decoded with {how}. {advice}.", "rule")
     return tuple(name or "" for name in known)
 
 
@@ -96,12 +102,21 @@ def _needed(rule: str, targets: int) -> int:
 
 
 def assay_of(target: str, settings: Settings, usual: Assay) -> Assay:
-    """A target's own model with the run's noise, where an assay file gives it one."""
+    """What reads a target: its own model with the run's noise, where an assay file gives it one.
+
+    An earlier assay's model of numbers reads nothing. The round's own takes its place, or else the cut-off alone.
+    """
     own = settings.for_target(target)
-    if own["model"] == settings["model"]:
-        return usual
-    assay = make_assay(own["model"], settings["noise"])
-    message = f"The model of {target} must have the outcomes {listing(usual.outcomes)}, as the run's model has."
+    if earlier := stated_scale(settings.layer(Source.FIRST_ASSAY).options):
+        specs = (each.options.get("model") for each in (settings.files.for_target(target), settings.files))
+        model = next((spec for spec in specs if spec and scale_of_model(spec) != earlier), None)
+    else:
+        model = None if own["model"] == settings["model"] else own["model"]
+    if model is None:
+        return replace(usual, quantitative=None) if earlier else usual
+    assay = make_assay(model, settings["noise"])
+    whose = target or "this round"
+    message = f"The model of {whose} must have the outcomes {listing(usual.outcomes)}, as the run's model has."
     require(
         assay.outcomes == usual.outcomes, f"{own.layer_of('model').name or settings.files.name}: {message}", "model"
     )
@@ -110,7 +125,7 @@ def assay_of(target: str, settings: Settings, usual: Assay) -> Assay:
 
 def _unmet_tables(settings: Settings, present: Sequence[str], files: str) -> list[str]:
     """A table [targets.NAME] whose name is misspelled would leave its target to the other cut-offs, unnoticed."""
-    routine = settings.files
+    routine = settings.files.without("model") if settings.layer(Source.FIRST_ASSAY).options else settings.files
     if unmet := [target for target in routine.sections if not _spelling(target, present)]:
         return [
             f"{routine.name} has settings for {_quoted(unmet)}, which {files} does not name, so they were not used."
@@ -123,7 +138,11 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
     lab_names = _lab_names(run, distinct(each.reading.entry.target for each in placed), settings)
     present = list(lab_names.values())
     files = listing(distinct(each.file for each in placed))
-    settings = suited_to_targets(settings, present, earlier_panel(run))
+    stands_for = target_stood_for(run, present, settings)
+    settings = suited_to_targets(settings, present, None if stands_for else earlier_panel(run))
+    if stands_for:
+        labels = tuple(name for name in settings["target"] or () if not same_word(name, stands_for))
+        settings = settings.changed(target=labels).without("rule")
     wanted, rule = settings["target"] or (), settings["rule"]
 
     def find(name: str, option: str) -> str:
@@ -161,7 +180,11 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
     left_out = [name for name in others if name not in names]
     if left_out and settings.source("target") == Source.EARLIER:
         warnings.append(f"{files}: {_quoted(left_out)} was not read, as in the round before.")
-    panel = _panel(run, list(readings), rule)
-    return Targets(
-        readings, None if control is None else readings_of(control), needed, panel, settings, tuple(warnings)
-    )
+    if stands_for:
+        message = f"{files}: {_quoted(names)} cannot all be {stands_for}. Choose one with --target NAME."
+        require(len(readings) == 1, message, "target")
+        if len(earlier_panel(run) or ()) > 1:
+            warnings.append(f"{files}: these results were counted for {stands_for}, and for no other target.")
+    panel = (stands_for,) if stands_for else _panel(run, list(readings), rule)
+    of_control = None if control is None else readings_of(control)
+    return Targets(readings, of_control, needed, panel, settings, tuple(warnings), stands_for)

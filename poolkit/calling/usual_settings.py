@@ -8,26 +8,89 @@ from collections.abc import Sequence
 
 from poolkit.calling.matching import Placed
 from poolkit.calling.scales import apparent_scale, evident_scale, numbers_among
-from poolkit.core.errors import require
+from poolkit.core.errors import PoolkitError, require
 from poolkit.core.readings import Readings
 from poolkit.core.routine import Routine, split_key, value_text
+from poolkit.core.run import Run, earlier_panel
 from poolkit.core.text.words import listing, shorten
 from poolkit.registry.assay import Assay
+from poolkit.settings.assay_scales import (
+    NO_CT,
+    differ,
+    has_ct_limits,
+    has_small_limits,
+    implied_scale,
+    scale_of_files,
+    scale_of_rounds,
+    scale_so_far,
+)
 from poolkit.settings.options import OPTIONS
-from poolkit.settings.resolver import Settings, Source
+from poolkit.settings.resolver import OF_A_SCALE, OF_TARGETS, Settings, Source
 from poolkit.tables.cells import is_measured
 
-_OF_TARGETS = ("target", "rule", "control_target")
-OF_A_SCALE = ("scale", *(option.name for option in OPTIONS.values() if option.goes_with == "scale"))
 _OF_NUMBERS = (*OF_A_SCALE, "codes")
 
 
-def suited_to_targets(settings: Settings, present: Sequence[str], earlier_panel: tuple[str, ...] | None) -> Settings:
+def _other_scale(file: str, expected: str, found: str) -> PoolkitError:
+    return PoolkitError(
+        f"{file}: {expected}, and these numbers look like --scale {found}. Check that they are this round's results. "
+        "If it used another assay, give that one's file with --assay, or say which scale it has with --scale.",
+        "scale",
+    )
+
+
+def _is_meant_for(scale: str, files: Sequence[Readings], settings: Settings) -> bool:
+    """Whether a flag or a new assay file, without naming a scale, has the limits or the reader for these results."""
+    stated = {**settings.new_in_file, **settings.layer(Source.GIVEN).options}
+    if has_ct_limits(stated) or has_small_limits(stated):
+        return has_ct_limits(stated) == (scale == "ct")
+    reader = named_reader(files)
+    return reader is not None and reader == stated.get("reader") != settings.layer(Source.STORED).options.get("reader")
+
+
+def suited_to_files(run: Run, files: Sequence[Readings], settings: Settings) -> Settings:
+    """A later round's numbers of another scale are another assay's if the caller says so, and else the wrong file."""
+    if not run.earlier or settings.is_given("scale") or settings.is_given("codes"):
+        return settings
+    found, before, of_file = scale_of_files(files), scale_so_far(run), implied_scale(settings.new_in_file)
+    kind = "ct" if found == "ct" else "signal"
+    if differ(of_file, before):
+        if differ(of_file, found):
+            raise _other_scale(files[0].name, f"{settings.layer(Source.FILE).name} is for the scale {of_file}", kind)
+        is_unsaid = of_file == NO_CT and not any(map(_has_numbers, files))  # no number will tell the next round
+        return settings.on_scale("signal", before) if is_unsaid else settings
+    if not differ(found, before):
+        return settings
+    if _is_meant_for(found, files, settings):
+        return settings.on_scale(kind, before)
+    usual = settings.layer(Source.EARLIER).options.get("scale", "")
+    if differ(usual, found) and not settings.is_given("cutoff"):
+        raise _other_scale(files[0].name, f"the round before was read with --scale {usual}", kind)
+    return settings
+
+
+def target_stood_for(run: Run, present: Sequence[str], settings: Settings) -> str | None:
+    """The target of the panel that results count for although they do not name it, if that is beyond doubt.
+
+    They name none, or are another assay's and name only such things as a wavelength. The panel then has just one
+    target, or one was chosen: now, or for this other assay.
+    """
+    panel = {name.casefold(): name for name in earlier_panel(run) or () if name}
+    scale = settings["scale"] or implied_scale(settings.in_force())
+    is_other_assay = differ(scale, scale_of_rounds(run.earlier))
+    if any(name.casefold() in panel for name in present) or (any(present) and not is_other_assay):
+        return None
+    stated = settings if is_other_assay else settings.only(Source.GIVEN, Source.FILE)
+    chosen = {name.casefold() for name in stated["target"] or ()} & panel.keys() or set(panel)
+    return panel[chosen.pop()] if len(chosen) == 1 else None
+
+
+def suited_to_targets(settings: Settings, present: Sequence[str], panel: tuple[str, ...] | None) -> Settings:
     """Results that name no target are the verdict over all of them. Others may hold any part of an earlier panel."""
     if not any(present):
-        settings = settings.setting_aside(*_OF_TARGETS)
-    if earlier_panel and any(earlier_panel):
-        settings = settings.changed(Source.EARLIER, rule="each", target=earlier_panel)
+        settings = settings.setting_aside(*OF_TARGETS)
+    if panel and any(panel):
+        settings = settings.changed(Source.EARLIER, rule="each", target=panel)
         if not settings.is_given("target"):
             names = {name.casefold() for name in present}
             settings = settings.changed(target=tuple(name for name in settings["target"] if name.casefold() in names))
@@ -35,7 +98,7 @@ def suited_to_targets(settings: Settings, present: Sequence[str], earlier_panel:
     rule = "" if settings.is_given("rule") else settings["rule"] or ""
     if rule.isdecimal() and 0 < len(chosen) < int(rule):
         settings = settings.changed(rule="all")
-    if rule == "each" and earlier_panel == ("",):
+    if rule == "each" and panel == ("",):
         settings = settings.changed(rule="any")
     if (settings["control_target"] or "").casefold() in chosen:
         settings = settings.setting_aside("control_target")
@@ -75,13 +138,8 @@ def suited_to_numbers(
     found = apparent_scale(of_targets, numbers, assay) if is_retest else evident_scale(numbers, assay)
     if found is None or (found == "ct") == (usual == "ct"):
         return settings
-    has_new_model = assay.quantitative and settings.source("model") in (Source.GIVEN, Source.FILE)
-    require(
-        not is_retest or settings.is_given("cutoff") or has_new_model,
-        f"{numbers[0].file}: the round before was read with --scale {usual}, and these numbers look like "
-        f"--scale {found}. Check that they are this round's results, and say which with --scale.",
-        "scale",
-    )
+    if is_retest and not settings.is_given("cutoff"):
+        raise _other_scale(numbers[0].file, f"the round before was read with --scale {usual}", found)
     kind, name = "Ct values" if found == "ct" else "signals", settings.layer(source).name
     notes.append(f"{numbers[0].file} holds {kind}, so the scale and cut-off of {name} were not used.")
     return settings.setting_aside(*OF_A_SCALE)
@@ -114,6 +172,19 @@ def routine_warnings(routine: Routine, files: Sequence[Readings], used: Settings
             f"The internal control of {routine.name}, {control}, was not checked in {listing(from_instrument)}."
         )
     return notes
+
+
+def return_warnings(run: Run, settings: Settings) -> list[str]:
+    """For a round that goes back to an earlier assay without its file, and so without the lab's limits for it."""
+    scale = settings["scale"] or ""
+    if settings.layer(Source.FILE).options or not differ(scale, scale_so_far(run)):
+        return []
+    same = [str(number) for number, each in enumerate(run.earlier, start=1) if scale_of_rounds([each]) == scale]
+    note = (
+        f"Round {listing(same[-1:])} was on this scale too, but its cut-offs, ranges, targets and internal control "
+        "ended with the change of assay. Give them again, or their file with --assay."
+    )
+    return [note] if same else []
 
 
 def routine_in_words(routine: Routine, files: Sequence[Readings], used: Settings, numeric: bool) -> str:

@@ -17,6 +17,7 @@ from poolkit.inputs.run_sheets import find_deviations, only_results_sheet, store
 from poolkit.registry.catalogue import OWN_PACKAGE, blaming, catalogue, info_of, list_plugins
 from poolkit.registry.specs import resolve
 from poolkit.settings.assay_files import AssayFile
+from poolkit.settings.assay_scales import differ, scale_of_files
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
 from poolkit.tables import limits
@@ -147,8 +148,11 @@ def _beside_pools(document: Document) -> str:
     return heading[1].casefold() if len(heading) == 2 and heading[0].casefold() == "pool" else ""
 
 
-def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
-    """Read with a routine's reader. A file that is not for that reader is recognised as usual."""
+def _by_routine(document: Document, spec: str, routine_name: str, scale_before: str) -> Readings:
+    """Read with a routine's reader. A file that is not for that reader is recognised as usual.
+
+    One on another scale than the round before is left to `decode`, which refuses it unless the assay has changed.
+    """
     try:
         found = results_in(document, spec)
         if _beside_pools(document):
@@ -162,7 +166,8 @@ def _by_routine(document: Document, spec: str, routine_name: str) -> Readings:
         found = results_in(document)
     except RefusedError as error:
         raise RefusedError(f"{cause} It was read with {named}.", error.offers) from None
-    if _beside_pools(document) in _OWN_HEADINGS or not any(isinstance(reading.value, float) for reading in found):
+    is_no_export = _beside_pools(document) in _OWN_HEADINGS or not any(isinstance(each.value, float) for each in found)
+    if is_no_export or differ(scale_of_files([found]), scale_before):
         return replace(found, named_reader="")
     if spec.partition(":")[0].strip().lower() == found.reader:  # the part that the routine asks for is not there
         message = f"{cause} It was read with {named}; --reader {found.reader} reads what it has instead."
@@ -205,7 +210,8 @@ def read_results(
     if settings.is_given("reader"):
         return replace(results_in(document, reader), named_reader=reader if isinstance(reader, str) else "")
     if reader and not stored_checksum(document):
-        return _by_routine(document, settings["reader"], settings.layer_of("reader").name)
+        scale_before = run.settings.get("scale", "") if run and not settings.new_in_file else ""
+        return _by_routine(document, settings["reader"], settings.layer_of("reader").name, scale_before)
     return results_in(document)
 
 

@@ -18,10 +18,24 @@ from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Run
 from poolkit.core.text.words import distinct
 from poolkit.settings.assay_files import read_routine
+from poolkit.settings.assay_scales import (
+    differ,
+    has_ct_limits,
+    has_small_limits,
+    implied_scale,
+    scale_so_far,
+    stated_scale,
+)
 from poolkit.settings.option import Stage
 from poolkit.settings.options import OPTIONS
 
 _HOLD_FOR_THE_RUN = (Stage.READING, Stage.BENCH, Stage.LAYOUT)
+OF_TARGETS = ("target", "rule", "control_target")
+OF_A_SCALE = ("scale", *(option.name for option in OPTIONS.values() if option.goes_with == "scale"))
+_OF_ONE_ASSAY = ("reader", "model", "codes", *OF_TARGETS, *OF_A_SCALE)
+"""These describe one assay's readings. All others hold for the run, whichever assay a round uses."""
+
+_REST = "the rest of "
 
 
 class Source(IntEnum):
@@ -30,16 +44,19 @@ class Source(IntEnum):
     GIVEN = 1
     """A keyword, a flag or a field of the page."""
 
-    FILE = 2
+    FIRST_ASSAY = 2
+    """The design's model of numbers, in a round on another scale. It goes on weighing the numbers that it read."""
+
+    FILE = 3
     """The assay file that was given with them."""
 
-    EARLIER = 3
+    EARLIER = 4
     """What the rounds before were decoded with."""
 
-    DESIGN = 4
+    DESIGN = 5
     """The model, noise, prevalence and protocol that the design has."""
 
-    STORED = 5
+    STORED = 6
     """The assay file that the design was made with."""
 
 
@@ -135,6 +152,29 @@ class Settings:
             layers[home] = replace(layer, options={**layer.options, name: value})
         return Settings(layers)
 
+    def on_scale(self, scale: str, before: str) -> Settings:
+        """For a later round on this scale. If the rounds `before` had another, nothing of their assay is left."""
+        layers, file, stored = dict(self.layers), self.layer(Source.FILE), self.layer(Source.STORED)
+        if differ(scale, before):
+            is_old_file = not self.new_in_file or differ(scale, implied_scale(file.options))
+            layers[Source.EARLIER] = self.layer(Source.EARLIER).without(*_OF_ONE_ASSAY)
+            layers[Source.STORED] = _rest_of(stored)
+            layers[Source.FILE] = _rest_of(file) if is_old_file else file
+        models = _models(self.layer(Source.DESIGN))
+        if differ(scale, stated_scale(models)) and not self.is_given("model"):
+            layers[Source.FIRST_ASSAY] = Routine(models)
+        found = Settings(layers)
+        if differ(scale, before) and scale in OPTIONS["scale"].choices and not found.source("scale"):
+            return found.changed(Source.EARLIER, scale=scale)  # so that the next round knows it
+        return found
+
+    @property
+    def new_in_file(self) -> Mapping[str, Any]:
+        """The given assay file's options, unless it says nothing of the readings that the stored one does not."""
+        file, stored = self.layer(Source.FILE).options, self.layer(Source.STORED).options
+        is_new = any(split_key(key)[0] in _OF_ONE_ASSAY and value != stored.get(key) for key, value in file.items())
+        return file if is_new else {}
+
     @property
     def files(self) -> Routine:
         """The given assay file and the stored one, as one."""
@@ -156,6 +196,8 @@ class Settings:
         design then has its own; but for those that a round inherits, which `for_next_round` takes care of.
         """
         routine = self.files
+        of_targets = {key: spec for key, spec in self.layer(Source.FIRST_ASSAY).options.items() if key != "model"}
+        routine = replace(routine, options={**routine.options, **of_targets})  # the design holds no model but its own
         for name, value in self.layer(Source.GIVEN).options.items():
             option = OPTIONS[name]
             if option.stage in _HOLD_FOR_THE_RUN:
@@ -163,6 +205,26 @@ class Settings:
             elif value != routine.options.get(name) and (value == "" or not option.inherited):
                 routine = routine.without(name)
         return routine
+
+
+def _models(layer: Routine) -> dict[str, Any]:
+    return {key: value for key, value in layer.options.items() if split_key(key)[0] == "model"}
+
+
+def _rest_of(routine: Routine) -> Routine:
+    """What holds of an assay file in a round of another assay, under a name that says so."""
+    rest = routine.without(*_OF_ONE_ASSAY)
+    if rest == routine:
+        return routine
+    return replace(rest, name=" over ".join(_REST + name.removeprefix(_REST) for name in routine.name.split(" over ")))
+
+
+def _for_later_round(settings: Settings, run: Run) -> Settings:
+    """A flag or a given assay file that is for another scale changes the assay. A slip in --cutoff does not."""
+    given, file, before = settings.layer(Source.GIVEN).options, settings.new_in_file, scale_so_far(run)
+    if not before and has_ct_limits(run.design.routine.options) and has_small_limits({**file, **given}):
+        before = "ct"
+    return settings.on_scale(stated_scale(given) or implied_scale(file) or before, before)
 
 
 def for_next_round(used: Settings, earlier: Mapping[str, Any]) -> dict[str, Any]:
@@ -195,4 +257,4 @@ def settings_for(keywords: Mapping[str, Any], of: Run | Design | None = None) ->
         of_targets = {key: value for key, value in design.routine.options.items() if split_key(key)[0] in own}
         layers[Source.DESIGN] = Routine(of_targets | own | design.protocol.stated)
         layers[Source.STORED] = design.routine
-    return Settings(layers)
+    return _for_later_round(Settings(layers), of) if isinstance(of, Run) and of.earlier else Settings(layers)
