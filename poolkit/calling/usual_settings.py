@@ -76,7 +76,7 @@ def target_stood_for(run: Run, present: Sequence[str], settings: Settings) -> st
     target, or one was chosen: now, or for this other assay.
     """
     panel = {name.casefold(): name for name in earlier_panel(run) or () if name}
-    scale = settings["scale"] or implied_scale(settings.in_force())
+    scale = implied_scale(settings.without("model").in_force())  # the model may be the first assay's
     is_other_assay = differ(scale, scale_of_rounds(run.earlier))
     if any(name.casefold() in panel for name in present) or (any(present) and not is_other_assay):
         return None

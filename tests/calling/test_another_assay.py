@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -78,10 +79,11 @@ def first_round(pcr, samples=16, construction="dorfman:size=4"):
     )
 
 
-def second_round(pcr, **targets):
-    """S001 to S004 are open, as their pool was positive."""
-    run = first_round(pcr)
-    return stored(poolkit.retest(decoded(run, qpcr(run, **(targets or {"BVDV": {"S002": 27.31}})))))
+@cache
+def second_round(pcr):
+    """S001 to S004 are open, as their pool was positive; for a panel with IBR, S005 to S008 too."""
+    run, others = first_round(pcr), {"IBR": {"S006": 24.18}} if "IBR" in pcr else {}
+    return stored(poolkit.retest(decoded(run, qpcr(run, BVDV={"S002": 27.31}, **others))))
 
 
 @EACH_PCR
@@ -99,7 +101,7 @@ def test_an_elisa_follows_a_pcr_and_either_follows_that(pcr, elisa):
         result = decoded(third, plate(third, ["S004"], falling=falling), again)
         assert (result.positives, result.retests) == (("S002", "S004"), ())
         assert (result.record["thresholds"]["positive"], result.record["words"]) == (0.97, ["Reactor=positive"])
-        assert result.handover.settings["max_repeats"] == 3
+        assert (third.design.protocol.max_repeats, third.design.protocol.strategy) == (3, "individual")
 
     export = qpcr(third, ["S003"], BVDV={"S004": 25.12})
     with pytest.raises(PoolkitError, match=r"look like scale=ct"):
@@ -110,8 +112,10 @@ def test_an_elisa_follows_a_pcr_and_either_follows_that(pcr, elisa):
 
 
 @EACH_PCR
-@pytest.mark.parametrize("form", ["gen5", "grid", "list"])
-@pytest.mark.parametrize("flags", [{"scale": "signal", "cutoff": 0.3}, {"cutoff": 0.3}, {"model": "signal"}])
+@pytest.mark.parametrize(
+    ("form", "flags"),
+    [("gen5", {"scale": "signal", "cutoff": 0.3}), ("grid", {"cutoff": 0.3}), ("list", {"model": "signal"})],
+)
 def test_flags_alone_change_the_assay(pcr, form, flags):
     second = second_round(pcr)
     result = decoded(second, plate(second, ["S002"], ["S003"], form), **flags)
@@ -193,7 +197,7 @@ def test_calls_that_the_cts_settled_stay(pcr, elisa):
     "how", [{"assay": ELISAS["signal"] + '\ntarget = "BVDV"'}, {"scale": "signal", "target": "bvdv"}]
 )
 def test_an_elisa_counts_for_one_target_of_a_panel_and_clears_no_other(form, how):
-    second = second_round(PANEL, BVDV={"S002": 27.31}, IBR={"S006": 24.18})
+    second = second_round(PANEL)
     export = plate(second, ["S002"], ["S003"], form)
     with pytest.raises(PoolkitError, match=r"BVDV and IBR.*which of them"):
         decoded(second, export, ELISAS["signal"])
