@@ -13,7 +13,8 @@ function hint(field, text) {
   holder[property] = text ?? holder.dataset.own;
 }
 
-export function assayField(form) {
+// `onShown` is called whenever the file's options have changed.
+export function assayField(form, onShown) {
   const home = $(".assay", form);
   const input = $("input", home);
   const remove = $("button", home);
@@ -21,6 +22,11 @@ export function assayField(form) {
   let fault = null;
   let stored = {};
   let opening;
+
+  // A menu needs an empty choice, or its first would count as chosen and overrule the file.
+  for (const menu of $$("[data-field] > select", form).filter((each) => each.options[0].value)) {
+    menu.prepend(new Option("as usual", "", true, true));
+  }
 
   const assay = {
     options: {},
@@ -48,6 +54,7 @@ export function assayField(form) {
     assay.options = options;
     $(".routine", home).replaceChildren(...warnings(notes), ...routineLines(facts));
     showHints();
+    onShown?.();
   }
 
   async function open() {
