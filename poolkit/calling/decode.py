@@ -195,8 +195,9 @@ def _handover(
     positive = (found == Finding.POSITIVE).any(axis=0)
     final = np.all([each.final(open_) for each in targets.values()], axis=0)
     calls = {name: as_letters(each.columns["call"], final.tolist()) for name, each in targets.items()}
+    with_pool_cutoff = tuple(name for name in targets if reading.used.for_target(name)["pool_cutoff"] is not None)
     return Handover(
-        round=replace(reading.round, calls=calls),
+        round=replace(reading.round, calls=calls, with_pool_cutoff=with_pool_cutoff),
         outcomes=decoder.assay.outcomes,
         model=decoder.assay.model,
         noise=decoder.assay.noise,

@@ -138,7 +138,7 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str, settings
     """Decode one target from all rounds."""
     assay = decoder.assay
     evidence, observations = gather(rounds, target, assay)
-    has_pool_cutoff = settings["pool_cutoff"] is not None
+    has_pool_cutoff = settings["pool_cutoff"] is not None or any(target in each.with_pool_cutoff for each in rounds)
     if (settled := settled_faint_wells(evidence, has_pool_cutoff)).any():
         evidence, observations = evidence.columns(~settled), list(compress(observations, ~settled))
     strong = strong_pools(evidence, observations)

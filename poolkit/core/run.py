@@ -121,6 +121,8 @@ class Round:
     """The pools on plates that were void, or absent from the results."""
     closed: frozenset[int] = frozenset()
     """The samples that its deviations closed, as indices into the first round's."""
+    with_pool_cutoff: tuple[str, ...] = ()
+    """The targets of its panel that had the lab's own pool cut-off. That holds for its pools under any later assay."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

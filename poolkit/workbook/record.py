@@ -150,6 +150,7 @@ def _apparent_scales(observations: Sequence[Observation]) -> list[str]:
 def _round_to_json(finished: Round) -> dict[str, Any]:
     scales = [seen.scale for seen in finished.observations]
     ended = {"calls": dict(finished.calls), "untested": finished.untested, "closed": sorted(finished.closed)}
+    ended["with_pool_cutoff"] = finished.with_pool_cutoff
     return {
         **({} if scales == _apparent_scales(finished.observations) else {"scales": scales}),
         "design": _design_to_json(finished.design),
@@ -174,6 +175,7 @@ def _round_from_json(stored: dict[str, Any], file: str) -> Round:
         calls=dict(stored.get("calls", {})),
         untested=tuple(stored.get("untested", ())),
         closed=frozenset(stored.get("closed", ())),
+        with_pool_cutoff=tuple(stored.get("with_pool_cutoff", ())),
     )
 
 

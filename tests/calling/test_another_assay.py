@@ -209,6 +209,15 @@ def test_an_elisa_counts_for_one_target_of_a_panel_and_clears_no_other(form, how
     assert [sample for sample, call in calls.items() if call != "negative"] == ["S002", "S006"]
 
 
+@EACH_PCR
+def test_the_pool_cut_off_still_holds_for_the_pools_that_were_read_with_it(pcr):
+    """A faint row and a faint column meet in S001. Under the lab's own pool cut-off, other pools clear the rest."""
+    run = first_round(pcr, 36, "array:rows=6")
+    second = stored(poolkit.retest(decoded(run, qpcr(run, BVDV={"S001": 37.51}))))
+    assert second.design.samples == ("S001",)
+    assert decoded(second, plate(second, []), ELISAS["signal"]).retests == ()
+
+
 def test_another_pcr_target_does_not_stand_for_a_panels_only_one():
     second = second_round(PCRS["a panel of one"])
     with pytest.raises(PoolkitError, match="rule=each on BVDV"):
