@@ -16,7 +16,7 @@ RETURNED = {
     "deviations sample_volume well_volume targets control_target",
     poolkit.Readings: "name reader warnings to_frame",
     poolkit.Result: "calls positives retests disagreeing controls checks failed_plates method converged warnings "
-    "record run final",
+    "record run final history",
 }
 
 

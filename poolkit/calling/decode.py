@@ -5,41 +5,37 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
 from poolkit.bench.deviation_notes import (
     GUARANTEE_LOST,
-    deviations_in_words,
-    guarantee_in_words,
     lost_guarantee,
     renaming_warnings,
 )
 from poolkit.calling.arguments import Results, as_readings
 from poolkit.calling.changes import as_letters, changed_calls
+from poolkit.calling.closing import interpret_around_closed
 from poolkit.calling.filled_sheet import held_against_sheet
-from poolkit.calling.interpretation import Interpretation, interpret
-from poolkit.calling.target_calls import TargetCalls, Unexplained, call_target, calls_table
+from poolkit.calling.interpretation import Interpretation
+from poolkit.calling.record import record_of, warnings_of
+from poolkit.calling.target_calls import TargetCalls, call_target, calls_table
 from poolkit.calling.usual_settings import named_reader, routine_in_words, routine_warnings, suited_to_files
 from poolkit.calling.wrong_files import refuse_earlier_rounds, without_marks, without_repeats
-from poolkit.core import VERSION
 from poolkit.core.design import Design
-from poolkit.core.errors import PoolkitError
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.readings import Readings
 from poolkit.core.result import Handover, Result
+from poolkit.core.round_log import RoundLog
 from poolkit.core.routine import Routine
-from poolkit.core.run import Round, Run, earlier_panel, first_design, needs_results, pools_of_closed_samples
-from poolkit.core.text.words import count, distinct, listing, once_or_by_name
+from poolkit.core.run import Run, first_design
+from poolkit.core.text.words import distinct
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
 from poolkit.registry.assay import Assay
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
-from poolkit.settings.resolver import Settings, Source, for_next_round, settings_for
-
-_WITHDRAWN = "The guarantee that this workbook states does not hold, so no call rests on it."
+from poolkit.settings.resolver import Settings, Source, settings_for
 
 
 @documents_options
@@ -69,6 +65,7 @@ def decode(
     word: str | Sequence[str] | Mapping[str, str] | None = None,
     confirm: bool | None = None,
     max_repeats: int | None = None,
+    caution: str | None = None,
 ) -> Result:
     """Call every sample positive, negative or retest; or inconclusive, after `max_repeats` or `amend(close=...)`.
 
@@ -99,11 +96,14 @@ def decode(
         decoder = _decoder(run, reading.used)
     targets = _call_panel(decoder, run, reading)
     table = calls_table(first_design(run), targets)
-    handover = _handover(decoder, reading, targets, table["probability"])
-    record = _record(run, files, decoder, reading, targets)
-    record["model"] += reading.other_model
+    record = record_of(run, files, decoder, reading, targets)
+    checks = (*reading.checks, *(check for calls in targets.values() for check in calls.checks))
+    inputs = tuple((each["name"], each["sha256"]) for each in record["inputs"])
+    log = replace(reading.round.log, checks=checks, cutoffs=record["cutoffs"], inputs=inputs)
+    handover = _handover(decoder, reading, targets, table["probability"], log)
     changes = changed_calls(run, handover.round.calls)
     record["changed"] = [each.in_words(samples) for each, samples in changes.items() if each.was_final]
+    corrected = (sample for each, samples in changes.items() if each.was_final for sample in samples)
     revised = [each.in_words(samples) for each, samples in changes.items() if not each.was_final]
     record["routine"] = routine_in_words(settings.files, files, reading.used, numeric=bool(reading.cutoffs))
     if reader := named_reader(files):
@@ -114,13 +114,18 @@ def decode(
         converged=record["converged"],
         disagreeing=tuple(pool for calls in targets.values() for pool in calls.disagreeing),
         controls=reading.controls,
-        checks=(*reading.checks, *(check for calls in targets.values() for check in calls.checks)),
+        checks=checks,
         failed_plates=tuple(sorted(reading.void)),
         final=tuple(compress(table["sample"], handover.final)),
-        warnings=(*record["changed"], *record["unexplained"], *revised, *_warnings(decoder, reading, targets, record)),
+        warnings=(
+            *record["changed"],
+            *record["unexplained"],
+            *revised,
+            *warnings_of(decoder, reading, targets, record),
+        ),
         record=record,
         table=table,
-        handover=handover,
+        handover=replace(handover, corrected=tuple(distinct(corrected))),
     )
 
 
@@ -140,31 +145,11 @@ def _decoder(run: Run, settings: Settings) -> Decoder:
     return Decoder.for_design(first_design(run), *assay, settings["prevalence"], thresholds, protocol)
 
 
-def _interpreted(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
-    """A closed sample's own well may be empty: it needs no result, and says nothing if it is quiet."""
-    try:
-        reading = interpret(run, files, assay, settings)
-    except PoolkitError as error:
-        if needs_results(run):
-            raise
-        nothing = Round(run.design, (), earlier_panel(run) or ("",), run.deviations, untested=run.design.pools)
-        unread = (f"Every sample of this round was closed, so no results were needed. {error}",)
-        carried = for_next_round(settings, run.settings)
-        reading = Interpretation(
-            nothing, (), (), frozenset(), settings, carried, "", False, unread if any(files) else ()
-        )
-    unmade = pools_of_closed_samples(run)
-    heard = (
-        seen for seen in reading.round.observations if seen.pool not in unmade or seen.outcome != assay.outcomes[0]
-    )
-    return replace(reading, round=replace(reading.round, observations=tuple(heard), closed=run.closed))
-
-
 def _read(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
     """This round's observations, once the files are known to be this round's."""
     different, repeats = without_repeats(run, files)
     refuse_earlier_rounds(run, different)
-    reading = _interpreted(run, different, assay, settings)
+    reading = interpret_around_closed(run, different, assay, settings)
     noticed = [*run.entered.noticed, *settings.layer(Source.FILE).warnings]
     noticed += routine_warnings(settings.files, different, reading.used)
     if lost_guarantee(run):
@@ -188,7 +173,7 @@ def _call_panel(decoder: Decoder, run: Run, reading: Interpretation) -> dict[str
 
 
 def _handover(
-    decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls], chances: Sequence[float]
+    decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls], chances: Sequence[float], log: RoundLog
 ) -> Handover:
     found = np.array([each.decoded.found for each in targets.values()])
     open_ = np.asarray(is_open(found).any(axis=0))
@@ -197,7 +182,7 @@ def _handover(
     calls = {name: as_letters(each.columns["call"], final.tolist()) for name, each in targets.items()}
     with_pool_cutoff = tuple(name for name in targets if reading.used.for_target(name)["pool_cutoff"] is not None)
     return Handover(
-        round=replace(reading.round, calls=calls, with_pool_cutoff=with_pool_cutoff),
+        round=replace(reading.round, calls=calls, with_pool_cutoff=with_pool_cutoff, log=log),
         outcomes=decoder.assay.outcomes,
         model=decoder.assay.model,
         noise=decoder.assay.noise,
@@ -209,81 +194,3 @@ def _handover(
         final=final,
         chances=np.array(chances),
     )
-
-
-def _unexplained_in_words(wells: Sequence[Unexplained]) -> list[str]:
-    """A sentence for the wells that are being followed up, and one for each way in which others were closed."""
-    followed = [well for well in wells if well.retests]
-    closed = [well for well in wells if not well.retests]
-    members = count(len({member for well in followed for member in well.retests}), "sample")
-    groups = [
-        (followed, f"Retest the likeliest source: {members}. A weak positive can show in some of its pools only."),
-        ([well for well in closed if well.retested], "The likeliest members were negative when tested alone."),
-        (
-            [well for well in closed if not well.retested],
-            "The noise or the tolerance of errors that you gave allows it.",
-        ),
-    ]
-    sentences = []
-    for group, ending in groups:
-        if group:
-            names = listing(distinct(well.observation.name for well in group))
-            sentences.append(f"{names} showed a signal that no positive sample explains. {ending}")
-    return sentences
-
-
-def _record(
-    run: Run, files: Sequence[Readings], decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls]
-) -> dict[str, Any]:
-    first = first_design(run)
-    decoded = [each.decoded for each in targets.values()]
-    prevalences = distinct(each.prevalence for each in decoded)
-    noises = distinct(each.noise for each in decoded)
-    inputs = distinct([run.source or ("", ""), *((file.name, file.sha256) for file in files)])
-    return {
-        "version": VERSION,
-        "run": run.name,
-        "round": run.round,
-        "deviations": deviations_in_words(run),
-        "design": first.construction,
-        "guarantee": _WITHDRAWN if decoder.withdrawn else guarantee_in_words(run) or "None.",
-        "model": once_or_by_name({name: calls.assay.model_text for name, calls in targets.items()}),
-        "noise": noises[0] if len(noises) == 1 else decoder.assay.noise_text,
-        "prevalence": prevalences[0] if len(prevalences) == 1 else None,
-        "read": distinct(file.description for file in files if file.sha256),
-        "cutoffs": reading.cutoffs or "none: the results were outcomes",
-        "words": list(reading.used["word"] or ()),
-        "targets": list(reading.used["target"] or ()),
-        "rule": reading.used["rule"] or "any",
-        "control_target": reading.used["control_target"] or None,
-        "thresholds": {"positive": decoder.thresholds.positive, "negative": decoder.thresholds.negative},
-        "protocol": decoder.protocol.stated,
-        "method": listing(distinct(each.posterior.method for each in decoded)),
-        "converged": not any(each.posterior.doubtful.any() for each in decoded),
-        "unexplained": _unexplained_in_words([well for each in targets.values() for well in each.unexplained]),
-        "assumptions": distinct(note for each in decoded for note in each.assumptions),
-        "inputs": [{"name": name, "sha256": digest} for name, digest in inputs if digest],
-    }
-
-
-def _warnings(
-    decoder: Decoder, reading: Interpretation, targets: dict[str, TargetCalls], record: dict[str, Any]
-) -> tuple[str, ...]:
-    notes = [*(note for calls in targets.values() for note in calls.warnings), *reading.warnings]
-    for name, calls in targets.items():
-        notes += calls.decoded.warnings
-        if name not in reading.round.panel and is_open(calls.decoded.found).any():
-            notes.append(f"This round did not run {name}, so the samples that were open for it still are.")
-    if decoder.withdrawn:
-        notes.append(f'{_WITHDRAWN} "poolkit verify" shows why; design again for one that does.')
-    if not record["converged"]:
-        notes.append("The decoder did not converge for some samples; they are retests.")
-    if (
-        any(is_open(calls.decoded.found).any() for calls in targets.values())
-        and not decoder.protocol.pool_size
-        and reading.has_ct
-        and reading.round.observations
-        and not any(calls.assay.quantitative for calls in targets.values())
-    ):
-        notes.append("The Ct values were used as yes or no. --model ct uses their size and may settle retests.")
-    return tuple(distinct(notes))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from poolkit.calling.interpretation import Interpretation, interpret
 from poolkit.core.errors import PoolkitError
 from poolkit.core.readings import Readings
-from poolkit.core.run import Observation, Run
+from poolkit.core.run import FAINT, Observation, Run
 from poolkit.core.text.words import distinct, listing
 from poolkit.registry.assay import Assay
 
@@ -50,4 +50,10 @@ def held_against_sheet(run: Run, files: Sequence[Readings], reading: Interpretat
         f"{sheet} contradicts {names} for {listing(differing)}. The calls rest on {names}, but a pool that is positive "
         "in either clears nobody. Check which is right, and correct or empty the sheet."
     )
-    return replace(reading, round=replace(reading.round, observations=amended), warnings=(note, *reading.warnings))
+    places, log = {seen.place for seen in observations if seen.where in only_typed}, reading.round.log
+    reads = tuple(replace(each, outcome=FAINT) if (each.plate, each.well) in places else each for each in log.reads)
+    return replace(
+        reading,
+        round=replace(reading.round, observations=amended, log=replace(log, reads=reads)),
+        warnings=(note, *reading.warnings),
+    )

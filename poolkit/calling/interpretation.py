@@ -17,8 +17,9 @@ from poolkit.core.arrays import pool_sizes
 from poolkit.core.errors import require
 from poolkit.core.models import reads_controls
 from poolkit.core.readings import Readings
-from poolkit.core.result import Check, ControlCheck
-from poolkit.core.run import Observation, Round, Run, Well, wells_of_pools, where
+from poolkit.core.result import ControlCheck
+from poolkit.core.round_log import NO_RESULT, VOID, Check, RoundLog, WellRead
+from poolkit.core.run import FAINT, Observation, Round, Run, Well, wells_of_pools, where
 from poolkit.core.text.words import distinct, listing, once_or_by_name
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.resolver import OF_A_SCALE, Settings, Source, for_next_round
@@ -78,7 +79,8 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
     if chosen.control is not None:
         findings += inhibition.internal_control(_internal_control(chosen.control, targets, used), targets)
 
-    reads = _reads_by_call(chosen, [_after(findings, target) for target in targets], wells)
+    by_target = [_after(findings, target) for target in targets]
+    reads = _reads_by_call(chosen, by_target, wells)
     void = frozenset(each.well.plate for each in findings if each.effect == Effect.VOID)
     empty = [well for well in wells if well.pool and not sizes[well.pool]]
     usable = [well for well in wells if well.plate not in void and (well.control or sizes[well.pool])]
@@ -93,7 +95,9 @@ def interpret(run: Run, files: Sequence[Readings], assay: Assay, settings: Setti
 
     ran = {each.well.plate for each in placed} - void
     untested = tuple(pool for pool, own in wells_of_pools(run).items() if own and ran.isdisjoint(w.plate for w in own))
-    finished = Round(run.design, tuple(observations), chosen.panel, run.deviations, untested=untested)
+    names = chosen.panel if any(chosen.panel) else [target.name for target in targets]
+    log = RoundLog(reads=_logged(run, wells, dict(zip(names, by_target, strict=True)), assay, void), plate=run.plate)
+    finished = Round(run.design, tuple(observations), chosen.panel, run.deviations, untested=untested, log=log)
     cutoffs = _cutoffs_in_words(targets)
     control_wells, unchecked = controls.by_well(findings, wells, spilled)
     inhibited = [each.well for each in findings if each.effect == Effect.NO_RESULT]
@@ -184,6 +188,23 @@ def _observations(run: Run, assay: Assay, target: str, reads: Reads, wells: Sequ
             yield Observation(
                 well.pool, outcome, read.value, where(well, several), target, bool(read.faint), read.scale
             )
+
+
+def _logged(
+    run: Run, wells: Sequence[Well], by_target: Mapping[str, Reads], assay: Assay, void: frozenset[int]
+) -> tuple[WellRead, ...]:
+    """What each well read for each target. A pool of a bare design that has no result has no well either."""
+    placed = {well.pool for well in wells}
+    logged = []
+    for well in (*wells, *(Well(1, "", pool) for pool in run.design.pools if pool not in placed)):
+        for target, reads in by_target.items():
+            read = reads.get(well, Read(None))
+            word = FAINT if read.faint else NO_RESULT if read.outcome is None else assay.outcomes[read.outcome]
+            word = VOID if well.pool and well.plate in void else word
+            logged.append(
+                WellRead(well.plate, well.well, well.pool, well.control, target, read.value, read.scale, word)
+            )
+    return tuple(logged)
 
 
 def _cutoffs_in_words(targets: Sequence[TargetWells]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from poolkit.bench.layout import NO_SAVING, lay_out
-from poolkit.calling.history import gather, over_all_samples
+from poolkit.calling.gathering import gather, over_all_samples
 from poolkit.core.arrays import splits
 from poolkit.core.design import Design, numbered
 from poolkit.core.errors import require
@@ -24,7 +24,7 @@ _AS_STATED = DefaultText(AUTO)
 
 def _standing(result: Result, first: Design, assay: Assay, protocol: LabProtocol) -> Standing:
     last = result.handover
-    rounds = (*result.run.earlier, last.round)
+    rounds = result.rounds
     targets = distinct(name for each in rounds for name in each.panel)
     missed = [missed_by_a_retest(gather(rounds, target, assay)[0]) for target in targets]
     design = result.run.design

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from poolkit.calling.checks.members import FAR_STRONGER, StrongPool, settled_faint_wells, strong_pools
-from poolkit.calling.history import gather, impossible_readings
+from poolkit.calling.gathering import gather, impossible_readings
+from poolkit.calling.reasons import explain
 from poolkit.calling.unpooled import decode_as_pipetted
 from poolkit.core.arrays import Array, members_among
 from poolkit.core.design import Design
 from poolkit.core.models import QuantitativeModel
-from poolkit.core.result import CALLS, Check, Disagreement
+from poolkit.core.result import CALLS, Disagreement
+from poolkit.core.round_log import Check
 from poolkit.core.run import Observation, Round
+from poolkit.core.text.words import listing
 from poolkit.decoding.calls import Finding, calls_of, is_open
 from poolkit.decoding.decoder import Decoded, Decoder
 from poolkit.decoding.disagreements import disagreeing, unexplained_wells
@@ -23,7 +26,6 @@ from poolkit.decoding.evidence import Evidence
 from poolkit.decoding.finality import final_calls
 from poolkit.decoding.loads import outliers
 from poolkit.decoding.posterior import UnexplainedError
-from poolkit.decoding.reasons import explain
 from poolkit.registry.assay import Assay
 from poolkit.settings.options import STRONG_POOL
 from poolkit.settings.resolver import Settings
@@ -109,9 +111,8 @@ def _unexplained(evidence: Evidence, decoded: Decoded, observations: Sequence[Ob
 
 
 def _strong_pool_check(seen: Observation, pool: StrongPool, verdict: str) -> Check:
-    plate, _, well = seen.where.removeprefix("plate ").rpartition(" ")
     expected = f"Ct from {pool.expected - FAR_STRONGER:.1f}, as its members imply {pool.expected:.1f}"
-    return Check(STRONG_POOL, int(plate or 1), well, seen.pool, seen.target, f"{seen.value:g}", expected, verdict)
+    return Check(STRONG_POOL, *seen.place, seen.pool, seen.target, f"{seen.value:g}", expected, verdict)
 
 
 def _held_for_strong_pools(
@@ -157,7 +158,7 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str, settings
     columns = {
         "call": calls_of(found),
         "probability": probability.tolist(),
-        "reason": explain(evidence, assay.outcomes, rounds[0].design.samples, found),
+        "reason": explain(rounds, target, evidence, found),
     }
     wrong = disagreeing(evidence, decoded.signs, assay.clean, found, probability)
     implied = {well: assay.outcomes[outcome] for well, outcome in wrong.items()}
@@ -171,18 +172,23 @@ def call_target(decoder: Decoder, rounds: Sequence[Round], target: str, settings
     return TargetCalls(decoder, evidence, observations, decoded, columns, named, unexplained, checks, warnings)
 
 
-def _panel_reason(targets: Sequence[str], calls: Sequence[str]) -> str:
-    return "; ".join(f"{target}: {call}" for target, call in zip(targets, calls, strict=True)) + "."
+def _panel_reason(targets: Sequence[str], calls: Sequence[str], reasons: Sequence[str]) -> str:
+    """Each call with its reason, the negative ones last. Targets for which both are the same share a sentence."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for target, call, reason in sorted(zip(targets, calls, reasons, strict=True), key=lambda own: CALLS.index(own[1])):
+        alike.setdefault((call, reason), []).append(target)
+    return " ".join(f"{listing(names, len(names))}: {call}. {reason}" for (call, reason), names in alike.items())
 
 
 def _panel_columns(targets: dict[str, TargetCalls]) -> Columns:
     """One call for each target, behind an overall one: positive for any target, and negative only for all."""
     calls = list(zip(*(each.columns["call"] for each in targets.values()), strict=True))
+    reasons = zip(*(each.columns["reason"] for each in targets.values()), strict=True)
     chances = np.array([each.columns["probability"] for each in targets.values()])
     return {
         "call": [next(call for call in CALLS if call in row) for row in calls],
         "probability": (1 - np.prod(1 - chances, axis=0)).tolist(),
-        "reason": [_panel_reason(list(targets), row) for row in calls],
+        "reason": [_panel_reason(list(targets), *own) for own in zip(calls, reasons, strict=True)],
         **{f"{name}_{target}": cells for target, each in targets.items() for name, cells in each.columns.items()},
     }
 

@@ -76,7 +76,9 @@ def show_result(result: poolkit.Result) -> None:
 @click.argument("workbook")
 @click.argument("results", nargs=-1)
 @click.option("-o", "--output", metavar="FILE", help="Write the calls as .csv, .xlsx, .json or .html.")
-@shared.together(shared.decode_options, shared.flags(Stage.ENDINGS), shared.json_option, shared.force_option)
+@shared.together(
+    shared.decode_options, shared.flags(Stage.ENDINGS, Stage.REPORTING), shared.json_option, shared.force_option
+)
 def command(
     workbook: str, results: tuple[str, ...], output: str | None, as_json: bool, force: bool, **options: Any
 ) -> None:

@@ -8,8 +8,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import Array
+from poolkit.core.history import HistoryRow, histories
 from poolkit.core.models import ModelSpec, Noise
 from poolkit.core.protocol import LabProtocol
+from poolkit.core.round_log import Check
 from poolkit.core.run import CALL_LETTERS, Round, Run
 from poolkit.core.text.words import count
 
@@ -51,23 +53,6 @@ class ControlCheck:
         return f"The {self.control} control in plate {self.plate} {self.well} {read}"
 
 
-@dataclass(frozen=True)
-class Check:
-    """One check of a plate or a well: what was read, what was expected, and the verdict.
-
-    That is "passed", "warning", "followed up", "failed", "missing" or "ignored". What does not apply is empty.
-    """
-
-    name: str
-    plate: int
-    well: str
-    pool: str
-    target: str
-    read: str
-    expected: str
-    verdict: str
-
-
 @dataclass(frozen=True, kw_only=True)
 class Handover:
     """What a decoded round passes on to the next or to an estimate. Samples are indices into the first design."""
@@ -85,6 +70,8 @@ class Handover:
     """The positives that need none."""
     final: Array
     """Whether each sample's call is final, for all targets."""
+    corrected: tuple[str, ...] = ()
+    """The samples whose call was final, and has changed."""
     chances: Array
     """Every sample's probability."""
 
@@ -118,6 +105,28 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame(dict(self.table))
+
+    @property
+    def rounds(self) -> tuple[Round, ...]:
+        """All rounds so far, this one last."""
+        return (*self.run.earlier, self.handover.round)
+
+    @cached_property
+    def histories(self) -> dict[str, list[HistoryRow]]:
+        """The rows of `history` by sample, for reports, which need no pandas."""
+        return histories(self.rounds)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """A row for each sample, well and target of every round.
+
+        The columns are sample, round, pool, pool_size, plate, well, target, value and outcome. An outcome is one of
+        the model's, "faint", "no result", or "void" on a plate that failed a check.
+        """
+        import pandas as pd
+
+        rows = [row for own in self.histories.values() for row in own]
+        return pd.DataFrame(rows, columns=list(HistoryRow._fields)).astype({"value": float})
 
     @property
     def positives(self) -> tuple[str, ...]:

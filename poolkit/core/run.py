@@ -12,6 +12,7 @@ from poolkit.core.deviations import Deviation, Entered
 from poolkit.core.multichannel import Line, line_and_tip, line_in_words
 from poolkit.core.naming import short_id, tag
 from poolkit.core.readings import Readings
+from poolkit.core.round_log import RoundLog
 
 CONTROL_LABELS = {"positive": "POS CTRL", "negative": "NEG CTRL"}
 CALL_LETTERS = {"positive": "p", "retest": "r", "inconclusive": "i", "negative": "n"}
@@ -96,6 +97,12 @@ class Observation:
         return FAINT if self.faint else self.outcome
 
     @property
+    def place(self) -> tuple[int, str]:
+        """Its plate and well."""
+        plate, _, well = self.where.removeprefix("plate ").rpartition(" ")
+        return int(plate or 1), well
+
+    @property
     def name(self) -> str:
         """The well as a message names it, such as "P07 (G1, FluA)"."""
         about = ", ".join(filter(None, (self.where, self.target)))
@@ -121,6 +128,7 @@ class Round:
     """The pools on plates that were void, or absent from the results."""
     closed: frozenset[int] = frozenset()
     """The samples that its deviations closed, as indices into the first round's."""
+    log: RoundLog = field(default_factory=RoundLog)
     with_pool_cutoff: tuple[str, ...] = ()
     """The targets of its panel that had the lab's own pool cut-off. That holds for its pools under any later assay."""
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from poolkit.calling.history import gather
+from poolkit.calling.gathering import gather
 from poolkit.core.arrays import pool_sizes, splits
 from poolkit.core.errors import require
 from poolkit.core.result import Result

@@ -3,7 +3,8 @@
 from collections import Counter
 from typing import Any
 
-from poolkit.core.result import CALLS, Check, Result
+from poolkit.core.result import CALLS, Result
+from poolkit.core.round_log import Check
 from poolkit.core.text.words import count, listing, percent
 from poolkit.settings.options import OPTIONS
 

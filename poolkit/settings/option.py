@@ -31,6 +31,7 @@ class Stage(Enum):
     LAYOUT = "Plates and volumes"
     RETEST = "Retests"
     ENDINGS = "When a sample is done"
+    REPORTING = "Reporting"
     SIMULATION = "Simulations"
     ESTIMATE = "Estimates"
     RATES = "A table of pools"

@@ -22,6 +22,10 @@ _STRATEGIES = dict(zip(STRATEGIES, ("pooled where that pays well", "each alone",
 _YES_OR_NO = {"yes": "yes", "no": "no"}
 INTERVALS = ("skew-score", "score", "likelihood")
 PLAUSIBILITY_CHECKS = CARRY_OVER, STRONG_POOL, TURNED_PLATE = ("carry-over", "strong-pool", "turned-plate")
+_CAUTION = (
+    "This sample was tested in a pool. Pooling dilutes each sample, so a low load may be missed. "
+    "If the result does not fit other findings, ask for a test of its own."
+)
 _PIPETTES = {"1": "single channel", "8": "8 channels", "8,12": "8 and 12 channels", "12": "12 channels"}
 
 # A row is the name, the flag's placeholder, the label and the parser; then the help; then the rest.
@@ -180,6 +184,11 @@ _ROWS = (
     Option("max_repeats", "N", "Tests of its own", whole(1),
            "A sample that this many tests of its own have not settled is inconclusive.",
            stage=Stage.ENDINGS, usual="any number", example="2", shown="{} at most"),
+
+    Option("caution", "TEXT", "Caution on pooled negatives", values.text,
+           "The note that goes with a negative from a pool.",
+           stage=Stage.REPORTING, inherited=True, default=_CAUTION, usual="that pooling may miss a low load",
+           example='"Tested in a pool, which may miss a low load."'),
 
     Option("seed", "S", "Seed", whole(0),
            "The seed for whatever is random.",

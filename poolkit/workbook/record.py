@@ -20,10 +20,11 @@ from poolkit.core.formats import Document
 from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
 from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.protocol import LabProtocol
+from poolkit.core.round_log import NO_RESULT, Check, RoundLog, WellRead
 from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Observation, Round, Run, Well
 from poolkit.core.text.words import distinct, listing, shorten
-from poolkit.core.wells import Rack, plate_of_shape, plate_shape
+from poolkit.core.wells import Rack, plate_of_shape, plate_shape, smallest_plate
 from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
 from poolkit.registry.specs import ForeignSpec
@@ -147,6 +148,41 @@ def _apparent_scales(observations: Sequence[Observation]) -> list[str]:
     return ["" if seen.value is None else "signal" if seen.target in signals else "ct" for seen in observations]
 
 
+def _log_to_json(log: RoundLog) -> dict[str, Any]:
+    return {
+        "reads": [tuple(vars(read).values()) for read in log.reads],
+        "plate": _plate_to_json(log.plate),
+        "checks": list(map(astuple, log.checks)),
+        "cutoffs": log.cutoffs,
+        "inputs": log.inputs,
+    }
+
+
+def _log_from_json(stored: dict[str, Any], file: str) -> RoundLog:
+    return RoundLog(
+        reads=tuple(WellRead(*row) for row in stored["reads"]),
+        plate=_plate_from_json(stored["plate"], file),
+        checks=tuple(Check(*row) for row in stored["checks"]),
+        cutoffs=str(stored["cutoffs"]),
+        inputs=tuple((str(name), str(digest)) for name, digest in stored["inputs"]),
+    )
+
+
+def _log_from_observations(design: Design, observations: Sequence[Observation], panel: Sequence[str]) -> RoundLog:
+    """For a round that kept no log."""
+    reads = [
+        WellRead(*seen.place, seen.pool, "", seen.target, seen.value, seen.scale, seen.word)
+        for seen in observations
+        if seen.pool
+    ]
+    known = {(read.pool, read.target) for read in reads}
+    unread = [(pool, target) for pool in design.pools for target in panel if (pool, target) not in known]
+    reads += [WellRead(1, "", pool, "", target, None, "", NO_RESULT) for pool, target in unread]
+    return RoundLog(
+        reads=tuple(reads), plate=smallest_plate([read.well for read in reads if read.well], 96), is_complete=False
+    )
+
+
 def _round_to_json(finished: Round) -> dict[str, Any]:
     scales = [seen.scale for seen in finished.observations]
     ended = {"calls": dict(finished.calls), "untested": finished.untested, "closed": sorted(finished.closed)}
@@ -155,6 +191,7 @@ def _round_to_json(finished: Round) -> dict[str, Any]:
         **({} if scales == _apparent_scales(finished.observations) else {"scales": scales}),
         "design": _design_to_json(finished.design),
         "panel": finished.panel,
+        **({"log": _log_to_json(finished.log)} if finished.log.is_complete else {}),
         "observations": [(o.pool, o.outcome, o.value, o.where, o.target, o.faint) for o in finished.observations],
         **({"deviations": list(map(astuple, finished.deviations))} if finished.deviations else {}),
         **{key: value for key, value in ended.items() if value},
@@ -172,6 +209,9 @@ def _round_from_json(stored: dict[str, Any], file: str) -> Round:
         observations,
         tuple(stored["panel"]),
         deviations,
+        log=_log_from_json(stored["log"], file)
+        if "log" in stored
+        else _log_from_observations(design, observations, stored["panel"]),
         calls=dict(stored.get("calls", {})),
         untested=tuple(stored.get("untested", ())),
         closed=frozenset(stored.get("closed", ())),

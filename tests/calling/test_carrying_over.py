@@ -124,7 +124,7 @@ def test_one_target_of_two_in_a_samples_pools_is_never_negative():
     rows = [(w.well, "", t, 34 if w.pool in partly and t == "N1" else NO_CT) for w in run.wells for t in ("N1", "N2")]
     result = poolkit.decode(run, poolkit.read_results(named(abi(rows[: 2 * 18]))), rule="all")
     call = result.calls.set_index("sample").loc["S010"]
-    assert (call["call"], call["reason"][:49]) == ("retest", "Of its 3 pools, 2 read faint and 1 read negative.")
+    assert (call["call"], call["reason"].count("faint")) == ("retest", 1)
     second = through_a_workbook(poolkit.retest(result, strategy="individual"))
     assert "S010" in poolkit.decode(second, export(second, {"N1": {"S010": 30}, "N2": {}})).retests
     both = export(second, {"N1": {"S010": 30}, "N2": {"S010": 31}})

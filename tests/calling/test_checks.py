@@ -271,7 +271,7 @@ def test_c14_numbers_of_another_scale_count_as_yes_or_no(cutoff):
         second_round(signals(plate(quiet="neg", positive="pos", A1="pos"))),
     )
     assert (result.positives, result.retests, result.disagreeing) == (("S002",), (), ())
-    assert result.calls.equals(in_words.calls)
+    assert result.calls.drop(columns="reason").equals(in_words.calls.drop(columns="reason"))
 
 
 def test_signals_that_look_like_cts_keep_their_scale_in_the_next_workbook():

@@ -7,7 +7,8 @@ from poolkit.calling.checks.findings import Effect, Finding, check_of, span_text
 from poolkit.calling.matching import Placed
 from poolkit.calling.reads import Read, TargetWells
 from poolkit.calling.scales import SPAN_SHARES
-from poolkit.core.result import Check, ControlCheck
+from poolkit.core.result import ControlCheck
+from poolkit.core.round_log import Check
 from poolkit.core.run import CONTROL_LABELS, Well
 from poolkit.core.text.words import listing
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from poolkit.calling.reads import TargetWells
-from poolkit.core.result import Check
+from poolkit.core.round_log import Check
 from poolkit.core.run import Well
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from poolkit.calling.background import level_and_scatter
 from poolkit.calling.checks.findings import Effect, Finding, check_of, span_text
 from poolkit.calling.reads import TargetWells
-from poolkit.core.result import Check
+from poolkit.core.round_log import Check
 from poolkit.core.run import Well
 from poolkit.core.text.words import distinct, listing
 

@@ -82,3 +82,8 @@ def parse_share(text: str, mark: str = "") -> float | None:
     if number is None or not text.endswith("%"):
         return number
     return float(f"{number / 100:.15g}")  # 0.7 / 100 is not quite 0.007
+
+
+def reading_text(value: float) -> str:
+    """A reading as an instrument would show it, such as 28.0, 31.25 or 0.0812."""
+    return repr(round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}"))
