@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
+from poolkit.core.protocol import INDIVIDUAL, LabProtocol
 from poolkit.planning.stages import stage_matrix
 from poolkit.registry.assay import Likelihood
 from poolkit.theory.information import binomial
@@ -107,6 +108,11 @@ def _round(matrix: Matrix, stages: tuple[str, ...], p: float, model: Likelihood,
         else:
             total += copies * _round(stage_matrix(size, stages, model), stages[1:], p, model, shown)
     return total
+
+
+def stages_followed(stages: tuple[str, ...], protocol: LabProtocol) -> tuple[str, ...]:
+    """A design's stages, up to the round in which the lab tests each sample alone."""
+    return tuple(stage for round_, stage in enumerate(stages, 2) if protocol.strategy_in(round_) != INDIVIDUAL)
 
 
 def textbook(matrix: Matrix, stages: tuple[str, ...], model: Likelihood, prevalence: float) -> Performance | None:

@@ -1,8 +1,8 @@
 """A quick estimate of what a design will cost and find at a prevalence, retests included.
 
 Seeded runs are decoded by the plain deductions that account for most of the real decoder's calls. Each sample left open
-is tested alone, as often as it takes to clear one, and a well that nothing explains is followed up. This is fast enough
-to rank hundreds of designs; `rehearsal` holds the chosen ones against the real decoder.
+is tested alone, and again only while a well that nothing explains is against it. This is fast enough to rank hundreds
+of designs; `rehearsal` holds the chosen ones against the real decoder.
 """
 
 import math
@@ -14,9 +14,10 @@ import numpy as np
 
 from poolkit.core.arrays import Array, Matrix, pool_sizes, splits
 from poolkit.core.models import OutcomeModel
+from poolkit.core.protocol import LabProtocol
 from poolkit.decoding.calls import Thresholds
 from poolkit.decoding.evidence import logit
-from poolkit.planning.forecast.classical import Performance, textbook
+from poolkit.planning.forecast.classical import Performance, stages_followed, textbook
 from poolkit.registry.assay import Assay, Likelihood
 
 _MOST_COUNT = 8
@@ -24,6 +25,7 @@ _MOST_TESTS = 8
 """Of one sample alone."""
 _CAP = 30.0
 RARE = 0.01
+NO_PROTOCOL = LabProtocol()
 
 
 def _count_ranges(model: Likelihood, size: int, total: int) -> tuple[Array, Array]:
@@ -45,7 +47,13 @@ class Conditions:
 
     matrix: Matrix
     assay: Assay
-    prevalence: float
+    priors: Array | float
+    """Each sample's chance to be positive, or the one that all have."""
+    protocol: LabProtocol = NO_PROTOCOL
+
+    @cached_property
+    def prevalence(self) -> float:
+        return float(np.mean(self.priors))
 
     @cached_property
     def words(self) -> Matrix:
@@ -62,7 +70,14 @@ class Conditions:
 
     @cached_property
     def typical_size(self) -> int:
-        return int(np.median(self.sizes))
+        """Of the pools that hold several samples, if any does."""
+        shared = self.sizes[self.sizes > 1]
+        return int(np.median(shared)) if len(shared) else 1
+
+    @cached_property
+    def has_own_well(self) -> Array:
+        """By sample: whether the first round tests it alone."""
+        return np.asarray(self.words @ (self.sizes == 1) > 0)
 
     @property
     def total(self) -> int:
@@ -78,14 +93,17 @@ class Conditions:
         return np.asarray(self.quiet(1, size) + (1 - self.quiet(1, size)) * self.assay.too_dilute(load / size))
 
     @cached_property
-    def odds_by_quiet_wells(self) -> Array:
-        """A sample's log odds, by its number of quiet wells. A weak sample is weak in all of them."""
+    def weight_of_quiet_wells(self) -> Array:
+        """What they add to a sample's log odds, by their number. A weak sample is weak in all of them."""
         loads, shares = self.assay.loads
         size = self.typical_size
         missed = self.missed(loads, size)
         wells = np.arange(splits(self.matrix).max() + 1)[:, None]
-        against = _bounded_log((missed / max(self.quiet(0, size), 1e-12)) ** wells @ shares)
-        return np.asarray(logit(self.prevalence) + against, np.float32)
+        return _bounded_log((missed / max(self.quiet(0, size), 1e-12)) ** wells @ shares)
+
+    def odds_after(self, quiet_wells: int) -> float:
+        """The log odds of an average sample with this many quiet wells."""
+        return float(logit(self.prevalence) + self.weight_of_quiet_wells[quiet_wells])
 
     def weight_of_a_signal(self, size: int) -> float:
         """What a well adds to a member's log odds, if only this member explains it."""
@@ -110,7 +128,7 @@ def draw_runs(setting: Conditions, effort: int) -> tuple[Array, Array]:
     assay, rng = setting.assay, np.random.default_rng(0)
     samples = setting.matrix.shape[0]
     effort = math.ceil(effort * np.clip(RARE / setting.prevalence, 0.1, 1))
-    truth = rng.random((samples, -(-effort // samples)), np.float32) < setting.prevalence
+    truth = rng.random((samples, -(-effort // samples)), np.float32) < np.reshape(setting.priors, (-1, 1)).astype(np.float32)
     load = truth.astype(np.float32)
     if assay.quantitative:
         load[truth] = rng.choice(assay.loads[0], int(truth.sum()), p=assay.loads[1])
@@ -132,7 +150,8 @@ class _Deduced:
 
     positive: Array
     retested: Array
-    quiet_wells: Array
+    odds: Array
+    """The log odds after its quiet wells."""
     shown: Array
     """By pool and run."""
 
@@ -145,8 +164,11 @@ def _deduce(setting: Conditions, outcome: Array) -> _Deduced:
     thresholds = Thresholds()
 
     quiet_wells = (words @ (high == 0)).astype(np.intp)
-    odds = setting.odds_by_quiet_wells[quiet_wells]
-    possible = (quiet_wells == 0) | (odds >= float(logit(thresholds.negative)))
+    odds = setting.weight_of_quiet_wells.astype(np.float32)[quiet_wells]
+    odds += np.reshape(logit(setting.priors), (-1, 1))
+    # A quiet well of its own, or a quiet plain pool of the lab's, clears a sample whatever its odds.
+    at_its_word = setting.has_own_well[:, None] | bool(setting.protocol.pool_size)
+    possible = (quiet_wells == 0) | ((odds >= float(logit(thresholds.negative))) & ~at_its_word)
     suspects = members @ possible
     needs_every_suspect = (suspects <= low) & (low > 0)
     positive = possible & (odds + in_favour * (words @ needs_every_suspect) >= float(logit(thresholds.positive)))
@@ -155,15 +177,19 @@ def _deduce(setting: Conditions, outcome: Array) -> _Deduced:
     # A pool that no suspect explains casts doubt on its members again.
     unexplained = words @ (suspects < low)
     doubted = (unexplained > 0) & (odds + in_favour * unexplained >= float(logit(thresholds.negative)))
-    return _Deduced(positive, (possible | doubted) & ~positive, quiet_wells, low > 0)
+    if setting.protocol.pool_size:
+        possible = quiet_wells == 0
+    if setting.protocol.confirms:
+        positive = (possible if setting.protocol.pool_size else positive) & setting.has_own_well[:, None]
+    return _Deduced(positive, (possible | doubted) & ~positive, odds, low > 0)
 
 
 def _tests_to_clear(setting: Conditions, odds: Array) -> Array:
-    """The negative tests of its own that a sample with these log odds needs."""
+    """The negative tests of its own that a sample with these log odds gets, while a well is against it."""
     loads, shares = setting.assay.loads
     against = _bounded_log(setting.missed(loads, 1) @ shares / max(setting.quiet(0, 1), 1e-12))
     needed = (odds - logit(Thresholds().negative)) / max(-against, 0.1)
-    return np.asarray(np.clip(np.ceil(needed), 0, _MOST_TESTS), np.float32)
+    return np.asarray(np.clip(np.ceil(needed), 0, setting.protocol.max_repeats or _MOST_TESTS), np.float32)
 
 
 def _false_alarm_alone(setting: Conditions) -> float:
@@ -175,7 +201,7 @@ def _false_alarm_alone(setting: Conditions) -> float:
 
 def _followed_up(setting: Conditions) -> bool:
     """Whether a well that nothing explains is followed up. A stated noise may make a false alarm the likelier cause."""
-    after_one_miss = setting.odds_by_quiet_wells[max(int(splits(setting.matrix).max()) - 1, 1)]
+    after_one_miss = setting.odds_after(max(int(splits(setting.matrix).max()) - 1, 1))
     source = after_one_miss + np.log(setting.typical_size) + setting.weight_of_a_signal(setting.typical_size)
     return bool(source > 0 or not setting.assay.noise)
 
@@ -192,7 +218,7 @@ def _follow_up_tests(setting: Conditions, deduced: _Deduced, truth: Array, unexp
     if _followed_up(setting):
         return np.asarray(again + setting.sizes @ orphaned)
     wells = (setting.words @ orphaned).round()
-    odds = setting.odds_by_quiet_wells[deduced.quiet_wells] + wells * setting.weight_of_a_signal(setting.typical_size)
+    odds = deduced.odds + wells * setting.weight_of_a_signal(setting.typical_size)
     doubted = (wells > 0) & ~deduced.positive & (odds >= logit(Thresholds().negative))
     return np.asarray(again + doubted.sum(axis=0))
 
@@ -206,9 +232,8 @@ def _tests_while_missed(
     wells = entries.col, run[entries.row]
     without_it = deduced.shown[wells] * np.exp(np.minimum(log_unexplained[wells] - own[entries.row], 0))
     its_wells = np.bincount(entries.row, without_it, len(sample)).round()
-    odds = setting.odds_by_quiet_wells[deduced.quiet_wells[truth]]
-    tests = _tests_to_clear(setting, odds + its_wells * setting.weight_of_a_signal(setting.typical_size))
-    return np.asarray(np.maximum(tests, (its_wells > 0) & _followed_up(setting)))
+    tests = _tests_to_clear(setting, deduced.odds[truth] + its_wells * setting.weight_of_a_signal(setting.typical_size))
+    return np.asarray(np.maximum(tests, _followed_up(setting)) * (its_wells > 0))
 
 
 def guess(setting: Conditions, load: Array, outcome: Array) -> Guess:
@@ -216,16 +241,14 @@ def guess(setting: Conditions, load: Array, outcome: Array) -> Guess:
     deduced = _deduce(setting, outcome)
     truth = load > 0
     runs = truth.shape[1]
-    at_least_one = np.maximum(_tests_to_clear(setting, setting.odds_by_quiet_wells), 1)
-    own_tests = deduced.retested * at_least_one[deduced.quiet_wells]
     missed_alone = setting.missed(load[truth], 1)
-    lost = np.where(deduced.positive[truth], 0, missed_alone ** own_tests[truth])
+    lost = np.where(deduced.positive[truth], 0, missed_alone ** deduced.retested[truth])
 
     log_lost = np.zeros(truth.shape, np.float32)
     log_lost[truth] = _bounded_log(lost)
     log_unexplained = setting.members @ log_lost
     followed = _follow_up_tests(setting, deduced, truth, deduced.shown * np.exp(log_unexplained))
-    tests = len(setting.sizes) + own_tests.sum(axis=0, dtype=float) + followed
+    tests = len(setting.sizes) + deduced.retested.sum(axis=0, dtype=float) + followed
     lost = np.minimum(
         lost, missed_alone ** _tests_while_missed(setting, deduced, truth, log_unexplained, log_lost[truth])
     )
@@ -258,17 +281,27 @@ class _AverageSample(OutcomeModel):
 
 def _textbook(setting: Conditions, stages: tuple[str, ...]) -> Performance | None:
     """The textbook figures, where each sample is in one pool and one negative reading clears it."""
-    if (splits(setting.matrix) != 1).any() or setting.odds_by_quiet_wells[1] >= logit(Thresholds().negative):
+    if (splits(setting.matrix) != 1).any() or np.ndim(setting.priors):
+        return None
+    at_its_word = setting.protocol.pool_size or setting.has_own_well.all()
+    if not at_its_word and setting.odds_after(1) >= logit(Thresholds().negative):
         return None
     assay = setting.assay
     model = Likelihood(_AverageSample(assay)) if assay.quantitative else assay.noisy
     return textbook(setting.matrix, stages, model, setting.prevalence)
 
 
-def forecast(matrix: Matrix, stages: tuple[str, ...], assay: Assay, prevalence: float, effort: int) -> Performance:
+def forecast(
+    matrix: Matrix,
+    stages: tuple[str, ...],
+    assay: Assay,
+    priors: Array | float,
+    effort: int,
+    protocol: LabProtocol = NO_PROTOCOL,
+) -> Performance:
     """Expected tests, sensitivity and specificity, from about `effort` simulated samples."""
-    setting = Conditions(matrix, assay, prevalence)
-    exact = _textbook(setting, stages)
+    setting = Conditions(matrix, assay, priors, protocol)
+    exact = _textbook(setting, stages_followed(stages, protocol))
     if exact and not assay.quantitative and not assay.noisy.has_errors:
         return exact
     runs = guess(setting, *draw_runs(setting, effort))

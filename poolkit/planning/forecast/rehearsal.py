@@ -7,18 +7,19 @@ is known well after a few dozen runs. Runs are seeded and counted, never timed.
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, count, islice
 
 import numpy as np
 
-from poolkit.core.arrays import Array, Matrix, splits
+from poolkit.core.arrays import Array, as_matrix, pool_sizes, splits
 from poolkit.core.constructions import Request
-from poolkit.core.design import Design, numbered
-from poolkit.core.progress import report, watched_by
+from poolkit.core.design import Design, number_column, numbered, pooled_part
+from poolkit.core.progress import watched_by
+from poolkit.core.protocol import LabProtocol
 from poolkit.decoding.decoder import Decoder
 from poolkit.decoding.exact import separate_parts
-from poolkit.planning.forecast.classical import Performance
-from poolkit.planning.forecast.estimate import Conditions, Guess, draw_runs, guess
+from poolkit.planning.forecast.classical import Performance, stages_followed
+from poolkit.planning.forecast.estimate import NO_PROTOCOL, Conditions, Guess, draw_runs, guess
 from poolkit.planning.forecast.playing import RunPlayer, Tally, by_field, draw_loads
 from poolkit.planning.search.by_prevalence import FINE, Costed, Search, cost
 from poolkit.planning.search.offers import ConstructionSet
@@ -36,12 +37,16 @@ _GOOD_ENOUGH = 0.035
 _SAME = 0.01
 _TRIES = 3
 """Designs of one construction that may fall short of their quick forecast before it is given up."""
+_FIRST_ROUNDS = (20, 300)
+"""The fewest and the most that are played for the share of final calls."""
+_FINAL_ERROR = 0.015
 
 
 @dataclass(frozen=True)
-class Rehearsed(Costed):
-    """A design whose forecast was checked against simulated runs, with the rounds that those took."""
+class Rehearsed:
+    """A forecast that was checked against simulated runs, with the rounds that those took."""
 
+    performance: Performance
     usual_rounds: int
     most_rounds: int
 
@@ -71,26 +76,44 @@ def rounds_taken(rounds: Array, planned: int) -> tuple[int, int]:
     return max(int(usual), planned), max(int(most), planned)
 
 
-def _part(matrix: Matrix, assay: Assay) -> Matrix:
-    if matrix.shape[0] <= _MOST_SAMPLES or assay.noisy.uses_total:
-        return matrix
-    sample_part, pool_part = separate_parts(matrix)
-    last = np.searchsorted(np.cumsum(np.bincount(sample_part)), _MOST_SAMPLES)
-    return matrix[np.flatnonzero(sample_part <= last)][:, np.flatnonzero(pool_part <= last)]
+def planned_rounds(design: Design) -> int:
+    """The rounds that a design takes by its own scheme."""
+    if design.guarantee:
+        return 2 if design.protocol.confirms else 1
+    return 1 if pool_sizes(design.matrix).max() == 1 else 2 + len(stages_followed(design.stages, design.protocol))
 
 
-def _player(setting: Conditions, stages: tuple[str, ...]) -> RunPlayer:
-    samples, pools = setting.matrix.shape
-    design = Design(
-        samples=numbered("S", samples, 3),
-        pools=numbered("P", pools, 2),
-        matrix=setting.matrix,
-        model=setting.assay.model,
-        noise=setting.assay.noise,
-        prevalence=setting.prevalence,
-        stages=stages,
-    )
+def conditions_of(design: Design, assay: Assay) -> Conditions:
+    """A design at its prevalence, or at its samples' own priors, under its protocol."""
+    priors: Array | float = design.prevalence or 0
+    if "prior" in design.columns:
+        priors = np.nan_to_num(number_column(design, "prior"), nan=design.prevalence or 0)
+    return Conditions(design.matrix, assay, priors, design.protocol)
+
+
+def _part(design: Design, assay: Assay) -> Design:
+    samples = len(design.samples)
+    if samples <= _MOST_SAMPLES or assay.noisy.uses_total:
+        return design
+    part = separate_parts(design.matrix)[0]
+    order = np.random.default_rng(0).permutation(part.max() + 1)  # a list may be sorted by its priors
+    chosen = order[: 1 + np.searchsorted(np.cumsum(np.bincount(part)[order]), _MOST_SAMPLES)]
+    return pooled_part(replace(design, matrix=as_matrix(design.matrix.multiply(np.isin(part, chosen)[:, None]))))
+
+
+def hurried_player(design: Design) -> RunPlayer:
+    """A player for forecasts, which average over runs."""
     return RunPlayer(design, replace(Decoder.for_design(design), hurried=True))
+
+
+def _runs(player: RunPlayer, setting: Conditions) -> Iterator[tuple[Array, Tally, Array]]:
+    """Seeded runs without end: the samples' loads, the tally and the first round's outcomes."""
+    for seed in count():
+        rng = np.random.default_rng(seed)
+        load = draw_loads(rng.random(setting.matrix.shape[0]) < setting.priors, setting.assay, rng)
+        with watched_by(None):
+            tally, outcome = player.play(load, rng)
+        yield load, tally, outcome
 
 
 @dataclass(frozen=True)
@@ -125,15 +148,14 @@ class _Compared:
         return self.times_the_tests()[1] <= _GOOD_ENOUGH or self.positives >= need.most
 
 
-def _compare(setting: Conditions, stages: tuple[str, ...]) -> _Compared:
-    samples = setting.matrix.shape[0]
-    player = _player(setting, stages)
+def _compare(design: Design, assay: Assay) -> _Compared:
+    setting = conditions_of(design, assay)
+    runs = _runs(hurried_player(design), setting)
     tallies: list[Tally] = []
     loads, outcomes = [], []
     while True:
-        rng = np.random.default_rng(len(tallies))
-        loads.append(draw_loads(rng.random(samples) < setting.prevalence, setting.assay, rng))
-        tally, outcome = player.play(loads[-1], rng)
+        load, tally, outcome = next(runs)
+        loads.append(load)
         tallies.append(tally)
         outcomes.append(outcome)
         if len(tallies) >= _FEWEST_RUNS:
@@ -159,22 +181,51 @@ def _corrected(figures: Performance, by_deduction: float, compared: _Compared, n
     return figures
 
 
-def rehearse(design: Costed, assay: Assay, prevalence: float) -> Rehearsed:
-    """Simulate runs of a design until its forecast can be corrected well enough."""
-    matrix, stages = design.fitting.matrix, design.fitting.code.stages
-    whole = Conditions(matrix, assay, prevalence)
+def rehearse(design: Design, assay: Assay, quick: Performance) -> Rehearsed:
+    """Simulate runs of a design by prevalence until its quick forecast can be corrected well enough."""
+    whole = conditions_of(design, assay)
     by_deduction = float(guess(whole, *draw_runs(whole, FINE)).tests.mean())
-    with watched_by(None):
-        compared = _compare(replace(whole, matrix=_part(matrix, assay)), stages)
-    figures = _corrected(design.performance, by_deduction, compared, _need(whole))
-    usual, most = rounds_taken(compared.real["rounds"], design.rounds)
-    return Rehearsed(design.construction, design.fitting, figures, usual, most)
+    compared = _compare(_part(design, assay), assay)
+    figures = _corrected(quick, by_deduction, compared, _need(whole))
+    return Rehearsed(figures, *rounds_taken(compared.real["rounds"], planned_rounds(design)))
 
 
-def _confirmed(search: Search, designs: Iterable[Costed]) -> Iterator[Rehearsed]:
+def final_after_round_1(design: Design, assay: Assay) -> float:
+    """The share of the samples whose calls are final after the first round, from playing that round alone."""
+    design = _part(design, assay)
+    setting = conditions_of(design, assay)
+    fewest, most = _FIRST_ROUNDS
+    affordable = _need(setting).most * (2 if assay.quantitative else 10)
+    shares, positives = [], 0
+    for _, tally, _ in islice(_runs(replace(hurried_player(design), most_rounds=1), setting), most):
+        shares.append(tally.final_at_once / len(design.samples))
+        positives += tally.positives
+        known_well = len(shares) >= fewest and np.std(shares) <= _FINAL_ERROR * math.sqrt(len(shares))
+        if len(shares) >= _FEWEST_RUNS and (known_well or positives >= affordable):
+            break
+    return float(np.mean(shares))
+
+
+def _played(search: Search, found: Costed) -> Costed:
+    """One of a search's designs, with its forecast corrected."""
+    samples, pools = found.fitting.matrix.shape
+    design = Design(
+        samples=numbered("S", samples, 3),
+        pools=numbered("P", pools, 2),
+        matrix=found.fitting.matrix,
+        model=search.assay.model,
+        noise=search.assay.noise,
+        prevalence=search.request.prevalence,
+        stages=found.fitting.code.stages,
+        protocol=search.protocol,
+    )
+    return replace(found, performance=rehearse(design, search.assay, found.performance).performance)
+
+
+def _confirmed(search: Search, designs: Iterable[Costed]) -> Iterator[Costed]:
     """The first of one construction's designs that also reaches a stated sensitivity when it is played, if any."""
     for design in islice(designs, _TRIES):
-        played = rehearse(design, search.assay, search.request.prevalence or 0)
+        played = _played(search, design)
         if played.performance.sensitivity >= (search.request.min_sensitivity or 0):
             yield played
             return
@@ -191,19 +242,11 @@ def _offers(search: Search) -> list[Iterator[Costed]]:
     return [designs for _, designs in sorted(offers, key=lambda offer: offer[0])]
 
 
-def rehearsed_of_each(search: Search) -> list[Rehearsed]:
-    """Each construction's cheapest design, played; the one to use comes first."""
-    offers = _offers(search)
-    found: list[Rehearsed] = []
-    for done, designs in enumerate(offers):
-        report("Playing designs through the decoder", done, len(offers))
-        found += _confirmed(search, designs)
-    return search.in_order(found)
-
-
-def best_design(constructions: ConstructionSet, request: Request, assay: Assay, rounds: int) -> Costed:
+def best_design(
+    constructions: ConstructionSet, request: Request, assay: Assay, rounds: int, protocol: LabProtocol = NO_PROTOCOL
+) -> Costed:
     """The design to use at a prevalence. Runs are simulated only if a sensitivity was asked for."""
-    search = Search(constructions, request, assay, rounds)
+    search = Search(constructions, request, assay, rounds, protocol=protocol)
     if request.min_sensitivity is None:
         found = search.cheapest_of_each()
     else:

@@ -17,9 +17,10 @@ from poolkit.core.errors import require, require_whole
 from poolkit.core.intervals import Z_95, Estimate, wilson
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.progress import report, watched_by
+from poolkit.core.protocol import LabProtocol
 from poolkit.core.run import Run
 from poolkit.decoding.decoder import Decoder
-from poolkit.planning.forecast.classical import Performance, textbook
+from poolkit.planning.forecast.classical import Performance, stages_followed, textbook
 from poolkit.planning.forecast.playing import RunPlayer, by_field, draw_loads, draw_readings
 from poolkit.registry.catalogue import catalogue, load_plugin_source, plugin_sources
 from poolkit.settings.assay_files import AssayFile
@@ -39,7 +40,8 @@ class Simulation:
     rounds: int
     """The most that a run was given."""
     figures: Mapping[str, Estimate]
-    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open, done_in_one_round, rounds.
+    """tests, tests_per_sample, sensitivity, specificity, false_negative_rate, still_open, done_in_one_round, rounds,
+    and final_after_round_1: the share of the samples that can be reported after the first round.
 
     For sensitivity and specificity, a sample that is still open at the end counts as what it more probably is.
     """
@@ -57,11 +59,12 @@ class _Scenario:
     noise: NoiseSpec | None
     prevalence: float | None
     positives: int | None
+    protocol: LabProtocol
     seed: int
     plugin_sources: Mapping[Path, bytes]
 
     def decoder(self) -> Decoder:
-        return Decoder.for_design(self.design, self.model, self.noise, self.prevalence)
+        return Decoder.for_design(self.design, self.model, self.noise, self.prevalence, protocol=self.protocol)
 
     def start(self, decoder: Decoder, run: int) -> tuple[np.random.Generator, Array]:
         """A run's own random numbers, and its samples' loads."""
@@ -111,6 +114,7 @@ def _scenario(target: Design | Run, settings: Settings) -> _Scenario:
         noise=settings["noise"],
         prevalence=prevalence,
         positives=positives,
+        protocol=settings_for({"assay": settings.files}, target).protocol(design),
         seed=settings["seed"],
         plugin_sources=plugin_sources(),
     )
@@ -144,6 +148,7 @@ def _figures(tallies: Array, samples: int) -> dict[str, Estimate]:
         "still_open": _share(column["still_open"], np.full(runs, samples)),
         "done_in_one_round": _share(column["done_at_once"], np.ones(runs)),
         "rounds": _mean(column["rounds"]),
+        "final_after_round_1": _share(column["final_at_once"], np.full(runs, samples)),
     }
 
 
@@ -164,7 +169,7 @@ def simulate(
     """Draw positives and readings, decode them, and retest as `retest` does, until all have a call or the rounds end.
 
     Parameters:
-        design: A design or a run. What neither a keyword nor `assay` gives comes from it.
+        design: A design or a run. What neither a keyword nor `assay` gives comes from it, its protocol too.
         positives: Exactly this many positives in each run.
         {options}
 
@@ -182,7 +187,8 @@ def simulate(
     scenario = _scenario(design, settings)
     design = scenario.design
     method = scenario.decoder().assay
-    runs, rounds, jobs = settings["runs"], settings["rounds"] or 2 + len(design.stages), settings["jobs"] or 1
+    stages = stages_followed(design.stages, scenario.protocol)
+    runs, rounds, jobs = settings["runs"], settings["rounds"] or 2 + len(stages), settings["jobs"] or 1
     chunks = [range(start, min(start + _CHUNK, runs)) for start in range(0, runs, _CHUNK)]
     played = []
     report("Simulating", 0, runs)
@@ -193,7 +199,7 @@ def simulate(
     figures = _figures(np.concatenate(played), len(design.samples))
     exact = None
     if scenario.prevalence and scenario.replicates == 1 and not method.quantitative and "prior" not in design.columns:
-        exact = textbook(design.matrix, design.stages, method.noisy, scenario.prevalence)
+        exact = textbook(design.matrix, stages, method.noisy, scenario.prevalence)
     return Simulation(runs, rounds, figures, exact)
 
 

@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import TypeVar
 
-from poolkit.core.arrays import pool_sizes
-from poolkit.core.constructions import Construction, Request
+from poolkit.core.arrays import pool_sizes, splits
+from poolkit.core.constructions import Code, Construction, Request
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.progress import report
+from poolkit.core.protocol import LabProtocol
 from poolkit.core.text.words import percent
-from poolkit.planning.forecast.classical import Performance
-from poolkit.planning.forecast.estimate import RARE, forecast
+from poolkit.planning.forecast.classical import Performance, stages_followed
+from poolkit.planning.forecast.estimate import NO_PROTOCOL, RARE, forecast
 from poolkit.planning.search.by_guarantee import fewest_pools
 from poolkit.planning.search.fitting import Fitting, fittings
 from poolkit.planning.search.offers import ConstructionSet, individual_tests, name_of, within_dilution_limit
+from poolkit.planning.stages import stage_matrix
 from poolkit.registry.assay import Assay
 
 USUAL_LARGEST_POOL = 32
@@ -42,12 +43,30 @@ class Costed:
         return 1 if pool_sizes(self.fitting.matrix).max() == 1 else 2 + len(self.fitting.code.stages)
 
 
+def with_usual_limits(request: Request, assay: Assay) -> Request:
+    """The request as the constructions get it: with pools no larger than is usual, or than the assay allows."""
+    return within_dilution_limit(replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL), assay)
+
+
+def _stages_fit(code: Code, request: Request, assay: Assay) -> bool:
+    """Whether no later stage puts a sample into more pools than the request allows."""
+    if not (code.stages and request.max_splits):
+        return True
+    size = int(pool_sizes(code.matrix).max())
+    for done in range(len(code.stages)):
+        stage = stage_matrix(size, code.stages[done:], assay.clean)
+        if splits(stage).max() > request.max_splits:
+            return False
+        size = int(pool_sizes(stage).max())
+    return True
+
+
 def _candidates(
     constructions: ConstructionSet, construction: Construction, request: Request, assay: Assay
 ) -> list[Fitting]:
     cut_to = within_dilution_limit(request, assay)
-    request = within_dilution_limit(replace(request, max_pool_size=request.max_pool_size or USUAL_LARGEST_POOL), assay)
-    codes = constructions.ask(construction, request)
+    request = with_usual_limits(request, assay)
+    codes = [code for code in constructions.ask(construction, request) if _stages_fit(code, request, assay)]
     if not constructions.sized_by_user:
         cut_to = request
     offered = [fitting for code in codes for fitting in fittings(code, cut_to)]
@@ -62,9 +81,6 @@ def _candidates(
         for kind in ("disjunct", "separable")
     ]
     return [each.fitting for each in proven if each]
-
-
-AnyCosted = TypeVar("AnyCosted", bound=Costed)
 
 
 def cost(candidate: Costed) -> tuple[float, int]:
@@ -83,10 +99,11 @@ class Search:
     care: float = 1
     """Scales the samples that are simulated. Under 1, the rough figures are final."""
     most_tests: float = math.inf
+    protocol: LabProtocol = NO_PROTOCOL
 
     def _costed(self, name: str, fitting: Fitting, effort: int) -> Costed:
-        prevalence = self.request.prevalence or 0
-        figures = forecast(fitting.matrix, fitting.code.stages, self.assay, prevalence, round(self.care * effort))
+        prevalence, effort = self.request.prevalence or 0, round(self.care * effort)
+        figures = forecast(fitting.matrix, fitting.code.stages, self.assay, prevalence, effort, self.protocol)
         return Costed(name, fitting, figures)
 
     @cached_property
@@ -101,9 +118,12 @@ class Search:
             return self.request.min_sensitivity
         return 0 if self.constructions.sized_by_user else self.alone.performance.sensitivity - FAR_MORE
 
+    def _in_time(self, stages: tuple[str, ...]) -> bool:
+        return 2 + len(stages) <= self.most_rounds and stages_followed(stages, self.protocol) == stages
+
     def _rough(self, construction: Construction, request: Request) -> list[Costed]:
         offered = _candidates(self.constructions, construction, request, self.assay)
-        in_time = [fitting for fitting in offered if 2 + len(fitting.code.stages) <= self.most_rounds]
+        in_time = [fitting for fitting in offered if self._in_time(fitting.code.stages)]
         in_time = [fitting for fitting in in_time if fitting.matrix.shape[1] < self.most_tests]
         return sorted((self._costed(name_of(construction), fitting, ROUGH) for fitting in in_time), key=cost)
 
@@ -151,8 +171,8 @@ class Search:
         """Each construction's cheapest design by the quick forecast. The one to use comes first."""
         return self.in_order([best for designs in self.each_construction() for best in islice(designs, 1)])
 
-    def in_order(self, found: list[AnyCosted]) -> list[AnyCosted]:
-        """The one to use first, and then the others by cost."""
+    def in_order(self, found: list[Costed]) -> list[Costed]:
+        """The one to use first, and then the others by cost. No lab is asked to find more than testing alone does."""
         floor = self.request.min_sensitivity
         if floor is not None and not found:
             way_out = ", or leave out --construction" if self.constructions.named else ""
@@ -163,4 +183,4 @@ class Search:
             )
         if floor is None:
             floor = max((each.performance.sensitivity for each in found), default=0) - FAR_MORE
-        return sorted(found, key=lambda each: (each.performance.sensitivity < floor, cost(each)))
+        return sorted(found, key=lambda each: (each.performance.sensitivity < floor and each.rounds > 1, cost(each)))
