@@ -1,5 +1,6 @@
 """`poolkit plan`."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -27,7 +28,7 @@ def command(
       poolkit plan --samples 384 --prevalence 0.01 --plot plan.png
     """
     from poolkit.planning.plans.comparison import design_command
-    from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
+    from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
     from poolkit.settings.assay_files import read_routine
 
     if (samples_file is None) == (samples is None):
@@ -41,7 +42,6 @@ def command(
     to_pool: Any = samples
     if samples_file is not None:
         to_pool = poolkit.read_samples(samples_file, assay=routine, **reading)
-        warn(list_warnings(to_pool))
     plan = poolkit.plan(to_pool, assay=routine, **options)
     if plot:
         shared.save_figure(plan.plot(), plot, force)
@@ -49,7 +49,10 @@ def command(
     source = ["--samples", str(plan.samples)] if samples_file is None else [samples_file]
     for flag, value in (("--id-column", reading["id_column"]), ("--encoding", reading["encoding"])):
         source += [flag, value] if value else []
-    line = design_command(source, plan.recommended.options, routine, assay_file or "")
+    commands = [design_command(source, each.options, routine, assay_file or "") for each in plan.candidates]
+    rows = tuple(replace(each, command=line) for each, line in zip(plan.candidates, commands, strict=True))
+    plan = replace(plan, candidates=rows)
+    line = plan.recommended.command
     if as_json:
         say_json(public_fields(plan) | {"command": line})
         return

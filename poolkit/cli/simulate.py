@@ -11,7 +11,7 @@ from poolkit.core.text.words import count, listing
 from poolkit.settings.option import Stage
 from poolkit.settings.options import names_of
 
-_DESIGN_ONLY = (Stage.GUARANTEE, "construction", Stage.LIMITS, "channels")
+_DESIGN_ONLY = (Stage.GUARANTEE, "construction", Stage.LIMITS, "channels", "pool_size", Stage.RETEST, Stage.ENDINGS)
 _LABELS = {
     "tests": "Tests a run, retests included",
     "tests_per_sample": "Tests a sample",
@@ -21,6 +21,7 @@ _LABELS = {
     "still_open": "Samples still open at the end",
     "done_in_one_round": "Runs done in one round",
     "rounds": "Rounds a run",
+    "final_after_round_1": "Samples final after round 1",
 }
 
 
@@ -51,6 +52,7 @@ def command(
     Example:
       poolkit simulate run.xlsx --prevalence 0.02 --runs 200
       poolkit simulate --samples 100 --prevalence 0.01 --construction dorfman:size=10
+      poolkit simulate --samples 100 --pool-size 10 --positives 2
       poolkit simulate run.xlsx --seed 7 -o practice.csv
     """
     options = shared.given(options)

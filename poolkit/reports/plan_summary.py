@@ -1,20 +1,15 @@
 """A plan as a table of text, for the terminal and the page."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from poolkit.planning.plans.comparison import Candidate
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _CELLS: dict[str, Callable[[Candidate], str]] = {
     "design": lambda each: each.name,
     "pools": lambda each: f"{each.pools:,}",
     "tests": lambda each: f"{each.expected_tests:,.1f}",
     "rounds": lambda each: f"{each.rounds}" + ("" if each.most_rounds == each.rounds else f" to {each.most_rounds}"),
+    "final": lambda each: f"{100 * each.final_after_round_1:.0f} %",
     "largest": lambda each: f"{each.largest_pool:,}",
     "strokes": lambda each: f"{each.strokes:,}",
     "tips": lambda each: f"{each.tips:,}",
@@ -26,22 +21,11 @@ _CELLS: dict[str, Callable[[Candidate], str]] = {
 }
 PLAN_COLUMNS = tuple(_CELLS)
 PLAN_KEY = (
-    "Tests are expected tests, with retests and without controls. Rounds are the usual and the most. Largest is the "
-    "largest pool. Strokes and tips are those of the first round. Where nothing was said of dilution, qPCR is the "
-    "sensitivity that a typical qPCR would have. The last two columns compare the tests with testing alone and with "
-    "the entropy limit."
+    "Tests are expected tests, with retests and without controls. Rounds are the usual and the most. Final is the "
+    "share of the samples that can be reported after round 1. Largest is the largest pool. Strokes and tips are those "
+    "of the first round. Where nothing was said of dilution, qPCR is the sensitivity that a typical qPCR would have. "
+    "The last two columns compare the tests with testing alone and with the entropy limit."
 )
-
-
-def list_warnings(table: pd.DataFrame) -> list[str]:
-    """What to say of a sample list of which a plan uses only the length and the positions."""
-    notes = list(table.attrs["warnings"])
-    if "prior" in table.columns:
-        notes.append(
-            "A plan takes every sample at the one prevalence. A design without a named construction uses the priors "
-            'as well, and "poolkit simulate" gives its figures.'
-        )
-    return notes
 
 
 def plan_row(each: Candidate) -> list[str]:

@@ -11,7 +11,7 @@ from poolkit.core.errors import require
 from poolkit.core.plotting import picture_of
 from poolkit.planning.search.size_limits import for_a_workbook
 from poolkit.registry.specs import ForeignSpec, resolve
-from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
+from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, check_rows, record_lines
 from poolkit.reports.run_summary import routine_facts
@@ -56,15 +56,17 @@ def plugins() -> list[dict[str, Any]]:
 
 @actions.post("/plan")
 def plan() -> dict[str, Any]:
-    samples = forms.samples()
-    of_the_list = () if isinstance(samples, int) else list_warnings(samples)
-    found = poolkit.plan(samples, **forms.options(*_REQUEST))
+    found = poolkit.plan(forms.samples(), **forms.options(*_REQUEST))
+    # The page makes a row from the form and the row's options. Only the lab's own row keeps the form's pool size.
+    unset = {"pool_size": ""} if "pool_size" in found.recommended.options else {}
     return {
         "columns": PLAN_COLUMNS,
         "key": PLAN_KEY,
-        "rows": [{"cells": plan_row(c), "options": c.options, "recommended": c.recommended} for c in found.candidates],
+        "rows": [
+            {"cells": plan_row(c), "options": unset | c.options, "recommended": c.recommended} for c in found.candidates
+        ],
         "advice": found.advice,
-        "warnings": (*of_the_list, *found.warnings),
+        "warnings": found.warnings,
         "plot": file_from("plan.png", lambda out: out.write(picture_of(found.plot(), "png", 150)[0]))["data"],
     }
 

@@ -128,7 +128,9 @@ def draw_runs(setting: Conditions, effort: int) -> tuple[Array, Array]:
     assay, rng = setting.assay, np.random.default_rng(0)
     samples = setting.matrix.shape[0]
     effort = math.ceil(effort * np.clip(RARE / setting.prevalence, 0.1, 1))
-    truth = rng.random((samples, -(-effort // samples)), np.float32) < np.reshape(setting.priors, (-1, 1)).astype(np.float32)
+    truth = rng.random((samples, -(-effort // samples)), np.float32) < np.reshape(setting.priors, (-1, 1)).astype(
+        np.float32
+    )
     load = truth.astype(np.float32)
     if assay.quantitative:
         load[truth] = rng.choice(assay.loads[0], int(truth.sum()), p=assay.loads[1])

@@ -2,37 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import pool_sizes
-from poolkit.core.errors import PoolkitError, require
+from poolkit.core.errors import require
 from poolkit.core.flags import flag_of
 from poolkit.core.models import ModelSpec, NoiseSpec
-from poolkit.core.multichannel import COLUMN, ROW, Channels, multichannel_pipettes
+from poolkit.core.multichannel import Channels
+from poolkit.core.progress import report
 from poolkit.core.routine import Routine
 from poolkit.core.text.quoting import shell_word
+from poolkit.core.text.words import distinct
 from poolkit.core.wells import Rack
+from poolkit.planning.constraints.by_sample_list import mean_prior, priors_of
 from poolkit.planning.designing import USUAL_MODEL, check_request, request_of
-from poolkit.planning.multichannel.sample_lines import deck_of
-from poolkit.planning.plans.advice import advise, recommend
+from poolkit.planning.plans.advice import advise
+from poolkit.planning.plans.alternatives import Alternatives
 from poolkit.planning.plans.plan_plot import plot_plan
-from poolkit.planning.plans.schemes import Planner, Scheme
+from poolkit.planning.plans.schemes import Scheme, scheme_of
 from poolkit.planning.samples import Samples, sample_list
-from poolkit.planning.search.by_prevalence import USUAL_ROUNDS
-from poolkit.planning.search.offers import ConstructionSet
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
+from poolkit.settings.option import Stage
+from poolkit.settings.options import names_of
 from poolkit.settings.resolver import Settings, settings_for
 from poolkit.theory.information import entropy_limit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ROUNDS_SHOWN = 3
+_SHARED = ("model", "noise", Stage.LIMITS, Stage.GROUPS, Stage.RETEST, Stage.ENDINGS, "seed", Stage.BENCH)
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Candidate:
     options: dict[str, Any]
     """The keywords with which `make_design` makes it."""
     command: str
-    """For as many numbered samples."""
+    """For as many numbered samples; or for SAMPLES_FILE, where the list's priors or groups shape the design."""
     most_rounds: int
     """Nearly all runs are done in this many."""
     typical_sensitivity: float | None
@@ -62,6 +64,8 @@ class Candidate:
     strokes: int
     """Movements of the pipette. Without a multichannel one, each is one of the `pipetting_steps`."""
     tips: int
+    final_after_round_1: float
+    """The share of the samples whose calls can be reported after the first round."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,7 +84,7 @@ class Plan:
 
     @property
     def recommended(self) -> Candidate:
-        """The candidate to use."""
+        """The candidate to use: the design that `make_design` makes with the same options."""
         return next(each for each in self.candidates if each.recommended)
 
     def plot(self) -> Figure:
@@ -107,32 +111,26 @@ def design_command(source: Sequence[str], options: dict[str, Any], routine: Rout
     for key, given in options.items():
         for value in given if isinstance(given, list | tuple) else [given]:
             text = str(value) if isinstance(value, str | int | float) else type(value).__name__
-            words += [flag_of(key), text]
+            words += [flag_of(key if value else f"no_{key}")] if isinstance(value, bool) else [flag_of(key), text]
     return " ".join(map(shell_word, [*words, "-o", "run.xlsx"]))
 
 
 def _shared_options(settings: Settings) -> dict[str, Any]:
     """The keywords of `make_design` that all candidates have in common, without those left at their defaults."""
     shared = {}
-    for key, value in settings.stated("model", "noise", "max_pool_size", "max_splits", "seed", "sample_plate").items():
-        if value and value != USUAL_MODEL:
+    for key, value in settings.stated(*names_of(*_SHARED)).items():
+        if key == "channels":
+            shared[key] = 1 if value == (1,) else ",".join(map(str, value))
+        elif value is False or (value and not (key == "model" and value == USUAL_MODEL)):
             shared[key] = list(value) if isinstance(value, tuple) else str(value) if isinstance(value, Rack) else value
-    if settings["channels"] == (1,):
-        shared["channels"] = 1  # it has to overrule an assay file's
     return shared
 
 
-def _different(schemes: Iterable[Scheme]) -> list[Scheme]:
-    """The first of any that come to the same pools."""
-    by_pools: dict[tuple[int, ...], Scheme] = {}
-    for scheme in schemes:
-        by_pools.setdefault(tuple(sorted(pool_sizes(scheme.matrix).tolist())), scheme)
-    return list(by_pools.values())
-
-
 def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool) -> Candidate:
-    samples = scheme.matrix.shape[0]
-    sizes = pool_sizes(scheme.matrix)
+    samples = len(scheme.design.samples)
+    sizes = pool_sizes(scheme.design.matrix)
+    needs_the_list = "prior" in scheme.design.columns or scheme.options.keys() & names_of(Stage.GROUPS)
+    source = ["SAMPLES_FILE"] if needs_the_list else ["--samples", str(samples)]
     figures = scheme.performance
     return Candidate(
         name=scheme.name,
@@ -147,11 +145,12 @@ def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool
         times_entropy_limit=figures.tests / limit,
         recommended=recommended,
         options=scheme.options,
-        command=design_command(["--samples", str(samples)], scheme.options, routine, routine.name),
+        command=design_command(source, scheme.options, routine, routine.name),
         most_rounds=scheme.most_rounds,
         typical_sensitivity=scheme.typical_sensitivity,
         strokes=scheme.strokes,
         tips=int(sizes.sum()),
+        final_after_round_1=scheme.final_after_round_1,
     )
 
 
@@ -179,12 +178,12 @@ def plan(
     strategy: str | None = None,
     max_repeats: int | None = None,
 ) -> Plan:
-    """Compare each construction's best design at a prevalence, or the one-round designs for some positives.
+    """Compare the design that `make_design` makes with each construction's best, and with testing alone.
 
     The best design for 8 and 12 channels is listed too; with `channels`, all are of whole columns and rows.
 
     Parameters:
-        samples: A count, a list of ids or a table. Of a table, only the length and the positions count.
+        samples: A count, a list of ids or a table. With a `prior` for every sample, no `prevalence` is needed.
         {options}
 
     Returns:
@@ -201,31 +200,26 @@ def plan(
     count = len(ids)
     method = make_assay(settings["model"] or USUAL_MODEL, settings["noise"])
     request = request_of(settings, count, method)
-    prevalence, positives, max_rounds = request.prevalence, request.positives, settings["max_rounds"]
-    require(prevalence is not None or positives is not None, "Give --prevalence P or --positives D.", "prevalence")
+    aim = settings.stated("prevalence", "positives", "pool_size")
+    all_have_priors = "prior" in columns and all(columns["prior"]) and method.clean.least == 1
+    is_aimed = request.prevalence is not None or request.positives is not None or all_have_priors
+    require(is_aimed, "Give --prevalence P or --positives D, or a prior for every sample.", "prevalence")
     check_request(request, method, strict=False)
-    pipettes = multichannel_pipettes(settings["channels"])
-    rate = prevalence or min((positives or 0) / count, 0.5)
-    planner = Planner(samples if columns else ids, request, method, rate, _shared_options(settings))
-
-    def sensitive(found: Iterable[Scheme]) -> list[Scheme]:
-        return [scheme for scheme in found if scheme.performance.sensitivity >= (request.min_sensitivity or 0)]
-
-    constructions = ConstructionSet()
-    if pipettes:
-        deck = deck_of(dict(columns), count, settings["sample_plate"], pipettes)
-        schemes = sensitive(_different([planner.best_by_strokes(deck), *planner.others_by_strokes(deck)]))
+    if request.positives is None:
+        rate = mean_prior(priors_of(columns, request))
     else:
-        schemes = sensitive(planner.one_round_schemes()) if positives else []
-        if method.clean.least == 1 or not positives:
-            schemes += planner.retest_schemes(constructions, max_rounds or _ROUNDS_SHOWN)
-    require(schemes, "No design finds that share of the positives. Lower --min-sensitivity.", "min_sensitivity")
+        rate = min(request.positives / count, 0.5)
 
-    best = recommend(schemes, request, max_rounds or USUAL_ROUNDS)
-    if settings["channels"] is None and not best.is_alone:
-        with suppress(PoolkitError):  # the samples stand in racks, or whole lines cannot meet the request
-            deck = deck_of(dict(columns), count, settings["sample_plate"], (COLUMN, ROW))
-            schemes += [each for each in sensitive([planner.best_by_strokes(deck)]) if not each.is_alone]
+    alternatives = Alternatives(
+        samples if hasattr(samples, "columns") else ids, request, method, aim, _shared_options(settings)
+    )
+    offers = alternatives.beside(alternatives.asked_for(), rate)
+    played = []
+    for done, offer in enumerate(offers):
+        report("Playing designs through the decoder", done, len(offers))
+        played.append(scheme_of(offer, method, rate))
+    best, *others = played
+    schemes = [best, *(each for each in others if each.performance.sensitivity >= (request.min_sensitivity or 0))]
     schemes.sort(key=lambda scheme: scheme.performance.tests)
     limit = entropy_limit(count, rate, len(method.outcomes))
     return Plan(
@@ -234,7 +228,9 @@ def plan(
         entropy_limit=limit,
         candidates=tuple(_candidate(scheme, limit, settings.files, scheme is best) for scheme in schemes),
         advice=advise(best, schemes, request, method, rate),
-        warnings=(*settings.files.warnings, *constructions.warnings),
+        warnings=tuple(
+            distinct([*settings.files.warnings, *best.design.warnings, *alternatives.constructions.warnings])
+        ),
         _schemes=tuple(schemes),
         _assay=method,
     )

@@ -10,8 +10,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.plotting import new_figure
-from poolkit.planning.forecast.estimate import forecast
-from poolkit.planning.plans.schemes import Scheme
+from poolkit.planning.plans.schemes import Scheme, quick_forecast
 from poolkit.planning.search.by_prevalence import FINE
 from poolkit.registry.assay import Assay
 from poolkit.theory.information import entropy_limit
@@ -26,7 +25,7 @@ _LEGEND_LETTERS = 39
 
 def _against_sensitivity(axes: Axes, schemes: Sequence[Scheme], best: Scheme) -> None:
     for index, scheme in enumerate(schemes):
-        tests = scheme.performance.tests / scheme.matrix.shape[0]
+        tests = scheme.performance.tests / len(scheme.design.samples)
         found = 100 * scheme.performance.sensitivity
         style = {"color": f"C{index}", "marker": "o", "markersize": 11 if scheme is best else 7}
         axes.plot(found, tests, **style)  # type: ignore[arg-type]
@@ -41,8 +40,8 @@ def _against_sensitivity(axes: Axes, schemes: Sequence[Scheme], best: Scheme) ->
 
 def _tests_at(rates: Array, scheme: Scheme, assay: Assay, prevalence: float) -> Array:
     """Tests a sample by the quick forecast, scaled to pass through the plan's figure."""
-    quick = [forecast(scheme.matrix, scheme.stages, assay, rate, FINE // 8).tests for rate in (prevalence, *rates)]
-    return np.asarray(np.array(quick[1:]) / quick[0] * scheme.performance.tests / scheme.matrix.shape[0])
+    quick = [quick_forecast(scheme.design, assay, FINE // 8, times).tests for times in (1, *rates / prevalence)]
+    return np.asarray(np.array(quick[1:]) / quick[0] * scheme.performance.tests / len(scheme.design.samples))
 
 
 def _against_prevalence(axes: Axes, schemes: Sequence[Scheme], best: Scheme, assay: Assay, prevalence: float) -> None:
@@ -65,7 +64,7 @@ def plot_plan(schemes: Sequence[Scheme], best: Scheme, assay: Assay, prevalence:
     left, right = figure.subplots(1, 2, sharey=True)
     _against_sensitivity(left, schemes, best)
     _against_prevalence(right, schemes, best, assay, prevalence)
-    dearest = max(scheme.performance.tests / scheme.matrix.shape[0] for scheme in schemes)
+    dearest = max(scheme.performance.tests / len(scheme.design.samples) for scheme in schemes)
     left.set(ylim=(0, 1.1 * max(dearest, 1)))
     for axes in (left, right):
         axes.grid(alpha=0.3)
