@@ -25,7 +25,9 @@ def _against(best: Scheme, other: Scheme) -> str:
     """Pools gain on a test alone only by reading a sample more often, which a lab can do without them."""
     points = _found(best) - _found(other)
     name = "testing alone" if other.is_alone else f"{other.name} ({_tests(other)})"
-    if abs(points) < 0.05 or (other.is_alone and points > 0):
+    if other.is_alone and points > 0:
+        return "no fewer than testing alone"
+    if abs(points) < 0.05:
         return f"as many as {name}"
     return f"{abs(points):.1f} points {'more' if points > 0 else 'fewer'} than {name}"
 
@@ -77,7 +79,11 @@ def _on_a_saving(best: Scheme, schemes: Sequence[Scheme]) -> Iterator[str]:
     for other in dict.fromkeys([*in_time[:1], *cheaper[:1]]):
         saved = count(round(best.performance.tests) - round(other.performance.tests), "test")
         text = f"With {other.name}, you would save about {saved} and find {_found(other):.1f} %"
-        yield f"{text}." if other in in_time else f"{text}, but in {other.planned_rounds} rounds."
+        if other.design.guarantee and other.design.guarantee.kind == "separable":
+            text += ", but not notice when there are more positives"
+        elif other not in in_time:
+            text += f", but in {other.planned_rounds} rounds"
+        yield f"{text}."
 
 
 def advise(best: Scheme, schemes: Sequence[Scheme], request: Request, assay: Assay, rate: float) -> str:

@@ -21,9 +21,14 @@ from poolkit.planning.samples import Samples
 from poolkit.planning.search.by_prevalence import with_usual_limits
 from poolkit.planning.search.offers import ConstructionSet, name_of, plain_pools
 from poolkit.registry.assay import Assay
+from poolkit.settings.resolver import settings_for
 
 _ROUNDS_SHOWN = 3
 _BOTH_PIPETTES = f"{COLUMN},{ROW}"
+
+
+def _pipettes(options: dict[str, Any]) -> tuple[int, ...]:
+    return multichannel_pipettes(settings_for(options)["channels"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ class Offer:
         design = self.design
         if not design.multichannel:
             return int(design.matrix.nnz)
-        pipettes = multichannel_pipettes(self.options["channels"])
+        pipettes = _pipettes(self.options)
         deck = deck_of(dict(design.columns), len(design.samples), self.options.get("sample_plate"), pipettes)
         return strokes_of(deck, design.matrix, design.multichannel)
 
@@ -93,7 +98,7 @@ class Alternatives:
         positives = self.aim.get("positives")
         at_rate = {"prevalence": self.aim.get("prevalence", rate)} if self.aim.keys() - {"pool_size"} else {}
         aim = {"positives": positives} if positives else at_rate
-        by_lines = multichannel_pipettes(self.shared.get("channels"))
+        by_lines = _pipettes(self.shared)
         if "pool_size" in self.aim:
             yield aim
         if positives and not by_lines:

@@ -117,7 +117,7 @@ def design_command(source: Sequence[str], options: dict[str, Any], routine: Rout
 
 def _shared_options(settings: Settings) -> dict[str, Any]:
     """The keywords of `make_design` that all candidates have in common, without those left at their defaults."""
-    shared = {}
+    shared: dict[str, Any] = {}
     for key, value in settings.stated(*names_of(*_SHARED)).items():
         if key == "channels":
             shared[key] = 1 if value == (1,) else ",".join(map(str, value))
@@ -205,10 +205,8 @@ def plan(
     is_aimed = request.prevalence is not None or request.positives is not None or all_have_priors
     require(is_aimed, "Give --prevalence P or --positives D, or a prior for every sample.", "prevalence")
     check_request(request, method, strict=False)
-    if request.positives is None:
-        rate = mean_prior(priors_of(columns, request))
-    else:
-        rate = min(request.positives / count, 0.5)
+    positives = request.positives
+    rate = mean_prior(priors_of(columns, request)) if positives is None else min(positives / count, 0.5)
 
     alternatives = Alternatives(
         samples if hasattr(samples, "columns") else ids, request, method, aim, _shared_options(settings)

@@ -120,6 +120,8 @@ def scheme_of(offer: Offer, assay: Assay, rate: float) -> Scheme:
         played, final = _play_with_exactly(design, guarantee.positives)
     else:
         played, final = rehearse(at_rate, assay, quick_forecast(at_rate, assay)), final_after_round_1(at_rate, assay)
+        if design.matrix.nnz == len(design.pools) and not design.multichannel:
+            name = "individual tests"
     return Scheme(
         name=name,
         design=at_rate,
