@@ -36,6 +36,13 @@ def write_results(design: "poolkit.Design | poolkit.Run", output: str, force: bo
     return truth
 
 
+def _planned(samples: int, options: dict[str, Any]) -> "poolkit.Design":
+    """The design for these options. Beside --pool-size, --positives says only what to simulate."""
+    if "pool_size" in options:
+        options = {name: value for name, value in options.items() if name != "positives"}
+    return poolkit.make_design(samples, **options)
+
+
 @click.command("simulate")
 @click.argument("workbook", required=False)
 @shared.together(shared.samples_option, shared.flags("prevalence"))
@@ -60,7 +67,7 @@ def command(
         raise click.UsageError("Give a WORKBOOK, or --samples N and the options of a design.")
     shared.check_output(output, force, [workbook])
     effort: dict[str, Any] = {"jobs": -1} | shared.taken(options, Stage.SIMULATION)
-    design = poolkit.read_workbook(workbook) if workbook else poolkit.make_design(samples or 0, **options)
+    design = poolkit.read_workbook(workbook) if workbook else _planned(samples or 0, options)
     shared.taken(options, *_DESIGN_ONLY)
     if output:
         truth = write_results(design, output, force, **options)

@@ -17,6 +17,7 @@ from poolkit.core.models import OutcomeModel
 from poolkit.core.protocol import LabProtocol
 from poolkit.decoding.calls import Thresholds
 from poolkit.decoding.evidence import logit
+from poolkit.decoding.weak import WEAK_SHARE, weak_miss
 from poolkit.planning.forecast.classical import Performance, stages_followed, textbook
 from poolkit.registry.assay import Assay, Likelihood
 
@@ -24,6 +25,8 @@ _MOST_COUNT = 8
 _MOST_TESTS = 8
 """Of one sample alone."""
 _CAP = 30.0
+_COMMON = 0.05
+"""Up to this prevalence, the decoder's allowance for weak positives costs few tests, and is left out."""
 RARE = 0.01
 NO_PROTOCOL = LabProtocol()
 
@@ -101,6 +104,24 @@ class Conditions:
         wells = np.arange(splits(self.matrix).max() + 1)[:, None]
         return _bounded_log((missed / max(self.quiet(0, size), 1e-12)) ** wells @ shares)
 
+    @property
+    def doubts_quiet_wells(self) -> bool:
+        """Whether the decoder often keeps a sample open in spite of a quiet well."""
+        if self.assay.quantitative:
+            return False
+        return self.assay.noisy.has_errors if self.assay.noise else self.prevalence > _COMMON
+
+    @cached_property
+    def odds_left(self) -> Array:
+        """What the decoder leaves of a sample's odds, by its quiet wells. With no noise stated, it may be weak."""
+        left = np.exp(self.weight_of_quiet_wells)
+        if self.doubts_quiet_wells and not self.assay.noise:
+            wells = np.arange(len(left))
+            missed, quiet = float(weak_miss(self.typical_size)), self.quiet(1, self.typical_size)
+            if_weak = (missed + (1 - missed) * quiet) ** wells * np.where(wells < wells[-1], 1 - missed, 1)
+            left = (1 - WEAK_SHARE) * left + WEAK_SHARE * if_weak
+        return np.asarray(left, np.float32)
+
     def odds_after(self, quiet_wells: int) -> float:
         """The log odds of an average sample with this many quiet wells."""
         return float(logit(self.prevalence) + self.weight_of_quiet_wells[quiet_wells])
@@ -158,6 +179,23 @@ class _Deduced:
     """By pool and run."""
 
 
+def _with_missed_ones(setting: Conditions, quiet_wells: Array, shown: Array, positive: Array) -> tuple[Array, Array]:
+    """The positives that stand, and the samples in doubt, where a positive that another pool missed may explain a well."""
+    words, members, thresholds = setting.words, setting.members, Thresholds()
+    prior = np.reshape(np.exp(logit(setting.priors)), (-1, 1)).astype(np.float32)
+    suspect = quiet_wells == 0
+    missed = prior * setting.odds_left[quiet_wells] * ~suspect
+    suspects = members @ suspect
+    # Each well shares one positive among its suspects, unless another well has settled who that is.
+    share = (shown & ((suspects == 1) | (members @ positive == 0))) / np.maximum(suspects, 1)
+    elsewhere = members @ (suspect * (words @ share + prior)) - share * suspects
+    rivals = members @ missed + (1 - setting.quiet(0, setting.typical_size))
+    needed = -np.log(np.clip(elsewhere + rivals, 1e-6, 1)) * shown
+    doubted = missed * np.exp(np.minimum(words @ needed, _CAP)) >= thresholds.negative
+    its_own = -np.log(np.clip(np.where(suspects == 1, rivals, 1), 1e-6, 1)) * shown
+    return positive & (np.log(prior) + words @ its_own >= float(logit(thresholds.positive))), doubted
+
+
 def _deduce(setting: Conditions, outcome: Array) -> _Deduced:
     words, members = setting.words, setting.members
     fewest, most = _count_ranges(setting.assay.clean, max(setting.typical_size, _MOST_COUNT), setting.total)
@@ -179,6 +217,10 @@ def _deduce(setting: Conditions, outcome: Array) -> _Deduced:
     # A pool that no suspect explains casts doubt on its members again.
     unexplained = words @ (suspects < low)
     doubted = (unexplained > 0) & (odds + in_favour * unexplained >= float(logit(thresholds.negative)))
+    if setting.doubts_quiet_wells and not setting.protocol.pool_size:
+        sure, maybe_missed = _with_missed_ones(setting, quiet_wells, low > 0, positive)
+        positive &= sure | setting.has_own_well[:, None] | (most[1:] < np.inf).any()
+        doubted |= maybe_missed & ~at_its_word
     if setting.protocol.pool_size:
         possible = quiet_wells == 0
     if setting.protocol.confirms:
@@ -286,7 +328,9 @@ def _textbook(setting: Conditions, stages: tuple[str, ...]) -> Performance | Non
     if (splits(setting.matrix) != 1).any() or np.ndim(setting.priors):
         return None
     at_its_word = setting.protocol.pool_size or setting.has_own_well.all()
-    if not at_its_word and setting.odds_after(1) >= logit(Thresholds().negative):
+    if not at_its_word and logit(setting.prevalence) + _bounded_log(setting.odds_left[1]) >= logit(
+        Thresholds().negative
+    ):
         return None
     assay = setting.assay
     model = Likelihood(_AverageSample(assay)) if assay.quantitative else assay.noisy

@@ -58,16 +58,18 @@ class _Need:
     quick_error: float
     fewest: int
     most: int
+    in_first_rounds: int
+    """The most positives to simulate for the share of final calls. It is lower where decoding is slow."""
 
 
 def _need(setting: Conditions) -> _Need:
     assay = setting.assay
     if assay.quantitative:  # the quick forecast takes numbers as yes or no, and they are slow to decode
-        return _Need(0.15, 24, 60)
+        return _Need(0.15, 24, 60, 100)
     misread_often = bool(assay.noise) and assay.noisy.has_errors
     if misread_often and splits(setting.matrix).max() > 1:  # a few costly runs carry much of the mean
-        return _Need(0.1, 90, 190)
-    return _Need(0.05, 24, 60)
+        return _Need(0.1, 90, 190, 150)
+    return _Need(0.05, 24, 60, 600)
 
 
 def rounds_taken(rounds: Array, planned: int) -> tuple[int, int]:
@@ -195,7 +197,7 @@ def final_after_round_1(design: Design, assay: Assay) -> float:
     design = _part(design, assay)
     setting = conditions_of(design, assay)
     fewest, most = _FIRST_ROUNDS
-    affordable = _need(setting).most * (2 if assay.quantitative else 10)
+    affordable = _need(setting).in_first_rounds
     shares, positives = [], 0
     for _, tally, _ in islice(_runs(replace(hurried_player(design), most_rounds=1), setting), most):
         shares.append(tally.final_at_once / len(design.samples))

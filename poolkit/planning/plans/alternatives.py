@@ -68,11 +68,19 @@ class Alternatives:
     samples: Samples
     request: Request
     assay: Assay
+    rate: float
     aim: dict[str, Any]
     """The prevalence, the positives and the pool size, as far as they were stated."""
     shared: dict[str, Any]
     """The other keywords, which all the designs have."""
     constructions: ConstructionSet = field(default_factory=ConstructionSet)
+
+    @property
+    def _at_rate(self) -> dict[str, Any]:
+        """The keywords for a design by prevalence. The samples' own priors need none."""
+        if "positives" in self.aim:
+            return {"prevalence": self.rate}
+        return {key: value for key, value in self.aim.items() if key == "prevalence"}
 
     def _made(self, options: dict[str, Any]) -> Offer:
         options = options | self.shared
@@ -80,11 +88,11 @@ class Alternatives:
 
     def asked_for(self) -> Offer:
         """The design for the request as it stands."""
-        return self._made(self.aim)
+        return self._made(self._at_rate | {"pool_size": size} if (size := self.aim.get("pool_size")) else self.aim)
 
-    def _each_construction(self, rate: float) -> Iterator[dict[str, Any]]:
+    def _each_construction(self) -> Iterator[dict[str, Any]]:
         """The keywords for each construction that has designs at a prevalence."""
-        request = with_usual_limits(replace(self.request, positives=None, prevalence=rate), self.assay)
+        request = with_usual_limits(replace(self.request, positives=None, prevalence=self.rate), self.assay)
         for construction in self.constructions.members():
             codes = self.constructions.ask(construction, request)
             options: dict[str, Any] = {"construction": name_of(construction)}
@@ -93,10 +101,10 @@ class Alternatives:
             if codes:
                 yield options
 
-    def _requests(self, asked: Design, rate: float) -> Iterator[dict[str, Any]]:
+    def _requests(self, asked: Design) -> Iterator[dict[str, Any]]:
         """The keywords of the other designs."""
         positives = self.aim.get("positives")
-        at_rate = {"prevalence": self.aim.get("prevalence", rate)} if self.aim.keys() - {"pool_size"} else {}
+        at_rate = self._at_rate
         aim = {"positives": positives} if positives else at_rate
         by_lines = _pipettes(self.shared)
         if "pool_size" in self.aim:
@@ -109,14 +117,14 @@ class Alternatives:
                 yield at_rate | {"construction": plain_pools()}
             yield at_rate | {"construction": plain_pools(1)}
             if not by_lines:
-                yield from (at_rate | options for options in self._each_construction(rate))
+                yield from (at_rate | options for options in self._each_construction())
         if "channels" not in self.shared and pool_sizes(asked.matrix).max() > 1:
             yield aim | {"channels": _BOTH_PIPETTES}
 
-    def beside(self, asked: Offer, rate: float) -> list[Offer]:
-        """The design that was asked for, and then those to compare it with. `rate` is the plan's prevalence."""
+    def beside(self, asked: Offer) -> list[Offer]:
+        """The design that was asked for, and then those to compare it with."""
         offers = {asked.shape: asked}
-        requests = list(self._requests(asked.design, rate))
+        requests = list(self._requests(asked.design))
         for done, options in enumerate(requests):
             report("Making designs to compare", done, len(requests))
             with suppress(PoolkitError), watched_by(None):  # there is no such design within the limits

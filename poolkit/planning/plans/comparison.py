@@ -17,7 +17,7 @@ from poolkit.core.text.quoting import shell_word
 from poolkit.core.text.words import distinct
 from poolkit.core.wells import Rack
 from poolkit.planning.constraints.by_sample_list import mean_prior, priors_of
-from poolkit.planning.designing import USUAL_MODEL, check_request, request_of
+from poolkit.planning.designing import USUAL_MODEL, check_request, request_of, with_one_aim
 from poolkit.planning.plans.advice import advise
 from poolkit.planning.plans.alternatives import Alternatives
 from poolkit.planning.plans.plan_plot import plot_plan
@@ -196,6 +196,8 @@ def plan(
         True
     """
     settings = settings_for(locals())
+    if not settings.is_given("pool_size"):  # beside a given one, `positives` is how many are expected
+        settings = with_one_aim(settings)
     ids, columns = sample_list(samples)
     count = len(ids)
     method = make_assay(settings["model"] or USUAL_MODEL, settings["noise"])
@@ -209,9 +211,9 @@ def plan(
     rate = mean_prior(priors_of(columns, request)) if positives is None else min(positives / count, 0.5)
 
     alternatives = Alternatives(
-        samples if hasattr(samples, "columns") else ids, request, method, aim, _shared_options(settings)
+        samples if hasattr(samples, "columns") else ids, request, method, rate, aim, _shared_options(settings)
     )
-    offers = alternatives.beside(alternatives.asked_for(), rate)
+    offers = alternatives.beside(alternatives.asked_for())
     played = []
     for done, offer in enumerate(offers):
         report("Playing designs through the decoder", done, len(offers))
