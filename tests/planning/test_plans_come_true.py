@@ -9,12 +9,8 @@ from scipy.stats import truncnorm
 
 import poolkit
 from poolkit.planning.forecast.estimate import forecast
-from poolkit.planning.forecast.rehearsal import rehearsed_of_each
-from poolkit.planning.search.by_prevalence import Search
-from poolkit.planning.search.offers import ConstructionSet
-from poolkit.plugin import Request
+from poolkit.planning.forecast.rehearsal import rehearse
 from poolkit.registry.assay import make_assay
-from poolkit.registry.specs import resolve
 
 QPCR = "ct:one_copy=38"
 
@@ -33,14 +29,14 @@ def test_the_forecast_loses_what_poisson_copies_lose(size):
 
 
 def test_a_noisy_assay_is_forecast_with_all_its_repeats_and_rounds():
-    """One negative leaves 1.1 %, so all 96 are retested after the 24 pools, and those of positive pools twice."""
-    assay = make_assay("agt", "errors:sensitivity=0.9")
-    constructions = ConstructionSet(resolve("construction", "dorfman:size=4"), sized_by_user=True)
-    (played,) = rehearsed_of_each(
-        Search(constructions, Request(samples=96, model=assay.clean, prevalence=0.1), assay, 2)
-    )
-    assert played.performance.tests == pytest.approx(24 + 96 + 0.9 * 96 * 0.9 * (1 - 0.9**3), rel=0.1)
-    assert played.usual_rounds >= 3
+    """A negative pool leaves 1.1 %, so all 96 are retested after the 24 pools. One negative of its own clears each."""
+    noise = "errors:sensitivity=0.9"
+    design = poolkit.make_design(96, prevalence=0.1, construction="dorfman:size=4", noise=noise, strategy="individual")
+    assay = make_assay("agt", noise)
+    quick = forecast(design.matrix, (), assay, 0.1, 1_000_000)
+    played = rehearse(design, assay, quick)
+    assert (quick.tests, played.performance.tests) == pytest.approx((24 + 96, 24 + 96), rel=0.06)
+    assert played.most_rounds >= 3
 
 
 @pytest.mark.slow

@@ -180,7 +180,7 @@ class _Deduced:
 
 
 def _with_missed_ones(setting: Conditions, quiet_wells: Array, shown: Array, positive: Array) -> tuple[Array, Array]:
-    """The positives that stand, and the samples in doubt, where a positive that another pool missed may explain a well."""
+    """The positives that stand and the samples in doubt, as one that another pool missed may explain a well."""
     words, members, thresholds = setting.words, setting.members, Thresholds()
     prior = np.reshape(np.exp(logit(setting.priors)), (-1, 1)).astype(np.float32)
     suspect = quiet_wells == 0
@@ -251,11 +251,14 @@ def _followed_up(setting: Conditions) -> bool:
 
 
 def _follow_up_tests(setting: Conditions, deduced: _Deduced, truth: Array, unexplained: Array) -> Array:
-    """Where a well's source was retested and missed, the suspects go again.
+    """Where a well's source was retested and missed, the suspects go again; under a stated noise, the rest too.
 
     Where it was not retested, the whole pool is followed up, or else the members that the well puts in doubt.
     """
-    suspects = setting.members @ deduced.retested / splits(setting.matrix).max()
+    retested = setting.members @ deduced.retested
+    suspects = retested / splits(setting.matrix).max()
+    if setting.assay.noise:
+        suspects += setting.sizes[:, None] - retested
     had_its_source = setting.members @ (deduced.retested & truth) > 0
     again = (unexplained * had_its_source * suspects).sum(axis=0)
     orphaned = unexplained * ~had_its_source

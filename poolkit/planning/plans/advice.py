@@ -53,8 +53,9 @@ def _on_pools(best: Scheme, schemes: Sequence[Scheme], request: Request, assay: 
     alone = [each for each in schemes if each.is_alone]
     dorfman = [each for each in schemes if each.is_dorfman and each.is_multichannel == best.is_multichannel]
     others = alone[:1] + ([] if best.is_dorfman else dorfman[:1])
-    whose = "the lab's own protocol, " if best.design.protocol.pool_size else ""
-    lead = f"Recommended: {whose}{best.name}, about {_tests(best)} instead of {request.samples:,}"
+    size = best.design.protocol.pool_size
+    name = f"the lab's own protocol, with pools of up to {size:,}" if size else best.name
+    lead = f"Recommended: {name}, about {_tests(best)} instead of {request.samples:,}"
     found = f"{_found(best):.1f} % of the positives"
     against = f": {', and '.join(_against(best, other) for other in others)}" if others else ""
     if not leaves_dilution_out(assay):
@@ -73,12 +74,16 @@ def _on_pools(best: Scheme, schemes: Sequence[Scheme], request: Request, assay: 
 
 
 def _on_a_saving(best: Scheme, schemes: Sequence[Scheme]) -> Iterator[str]:
-    """What the cheapest design would save, and the cheapest that takes no more rounds."""
+    """What the cheapest design would save, and before it the cheapest that takes no more rounds."""
     cheaper = [each for each in schemes if round(each.performance.tests) < round(best.performance.tests)]
     in_time = [each for each in cheaper if each.planned_rounds <= best.planned_rounds]
-    for other in dict.fromkeys([*in_time[:1], *cheaper[:1]]):
-        saved = count(round(best.performance.tests) - round(other.performance.tests), "test")
-        text = f"With {other.name}, you would save about {saved} and find {_found(other):.1f} %"
+    said = 0
+    for other in (*in_time[:1], *cheaper[:1]):
+        saved = round(best.performance.tests) - round(other.performance.tests)
+        if saved == said:
+            continue
+        said = saved
+        text = f"With {other.name}, you would save about {count(saved, 'test')} and find {_found(other):.1f} %"
         if other.design.guarantee and other.design.guarantee.kind == "separable":
             text += ", but not notice when there are more positives"
         elif other not in in_time:

@@ -73,6 +73,8 @@ class Alternatives:
     """The prevalence, the positives and the pool size, as far as they were stated."""
     shared: dict[str, Any]
     """The other keywords, which all the designs have."""
+    file_has_pool_size: bool
+    """Its commands name that assay file, so the other designs need an option that overrules it."""
     constructions: ConstructionSet = field(default_factory=ConstructionSet)
 
     @property
@@ -125,6 +127,8 @@ class Alternatives:
         """The design that was asked for, and then those to compare it with."""
         offers = {asked.shape: asked}
         requests = list(self._requests(asked.design))
+        if self.file_has_pool_size:
+            requests = [options for options in requests if options.keys() & {"construction", "positives"}]
         for done, options in enumerate(requests):
             report("Making designs to compare", done, len(requests))
             with suppress(PoolkitError), watched_by(None):  # there is no such design within the limits

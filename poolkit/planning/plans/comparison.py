@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from poolkit.core.arrays import pool_sizes
@@ -126,6 +127,17 @@ def _shared_options(settings: Settings) -> dict[str, Any]:
     return shared
 
 
+def _told_apart(schemes: Sequence[Scheme]) -> list[Scheme]:
+    """With its construction after the name of any scheme that is called like another, as designs in tiers can be."""
+    names = Counter(scheme.name for scheme in schemes)
+    return [
+        replace(each, name=f"{each.name} ({each.options['construction']})")
+        if names[each.name] > 1 and "construction" in each.options
+        else each
+        for each in schemes
+    ]
+
+
 def _candidate(scheme: Scheme, limit: float, routine: Routine, recommended: bool) -> Candidate:
     samples = len(scheme.design.samples)
     sizes = pool_sizes(scheme.design.matrix)
@@ -211,14 +223,20 @@ def plan(
     rate = mean_prior(priors_of(columns, request)) if positives is None else min(positives / count, 0.5)
 
     alternatives = Alternatives(
-        samples if hasattr(samples, "columns") else ids, request, method, rate, aim, _shared_options(settings)
+        samples=samples if hasattr(samples, "columns") else ids,
+        request=request,
+        assay=method,
+        rate=rate,
+        aim=aim,
+        shared=_shared_options(settings),
+        file_has_pool_size="pool_size" in settings.files.options,
     )
     offers = alternatives.beside(alternatives.asked_for())
     played = []
     for done, offer in enumerate(offers):
         report("Playing designs through the decoder", done, len(offers))
         played.append(scheme_of(offer, method, rate))
-    best, *others = played
+    best, *others = _told_apart(played)
     schemes = [best, *(each for each in others if each.performance.sensitivity >= (request.min_sensitivity or 0))]
     schemes.sort(key=lambda scheme: scheme.performance.tests)
     limit = entropy_limit(count, rate, len(method.outcomes))
