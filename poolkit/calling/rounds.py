@@ -10,7 +10,7 @@ from poolkit.calling.gathering import gather, over_all_samples
 from poolkit.core.arrays import splits
 from poolkit.core.design import Design, numbered
 from poolkit.core.errors import require
-from poolkit.core.protocol import AUTO, LabProtocol
+from poolkit.core.protocol import AUTO, INDIVIDUAL
 from poolkit.core.result import Result
 from poolkit.core.run import HELPER, ROLE, Run, first_design, wells_of_pools
 from poolkit.core.text.words import distinct
@@ -22,8 +22,10 @@ from poolkit.settings.resolver import DefaultText, settings_for
 _AS_STATED = DefaultText(AUTO)
 
 
-def _standing(result: Result, first: Design, assay: Assay, protocol: LabProtocol) -> Standing:
+def _standing(result: Result, first: Design, assay: Assay, strategy: str | None) -> Standing:
     last = result.handover
+    protocol = replace(last.protocol, strategy=strategy) if strategy else last.protocol
+    untested = () if strategy == INDIVIDUAL else last.round.untested
     rounds = result.rounds
     targets = distinct(name for each in rounds for name in each.panel)
     missed = [missed_by_a_retest(gather(rounds, target, assay)[0]) for target in targets]
@@ -33,7 +35,8 @@ def _standing(result: Result, first: Design, assay: Assay, protocol: LabProtocol
         first=first.matrix,
         last=over_all_samples(design, first),
         stages=design.stages,
-        rounds=len(rounds),
+        rounds=sum(len(each.untested) < len(each.design.pools) for each in rounds),
+        untested=np.flatnonzero(np.isin(design.pools, untested)).tolist(),
         open=last.open,
         known=last.known,
         final=last.final,
@@ -43,11 +46,11 @@ def _standing(result: Result, first: Design, assay: Assay, protocol: LabProtocol
     )
 
 
-def _next_design(result: Result, first: Design, protocol: LabProtocol) -> Design:
+def _next_design(result: Result, first: Design, strategy: str | None) -> Design:
     run = result.run
     last = result.handover
     assay = make_assay(last.model, last.noise)
-    coming = next_round(_standing(result, first, assay, protocol), assay)
+    coming = next_round(_standing(result, first, assay, strategy), assay)
     matrix, helpers, name = coming.matrix, coming.helpers, coming.name
     rows = np.flatnonzero(splits(matrix)).tolist()
     columns = {key: tuple(first.columns[key][row] for row in rows) for key in ("plate", "well")}
@@ -102,9 +105,8 @@ def retest(
     copies = max(1, *map(len, wells_of_pools(run.planned or run).values()))
     same_plate = not settings.is_given("plate") or settings["plate"] == run.plate
     as_before: dict[str, Any] = {"plate": run.plate, "replicates": copies, "controls": pairs or None}
-    protocol = replace(last.protocol, strategy=settings["strategy"]) if settings.is_given("strategy") else last.protocol
     laid_out = lay_out(
-        _next_design(result, first, protocol),
+        _next_design(result, first, settings["strategy"] if settings.is_given("strategy") else None),
         **(as_before | settings.stated(*as_before)),
         sample_plate=run.sample_plate,
         sample_volume=run.sample_volume,

@@ -65,7 +65,7 @@ def held_by_protocol(found: Array, evidence: Evidence, signs: Signs, protocol: L
         found = np.where((found == Finding.POSITIVE) & ~signs.own.confirms, Finding.TO_CONFIRM, found)
     if protocol.pool_size:
         showed = pools_among(evidence.matrix, (signs.needs > 0) & (evidence.owner < 0)) > 0
-        followed_up = pools_among(evidence.matrix, evidence.later) > 0
+        followed_up = pools_among(evidence.matrix, evidence.later & ((evidence.owner >= 0) | signs.quiet)) > 0
         found = np.where((found == Finding.NEGATIVE) & showed & ~followed_up, Finding.POOL_SHOWED, found)
     return found
 

@@ -1,6 +1,7 @@
 """The pools of a retest round. `retest` lays them out, and simulations play them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +38,9 @@ class Standing:
     stages: tuple[str, ...]
     """Those that the design has left."""
     rounds: int
+    """Those in which any pool was tested."""
+    untested: Sequence[int] = ()
+    """The last round's pools that were on a void plate, or on one that was not run."""
     open: Array
     known: Array
     """The positives."""
@@ -102,15 +106,25 @@ def _repooled(standing: Standing, assay: Assay, strategy: str) -> tuple[Matrix, 
     return as_matrix(matrix), f"re-pooled: {best.fitting.name}"
 
 
+def _repeated(standing: Standing) -> Matrix:
+    """The pools that were never tested, once more, with those of their members that are still open."""
+    last_allowed = standing.rounds + 1 >= (standing.protocol.max_rounds or np.inf)
+    is_open = np.isin(np.arange(standing.last.shape[0]), () if last_allowed else standing.open)
+    pools = as_matrix(standing.last[:, list(standing.untested)].multiply(is_open[:, None]))
+    return pools[:, np.flatnonzero(pool_sizes(pools) > 1)]
+
+
 def next_round(standing: Standing, assay: Assay) -> NextRound:
-    """Follow the design's stages; past those, pool unlikely samples again where it pays, and test the rest alone."""
+    """Repeat void pools, and follow the design's stages; past those, pool again where it pays, or test alone."""
+    repeated = _repeated(standing)
+    parts, left = [repeated], standing.open[splits(repeated)[standing.open] == 0]
+    if not len(left):
+        return NextRound(repeated, np.zeros(0, np.int64), "the untested pools again", standing.stages)
     helpers = known_helpers(standing.known, assay.clean)
     strategy = standing.protocol.strategy_in(standing.rounds + 1)
     stages = standing.stages if strategy != INDIVIDUAL else ()
-    parts = []
-    left = standing.open
     name = "the next stage of the design" if stages else "individual tests"
-    if strategy != INDIVIDUAL and not stages and (pooled := _repooled(standing, assay, strategy)):
+    if strategy != INDIVIDUAL and not stages and (pooled := _repooled(replace(standing, open=left), assay, strategy)):
         matrix, name = pooled
         parts.append(matrix)
         left = left[splits(matrix)[left] == 0]
@@ -119,4 +133,6 @@ def next_round(standing: Standing, assay: Assay) -> NextRound:
         left = np.union1d(left, standing.known[~standing.final[standing.known]])
     if len(left):
         parts.append(follow_up(standing.last, left, helpers, stages, assay.clean, standing.protocol))
+    if repeated.nnz:
+        name += ", and the untested pools again"
     return NextRound(as_matrix(sparse.hstack(parts)), helpers, name, stages[1:])

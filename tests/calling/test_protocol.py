@@ -281,3 +281,14 @@ def test_a_negative_test_of_its_own_does_not_clear_a_sample_with_a_well_against_
     design = poolkit.make_design(4, pool_size=2)
     run = poolkit.retest(poolkit.decode(design, {"P01": "positive", "P02": "negative"}))
     assert poolkit.decode(run, {"R2P01": "negative", "R2P02": "negative"}).retests == ("S001", "S002")
+
+
+@pytest.mark.parametrize("request_", [{"pool_size": 10}, {"prevalence": 0.01, "max_rounds": 2}], ids=str)
+def test_the_pools_of_a_void_plate_are_repeated_and_cost_no_round(request_):
+    run = poolkit.lay_out(poolkit.make_design(100, **request_))
+    dead = poolkit.read_results(named("well,ct\n" + "".join(f"{well.well},No Ct\n" for well in run.wells)))
+    again = poolkit.retest(poolkit.decode(run, dead))
+    assert (again.design.matrix != run.design.matrix).nnz == 0
+    result = poolkit.decode(reopened(again), clean_results(again.design, ["S001", "S002", "S050"]))
+    assert set(sizes(poolkit.retest(result))) == {1}
+    assert sizes(poolkit.retest(poolkit.decode(run, dead), strategy="individual")) == [1] * 100

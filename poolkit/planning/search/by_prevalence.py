@@ -28,6 +28,8 @@ _CLOSE = 1.08
 FAR_MORE = 0.08
 """Unless told how many positives to find, no design is chosen that loses this much more of them than another."""
 _SHRINK = 0.8
+_WORTH_OF_A_POINT = 2
+"""The percent of the tests that finding one more percent of the positives is worth."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,12 @@ def cost(candidate: Costed) -> tuple[float, int]:
     return round(candidate.performance.tests, 9), candidate.fitting.matrix.nnz
 
 
+def _with_losses(candidate: Costed) -> tuple[float, int]:
+    """What one construction's designs of nearly the same cost are ranked by: a lost positive is a cost too."""
+    tests, transfers = cost(candidate)
+    return tests * (1 + _WORTH_OF_A_POINT * (1 - candidate.performance.sensitivity)), transfers
+
+
 @dataclass(frozen=True)
 class Search:
     """A search through the constructions for the design with the fewest expected tests."""
@@ -138,7 +146,7 @@ class Search:
         while waiting:
             close = [each for each in waiting[:4] if each.performance.tests <= _CLOSE * waiting[0].performance.tests]
             waiting = waiting[len(close) :]
-            fine = sorted((self._costed(each.construction, each.fitting, FINE) for each in close), key=cost)
+            fine = sorted((self._costed(each.construction, each.fitting, FINE) for each in close), key=_with_losses)
             yield from (each for each in fine if each.performance.sensitivity >= self.floor)
 
     def designs(self, construction: Construction) -> Iterator[Costed]:
