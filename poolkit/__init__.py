@@ -30,6 +30,7 @@ _HOMES = {
     "inputs.samples.matrices": "read_matrix",
     "inputs.samples.sample_lists": "read_samples",
     "inputs.surveillance": "estimate_rates",
+    "lab.folder": "open_lab",
     "planning.designing": "make_design",
     "planning.forecast.simulation": "simulate simulate_results",
     "planning.plans.comparison": "plan",
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from poolkit.inputs.samples.matrices import read_matrix as read_matrix
     from poolkit.inputs.samples.sample_lists import read_samples as read_samples
     from poolkit.inputs.surveillance import estimate_rates as estimate_rates
+    from poolkit.lab.folder import open_lab as open_lab
     from poolkit.planning.designing import make_design as make_design
     from poolkit.planning.forecast.simulation import simulate as simulate
     from poolkit.planning.forecast.simulation import simulate_results as simulate_results

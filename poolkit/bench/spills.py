@@ -17,6 +17,7 @@ _PART_OF_A_PLATE = (
 )
 _POOL_PLATE = re.compile(r"(?:pools? ?)?(?:(?:plate|rack) ?)?0*(?P<name>[0-9]*)", re.IGNORECASE)
 _SAMPLE_PLATE = re.compile(r"(?:sample|source)s?(?: (?:plate|rack))? ?(?P<name>.*)", re.IGNORECASE)
+_WHOLE_PLATE = re.compile(r"(?:pool )?plate ?0*([0-9]{1,6})", re.IGNORECASE)
 _STROKE = re.compile(r"stroke ?#?([0-9]{1,9})", re.IGNORECASE)
 _SPELLINGS = 'Write it as "P07", "B3", "column 3", "plate 2 row B", "sample plate 1 column 3" or "stroke 12".'
 
@@ -107,6 +108,10 @@ class SpillNames:
         require(text, f"what was spilled is missing. {_SPELLINGS}")
         if stroke := _STROKE.fullmatch(text):
             return self._stroke(int(stroke[1]))
+        if plate := _WHOLE_PLATE.fullmatch(text):
+            wells = tuple(well for well in self._run.wells if well.plate == int(plate[1]))
+            require(wells, f"the pool plates are numbered from 1 to {self._run.plates}.")
+            return Spill(f"pool plate {plate[1]}", wells=wells)
         meant, near = self._parts_of_plates(text)
         found = [*self._single_wells(text), *meant]
         if exact := [each for each in (*found, *near) if each.name == text]:

@@ -15,7 +15,7 @@ from poolkit.bench.deviation_notes import (
 )
 from poolkit.calling.arguments import Results, as_readings
 from poolkit.calling.changes import as_letters, changed_calls
-from poolkit.calling.closing import interpret_around_closed
+from poolkit.calling.reading import read_round
 from poolkit.calling.filled_sheet import held_against_sheet
 from poolkit.calling.interpretation import Interpretation
 from poolkit.calling.record import record_of, warnings_of
@@ -88,10 +88,15 @@ def decode(
     """
     run = design if isinstance(design, Run) else Run(design=design)
     settings = settings_for(locals(), run)
-    files = [without_marks(run, file) for file in as_readings(results)]
+    return decode_on_plates(run, run, as_readings(results), settings)
+
+
+def decode_on_plates(run: Run, plates: Run, readings: Sequence[Readings], settings: Settings) -> Result:
+    """Decode a run whose wells stand on `plates`: its own, or a batch's. Without readings, nothing was tested yet."""
+    files = [without_marks(plates, file) for file in readings]
     settings = suited_to_files(run, files, settings)
     decoder = _decoder(run, settings)
-    reading = _read(run, files, decoder.assay, settings)
+    reading = read_round(run, plates, files, decoder.assay, settings)
     if reading.used["model"] != settings["model"]:  # its one target has a model of its own
         decoder = _decoder(run, reading.used)
     targets = _call_panel(decoder, run, reading)
@@ -143,20 +148,6 @@ def _decoder(run: Run, settings: Settings) -> Decoder:
     assay = settings["model"], settings["noise"]
     protocol = settings.protocol(run.design)
     return Decoder.for_design(first_design(run), *assay, settings["prevalence"], thresholds, protocol)
-
-
-def _read(run: Run, files: Sequence[Readings], assay: Assay, settings: Settings) -> Interpretation:
-    """This round's observations, once the files are known to be this round's."""
-    different, repeats = without_repeats(run, files)
-    refuse_earlier_rounds(run, different)
-    reading = interpret_around_closed(run, different, assay, settings)
-    noticed = [*run.entered.noticed, *settings.layer(Source.FILE).warnings]
-    noticed += routine_warnings(settings.files, different, reading.used)
-    if lost_guarantee(run):
-        noticed.append(GUARANTEE_LOST)
-    noticed += renaming_warnings(run, run.deviations)
-    notes = (*(note for file in different for note in file.warnings), *repeats, *noticed, *reading.warnings)
-    return held_against_sheet(run, different, replace(reading, warnings=notes), assay)
 
 
 def _call_panel(decoder: Decoder, run: Run, reading: Interpretation) -> dict[str, TargetCalls]:

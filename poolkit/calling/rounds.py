@@ -46,9 +46,36 @@ def _standing(result: Result, first: Design, assay: Assay, strategy: str | None)
     )
 
 
-def _next_design(result: Result, first: Design, strategy: str | None) -> Design:
-    run = result.run
-    last = result.handover
+def _first_on_plates(result: Result) -> Design:
+    first = first_design(result.run)
+    return first if "well" in first.columns else lay_out(first).design
+
+
+def _read_as_before(result: Result, design: Design) -> Design:
+    """A retest's design with the assay and the protocol of the round before."""
+    last, before = result.handover, result.run.design
+    return replace(
+        design,
+        model=last.model,
+        noise=last.noise,
+        prevalence=last.prevalence,
+        seed=before.seed,
+        routine=before.routine,
+        protocol=last.protocol,
+    )
+
+
+def carried_on(result: Result, run: Run) -> Run:
+    """A retest round with all evidence and settings so far."""
+    last, earlier = result.handover, result.run.earlier
+    finished = last.round if earlier else replace(last.round, design=_first_on_plates(result))
+    design = _read_as_before(result, run.design)
+    return replace(run, design=design, earlier=(*earlier, finished), settings=last.settings, name=result.run.name)
+
+
+def retest_design(result: Result, strategy: str | None = None) -> Design:
+    """The next round's pools. `strategy` overrules the protocol's."""
+    run, last, first = result.run, result.handover, _first_on_plates(result)
     assay = make_assay(last.model, last.noise)
     coming = next_round(_standing(result, first, assay, strategy), assay)
     matrix, helpers, name = coming.matrix, coming.helpers, coming.name
@@ -56,20 +83,15 @@ def _next_design(result: Result, first: Design, strategy: str | None) -> Design:
     columns = {key: tuple(first.columns[key][row] for row in rows) for key in ("plate", "well")}
     if len(helpers):
         columns[ROLE] = tuple(HELPER if row in helpers else "" for row in rows)
-    return Design(
+    design = Design(
         samples=tuple(first.samples[row] for row in rows),
         pools=numbered(f"R{len(run.earlier) + 2}P", matrix.shape[1], 2),
         matrix=matrix[rows],
         columns=columns,
         construction=name,
-        model=last.model,
-        noise=last.noise,
-        prevalence=last.prevalence,
         stages=coming.stages,
-        seed=first.seed,
-        routine=run.design.routine,
-        protocol=last.protocol,
     )
+    return _read_as_before(result, design)
 
 
 @documents_options
@@ -97,22 +119,17 @@ def retest(
     settings = settings_for(locals(), result.run)
     require(result.retests, "Every sample has its call, so there is nothing to retest.")
     run = result.run
-    first = first_design(run)
-    last = result.handover
-    if "well" not in first.columns:
-        first = lay_out(first).design
     pairs = sum(well.control == "positive" and well.plate == 1 for well in run.wells)
     copies = max(1, *map(len, wells_of_pools(run.planned or run).values()))
     same_plate = not settings.is_given("plate") or settings["plate"] == run.plate
     as_before: dict[str, Any] = {"plate": run.plate, "replicates": copies, "controls": pairs or None}
     laid_out = lay_out(
-        _next_design(result, first, settings["strategy"] if settings.is_given("strategy") else None),
+        retest_design(result, settings["strategy"] if settings.is_given("strategy") else None),
         **(as_before | settings.stated(*as_before)),
         sample_plate=run.sample_plate,
         sample_volume=run.sample_volume,
         well_volume=run.well_volume if same_plate else None,
         name=run.name,
     )
-    finished = last.round if run.earlier else replace(last.round, design=first)
     warnings = tuple(note for note in laid_out.warnings if not note.startswith(NO_SAVING))
-    return replace(laid_out, earlier=(*run.earlier, finished), settings=last.settings, warnings=warnings)
+    return carried_on(result, replace(laid_out, warnings=warnings))

@@ -16,7 +16,7 @@ from poolkit.core.flags import showing_flags
 
 # In the order of the help. Each is the `command` of the module of its name.
 _COMMANDS = (
-    "demo templates design export amend read decode retest verify calibrate plan simulate bounds prevalence "
+    "demo templates lab design export amend read decode retest verify calibrate plan simulate bounds prevalence "
     "plugins serve"
 )
 

@@ -77,4 +77,4 @@ class Multichannel:
 
     sample_plate: int
     tips: tuple[Tip, ...]
-    """One for each pool."""
+    """One for each pool. Where it has no channels, the pool is made well by well."""

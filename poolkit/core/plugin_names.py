@@ -12,3 +12,4 @@ TYPICAL_QPCR = f"{CT_MODEL}:one_copy=38"
 PAPER_MODELS = ("agt", "sgt", "ggt")
 """Asymmetric, symmetric and general group testing: for the paper's figures, and for trying out a lab's plugin."""
 PAPER_NOISE = "dilution"
+BATCH_PAPERS = ("bench-sheet", "labels")

@@ -66,7 +66,7 @@ def _pipetting(run: Run, copies: int) -> str:
 def _pool_plates(run: Run) -> str:
     text = f"{count(run.plates, holder_noun(run.plate))} of {run.plate}"
     multichannel = run.design.multichannel
-    if multichannel and run.plate == 96 and len({tip.channels for tip in multichannel.tips}) > 1:
+    if multichannel and run.plate == 96 and len({tip.channels for tip in multichannel.tips if tip.channels}) > 1:
         text += ". Columns and rows would cross on one plate of 96; on one of 384 they do not"
     return text
 

@@ -32,6 +32,7 @@ class Stage(Enum):
     RETEST = "Retests"
     ENDINGS = "When a sample is done"
     REPORTING = "Reporting"
+    PAPERS = "A batch's papers"
     SIMULATION = "Simulations"
     ESTIMATE = "Estimates"
     RATES = "A table of pools"

@@ -185,6 +185,10 @@ _ROWS = (
            "A sample that this many tests of its own have not settled is inconclusive.",
            stage=Stage.ENDINGS, usual="any number", example="2", shown="{} at most"),
 
+    Option("export", "SPEC", "Files for each batch", several(values.spec),
+           "An exporter whose file is written with each batch of a lab folder, such as a set-up for the instrument.",
+           stage=Stage.PAPERS, plugin="exporter", repeated=True, usual="a bench sheet and labels",
+           example='["bench-sheet", "labels", "quantstudio"]'),
     Option("caution", "TEXT", "Caution on pooled negatives", values.text,
            "The note that goes with a negative from a pool.",
            stage=Stage.REPORTING, inherited=True, default=_CAUTION, usual="that pooling may miss a low load",

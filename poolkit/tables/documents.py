@@ -21,7 +21,8 @@ Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 """A path, or a binary file object; its `name`, if it has one, is used in messages."""
 
 
-def _load_bytes(source: Source) -> tuple[str, bytes]:
+def load_bytes(source: Source) -> tuple[str, bytes]:
+    """A file's name and content, up to just past the limit."""
     if not isinstance(source, str | os.PathLike):
         return Path(str(getattr(source, "name", "The file"))).name, source.read(limits.FILE_BYTES + 1)
     try:
@@ -102,7 +103,7 @@ def open_as_set(source: Source, settings: Settings) -> Document:
 
 
 def _open(source: Source, encoding: str | None, usual_encoding: str | None) -> Document:
-    name, data = _load_bytes(source)
+    name, data = load_bytes(source)
     limits.within(len(data), limits.FILE_BYTES, name, "it is larger than {}")
     if not data.strip():
         raise PoolkitError(f"{name}: the file is empty.")

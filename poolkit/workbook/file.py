@@ -17,7 +17,7 @@ from poolkit.reports.xlsx import Book, Page
 from poolkit.tables import limits
 from poolkit.tables.documents import Source, open_document
 from poolkit.workbook.bench_sheets import write_bench_sheets
-from poolkit.workbook.record import read_record, record_rows
+from poolkit.workbook.record_sheet import read_record, record_rows
 
 _SURELY_TOO_LARGE = 1.2
 """The estimate of a workbook's size is good to about 15 %. Nearer to the limit, it is written and measured."""

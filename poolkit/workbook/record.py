@@ -1,4 +1,4 @@
-"""The hidden sheet of a run workbook: the run itself, as JSON, under a format version and a checksum.
+"""A run as JSON, as a workbook and a lab folder store it.
 
 docs/workbook.md describes the format. Any of its objects may gain a key, which older readers pass over unless it is
 listed under "needs". Any other change takes a new version, and a step in migration.py.
@@ -55,7 +55,6 @@ _NO_SETTINGS = {"cutoffs": (), "codes": (), "targets": ()} | dict.fromkeys(
 """The keys that "settings" always has."""
 
 _STATED_VOLUMES = ("sample_volume", "well_volume")
-_CHUNK = 30_000
 
 
 def _spec(kind: str, spec: object) -> dict[str, str]:
@@ -81,7 +80,7 @@ def _known(record: type, stored: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(value) if isinstance(value, list) else value for key, value in stored.items() if key in names}
 
 
-def _design_to_json(design: Design) -> dict[str, Any]:
+def design_to_json(design: Design) -> dict[str, Any]:
     return {
         "samples": design.samples,
         "pools": design.pools,
@@ -106,7 +105,7 @@ def _multichannel_from_json(stored: dict[str, Any], pools: int) -> Multichannel:
     return Multichannel(stored["sample_plate"], tips)
 
 
-def _design_from_json(stored: dict[str, Any], file: str, amended: bool = False) -> Design:
+def design_from_json(stored: dict[str, Any], file: str, amended: bool = False) -> Design:
     """Only deviations can leave a sample in no pool, or a pool empty."""
     samples, pools = tuple(stored["samples"]), tuple(stored["pools"])
     members = from_rows(stored["members"], len(samples))
@@ -130,7 +129,7 @@ def _design_from_json(stored: dict[str, Any], file: str, amended: bool = False) 
     )
 
 
-def _deviations_from_json(stored: dict[str, Any]) -> tuple[Deviation, ...]:
+def deviations_from_json(stored: dict[str, Any]) -> tuple[Deviation, ...]:
     deviations = tuple(Deviation(*map(str, row)) for row in stored.get("deviations", ()))
     if any(each.kind not in KINDS for each in deviations):
         raise ValueError("a deviation is of no known kind")
@@ -189,7 +188,7 @@ def _round_to_json(finished: Round) -> dict[str, Any]:
     ended["with_pool_cutoff"] = finished.with_pool_cutoff
     return {
         **({} if scales == _apparent_scales(finished.observations) else {"scales": scales}),
-        "design": _design_to_json(finished.design),
+        "design": design_to_json(finished.design),
         "panel": finished.panel,
         **({"log": _log_to_json(finished.log)} if finished.log.is_complete else {}),
         "observations": [(o.pool, o.outcome, o.value, o.where, o.target, o.faint) for o in finished.observations],
@@ -202,8 +201,8 @@ def _round_from_json(stored: dict[str, Any], file: str) -> Round:
     bare = [Observation(*row) for row in stored["observations"]]
     scales = stored.get("scales") or _apparent_scales(bare)
     observations = tuple(replace(seen, scale=str(scale)) for seen, scale in zip(bare, scales, strict=True))
-    deviations = _deviations_from_json(stored)
-    design = _design_from_json(stored["design"], file, amended=bool(deviations))
+    deviations = deviations_from_json(stored)
+    design = design_from_json(stored["design"], file, amended=bool(deviations))
     return Round(
         design,
         observations,
@@ -219,11 +218,11 @@ def _round_from_json(stored: dict[str, Any], file: str) -> Round:
     )
 
 
-def _options_to_json(options: Mapping[str, Any]) -> dict[str, Any]:
+def options_to_json(options: Mapping[str, Any]) -> dict[str, Any]:
     return {key: str(value) if isinstance(value, Rack) else value for key, value in options.items()}
 
 
-def _options_from_json(stored: dict[str, Any]) -> dict[str, Any]:
+def options_from_json(stored: dict[str, Any]) -> dict[str, Any]:
     """Their plugins are looked for only when they are used, and their specs can open no file."""
     options = {}
     for key, value in stored.items():
@@ -249,31 +248,26 @@ def _plate_from_json(stored: dict[str, int], file: str) -> int:
     try:
         return plate_of_shape(rows, columns)
     except PoolkitError:
-        raise PoolkitError(_too_new(file, f"it has racks of {rows}x{columns}")) from None
+        raise PoolkitError(too_new(file, f"it has racks of {rows}x{columns}")) from None
 
 
-def _checksum(text: str) -> str:
-    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
-
-
-def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
-    """The hidden sheet's rows. They hold the run as planned: its deviations are those on the visible sheet."""
+def run_to_json(run: Run) -> dict[str, Any]:
+    """The run as it was planned, with its deviations beside it."""
     deviations, run = run.deviations, run.planned or run
     routine, protocol = run.design.routine, run.design.protocol.stated
     stored: dict[str, Any] = {
-        "design": _design_to_json(run.design),
+        "design": design_to_json(run.design),
         "wells": [(well.plate, well.well, well.pool, well.control) for well in run.wells],
         "plate": _plate_to_json(run.plate),
         "sample_plate": _plate_to_json(run.sample_plate),
         "volume": run.volume,
         "warnings": run.warnings,
         "earlier": [_round_to_json(each) for each in run.earlier],
-        "seals": seals,
     }
     if run.earlier:
-        stored["settings"] = _NO_SETTINGS | _renamed(_options_to_json(run.settings), _SETTINGS_KEYS)
+        stored["settings"] = _NO_SETTINGS | _renamed(options_to_json(run.settings), _SETTINGS_KEYS)
     if routine.options:
-        stored["routine"] = {"name": routine.name, "options": _options_to_json(routine.options)}
+        stored["routine"] = {"name": routine.name, "options": options_to_json(routine.options)}
     if protocol:
         stored["protocol"] = protocol
     stored["name"] = run.name
@@ -287,37 +281,12 @@ def record_rows(run: Run, seals: Seals) -> list[list[str | int]]:
     stored["needs"] += distinct(_DEVIATIONS_PATH + kind for kind in kinds if kind not in _FIRST_KINDS)
     for path, options in zip(_OPTION_PATHS, (routine.options, run.settings, protocol), strict=True):
         stored["needs"] += [path + key for key in options if key not in _FIRST_OPTIONS.split()]
-    # Spreadsheets trim spaces and decode _x0041_, so neither may appear as such.
-    text = json.dumps(stored, separators=(",", ":"), default=lambda number: number.item())
-    text = text.replace(" ", r"\u0020").replace("_x", r"\u005fx")
-    rows: list[list[str | int]] = [["format", FORMAT], ["poolkit", VERSION], ["checksum", _checksum(text)]]
-    return rows + [["run", "|" + text[start : start + _CHUNK]] for start in range(0, len(text), _CHUNK)]
+    return stored
 
 
-def _damaged(file: str) -> str:
-    return f'{file}, sheet "{RECORD_SHEET}": the stored design was edited or damaged'
-
-
-def _too_new(file: str, sign: str) -> str:
+def too_new(file: str, sign: str) -> str:
+    """The message for what only a later version can read."""
     return f"{file} is from a newer version of poolkit ({sign}). Upgrade poolkit."
-
-
-def _checked_json(document: Document) -> tuple[str, int]:
-    """The stored run's text and its format, once the format and the checksum are good."""
-    file = document.name
-    version = stored_text(document, "format")
-    require(
-        any(sheet.name == RECORD_SHEET for sheet in document.sheets),
-        f'{file} is not a poolkit run workbook: it has no stored design. Give the .xlsx that "poolkit design" wrote.',
-    )
-    require(
-        not (version.isdecimal() and int(version[:9]) > FORMAT),
-        _too_new(file, f"format {version}; this one reads {FORMAT}"),
-    )
-    text = "".join(chunk[1:] for chunk in stored_values(document, "run"))
-    intact = version in map(str, range(1, FORMAT + 1)) and stored_checksum(document) == _checksum(text)
-    require(intact, f"{_damaged(file)}: its checksum does not match. Use an unedited copy of the workbook.")
-    return text, int(version)
 
 
 def _is_understood(need: str) -> bool:
@@ -326,16 +295,16 @@ def _is_understood(need: str) -> bool:
     return need in (*_UNDERSTOOD, *kinds) or any(key in FILE_KEYS for key in keys)
 
 
-def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
-    file = document.name
+def run_from_json(stored: dict[str, Any], file: str) -> Run:
+    """The run as it was planned."""
     unknown = [f'"{shorten(key)}"' for key in stored["needs"] if not _is_understood(key)]
-    require(not unknown, _too_new(file, f"it holds {listing(unknown)}, which this one cannot take into account"))
-    design = _design_from_json(stored["design"], file)
+    require(not unknown, too_new(file, f"it holds {listing(unknown)}, which this one cannot take into account"))
+    design = design_from_json(stored["design"], file)
     if "routine" in stored:
-        routine = Routine(_options_from_json(stored["routine"]["options"]), str(stored["routine"]["name"]))
+        routine = Routine(options_from_json(stored["routine"]["options"]), str(stored["routine"]["name"]))
         design = replace(design, routine=routine)
     design = replace(
-        design, protocol=LabProtocol(**_known(LabProtocol, _options_from_json(stored.get("protocol", {}))))
+        design, protocol=LabProtocol(**_known(LabProtocol, options_from_json(stored.get("protocol", {}))))
     )
     settings = _renamed(stored.get("settings", {}), {key: name for name, key in _SETTINGS_KEYS.items()})
     return Run(
@@ -347,23 +316,10 @@ def _run_from_json(stored: dict[str, Any], document: Document) -> Run:
         sample_volume=float(stored.get("sample_volume", 0)) or None,
         well_volume=float(stored.get("well_volume", 0)) or None,
         earlier=tuple(_round_from_json(each, file) for each in stored["earlier"]),
-        settings=_options_from_json(settings),
+        settings=options_from_json(settings),
         warnings=tuple(stored["warnings"]),
-        source=(file, hashlib.sha256(document.data).hexdigest()),
-        checksum=stored_checksum(document),
         name=shorten(stored.get("name", ""), LONGEST_NAME),
         amends=tuple(stored.get("amends", ())),
     )
 
 
-def read_record(document: Document) -> Run:
-    """The run in a workbook, once its version and checksum are good and its visible design is unchanged."""
-    file = document.name
-    text, version = _checked_json(document)
-    try:
-        stored = migrated(json.loads(text), version)
-        return with_entries(_run_from_json(stored, document), document, stored["seals"], _deviations_from_json(stored))
-    except PoolkitError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
-        raise PoolkitError(f"{_damaged(file)} ({error}). Use an unedited copy of the workbook.") from None
