@@ -10,12 +10,11 @@ import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.terminal import say, say_facts, say_json, warn
-from poolkit.core.text.words import distinct, listing, shorten
+from poolkit.cli.result_view import show_result
+from poolkit.cli.terminal import say, say_json, warn
 from poolkit.settings.option import Stage
 
 CONTROL_FAILED = 3
-_MOST_LISTED = 24
 
 
 def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any]) -> poolkit.Result:
@@ -34,42 +33,6 @@ def decode_files(workbook: str, results: Sequence[str], options: dict[str, Any])
     result = poolkit.decode(run, files, assay=assay, **shared.given(options))
     warn(result.warnings)
     return result
-
-
-def _at_most(lines: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    more = len(lines) - _MOST_LISTED
-    return [*lines[:_MOST_LISTED], ("", f"and {more:,} more; the report lists them all")] if more > 0 else lines
-
-
-def show_result(result: poolkit.Result) -> None:
-    """Print the short summary."""
-    from poolkit.reports.result_summary import call_counts, check_lines, final_in_words
-
-    record = result.record
-    counts = call_counts(result)
-    say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
-    facts = [("Changed", text) for text in record["changed"]]
-    facts += [("Unexplained", text) for text in record["unexplained"]]
-    if result.positives:
-        facts.append(("Positive", listing(result.positives, _MOST_LISTED)))
-    if result.retests:
-        facts.append(("Retest", listing(result.retests, _MOST_LISTED)))
-    if "inconclusive" in counts:
-        calls = zip(result.table["sample"], result.table["call"], strict=True)
-        facts.append(("Inconclusive", listing((name for name, call in calls if call == "inconclusive"), _MOST_LISTED)))
-    facts.append(("Final", final_in_words(result)))
-    facts += [("Deviation", text) for text in record["deviations"]]
-    facts += _at_most([("Disagrees", str(pool)) for pool in result.disagreeing])
-    if result.controls:
-        verdicts = [check.verdict for check in result.controls]
-        facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
-    facts += _at_most(check_lines(result))
-    facts.append(("Run", f"{record['run']}, round {record['round']}"))
-    if record["routine"]:
-        facts.append(("Routine", record["routine"]))
-    facts += [("Read", text) for text in record["read"]]
-    facts += [("Cut-off", record["cutoffs"]), ("Model", f"{shorten(record['model'], 90)}; noise {record['noise']}")]
-    say_facts([*facts, ("Method", result.method), *(("Assumed", text) for text in record["assumptions"])])
 
 
 @click.command("decode")

@@ -6,8 +6,9 @@ import click
 
 import poolkit
 from poolkit.cli import options as shared
-from poolkit.cli.decode import decode_files, show_result
+from poolkit.cli.decode import decode_files
 from poolkit.cli.design import show_run
+from poolkit.cli.result_view import show_result
 from poolkit.cli.simulate import write_results
 from poolkit.cli.terminal import say
 from poolkit.core.plugin_names import CT_MODEL, NO_NOISE

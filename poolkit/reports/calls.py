@@ -5,50 +5,21 @@ from collections.abc import Collection
 from pathlib import Path
 
 from poolkit.core.errors import require
-from poolkit.core.result import CALLS, Result
+from poolkit.core.result import Result
 from poolkit.core.text.quoting import csv_text, for_excel
 from poolkit.core.text.words import listing
 from poolkit.estimation.calibration import Calibration
 from poolkit.reports.calibration_summary import assay_text
-from poolkit.reports.output import Target, check_free, html_page, name_of, write_file
-from poolkit.reports.plate_maps import called_plates, read_plates
+from poolkit.reports.output import Target, check_free, name_of, write_file
+from poolkit.reports.report_page import report_html
 from poolkit.reports.result_summary import (
-    CHECK_COLUMNS,
     as_json,
-    call_counts,
     call_rows,
-    check_rows,
-    final_in_words,
-    record_lines,
 )
 from poolkit.reports.validation_page import validation_html
 
 FORMATS = ("csv", "json", "xlsx", "html")
 _CALIBRATION_FORMATS = {"toml": assay_text, "html": validation_html}
-_MOST_PICTURED_PLATES = 24
-
-
-def _html(result: Result) -> str:
-    rows = call_rows(result)
-    plates = called_plates(result)
-    notable = [plate for plate in plates if any(spot.style != "negative" for spot in plate.spots.values())]
-    pictured = (plates if len(plates) <= _MOST_PICTURED_PLATES else notable)[:_MOST_PICTURED_PLATES]
-    return html_page(
-        "report.html.jinja",
-        result=result,
-        page_header="".join(f"\\{ord(letter):06x}" for letter in result.run.title),  # as text in a style sheet
-        counts=call_counts(result),
-        final=set(result.final),
-        final_in_words=final_in_words(result),
-        groups={call: [row for row in rows if row["call"] == call] for call in CALLS},
-        columns=[name for name, cells in result.table.items() if any(cells)],
-        sample_plates=pictured,
-        plates_left_out=len(plates) - len(pictured),
-        pool_plates=read_plates(result),
-        record=record_lines(result),
-        check_columns=CHECK_COLUMNS,
-        checks=check_rows(result),
-    )
 
 
 def report_format(target: Target, format: str | None = None, formats: Collection[str] = FORMATS) -> str:
@@ -88,7 +59,7 @@ def write_report(
     elif format == "json":
         content = json.dumps(as_json(result), indent=1, ensure_ascii=False) + "\n"
     elif format == "html":
-        content = _html(result)
+        content = report_html(result)
     else:
         from poolkit.reports.report_sheets import report_xlsx
 

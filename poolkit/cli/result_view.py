@@ -1,0 +1,45 @@
+"""A result in the terminal."""
+
+from __future__ import annotations
+
+import poolkit
+from poolkit.cli.terminal import say, say_facts
+from poolkit.core.text.words import distinct, listing, shorten
+
+_MOST_LISTED = 24
+
+
+def _at_most(lines: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    more = len(lines) - _MOST_LISTED
+    return [*lines[:_MOST_LISTED], ("", f"and {more:,} more; the report lists them all")] if more > 0 else lines
+
+
+def show_result(result: poolkit.Result) -> None:
+    """Print the short summary."""
+    from poolkit.reports.result_summary import call_counts, check_lines, final_in_words
+
+    record = result.record
+    counts = call_counts(result)
+    say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
+    facts = [("Changed", text) for text in record["changed"]]
+    facts += [("Unexplained", text) for text in record["unexplained"]]
+    if result.positives:
+        facts.append(("Positive", listing(result.positives, _MOST_LISTED)))
+    if result.retests:
+        facts.append(("Retest", listing(result.retests, _MOST_LISTED)))
+    if "inconclusive" in counts:
+        calls = zip(result.table["sample"], result.table["call"], strict=True)
+        facts.append(("Inconclusive", listing((name for name, call in calls if call == "inconclusive"), _MOST_LISTED)))
+    facts.append(("Final", final_in_words(result)))
+    facts += [("Deviation", text) for text in record["deviations"]]
+    facts += _at_most([("Disagrees", str(pool)) for pool in result.disagreeing])
+    if result.controls:
+        verdicts = [check.verdict for check in result.controls]
+        facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
+    facts += _at_most(check_lines(result))
+    facts.append(("Run", f"{record['run']}, round {record['round']}"))
+    if record["routine"]:
+        facts.append(("Routine", record["routine"]))
+    facts += [("Read", text) for text in record["read"]]
+    facts += [("Cut-off", record["cutoffs"]), ("Model", f"{shorten(record['model'], 90)}; noise {record['noise']}")]
+    say_facts([*facts, ("Method", result.method), *(("Assumed", text) for text in record["assumptions"])])
