@@ -12,6 +12,7 @@ from poolkit.core.text.numbers import parse_number
 from poolkit.core.text.quoting import csv_text, for_excel
 from poolkit.core.text.words import heading_key
 from poolkit.core.wells import plate_shape, tidy_well, well_name, well_position
+from poolkit.core.writers import Call, TargetCall, Writer
 from poolkit.registry.hooks import Register, hookimpl
 from poolkit.tables.cells import is_result, result_word
 from poolkit.tables.documents import open_document
@@ -23,6 +24,7 @@ from poolkit.tables.table import Table, find_tables
 
 __all__ = [
     "Array",
+    "Call",
     "Code",
     "Construction",
     "Document",
@@ -43,8 +45,10 @@ __all__ = [
     "Stroke",
     "Table",
     "TableReader",
+    "TargetCall",
     "Transfer",
     "Well",
+    "Writer",
     "csv_text",
     "find_grids",
     "find_tables",

@@ -8,7 +8,7 @@ import pytest
 
 import poolkit
 
-BASES = ("OutcomeModel", "QuantitativeModel", "Noise", "Construction", "Reader", "TableReader", "Exporter")
+BASES = ("OutcomeModel", "QuantitativeModel", "Noise", "Construction", "Reader", "TableReader", "Exporter", "Writer")
 PUBLIC = {
     name: getattr(module, name) for module in (poolkit, poolkit.plugin, poolkit.theory) for name in module.__all__
 }
@@ -32,7 +32,7 @@ def test_each_parameter_and_the_result_are_described(name):
     assert "Returns:" in text or signature.return_annotation in (None, "None") or (name in METHODS and not parameters)
 
 
-@pytest.mark.parametrize("name", [*FUNCTIONS, *BASES, "Grid", "Layout", "Table"])
+@pytest.mark.parametrize("name", [*FUNCTIONS, *BASES, "Call", "TargetCall", "Grid", "Layout", "Table"])
 def test_the_example_runs(cli, name):
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {}, name, None, 0)
     failed, tried = doctest.DocTestRunner().run(example)

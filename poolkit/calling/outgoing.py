@@ -7,7 +7,6 @@ from poolkit.core.history import HistoryRow
 from poolkit.core.result import Result
 from poolkit.core.round_log import NO_RESULT, VOID
 from poolkit.core.run import CALLS_BY_LETTER, first_design
-from poolkit.core.text.words import distinct
 from poolkit.core.writers import ALONE, POOLED, Call, TargetCall
 
 _NOT_THE_LABS_OWN = ("plate", "well")
@@ -37,12 +36,14 @@ def outgoing_calls(result: Result, time: datetime.datetime) -> list[Call]:
         parts = list(targets.values()) or [_target_call(call, rows)]
         deciding = [part for part in parts if part.call == call]
         pooled_negative = any((part.call, part.tested) == ("negative", POOLED) for part in parts)
+        sizes = {row.pool: row.pool_size for row in rows if row.pool_size > 1}
         calls.append(
             Call(
                 sample=sample,
                 call=call,
                 tested=ALONE if all(part.tested == ALONE for part in deciding) else POOLED,
-                pools=tuple(distinct(row.pool for row in rows if row.pool_size > 1)),
+                pools=tuple(sizes),
+                pool_sizes=tuple(sizes.values()),
                 pool_size=max((row.pool_size for row in rows), default=1),
                 value=deciding[0].value,
                 batch=result.run.name,

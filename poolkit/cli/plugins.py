@@ -9,7 +9,7 @@ import poolkit
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, say_json
 
-_KIND = click.Choice(["model", "noise", "construction", "reader", "exporter"])
+_KIND = click.Choice(["model", "noise", "construction", "reader", "exporter", "writer"])
 
 
 def _show_plugins(kind: str | None) -> None:

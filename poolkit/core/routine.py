@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -20,6 +21,18 @@ def split_key(key: str) -> tuple[str, str]:
     """The option and the target of a key. The target is empty where the value is for all."""
     option, _, target = key.partition("[")
     return option, target.removesuffix("]")
+
+
+def writer_line(writer: str, key: str, value: Any) -> str:
+    """One parameter of a writer as a routine holds and shows it, such as lims.separator = ";"."""
+    return f"{writer}.{key} = {json.dumps(value, ensure_ascii=False, default=str)}"
+
+
+def split_writer_line(line: str) -> tuple[str, str, Any]:
+    """The writer, the parameter and the value. Any other text is a ValueError."""
+    path, value = line.split(" = ", 1)
+    writer, key = path.split(".", 1)
+    return writer, key, json.loads(value)
 
 
 def _in_ascii(letter: str) -> str:
@@ -74,6 +87,11 @@ class Routine:
         keys = {key: split_key(key) for key in self.options}
         own = {name: self.options[key] for key, (name, whose) in keys.items() if whose and same_word(whose, target)}
         return replace(self, options={**self.options, **own})
+
+    def for_writer(self, writer: str) -> dict[str, Any]:
+        """The parameters that it states for a writer. Of two files' values, the later one counts."""
+        lines = map(split_writer_line, self.options.get("writers", ()))
+        return {key: value for whose, key, value in lines if whose == writer.lower()}
 
     def amended(self, changes: Mapping[str, Any]) -> Routine:
         """With new values for options that it has. It gains none."""

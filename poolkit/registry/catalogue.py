@@ -19,6 +19,7 @@ from poolkit.core.errors import PluginError, PoolkitError, require
 from poolkit.core.formats import Exporter, Reader
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
 from poolkit.core.text.words import listing
+from poolkit.core.writers import Writer
 from poolkit.registry import hooks
 from poolkit.registry.parameters import Parameter, parameters_of
 
@@ -28,6 +29,7 @@ KINDS: dict[str, tuple[type, ...]] = {
     "construction": (Construction,),
     "reader": (Reader,),
     "exporter": (Exporter,),
+    "writer": (Writer,),
 }
 PLUGIN_NAME = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*", re.IGNORECASE)
 OWN_PACKAGE = "poolkit"
@@ -111,7 +113,7 @@ def list_plugins(kind: str | None = None) -> tuple[PluginInfo, ...]:
     """The registered plugins.
 
     Parameters:
-        kind: "model", "noise", "construction", "reader" or "exporter". Default: all.
+        kind: "model", "noise", "construction", "reader", "exporter" or "writer". Default: all.
 
     Returns:
         A record for each, with its `kind`, `name`, `package`, `help` and `parameters`.

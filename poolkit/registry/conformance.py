@@ -1,7 +1,9 @@
 """The checks that any plugin should pass. Guarantees are checked by brute force, apart from the verifier."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from datetime import UTC, datetime
 from functools import partial
 from itertools import combinations, product
 from typing import Any
@@ -16,6 +18,7 @@ from poolkit.core.formats import Document, Sheet
 from poolkit.core.models import OutcomeModel, QuantitativeModel, reads_controls
 from poolkit.core.plugin_names import PAPER_MODELS
 from poolkit.core.run import Run, Well
+from poolkit.core.writers import ALONE, POOLED, Call, TargetCall
 from poolkit.registry.assay import Likelihood, assay_without_noise
 from poolkit.registry.catalogue import KINDS, catalogue, describe, info_of
 from poolkit.registry.parameters import format_value
@@ -24,6 +27,8 @@ from poolkit.registry.specs import resolve, spec_of
 Check = tuple[str, Callable[[], None]]
 _CASES = [(k, size, k + rest) for size in (1, 2, 5, 32, 200) for k in range(min(size, 12) + 1) for rest in (0, 1, 7)]
 _SAMPLES = 20
+_FORMULA = "=1+1"
+_AWKWARD_IDS = ("007", 'a,b;"c"', "a|b^c~d&e\\f", "<a> 'b'", "Zoë-β-検体")
 
 
 class _Failure(Exception):
@@ -184,6 +189,16 @@ def _reader_checks(plugin: Any) -> Iterator[Check]:
     yield "it leaves other files alone", modest
 
 
+def _expect_no_formula(plugin: Any, content: bytes) -> None:
+    fields = re.split(rb"[,;\t\r\n]", content.replace(b'"', b""))
+    is_safe = plugin.suffix != ".csv" or _FORMULA.encode() not in fields
+    _expect(is_safe, f"the id {_FORMULA} would be a formula; use csv_text")
+
+
+def _expect_sentences(notes: Iterable[object] | None) -> None:
+    _expect(all(isinstance(note, str) for note in notes or ()), "warnings_for must yield text")
+
+
 def _exporter_checks(plugin: Any) -> Iterator[Check]:
     def small_run(first: str) -> Run:
         columns = {"plate": ("1", "1", "1"), "well": ("A1", "B1", "C1")}
@@ -197,16 +212,75 @@ def _exporter_checks(plugin: Any) -> Iterator[Check]:
         return bytes(content.encode() if isinstance(content, str) else content)
 
     def safe() -> None:
-        fields = exported("=1+1").replace(b"\t", b",").replace(b"\n", b",").replace(b'"', b"").split(b",")
-        _expect(plugin.suffix != ".csv" or b"=1+1" not in fields, "the id =1+1 would be a formula; use csv_text")
+        _expect_no_formula(plugin, exported(_FORMULA))
 
     def sentences() -> None:
         exported("S1")
-        notes = plugin.warnings_for(small_run("S1")) or ()
-        _expect(all(isinstance(note, str) for note in notes), "warnings_for must yield text")
+        _expect_sentences(plugin.warnings_for(small_run("S1")))
 
     yield "its output is repeatable", lambda: _expect(exported("S1") == exported("S1"), "two exports differ")
     yield "an id stays text", safe
+    yield "its warnings are sentences", sentences
+
+
+def _writer_checks(plugin: Any) -> Iterator[Check]:
+    time = datetime(2025, 3, 3, 9, 30, tzinfo=UTC)
+    pooled: dict[str, Any] = {"tested": POOLED, "pools": ("P01",), "pool_size": 8, "pool_sizes": (8,), "value": None}
+    negative = Call(sample="S1", call="negative", batch="Monday", time=time, caution="Tested in a pool.", **pooled)
+    positive = replace(negative, sample="S2", call="positive", tested=ALONE, value=28.4, caution="")
+
+    def written(*calls: Call) -> bytes:
+        content = plugin.write(list(calls))
+        _expect(isinstance(content, str | bytes) and (content or not calls), "write must return text or bytes")
+        return bytes(content.encode() if isinstance(content, str) else content)
+
+    def unless_refused(*calls: Call) -> bytes | None:
+        try:
+            return written(*calls)
+        except PoolkitError:
+            return None
+
+    def tells_apart(calls: Iterable[Call], cause: str) -> None:
+        """A writer may refuse what its format cannot hold, but may not lose it."""
+        files = [file for call in calls if (file := unless_refused(call)) is not None]
+        _expect(len(set(files)) == len(files), cause)
+
+    def of_panel(second: str) -> Call:
+        calls = {"FluA": "positive", "RSV": second}
+        return replace(positive, targets={n: TargetCall(call=c, tested=ALONE, value=None) for n, c in calls.items()})
+
+    def repeatable() -> None:
+        _expect(written(negative, positive) == written(negative, positive), "two files differ; use each call's time")
+
+    def calls_differ() -> None:
+        calls = [replace(positive, call=call) for call in ("positive", "negative", "inconclusive")]
+        tells_apart(calls, "two of positive, negative and inconclusive give the same file")
+
+    def ids() -> None:
+        tells_apart([replace(positive, sample=each) for each in (*_AWKWARD_IDS, "7")], "two ids give the same file")
+        _expect_no_formula(plugin, unless_refused(replace(positive, sample=_FORMULA)) or b"")
+
+    def panel() -> None:
+        tells_apart(map(of_panel, ("positive", "negative")), "a target's call is lost; write call.targets")
+        unless_refused(negative, of_panel("negative"), replace(negative, sample="S3", columns={"owner": "Ash"}))
+
+    def correction() -> None:
+        tells_apart([positive, replace(positive, corrected=True)], "it looks like a first call; write call.corrected")
+
+    def empty() -> None:
+        written()
+
+    def sentences() -> None:
+        written(negative, positive)
+        _expect_sentences(plugin.warnings_for([negative, positive]))
+
+    yield "its suffix is one", lambda: _expect(re.fullmatch(r"\.\w+", plugin.suffix), 'write it as ".txt"')
+    yield "its output is repeatable", repeatable
+    yield "it tells the calls apart", calls_differ
+    yield "an id stays text", ids
+    yield "it writes a file with no calls", empty
+    yield "a panel keeps each target's call", panel
+    yield "a correction is marked", correction
     yield "its warnings are sentences", sentences
 
 
@@ -222,7 +296,12 @@ def _subjects(plugin: object, kind: str | None) -> list[tuple[str, Any]]:
 
 
 def _checks(kind: str, plugin: Any) -> list[Check]:
-    suites = {"construction": _construction_checks, "reader": _reader_checks, "exporter": _exporter_checks}
+    suites = {
+        "construction": _construction_checks,
+        "reader": _reader_checks,
+        "exporter": _exporter_checks,
+        "writer": _writer_checks,
+    }
     suite = _quantitative_checks if isinstance(plugin, QuantitativeModel) else suites.get(kind, _outcome_checks)
     return [*suite(plugin), ("parameters are validated", partial(_parameters, kind, plugin))]
 

@@ -32,3 +32,8 @@ def register_readers(register: Register) -> None:
 @hookspec
 def register_exporters(register: Register) -> None:
     """Register subclasses of Exporter."""
+
+
+@hookspec
+def register_writers(register: Register) -> None:
+    """Register subclasses of Writer."""

@@ -1,13 +1,16 @@
-"""The calls as a file: csv, json, xlsx or html. A calibration goes the same way, as toml or html."""
+"""The calls as a file: csv, json, xlsx, html or a writer's. A calibration goes the same way, as toml or html."""
 
 import json
 from collections.abc import Collection
+from datetime import datetime
 from pathlib import Path
 
+from poolkit.calling.outgoing import outgoing_calls
 from poolkit.core.errors import require
 from poolkit.core.result import Result
 from poolkit.core.text.quoting import csv_text, for_excel
-from poolkit.core.text.words import listing
+from poolkit.core.text.words import count, distinct, listing
+from poolkit.core.writers import Writer
 from poolkit.estimation.calibration import Calibration
 from poolkit.reports.calibration_summary import assay_text
 from poolkit.reports.output import Target, check_free, name_of, write_file
@@ -17,6 +20,7 @@ from poolkit.reports.result_summary import (
     call_rows,
 )
 from poolkit.reports.validation_page import validation_html
+from poolkit.reports.writing import Written, named_writer, write_calls, writer_suffixes
 
 FORMATS = ("csv", "json", "xlsx", "html")
 _CALIBRATION_FORMATS = {"toml": assay_text, "html": validation_html}
@@ -30,38 +34,71 @@ def report_format(target: Target, format: str | None = None, formats: Collection
     return format
 
 
+def calls_format(target: Target, format: str | Writer | None) -> str | Writer:
+    """One of FORMATS, or a writer's spec: what is asked for, or what the target's name implies."""
+    if format:
+        return format.lower() if isinstance(format, str) and format.lower() in FORMATS else format
+    known = distinct([*FORMATS, *(suffix[1:] for suffix in writer_suffixes())])
+    kind = report_format(target, None, known)
+    return kind if kind in FORMATS else named_writer(None, name_of(target)).name
+
+
+def _held_back(result: Result, name: str) -> list[str]:
+    final = len(result.final)
+    held = len(result.table["sample"]) - final
+    subject = "1 sample is" if held == 1 else f"{held:,} samples are"
+    note = f"{name or 'The file'} has {count(final, 'final call')}. {subject} held back, with no final call yet."
+    return [note] if held else []
+
+
+def calls_file(result: Result, format: str | Writer, name: str) -> Written:
+    """The calls in what `calls_format` gave. A writer gets the final ones, and the run's routine."""
+    if format == "csv":
+        text = for_excel(csv_text([list(result.table), *(row.values() for row in call_rows(result))]))
+    elif format == "json":
+        text = json.dumps(as_json(result), indent=1, ensure_ascii=False) + "\n"
+    elif format == "html":
+        text = report_html(result)
+    elif format == "xlsx":
+        from poolkit.reports.report_sheets import report_xlsx
+
+        return Written(report_xlsx(result))
+    else:
+        calls = outgoing_calls(result, datetime.now().astimezone())
+        content, warnings = write_calls(calls, format, name, result.run.design.routine)
+        return Written(content, (*_held_back(result, name), *warnings))
+    return Written(text.encode())
+
+
 def write_report(
-    result: Result | Calibration, target: Target, *, format: str | None = None, force: bool = False
-) -> None:
+    result: Result | Calibration, target: Target, *, format: str | Writer | None = None, force: bool = False
+) -> tuple[str, ...]:
     """Write the calls, or a calibration.
 
     Parameters:
         result: What `decode` or `calibrate` returned.
         target: A path or a binary file.
-        format: For calls "csv", "json", "xlsx" or "html"; for a calibration "toml", the assay file, or "html", the
-            validation report. Default: as the target's name says.
+        format: For calls "csv", "json", "xlsx" or "html"; or, for the final calls alone, a writer or its spec, such
+            as "lims" or "hl7". For a calibration "toml", the assay file, or "html", the validation report. Default:
+            as the target's name says.
         force: Overwrite a file that is there.
+
+    Returns:
+        With a writer, a sentence on how many samples were held back, if any were, and the writer's warnings.
 
     Example:
         >>> import poolkit
-        >>> design = poolkit.make_design(12, positives=1)
-        >>> poolkit.write_report(poolkit.decode(design, dict.fromkeys(design.pools, "negative")), "calls.csv")
+        >>> design = poolkit.make_design(8, pool_size=4)
+        >>> result = poolkit.decode(design, {"P01": "positive", "P02": "negative"})
+        >>> poolkit.write_report(result, "lims.csv", format="lims")
+        ('lims.csv has 4 final calls. 4 samples are held back, with no final call yet.',)
     """
     if isinstance(result, Calibration):
-        render = _CALIBRATION_FORMATS[report_format(target, format, _CALIBRATION_FORMATS)]
-        write_file(target, render(result), force)
-        return
-    format = report_format(target, format)
+        kind = report_format(target, str(format) if format else None, _CALIBRATION_FORMATS)
+        write_file(target, _CALIBRATION_FORMATS[kind](result), force)
+        return ()
+    format = calls_format(target, format)
     check_free(target, force)
-    content: str | bytes
-    if format == "csv":
-        content = for_excel(csv_text([list(result.table), *(row.values() for row in call_rows(result))]))
-    elif format == "json":
-        content = json.dumps(as_json(result), indent=1, ensure_ascii=False) + "\n"
-    elif format == "html":
-        content = report_html(result)
-    else:
-        from poolkit.reports.report_sheets import report_xlsx
-
-        content = report_xlsx(result)
+    content, warnings = calls_file(result, format, name_of(target))
     write_file(target, content, force)
+    return warnings

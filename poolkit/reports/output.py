@@ -3,7 +3,8 @@
 import errno
 import os
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -61,21 +62,20 @@ def _take_permissions(descriptor: int, old: os.stat_result) -> None:
         os.fchmod(descriptor, old.st_mode & 0o777)
 
 
-def _put_in_place(draft: Path, path: Path, target: Target) -> None:
+def _put_in_place(draft: Path, target: str | os.PathLike[str]) -> None:
     try:
-        draft.replace(path)
+        draft.replace(Path(target).resolve())
     except PermissionError as error:  # the folder took the draft, so the fault is with the file that is there
         raise PoolkitError(
             f"{target}: it cannot be replaced: {error.strerror}. Is it open in another program, or protected?"
         ) from None
+    except OSError as error:
+        raise PoolkitError(f"{target}: it cannot be written: {_cause(error)}") from None
 
 
-def write_file(target: Target, content: str | bytes, force: bool) -> None:
-    """Write beside the target, then rename. Text is UTF-8. A file that is replaced keeps its permissions."""
-    data = content.encode() if isinstance(content, str) else content
-    if not isinstance(target, str | os.PathLike):
-        target.write(data)
-        return
+@contextmanager
+def _drafted(target: str | os.PathLike[str], data: bytes, force: bool) -> Iterator[Path]:
+    """A whole file beside the target, which is removed unless it has been put in place."""
     check_free(target, force)
     path = Path(target).resolve()
     if path.exists() and not path.is_file():
@@ -89,12 +89,29 @@ def write_file(target: Target, content: str | bytes, force: bool) -> None:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
-        _put_in_place(draft, path, target)
+        yield draft
     except OSError as error:
         raise PoolkitError(f"{target}: it cannot be written: {_cause(error)}") from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_files(contents: Mapping[str, bytes], force: bool) -> None:
+    """As `write_file`, but none takes its place before all are on the disk."""
+    with ExitStack() as stack:
+        drafts = {target: stack.enter_context(_drafted(target, data, force)) for target, data in contents.items()}
+        for target in sorted(drafts, key=os.path.lexists, reverse=True):  # only one that is there can be locked
+            _put_in_place(drafts[target], target)
+
+
+def write_file(target: Target, content: str | bytes, force: bool) -> None:
+    """Write beside the target, then rename. Text is UTF-8. A file that is replaced keeps its permissions."""
+    data = content.encode() if isinstance(content, str) else content
+    if isinstance(target, str | os.PathLike):
+        write_files({os.fspath(target): data}, force)
+    else:
+        target.write(data)
 
 
 def write_folder(folder: str | os.PathLike[str], contents: dict[str, bytes], force: bool) -> list[Path]:

@@ -32,7 +32,7 @@ def new_plugin(name: str, kind: str, folder: str | os.PathLike[str] = ".", *, fo
 
     Parameters:
         name: The plugin's name, and that of the package's folder.
-        kind: "model", "noise", "construction", "reader" or "exporter".
+        kind: "model", "noise", "construction", "reader", "exporter" or "writer".
         folder: Where to make that folder.
         force: Overwrite files that are there.
 

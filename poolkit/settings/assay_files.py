@@ -16,12 +16,14 @@ from poolkit.core.models import ModelSpec
 from poolkit.core.routine import Routine, split_key, target_key, value_text
 from poolkit.core.text.words import count, distinct, listing, same_word, shorten
 from poolkit.registry.assay import assay_without_noise
-from poolkit.registry.specs import ForeignSpec, anchored, resolve, spec_of
+from poolkit.registry.specs import ForeignSpec, anchored, find, resolve, spec_of, usual_value
 from poolkit.settings.options import FILE_KEYS, OPTIONS
-from poolkit.settings.typed_toml import decoded, line_of, parsed
+from poolkit.settings.typed_toml import decoded, line_of, parsed, title_line
+from poolkit.settings.values import parameter_key
 
 _MOST_BYTES = 100_000
-_SECTIONS = "[targets.NAME] and [words]"
+_SECTIONS = "[targets.NAME], [writers.NAME] and [words]"
+_WRITERS = ("writer", "writers")
 _OTHER_NAMES = {
     "control": "control_target",
     "threshold": "cutoff",
@@ -58,7 +60,11 @@ def _spec(kind: str, written: str, folder: Path | None) -> str:
 
 
 def _option(written: str, value: Any, folder: Path | None) -> tuple[str, Any]:
-    if isinstance(value, dict):
+    if written.lower() in _WRITERS:
+        if not isinstance(value, dict):
+            raise ValueError("a writer's parameters stand in a section [writers.NAME], and --format chooses it.")
+        written = "writers"
+    elif isinstance(value, dict):
         if written.lower() not in ("word", "words"):
             raise ValueError(f"an assay file has no sections such as [{shorten(written)}], but for {_SECTIONS}.")
         if stray := next((key for key in value if key in FILE_KEYS), None):
@@ -93,6 +99,27 @@ def _key_for(target: str, name: str) -> str:
         own = listing(each.name for each in OPTIONS.values() if each.per_target)
         raise ValueError(f"{name} is the same for all targets, so move it above the first [...]. A target has {own}.")
     return target_key(name, target.strip()) if target else name
+
+
+def _writer_faults(tables: Mapping[str, Mapping[str, Any]], text: str) -> Iterator[tuple[int, str]]:
+    """The line and the cause of what is wrong under [writers.NAME]."""
+    for writer, table in tables.items():
+        line = title_line(writer, text)
+        try:
+            info = find("writer", writer)
+            if writer.strip().lower() != info.name.lower():
+                raise ValueError(f"write [writers.{info.name}], with its parameters in the lines below")
+            for key, given in table.items():
+                line = line_of(key, text, writer) or title_line(key, text)
+                if key in FILE_KEYS and key not in (each.name for each in info.parameters):
+                    raise ValueError(f"{key} is none of its parameters. Move it above the first [...]")
+                usual_value(info, parameter_key(key), given)
+            line = title_line(writer, text)
+            resolve("writer", writer, {parameter_key(key): given for key, given in table.items()})
+        except PoolkitError as error:
+            yield line, str(error)
+        except ValueError as error:
+            yield line, f'The writer "{shorten(writer)}": {error}.'
 
 
 def model_misfits(options: Mapping[str, Any], model: ModelSpec) -> Iterator[tuple[str, str]]:
@@ -169,7 +196,10 @@ def _routine(name: str, data: bytes, folder: Path | None) -> Routine:
             raise fault(line, error) from None
         if key in options:
             raise fault(line, f"{option} is set in line {lines[key]} too. Keep one line.")
-        options[key], lines[key] = value, line
+        for faulty_line, cause in _writer_faults(given, text) if key == "writers" else ():
+            raise fault(faulty_line or line, cause)
+        if value != ():  # sections with nothing under them
+            options[key], lines[key] = value, line
     for target in distinct(["", *(split_key(key)[1] for key in options)]):
         for key, cause in _contradictions(Routine(options).for_target(target).options):
             raise fault(lines.get(target_key(key, target), lines.get(key, 0)), cause)

@@ -28,6 +28,15 @@ _CAUTION = (
 )
 _PIPETTES = {"1": "single channel", "8": "8 channels", "8,12": "8 and 12 channels", "12": "12 channels"}
 
+
+class _Sections(Option):
+    """An option that is sections of an assay file, and has no flag, field or keyword."""
+
+    @property
+    def flag(self) -> str:
+        return f"[{self.name}.NAME]"
+
+
 # A row is the name, the flag's placeholder, the label and the parser; then the help; then the rest.
 # fmt: off
 _ROWS = (
@@ -189,6 +198,9 @@ _ROWS = (
            "The note that goes with a negative from a pool.",
            stage=Stage.REPORTING, inherited=True, default=_CAUTION, usual="that pooling may miss a low load",
            example='"Tested in a pool, which may miss a low load."'),
+    _Sections("writers", "", "Files for a LIMS", values.writers,
+              "Each writer's parameters, in an assay file only. Those of --format overrule them.",
+              stage=Stage.REPORTING, adds_up=True, example='{ lims = { separator = ";" } }'),
 
     Option("seed", "S", "Seed", whole(0),
            "The seed for whatever is random.",
@@ -256,7 +268,8 @@ FILE_KEYS = tuple(option.name for option in _ROWS if option.example)
 
 def options_of(*wanted: str | Stage) -> list[Option]:
     """The options with these names, and all of these stages, in the order asked for."""
-    return [option for each in wanted for option in _ROWS if each in (option.name, option.stage)]
+    rows = [option for option in _ROWS if not isinstance(option, _Sections)]
+    return [option for each in wanted for option in rows if each in (option.name, option.stage)]
 
 
 def names_of(*wanted: str | Stage) -> list[str]:

@@ -27,11 +27,17 @@ def decoded(data: bytes, name: str) -> tuple[str, bool]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
+def title_line(section: str, text: str) -> int:
+    """The number of the first line with a title that ends in `section`; 0 if there is none."""
+    title = re.compile(rf"""\s*\[.*[.\"' ]{re.escape(section)}["' ]*\]""")
+    lines = text.translate(_PLAIN_MARKS).split("\n")
+    return next((number for number, line in enumerate(lines, start=1) if section and title.match(line)), 0)
+
+
 def line_of(key: str, text: str, section: str = "") -> int:
     """The number of the line that sets a key, under the title that ends in `section`; 0 if that cannot be told."""
     lines = text.translate(_PLAIN_MARKS).split("\n")
-    title = re.compile(rf"""\s*\[.*[.\"' ]{re.escape(section)}["' ]*\]""")
-    start = next((index for index, line in enumerate(lines) if section and title.match(line)), 0)
+    start = max(title_line(section, text) - 1, 0)
     for number, line in enumerate(lines[start:], start=start + 1):
         entry = _ENTRY.match(line)
         if entry and entry[2] and entry[1].strip() == key:
@@ -79,6 +85,10 @@ def _faulty_line(lines: list[str], error: Exception) -> int:
     return last
 
 
+def _quoted(key: str) -> str:
+    return key if _is_toml(f"{key} = 1") else f'"{key}"'
+
+
 def _advice(lines: list[str], number: int, known_key: Callable[[str], str]) -> str:
     line = lines[number - 1]
     if title := re.fullmatch(r"""\s*\[\s*targets?[. :]+["']?(.+?)["']?\s*\]?\s*""", line):
@@ -86,10 +96,13 @@ def _advice(lines: list[str], number: int, known_key: Callable[[str], str]) -> s
     start = max((index for index in range(number) if lines[index].lstrip().startswith("[")), default=0)
     if re.match(r"\s*\[\s*words?\s*\]", lines[start], re.IGNORECASE):
         return 'Under [words], write each word once, and so: "Not seen" = "negative"'
+    is_writers = re.match(r"\s*\[\s*writers?\b", lines[start], re.IGNORECASE)
+    if is_writers and start == number - 1:
+        return "Write a writer's title once, and so: [writers.NAME]"
     entry = _ENTRY.fullmatch(line)
     if not entry or entry[2] not in ("=", ":"):
         return f'"{shorten(line.strip())}" is not key = value. A comment starts with #.'
-    key = known_key(entry[1].strip())
+    key = _quoted(entry[1].strip()) if is_writers else known_key(entry[1].strip())
     first = start + line_of(entry[1].strip(), "\n".join(lines[start:]))
     if start < first < number:
         return f"{key} is set in line {first} too. Keep one line; several values are a list in brackets."

@@ -14,6 +14,7 @@ from typing import Any
 from poolkit.core.errors import PoolkitError
 from poolkit.core.multichannel import COLUMN, ROW
 from poolkit.core.naming import LONGEST_NAME
+from poolkit.core.routine import split_writer_line, writer_line
 from poolkit.core.text.numbers import parse_number, parse_share
 from poolkit.core.text.words import UNPRINTABLE, listing, plain_word, shorten
 from poolkit.core.wells import PLATE_SHAPES, plate_of_shape
@@ -177,6 +178,27 @@ def words(value: Any) -> tuple[str, ...]:
     pairs = [f"{word}={meaning}" for word, meaning in value.items()] if isinstance(value, Mapping) else value
     found: tuple[str, ...] = several(pair)(pairs)
     return found
+
+
+def parameter_key(written: str) -> str:
+    """A writer's parameter as its spec spells it."""
+    return re.sub(r"[\s-]+", "_", written.strip())
+
+
+def writers(value: Any) -> tuple[str, ...]:
+    """A table of parameters for each writer, as a line for each parameter. The registry checks what they say."""
+    wanted = "a section for each writer, such as [writers.NAME]"
+    if not isinstance(value, Mapping):
+        try:
+            return tuple(writer_line(*split_writer_line(line)) for line in value)
+        except (ValueError, TypeError, AttributeError):
+            _want(False, wanted, value)
+    _want(all(isinstance(table, Mapping) for table in value.values()), wanted, value)
+    return tuple(
+        writer_line(writer.strip().lower(), parameter_key(key), given)
+        for writer, table in value.items()
+        for key, given in table.items()
+    )
 
 
 def span(value: Any) -> tuple[float, ...]:

@@ -10,11 +10,13 @@ import poolkit
 from poolkit.core.errors import require
 from poolkit.core.plotting import picture_of
 from poolkit.planning.search.size_limits import for_a_workbook
-from poolkit.registry.specs import ForeignSpec, resolve
+from poolkit.registry.specs import ForeignSpec, find, resolve
+from poolkit.reports.calls import FORMATS
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, check_rows, final_in_words, record_lines
 from poolkit.reports.run_summary import routine_facts
+from poolkit.reports.writing import suffix_of
 from poolkit.settings.option import Stage
 from poolkit.web import forms
 from poolkit.web.files import file_from, name_for, workbook_file
@@ -113,11 +115,20 @@ def decode() -> dict[str, Any]:
 
 
 @actions.post("/report")
-def report() -> dict[str, str]:
+def report() -> dict[str, Any]:
+    """`format` is that of a report, or a writer's spec."""
     result = _result()
-    kind = forms.texts("format").get("format", "html")
-    stem = "report" if kind == "html" else "calls"
-    return file_from(name_for(result.run, f"{stem}.{kind}"), lambda out: poolkit.write_report(result, out))
+    kind = ForeignSpec(forms.texts("format").get("format", "html"))
+    if kind.lower() in FORMATS:
+        name = f"{'report' if kind == 'html' else 'calls'}.{kind}"
+    else:
+        writer = find("writer", kind)
+        name = f"calls-{writer.name}{suffix_of(writer)}"
+    notes: list[str] = []
+    file = file_from(
+        name_for(result.run, name), lambda out: notes.extend(poolkit.write_report(result, out, format=kind))
+    )
+    return {**file, "warnings": notes}
 
 
 @actions.post("/retest")

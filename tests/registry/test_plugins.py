@@ -41,7 +41,7 @@ def test_the_listing_has_parameters_and_packages(cli):
     assert "dropout" in dilution["help"]
 
 
-@pytest.mark.parametrize("kind", ["model", "noise", "construction", "reader", "exporter"])
+@pytest.mark.parametrize("kind", ["model", "noise", "construction", "reader", "exporter", "writer"])
 @pytest.mark.slow
 def test_a_new_plugin_works_and_passes_its_own_test(cli, tmp_path, kind):
     cli(f"plugins new My-Own --kind {kind}")

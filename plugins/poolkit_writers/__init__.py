@@ -1,0 +1,9 @@
+"""The built-in writers."""
+
+from poolkit.plugin import Register, hookimpl
+from poolkit_writers.lims import Lims
+
+
+@hookimpl
+def register_writers(register: Register) -> None:
+    register("lims", Lims)
