@@ -66,7 +66,9 @@ def share_of(plates: Run, run: Run, listed: Sequence[str]) -> Run:
     `listed` are the ids that the plates' papers gave its samples.
     """
     papers, own = plates.planned or plates, set(run.design.pools)
-    pairs = [(real, was) for real, was in zip(plates.wells, papers.wells, strict=True) if was.control or was.pool in own]
+    pairs = [
+        (real, was) for real, was in zip(plates.wells, papers.wells, strict=True) if was.control or was.pool in own
+    ]
     run = replace(run, wells=tuple(was for _, was in pairs), plate=plates.plate, volume=plates.volume)
     if not plates.deviations:
         return run

@@ -8,20 +8,14 @@ from itertools import compress
 
 import numpy as np
 
-from poolkit.bench.deviation_notes import (
-    GUARANTEE_LOST,
-    lost_guarantee,
-    renaming_warnings,
-)
 from poolkit.calling.arguments import Results, as_readings
 from poolkit.calling.changes import as_letters, changed_calls
-from poolkit.calling.reading import read_round
-from poolkit.calling.filled_sheet import held_against_sheet
 from poolkit.calling.interpretation import Interpretation
+from poolkit.calling.reading import read_round
 from poolkit.calling.record import record_of, warnings_of
 from poolkit.calling.target_calls import TargetCalls, call_target, calls_table
-from poolkit.calling.usual_settings import named_reader, routine_in_words, routine_warnings, suited_to_files
-from poolkit.calling.wrong_files import refuse_earlier_rounds, without_marks, without_repeats
+from poolkit.calling.usual_settings import named_reader, routine_in_words, suited_to_files
+from poolkit.calling.wrong_files import without_marks
 from poolkit.core.design import Design
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.readings import Readings
@@ -32,7 +26,6 @@ from poolkit.core.run import Run, first_design
 from poolkit.core.text.words import distinct
 from poolkit.decoding.calls import Finding, Thresholds, is_open
 from poolkit.decoding.decoder import Decoder
-from poolkit.registry.assay import Assay
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, Source, settings_for

@@ -9,20 +9,30 @@ from poolkit.cli import options as shared
 from poolkit.cli.design import show_run
 from poolkit.cli.terminal import warn
 
+deviation_options = shared.together(
+    click.option("--drop", metavar="ID", multiple=True, help="The sample went into none of its pools. It is a retest."),
+    click.option(
+        "--rename", metavar="OLD NEW", nargs=2, multiple=True, help="The sample's id was wrong, in all rounds."
+    ),
+    click.option(
+        "--pulled",
+        metavar="ID OTHER",
+        nargs=2,
+        multiple=True,
+        help="OTHER's tube was taken for ID's, in this round only.",
+    ),
+    click.option("--missed", metavar="ID WELL", nargs=2, multiple=True, help="The sample did not go into this well."),
+    click.option("--added", metavar="ID WELL", nargs=2, multiple=True, help="The sample also went into this well."),
+    click.option("--spilled", metavar="WHAT", multiple=True, help="A pool, well, column, row or stroke was lost."),
+    click.option("--close", metavar="ID", multiple=True, help="The sample gets no further test, and is inconclusive."),
+    click.option("--note", metavar="TEXT", default="", help="Why, for the report."),
+)
+
 
 @click.command("amend")
 @click.argument("workbook")
 @click.option("-o", "--output", metavar="AMENDED.xlsx", required=True, help="The workbook to write.")
-@click.option("--drop", metavar="ID", multiple=True, help="The sample went into none of its pools. It is a retest.")
-@click.option("--rename", metavar="OLD NEW", nargs=2, multiple=True, help="The sample's id was wrong, in all rounds.")
-@click.option(
-    "--pulled", metavar="ID OTHER", nargs=2, multiple=True, help="OTHER's tube was taken for ID's, in this round only."
-)
-@click.option("--missed", metavar="ID WELL", nargs=2, multiple=True, help="The sample did not go into this well.")
-@click.option("--added", metavar="ID WELL", nargs=2, multiple=True, help="The sample also went into this well.")
-@click.option("--spilled", metavar="WHAT", multiple=True, help="A pool, well, column, row or stroke was lost.")
-@click.option("--close", metavar="ID", multiple=True, help="The sample gets no further test, and is inconclusive.")
-@click.option("--note", metavar="TEXT", default="", help="Why, for the report.")
+@deviation_options
 @shared.together(shared.plugin_option, shared.json_option, shared.force_option)
 def command(workbook: str, output: str, note: str, as_json: bool, force: bool, **deviations: Any) -> None:
     """Record what really happened at the bench.

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 import os
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -137,7 +137,9 @@ class Ledger:
         """The latest version of the assay of this name; without one, of the only assay."""
         names = listing((f'"{versions[-1]["assay"]}"' for versions in self.assays.values()), 20, last="or")
         if name is None:
-            require(len(self.assays) == 1, f"The lab has several assays. Say which with --assay NAME: {names}.", "assay")
+            require(
+                len(self.assays) == 1, f"The lab has several assays. Say which with --assay NAME: {names}.", "assay"
+            )
             return next(iter(self.assays.values()))[-1]
         versions = self.assays.get(name.casefold()) or self.assays.get(Path(name).name.casefold().removesuffix(".toml"))
         if not versions:
@@ -146,7 +148,7 @@ class Ledger:
 
     def assay_of(self, made: Step) -> Step:
         """The version of the assay that a batch or a run began with."""
-        return self.assays[made["assay"].casefold()][made["version"] - 1]
+        return self.assays[made["assay"].casefold()][int(made["version"]) - 1]
 
     def commit(self, draft: Draft) -> Step:
         """Add a step to the journal alone. `take_in` then makes it known."""
@@ -169,7 +171,9 @@ def locked(folder: Path, may_be_new: bool = False) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     is_lab = (folder / journal.JOURNAL).is_dir()
-    require(is_lab or may_be_new, f'{folder} is no lab folder. Make one with "poolkit lab new FOLDER --assay FILE.toml".')
+    require(
+        is_lab or may_be_new, f'{folder} is no lab folder. Make one with "poolkit lab new FOLDER --assay FILE.toml".'
+    )
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -8,6 +8,10 @@ from typing import Any, NamedTuple
 SAMPLES = "samples.json"
 """By run: its `batches` by round, the names of the lab's own `columns`, its `caution`, and the changed `rows`."""
 
+WELLS = "wells.json"
+"""Beside a batch's workbook: its wells, each with its samples."""
+
+HISTORY_COLUMNS = ("round", "pool", "pool_size", "plate", "well", "target", "value", "outcome")
 RETEST = "retest"
 
 
@@ -20,7 +24,7 @@ class SampleRow(NamedTuple):
     final: bool = False
     reason: str = ""
     history: Sequence[Sequence[Any]] = ()
-    """Rows as `Result.history` has them, without the sample."""
+    """Rows under HISTORY_COLUMNS."""
     tested: str = ""
     value: float | None = None
     targets: Sequence[Sequence[Any]] = ()

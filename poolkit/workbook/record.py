@@ -4,19 +4,15 @@ docs/workbook.md describes the format. Any of its objects may gain a key, which 
 listed under "needs". Any other change takes a new version, and a step in migration.py.
 """
 
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, fields, replace
 from typing import Any
 
-from poolkit.core import VERSION
 from poolkit.core.arrays import as_matrix, from_rows, rows_of
 from poolkit.core.cts import EARLIEST_CT, LATEST_CT
 from poolkit.core.design import Design, Guarantee, checked_matrix
 from poolkit.core.deviations import KINDS, Deviation
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.formats import Document
 from poolkit.core.multichannel import LINED_UP_PLATES, Multichannel, Tip
 from poolkit.core.naming import LONGEST_NAME
 from poolkit.core.protocol import LabProtocol
@@ -25,13 +21,9 @@ from poolkit.core.routine import Routine, split_key
 from poolkit.core.run import Observation, Round, Run, Well
 from poolkit.core.text.words import distinct, listing, shorten
 from poolkit.core.wells import Rack, plate_of_shape, plate_shape, smallest_plate
-from poolkit.inputs.run_sheets import RECORD_SHEET, stored_checksum, stored_text, stored_values
 from poolkit.registry.catalogue import catalogue
 from poolkit.registry.specs import ForeignSpec
 from poolkit.settings.options import FILE_KEYS, OPTIONS
-from poolkit.workbook.entries import with_entries
-from poolkit.workbook.migration import FORMAT, migrated
-from poolkit.workbook.seals import Seals
 
 _UNDERSTOOD = ("settings", "routine", "deviations")
 """The optional keys that change the calls. A workbook lists those that it has under "needs"."""
@@ -303,9 +295,7 @@ def run_from_json(stored: dict[str, Any], file: str) -> Run:
     if "routine" in stored:
         routine = Routine(options_from_json(stored["routine"]["options"]), str(stored["routine"]["name"]))
         design = replace(design, routine=routine)
-    design = replace(
-        design, protocol=LabProtocol(**_known(LabProtocol, options_from_json(stored.get("protocol", {}))))
-    )
+    design = replace(design, protocol=LabProtocol(**_known(LabProtocol, options_from_json(stored.get("protocol", {})))))
     settings = _renamed(stored.get("settings", {}), {key: name for name, key in _SETTINGS_KEYS.items()})
     return Run(
         design=design,
@@ -321,5 +311,3 @@ def run_from_json(stored: dict[str, Any], file: str) -> Run:
         name=shorten(stored.get("name", ""), LONGEST_NAME),
         amends=tuple(stored.get("amends", ())),
     )
-
-
