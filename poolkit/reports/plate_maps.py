@@ -57,16 +57,6 @@ def _sample_maps(design: Design, size: int, spots: list[Spot]) -> list[PlateMap]
     return [PlateMap(f"Sample plate {name}", size, each) for name, each in plates.items()]
 
 
-def pool_plates(run: Run) -> list[PlateMap]:
-    """The pools and controls."""
-    return _pool_maps(run, [Spot(w.label, f"{w.control} control" if w.control else "pool") for w in run.wells])
-
-
-def sample_plates(run: Run) -> list[PlateMap]:
-    """This round's samples."""
-    return _sample_maps(run.design, run.sample_plate, [Spot(sample, "sample") for sample in run.design.samples])
-
-
 def _findings(result: Result) -> dict[str, list[tuple[float, str]]]:
     """By well, what each target read: the outcome's index, with faint at a half, and the reading in words."""
     seen: dict[str, list[tuple[float, str]]] = {}

@@ -7,7 +7,8 @@ from poolkit.bench.deviation_notes import GUARANTEE_LOST, guarantee_in_words, lo
 from poolkit.core.routine import value_text
 from poolkit.core.run import Run
 from poolkit.registry.assay import make_assay
-from poolkit.reports.plate_maps import PlateMap, pool_plates
+from poolkit.reports.bench_maps import pool_plates
+from poolkit.reports.plate_maps import PlateMap
 from poolkit.reports.run_summary import overruled_by_earlier, run_facts, stored_routine_facts
 from poolkit.web.bench_steps import bench_view
 from poolkit.web.incidents import incident_in_words, incidents

@@ -6,7 +6,8 @@ from poolkit.core.text.quoting import shell_word
 from poolkit.core.text.words import listing
 from poolkit.inputs.run_sheets import RESULTS_SHEET, RESULTS_TITLE
 from poolkit.registry.assay import assay_without_noise
-from poolkit.reports.plate_maps import PlateMap, Spot, pool_plates, sample_plates
+from poolkit.reports.bench_maps import pool_plates, sample_plates
+from poolkit.reports.plate_maps import PlateMap, Spot
 from poolkit.reports.plate_pages import plate_page
 from poolkit.reports.run_summary import design_facts, stored_routine_facts
 from poolkit.reports.xlsx import Book, Page
