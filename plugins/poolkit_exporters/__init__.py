@@ -1,6 +1,7 @@
 """The built-in exporters."""
 
 from poolkit.plugin import Register, hookimpl
+from poolkit_exporters.bench_sheet import BenchSheet
 from poolkit_exporters.echo import Echo
 from poolkit_exporters.labels import Labels
 from poolkit_exporters.opentrons import Opentrons
@@ -19,3 +20,4 @@ def register_exporters(register: Register) -> None:
     register("quantstudio", QuantStudioSetup)
     register("cfx", CfxSetup)
     register("labels", Labels)
+    register("bench-sheet", BenchSheet)

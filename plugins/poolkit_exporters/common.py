@@ -29,9 +29,14 @@ def is_rack(plate: int) -> bool:
     return not str(plate).isdecimal()
 
 
+def holder_noun(plate: int) -> str:
+    """What people call it."""
+    return "rack" if is_rack(plate) else "plate"
+
+
 def holder(plate: int) -> str:
     """Such as "plates of 96" or "racks of 3x5"."""
-    return f"{'racks' if is_rack(plate) else 'plates'} of {plate}"
+    return f"{holder_noun(plate)}s of {plate}"
 
 
 def missing_wells(wells: Iterable[str], plate: int) -> list[str]:

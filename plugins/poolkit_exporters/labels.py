@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from poolkit.plugin import Exporter, Run
-from poolkit_exporters.common import is_rack, pool_plate, rendered, sample_plates, some
+from poolkit_exporters.common import holder_noun, pool_plate, rendered, sample_plates, some
 
 if TYPE_CHECKING:
     from segno import QRCode
@@ -41,10 +41,10 @@ class _Line(NamedTuple):
 
 def _labels(run: Run) -> Iterator[_Label]:
     """The sample plates, then each pool plate before its wells, in the order in which they are filled."""
-    noun = "rack" if is_rack(run.sample_plate) else "plate"
+    noun = holder_noun(run.sample_plate)
     for name in sample_plates(run).values():
         yield _Label(run.mark(name), name, f"Sample {noun}", is_holder=True)
-    noun = "rack" if is_rack(run.plate) else "plate"
+    noun = holder_noun(run.plate)
     for number in sorted({well.plate for well in run.wells}):
         plate = pool_plate(number)
         yield _Label(run.mark(plate), plate, f"Pool {noun} {number}", is_holder=True)

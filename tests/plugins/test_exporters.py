@@ -222,10 +222,12 @@ def test_two_sample_plates_never_share_a_name_on_the_robot():
     assert len({row["Source Plate Name"] for row in rows(poolkit.lay_out(design), "echo")}) == 2
 
 
-@pytest.mark.parametrize("spec", ["transfers", "echo", "tecan", "opentrons", "quantstudio", "cfx", "labels"])
+@pytest.mark.parametrize(
+    "spec", ["transfers", "echo", "tecan", "opentrons", "quantstudio", "cfx", "labels", "bench-sheet"]
+)
 def test_a_sample_in_no_pool_is_not_pipetted_and_a_pool_with_no_sample_keeps_its_well(spec):
     run = full(2, 2, name="Monday")
     amended = replace(run, design=replace(run.design, matrix=type(run.design.matrix)([[1, 0], [0, 0]])))
     text = exported(amended, spec).decode()
     assert not re.search(r"\bs1\b", text)
-    assert ("P02" in text) == (spec in ("quantstudio", "cfx", "labels"))
+    assert ("P02" in text) == (spec in ("quantstudio", "cfx", "labels", "bench-sheet"))
