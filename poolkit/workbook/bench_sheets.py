@@ -2,11 +2,10 @@
 
 from poolkit.core.deviations import Entered
 from poolkit.core.run import Run
-from poolkit.core.text.quoting import shell_word
 from poolkit.core.text.words import listing
 from poolkit.inputs.run_sheets import RESULTS_SHEET, RESULTS_TITLE
 from poolkit.registry.assay import assay_without_noise
-from poolkit.reports.bench_maps import pool_plates, sample_plates
+from poolkit.reports.bench_maps import lone_samples, pool_plates, sample_plates
 from poolkit.reports.plate_maps import PlateMap, Spot
 from poolkit.reports.plate_pages import plate_page
 from poolkit.reports.run_summary import design_facts, stored_routine_facts
@@ -32,22 +31,22 @@ def _how(run: Run) -> str:
     )
 
 
-def _steps(run: Run, name: str) -> list[str]:
+def _steps(run: Run) -> list[str]:
     mix = "Add the controls, mix" if _has_controls(run) else "Mix"
     return [
         "Set out the samples as Sample plates shows, and label the plates of Pool plates.",
         f"Follow Pipetting: {_how(run)} If anything goes otherwise, write it under Deviations.",
         f"{mix} the pools and run the assay.",
         "Type or paste the results into the Results sheet and save, or keep the instrument's export.",
-        f"Get the calls:  poolkit decode {shell_word(name)} -o report.html\n"
-        "With an export, put its name after the workbook's.",
+        "For the calls, hand in the saved workbook, with the export if there is one: under Results on poolkit's page, "
+        "or to whoever runs poolkit.",
     ]
 
 
-def _summary(book: Book, run: Run, name: str) -> None:
+def _summary(book: Book, run: Run) -> None:
     page = Page(book, "Summary", [16, 84], landscape=False)
     page.add_title(run.title, "Operator: ______________________     Date: ______________")
-    steps = _steps(run, name)
+    steps = _steps(run)
     sections = [
         ("Check first", [("Warning", note) for note in run.warnings], "warning"),
         ("What to do", [(f"Step {number}", step) for number, step in enumerate(steps, start=1)], "text"),
@@ -85,16 +84,19 @@ def _results(book: Book, run: Run, entered: Entered) -> None:
         page.add_menu(words, range(top, top + height), plates[0].columns)
 
 
-def write_bench_sheets(book: Book, run: Run, name: str) -> Seals:
+def write_bench_sheets(book: Book, run: Run) -> Seals:
     """Write the sheets. Returns the seals of those that show the design, which is the one that was planned."""
     planned = run.planned or run
     entered = run.entered if run.planned else Entered()
-    _summary(book, run, name)
+    _summary(book, run)
     note = f"{run.volume:g} µL of each member in each well."
-    _, pool_rows = plate_page(book, "Pool plates", pool_plates(planned), note)
-    _, sample_rows = plate_page(
-        book, "Sample plates", sample_plates(planned), "Where each sample stands before pooling."
-    )
+    if lone_samples(planned.design):
+        note += " A well of one sample bears its id. Results and labels go by the name in brackets."
+    _, pool_rows = plate_page(book, "Pool plates", pool_plates(planned, lone_style="sample"), note)
+    samples, note = sample_plates(planned), "Where each sample stands before pooling."
+    if any(spot.finding for plate in samples for spot in plate.spots.values()):
+        note += " Under its id: its pool → that pool's " + ("plate:well." if planned.plates > 1 else "well.")
+    _, sample_rows = plate_page(book, "Sample plates", samples, note)
     seals = {"Pool plates": seal(pool_rows, 0), "Sample plates": seal(sample_rows, 0)}
     seals |= write_checklists(book, run, entered)
     _results(book, planned, entered)

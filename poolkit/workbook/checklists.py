@@ -6,10 +6,12 @@ from typing import Any
 
 from poolkit.bench.closed_samples import transfers_to_make
 from poolkit.core.arrays import rows_of
+from poolkit.core.design import Design
 from poolkit.core.deviations import Entered
 from poolkit.core.multichannel import line_in_words
 from poolkit.core.progress import report
 from poolkit.core.run import Run, Stroke, Transfer, Well, wells_of_pools
+from poolkit.reports.bench_maps import lone_samples
 from poolkit.reports.strokes import stroke_picture, tips_in_words
 from poolkit.reports.xlsx import Book, Page
 from poolkit.workbook.entries import PIPETTING_SHEET, UNTICKED
@@ -17,7 +19,7 @@ from poolkit.workbook.seals import Seal, Seals, seal
 
 _MEMBERS_A_ROW = 64
 _POINTS_A_PICTURE_LINE = 7.5
-_PLACE = {"Plate": ("cell", 22), "Well": ("cell", 8), "µL each": ("cell", 10)}
+_PLACE = {"Plate": ("cell", 32), "Well": ("cell", 8), "µL each": ("cell", 10)}
 
 
 @dataclass(frozen=True)
@@ -39,20 +41,27 @@ def _destinations(wells: list[Well], several_plates: bool) -> str:
     return "; ".join(f"plate {plate}: " + ", ".join(names) for plate, names in plates.items())
 
 
+def _pool_names(design: Design) -> dict[str, str]:
+    """What the lists call each pool: one of a single sample is "S013 (P01)"."""
+    alone = lone_samples(design)
+    return {pool: f"{alone[pool]} ({pool})" if pool in alone else pool for pool in design.pools}
+
+
 def _by_sample(run: Run) -> Iterator[list[Any]]:
     design = run.design
-    homes = wells_of_pools(run)
+    homes, called = wells_of_pools(run), _pool_names(design)
     several = run.plates > 1
     sources = zip(design.samples, design.columns["plate"], design.columns["well"], strict=True)
     for source, members in zip(sources, rows_of(design.matrix), strict=True):
         pools = [design.pools[pool] for pool in members]
         wells = [well for pool in pools for well in homes[pool]]
-        yield [*source, run.volume, _destinations(wells, several), ", ".join(pools)]
+        yield [*source, run.volume, _destinations(wells, several), ", ".join(called[pool] for pool in pools)]
 
 
 def _by_pool(run: Run) -> Iterator[list[Any]]:
     design = run.design
     members = dict(zip(design.pools, rows_of(design.matrix.T), strict=True))
+    called = _pool_names(design)
     plates, positions = design.columns["plate"], design.columns["well"]
     if len(set(plates)) > 1:
         positions = tuple(f"{plate}: {well}" for plate, well in zip(plates, positions, strict=True))
@@ -63,7 +72,8 @@ def _by_pool(run: Run) -> Iterator[list[Any]]:
         names = [f"{design.samples[i]} ({positions[i]})" for i in members[well.pool]]
         for start in range(0, len(names), _MEMBERS_A_ROW):
             part = names[start : start + _MEMBERS_A_ROW]
-            yield [well.pool, well.plate, well.well, run.volume, round(len(part) * run.volume, 6), ",  ".join(part)]
+            total = round(len(part) * run.volume, 6)
+            yield [called[well.pool], well.plate, well.well, run.volume, total, ",  ".join(part)]
 
 
 def _by_stroke(run: Run, strokes: list[Stroke]) -> Iterator[list[Any]]:
@@ -113,7 +123,7 @@ def _main_list(run: Run) -> _Checklist:
 
 def _pool_list(run: Run) -> _Checklist:
     note = "The same steps, pool by pool. Follow one list or the other, not both."
-    columns = {"Pool": ("strong", 22), **_PLACE, "µL in all": ("cell", 10), "Samples (and their wells)": ("left", 90)}
+    columns = {"Pool": ("strong", 36), **_PLACE, "µL in all": ("cell", 10), "Samples (and their wells)": ("left", 90)}
     if run.deviations:
         note += " See Deviations too."
     return _Checklist("Pipetting by pool", note, columns, list(_by_pool(run.planned or run)))

@@ -45,7 +45,7 @@ def write_workbook(run: Run | Design, target: Target, *, force: bool = False) ->
     require(estimate <= _SURELY_TOO_LARGE * limits.UNPACKED_BYTES, too_large)
 
     book = Book(laid_out.title)
-    seals = write_bench_sheets(book, laid_out, name)
+    seals = write_bench_sheets(book, laid_out)
     record = Page(book, RECORD_SHEET, [12, 80], landscape=False)
     record.hide()
     for row in record_rows(laid_out, seals):

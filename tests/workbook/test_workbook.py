@@ -2,15 +2,19 @@
 
 import io
 import json
+import re
 import zipfile
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 from openpyxl import Workbook, load_workbook
 
 import poolkit
 from helpers import ROOT, clean_results, libreoffice
 from poolkit import PoolkitError
+from poolkit.cli import main
+from poolkit.web.views import run_view
 
 
 def edit(change, path="run.xlsx"):
@@ -50,6 +54,64 @@ def test_both_pipetting_lists_give_the_design(run):
         if pool in frame:
             assert total == each * frame[pool].sum() == each * (members.count(",  ") + 1)
             assert all(f"{sample} (" in members for sample in frame.index[frame[pool] == 1] if "_x" not in sample)
+
+
+def pools_and_single_wells(**layout):
+    """a and b share P01; b is also alone in P02, and =c only in P03."""
+    frame = pd.DataFrame([[1, 0, 0], [1, 1, 0], [0, 0, 1]], ["a", "b", "=c"], ["P01", "P02", "P03"])
+    return poolkit.lay_out(poolkit.Design.from_matrix(frame), **layout)
+
+
+def written(run):
+    poolkit.write_workbook(run, file := io.BytesIO())
+    return load_workbook(file)
+
+
+def column(sheet, letter):
+    return [sheet[f"{letter}{row}"].value for row in (4, 5, 6)]
+
+
+def test_a_sample_of_one_pool_shows_it_on_its_plate():
+    assert column(written(pools_and_single_wells())["Sample plates"], "B") == ["a\nP01→A1", "b", "=c\nP03→C1"]
+    on_two_plates = written(pools_and_single_wells(plate="1x5", replicates=2))["Sample plates"]
+    assert on_two_plates["B4"].value == "a\nP01→1:A1,1:A2"
+    assert on_two_plates["B6"].value == "=c\nP03→2:A2,2:A3"
+
+
+def test_a_well_of_one_sample_bears_its_id_in_the_workbook_and_on_the_page():
+    run = pools_and_single_wells()
+    book = written(run)
+    assert column(book["Pool plates"], "B") == ["P01", "b\n(P02)", "=c\n(P03)"]
+    assert column(book["Pipetting"], "G") == ["P01", "P01, b (P02)", "=c (P03)"]
+    assert column(book["Pipetting by pool"], "B") == ["P01", "b (P02)", "=c (P03)"]
+    assert column(book["Results"], "B") == [None] * 3
+    spots = [spots[0] for _, spots in run_view(run)["plates"][0]["rows"][:3]]
+    assert [(spot.label, spot.finding) for spot in spots] == [("P01", ""), ("b", "(P02)"), ("=c", "(P03)")]
+    assert {spot.style for spot in spots} == {"pool"}  # by which the page knows what to set to negative
+
+
+def test_a_retest_filled_in_by_its_samples_ids_and_saved_through_libreoffice_decodes(cli, tmp_path):
+    first = poolkit.lay_out(poolkit.make_design(12, pool_size=4))
+    poolkit.write_workbook(poolkit.retest(poolkit.decode(first, clean_results(first.design, ["S006"]))), "run.xlsx")
+    results = {f"S00{4 + n}\n(R2P0{n})": "positive" if n == 2 else "negative" for n in range(1, 5)}
+    edit(lambda book: fill_in(book, results))
+    found = json.loads(cli(f"decode {libreoffice(tmp_path / 'run.xlsx', tmp_path / 'saved')} --json").stdout)
+    assert {call["sample"]: call["call"] for call in found["calls"] if call["call"] != "negative"} == {
+        "S006": "positive"
+    }
+    assert found["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    "options", [{"pool_size": 4, "confirm": True}, {"positives": 1}, {"prevalence": 0.05, "channels": 8}]
+)
+def test_no_sheet_asks_for_a_command(options):
+    book = written(poolkit.amend(poolkit.make_design(32, **options), drop="S002"))
+    visible = (sheet for sheet in book if sheet.sheet_state == "visible")
+    texts = [str(cell) for sheet in visible for row in sheet.values if row and row[0] != "Warning" for cell in row]
+    command = re.compile(f"poolkit ({'|'.join(main.commands)})|--[a-z]")
+    assert list(filter(command.search, texts)) == []
+    assert any("hand in the saved workbook" in text for text in texts)
 
 
 def test_a_workbook_filled_in_and_saved_through_libreoffice_decodes(cli, run, tmp_path):
