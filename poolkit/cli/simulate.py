@@ -11,7 +11,7 @@ from poolkit.core.text.words import count, listing
 from poolkit.settings.option import Stage
 from poolkit.settings.options import names_of
 
-_DESIGN_ONLY = (Stage.GUARANTEE, "construction", Stage.LIMITS, "channels")
+_DESIGN_ONLY = (Stage.GUARANTEE, "construction", Stage.LIMITS, "channels", "pool_size", Stage.RETEST, Stage.ENDINGS)
 _LABELS = {
     "tests": "Tests a run, retests included",
     "tests_per_sample": "Tests a sample",
@@ -21,6 +21,7 @@ _LABELS = {
     "still_open": "Samples still open at the end",
     "done_in_one_round": "Runs done in one round",
     "rounds": "Rounds a run",
+    "final_after_round_1": "Samples final after round 1",
 }
 
 
@@ -33,6 +34,13 @@ def write_results(design: "poolkit.Design | poolkit.Run", output: str, force: bo
     results, truth = poolkit.simulate_results(design, **options)
     write_file(output, results_file(design, results, settings_for(options)["model"]), force)
     return truth
+
+
+def _planned(samples: int, options: dict[str, Any]) -> "poolkit.Design":
+    """The design for these options. Beside --pool-size, --positives says only what to simulate."""
+    if "pool_size" in options:
+        options = {name: value for name, value in options.items() if name != "positives"}
+    return poolkit.make_design(samples, **options)
 
 
 @click.command("simulate")
@@ -51,6 +59,7 @@ def command(
     Example:
       poolkit simulate run.xlsx --prevalence 0.02 --runs 200
       poolkit simulate --samples 100 --prevalence 0.01 --construction dorfman:size=10
+      poolkit simulate --samples 100 --pool-size 10 --positives 2
       poolkit simulate run.xlsx --seed 7 -o practice.csv
     """
     options = shared.given(options)
@@ -58,7 +67,7 @@ def command(
         raise click.UsageError("Give a WORKBOOK, or --samples N and the options of a design.")
     shared.check_output(output, force, [workbook])
     effort: dict[str, Any] = {"jobs": -1} | shared.taken(options, Stage.SIMULATION)
-    design = poolkit.read_workbook(workbook) if workbook else poolkit.make_design(samples or 0, **options)
+    design = poolkit.read_workbook(workbook) if workbook else _planned(samples or 0, options)
     shared.taken(options, *_DESIGN_ONLY)
     if output:
         truth = write_results(design, output, force, **options)
