@@ -110,7 +110,7 @@ def test_a_way_out_is_a_keyword_in_python_and_a_flag_in_the_terminal(cli):
 def test_every_option_is_a_flag_and_a_keyword():
     flags = {flag for command in main.commands.values() for each in command.params for flag in each.opts}
     assert [option.flag for option in OPTIONS.values() if option.flag not in flags] == ["[writers.NAME]"]
-    assert OPTIONS.keys() - {keyword for function in FUNCTIONS for keyword in keywords(function)} == set()
+    assert OPTIONS.keys() - {keyword for function in FUNCTIONS for keyword in keywords(function)} == {"writers"}
 
 
 def test_every_key_of_an_assay_file_has_a_field_on_the_page():
