@@ -9,7 +9,7 @@ from poolkit.calling.outgoing import outgoing_calls
 from poolkit.core.errors import require
 from poolkit.core.result import Result
 from poolkit.core.text.quoting import csv_text, for_excel
-from poolkit.core.text.words import count, distinct, listing
+from poolkit.core.text.words import count, listing
 from poolkit.core.writers import Writer
 from poolkit.estimation.calibration import Calibration
 from poolkit.reports.calibration_summary import assay_text
@@ -38,9 +38,14 @@ def calls_format(target: Target, format: str | Writer | None) -> str | Writer:
     """One of FORMATS, or a writer's spec: what is asked for, or what the target's name implies."""
     if format:
         return format.lower() if isinstance(format, str) and format.lower() in FORMATS else format
-    known = distinct([*FORMATS, *(suffix[1:] for suffix in writer_suffixes())])
-    kind = report_format(target, None, known)
-    return kind if kind in FORMATS else named_writer(None, name_of(target)).name
+    name = name_of(target)
+    suffix, reports = Path(name).suffix.lower(), [f".{each}" for each in FORMATS]
+    if suffix in reports:
+        return suffix[1:]
+    others = [each for each in writer_suffixes() if each not in reports]
+    endings = f"{listing(reports, last='or')}, and a writer's in {listing(others, last='or')}"
+    require(suffix in others, f"{name}: a report's name ends in {endings}. For another, give --format SPEC.")
+    return named_writer(None, name).name
 
 
 def _held_back(result: Result, name: str) -> list[str]:

@@ -139,10 +139,10 @@ def names(message):
 
 def test_a_pooled_negative_has_its_own_code_its_note_and_its_pools(messages):
     call = replace(NEGATIVE, pools=("P01", "P07"), pool_sizes=(8, 6))
-    (message,) = messages("hl7:sender_facility=North^12D3^L,receiver=LIS,test=94500-6^CoV RNA^LN", call)
+    (message,) = messages("hl7:sender_facility=North^1.2.3^ISO,receiver=LIS,test=94500-6^CoV RNA^LN", call)
     assert names(message) == "MSH OBR OBX NTE SPM SPM SPM"
     header = [str(message.segment("MSH")[n]) for n in (4, 5, 7, 9, 12)]
-    assert header == ["North^12D3^L", "LIS", "20250303233000-0500", "ORU^R01^ORU_R01", "2.5.1"]
+    assert header == ["North^1.2.3^ISO", "LIS", "20250303233000-0500", "ORU^R01^ORU_R01", "2.5.1"]
     assert [message[key] for key in ("OBX.F3", "OBX.F5", "OBX.F11", "OBR.F25")] == ["94500-6", "895231008", "F", "F"]
     assert message["NTE.F3"] == "Pooled | diluted."
     pools = [[str(segment[n]) for n in (2, 3, 11, 13)] for segment in message.segments("SPM")[1:]]

@@ -106,7 +106,7 @@ def test_a_spec_overrules_a_given_file_which_overrules_the_workbook_in_later_rou
     [
         ("-o a.csv -o ./A.csv --force", "are the same file"),
         ("-o a.csv -o results.csv --force", "is also an input"),
-        ("-o a.csv -o a.pdf", ".html or .hl7"),
+        ("-o a.csv -o a.pdf", "and a writer's in .hl7"),
         ("-o a.html -o a.json --format lims", "has no file to write"),
         ("--format hl7", "such as -o calls.hl7"),
         ("-o a.csv --format limbs", "Installed: lims and hl7"),
