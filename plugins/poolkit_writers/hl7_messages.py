@@ -33,7 +33,7 @@ def load_hl7apy() -> ModuleType:
         import hl7apy.core
         import hl7apy.exceptions
     except ImportError:
-        raise PoolkitError('HL7 messages need hl7apy. Install it with: pip install "poolkit[hl7]"', "writer") from None
+        raise PoolkitError('HL7 messages need hl7apy. Install it with: pip install "hl7apy"', "writer") from None
     library: ModuleType = hl7apy
     return library
 

@@ -197,5 +197,5 @@ def test_a_control_id_is_its_results_own_for_a_day(messages):
 
 def test_without_hl7apy_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "hl7apy.core", None)
-    with pytest.raises(poolkit.PoolkitError, match=r'pip install "poolkit\[hl7\]"'):
+    with pytest.raises(poolkit.PoolkitError, match=r'pip install "hl7apy"'):
         written("hl7", NEGATIVE)
