@@ -13,6 +13,7 @@ _SNOMED = {
     "positive": "260373001^Detected^SCT",
     "negative": "260415000^Not detected^SCT",
     "inconclusive": "419984006^Inconclusive^SCT",
+    "retest": "RETEST^Result withdrawn, testing goes on^L",
     "pooled_positive": "462371000124108^Detected in pooled specimen^SCT",
     "pooled_negative": "895231008^Not detected in pooled specimen^SCT",
 }

@@ -41,6 +41,7 @@ class Lims(Writer):
     negative: Annotated[str, "the word for a negative"] = "negative"
     pooled_negative: Annotated[str | None, "the word for a negative from a pool, if it has its own"] = None
     inconclusive: Annotated[str, "the word for an inconclusive"] = "inconclusive"
+    retest: Annotated[str, "the word with which a lab folder takes back a call that went out"] = "retest"
     encoding: Annotated[str, "the code page, such as cp1252, or utf-8-sig for Excel"] = "utf-8"
 
     def __post_init__(self) -> None:
@@ -53,9 +54,9 @@ class Lims(Writer):
         except (LookupError, ValueError):
             raise ValueError(f'encoding must be a code page such as cp1252, not "{self.encoding}"') from None
         for negative in (self.negative, self.pooled_negative or self.negative):
-            words = [word.strip() for word in (self.positive, negative, self.inconclusive)]
+            words = [word.strip() for word in (self.positive, negative, self.inconclusive, self.retest)]
             if not all(words) or _twice(words):
-                raise ValueError("positive, negative and inconclusive each need a word of their own")
+                raise ValueError("positive, negative, inconclusive and retest each need a word of their own")
         has_call = any(name.partition("_")[0] == "call" for name in self.columns)
         if self.columns and not ("sample" in self.columns and has_call):
             raise ValueError("columns must have sample, and call or a target's call_NAME")
@@ -87,7 +88,7 @@ class Lims(Writer):
         return names
 
     def _result(self, part: Call | TargetCall) -> dict[str, str]:
-        words = {"positive": self.positive, "negative": self.negative, "inconclusive": self.inconclusive}
+        words = {call: getattr(self, call) for call in ("positive", "negative", "inconclusive", "retest")}
         if part.tested == "pooled" and self.pooled_negative:
             words["negative"] = self.pooled_negative
         value = "" if part.value is None else f"{part.value:.10g}"

@@ -38,7 +38,7 @@ class Call:
 
     sample: str
     call: str
-    """"positive", "negative" or "inconclusive"."""
+    """"positive", "negative" or "inconclusive"; or "retest", where a lab folder takes back a call that went out."""
     tested: str
     """"alone" if a test of its own had a result, and else "pooled"."""
     pools: tuple[str, ...]

@@ -255,6 +255,8 @@ def _writer_checks(plugin: Any) -> Iterator[Check]:
     def calls_differ() -> None:
         calls = [replace(positive, call=call) for call in ("positive", "negative", "inconclusive")]
         tells_apart(calls, "two of positive, negative and inconclusive give the same file")
+        corrections = [replace(each, corrected=True) for each in (*calls, replace(positive, call="retest"))]
+        tells_apart(corrections, 'a call that is taken back, as "retest", looks like another')
 
     def ids() -> None:
         tells_apart([replace(positive, sample=each) for each in (*_AWKWARD_IDS, "7")], "two ids give the same file")

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from helpers import named
-from lab_days import calls_in, export, ids, new_lab, released, samples_in
+from lab_days import BVD, calls_in, export, ids, new_lab, released, samples_in
 from poolkit import PoolkitError
 
 
@@ -150,3 +150,16 @@ def test_a_plate_that_was_lost_no_longer_keeps_its_batch_waiting(lab):
     lab.results(export(batch, plate=1))
     assert not lab.amend(spilled="plate 2")["waiting"]
     assert samples_in(lab.pool()) == [[each] for each in ids("M", 50)[40:]]
+
+
+def test_hl7_marks_a_call_that_is_taken_back_and_assays_with_other_codes_need_a_file_each(tmp_path):
+    lab = new_lab(tmp_path, **{name: f'{BVD}[writers.hl7]\ntest = "{name}^Test^L"' for name in ("one", "two")})
+    for seed, name in enumerate(("one", "two")):
+        lab.results(export(lab.pool(ids(name, 2), assay=name, name=name), seed=seed))
+    with pytest.raises(PoolkitError, match="a file each"):
+        lab.release(tmp_path / "both.hl7")
+    assert lab.release(tmp_path / "two.hl7", assay="two")["released"] == 2
+    lab.amend("two", drop="two001")
+    lab.release(tmp_path / "back.hl7", assay="two")
+    (result,) = (line.split("|") for line in (tmp_path / "back.hl7").read_text().splitlines() if line[:3] == "OBX")
+    assert (result[3], result[5][:6], result[11]) == ("two^Test^L", "RETEST", "C")
