@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import poolkit
 from poolkit.cli.terminal import say, say_facts
-from poolkit.core.text.words import distinct, listing, shorten
+from poolkit.core.text.words import distinct, shorten
 
 _MOST_LISTED = 24
 
@@ -17,26 +17,21 @@ def _at_most(lines: list[tuple[str, str]]) -> list[tuple[str, str]]:
 def show_result(result: poolkit.Result) -> None:
     """Print the short summary."""
     from poolkit.reports.result_summary import call_counts, check_lines, final_in_words
+    from poolkit.reports.target_summary import called_lines
 
     record = result.record
     counts = call_counts(result)
     say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
     facts = [("Changed", text) for text in record["changed"]]
     facts += [("Unexplained", text) for text in record["unexplained"]]
-    if result.positives:
-        facts.append(("Positive", listing(result.positives, _MOST_LISTED)))
-    if result.retests:
-        facts.append(("Retest", listing(result.retests, _MOST_LISTED)))
-    if "inconclusive" in counts:
-        calls = zip(result.table["sample"], result.table["call"], strict=True)
-        facts.append(("Inconclusive", listing((name for name, call in calls if call == "inconclusive"), _MOST_LISTED)))
+    facts += called_lines(result, _MOST_LISTED)
     facts.append(("Final", final_in_words(result)))
     facts += [("Deviation", text) for text in record["deviations"]]
     facts += _at_most([("Disagrees", str(pool)) for pool in result.disagreeing])
     if result.controls:
         verdicts = [check.verdict for check in result.controls]
         facts.append(("Controls", ", ".join(f"{verdicts.count(each)} {each}" for each in distinct(verdicts))))
-    facts += _at_most(check_lines(result))
+    facts += _at_most(check_lines(result.checks))
     facts.append(("Run", f"{record['run']}, round {record['round']}"))
     if record["routine"]:
         facts.append(("Routine", record["routine"]))

@@ -1,12 +1,15 @@
 """What each well of a plate shows, for the workbook, the reports and the page alike."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from poolkit.core.design import Design
 from poolkit.core.result import Result
-from poolkit.core.run import Run, first_design, where
+from poolkit.core.round_log import NO_RESULT, VOID, WellRead
+from poolkit.core.run import CONTROL_LABELS, Observation, Run, first_design
 from poolkit.core.wells import plate_shape, row_name, smallest_plate, well_name
+from poolkit.reports.round_summary import control_verdicts
+from poolkit.reports.target_summary import samples_called, target_in_words
 
 
 @dataclass(frozen=True)
@@ -67,46 +70,63 @@ def sample_plates(run: Run) -> list[PlateMap]:
     return _sample_maps(run.design, run.sample_plate, [Spot(sample, "sample") for sample in run.design.samples])
 
 
-def _findings(result: Result) -> dict[str, list[tuple[float, str]]]:
-    """By well, what each target read: the outcome's index, with faint at a half, and the reading in words."""
-    seen: dict[str, list[tuple[float, str]]] = {}
-    for each in result.handover.round.observations:
-        text = each.word if each.value is None else f"{each.word} {each.value:.4g}"
-        strength = 0.5 if each.faint else result.handover.outcomes.index(each.outcome)
-        seen.setdefault(each.where, []).append((strength, f"{each.target} {text}".strip()))
-    return seen
+def _read_in_words(reads: Sequence[WellRead], outcomes: Sequence[str]) -> str:
+    """What a well read. Of several targets, those that were negative and have no number are left out."""
+    words = {read.outcome for read in reads}
+    if words in ({outcomes[0]}, {NO_RESULT}, {VOID}) and (len(reads) == 1 or all(r.value is None for r in reads)):
+        reads = [replace(reads[0], target="")]
+    parts = []
+    for read in [read for read in reads if read.outcome != outcomes[0] or read.value is not None] or reads:
+        number = "" if read.value is None else f"{read.value:.4g}"
+        word = "" if read.target and number and read.outcome == outcomes[-1] else read.outcome
+        parts.append(" ".join(filter(None, (read.target, word, number))))
+    return ", ".join(parts)
 
 
-def _strength_style(strength: float, outcomes: int) -> str:
-    if strength == 0:
-        return "negative"
-    return "positive" if strength == outcomes - 1 else "intermediate"
+def _read_style(seen: Sequence[Observation], calls: int, outcomes: Sequence[str]) -> str:
+    """By the strongest of a well's observations. It is negative only with one for each of a sample's calls."""
+    words = {each.word for each in seen}
+    if outcomes[-1] in words:
+        return "positive"
+    if words - {outcomes[0]}:
+        return "intermediate"
+    return "negative" if len(seen) >= calls else "no result"
 
 
-def read_plates(result: Result) -> list[PlateMap]:
-    """The pool plates with what each well read. A pool that disagrees with the calls has a "!"."""
-    run = result.run
-    several = run.plates > 1
+def read_plates(result: Result, number: int) -> list[PlateMap]:
+    """A round's pool plates with what each well read. A pool that disagrees with the calls has a "!"."""
+    finished, outcomes = result.rounds[number - 1], result.handover.outcomes
     wrong = {(each.pool, each.where) for each in result.disagreeing}
-    verdicts = {(check.plate, check.well): check.verdict for check in result.controls}
-    seen = _findings(result)
-    spots = []
-    for well in run.wells:
-        place = where(well, several)
-        if well.control:
-            verdict = verdicts.get((well.plate, well.well), "missing")
-            spots.append(Spot(well.label, "retest" if verdict == "failed" else f"{well.control} control", verdict))
-        elif place not in seen:
-            spots.append(Spot(well.label, "no result", "no result"))
+    verdicts = control_verdicts(finished.log)
+    reads: dict[tuple[int, str], list[WellRead]] = {}
+    for read in finished.log.reads:
+        if read.well:
+            reads.setdefault((read.plate, read.well), []).append(read)
+    seen: dict[tuple[int, str], list[Observation]] = {place: [] for place in reads}
+    for each in finished.observations:
+        seen.setdefault(each.place, []).append(each)
+    plates: dict[int, dict[str, Spot]] = {}
+    for place, own in reads.items():
+        if control := own[0].control:
+            style = "retest" if verdicts[place] == "failed" else f"{control} control"
+            spot = Spot(CONTROL_LABELS[control], style, verdicts[place])
         else:
-            strongest = max(strength for strength, _ in seen[place])
-            style = _strength_style(strongest, len(result.handover.outcomes))
-            mark = " !" if (well.pool, place) in wrong else ""
-            spots.append(Spot(well.label + mark, style, ", ".join(text for _, text in seen[place])))
-    return _pool_maps(run, spots)
+            mark = " !" if any((each.pool, each.where) in wrong for each in seen[place]) else ""
+            style = _read_style(seen[place], len(finished.panel), outcomes)
+            spot = Spot(own[0].pool + mark, style, _read_in_words(own, outcomes))
+        plates.setdefault(place[0], {})[place[1]] = spot
+    size = smallest_plate([well for _, well in reads], finished.log.plate)
+    of_round = f", round {number}" if result.run.earlier else ""
+    return [PlateMap(f"Pool plate {plate}{of_round}", size, plates[plate]) for plate in sorted(plates)]
 
 
 def called_plates(result: Result) -> list[PlateMap]:
-    """The sample plates with each sample's call."""
+    """The sample plates with each sample's call, and the targets that it is for unless it is negative."""
+    target = target_in_words(result)
+    findings: dict[str, list[str]] = {}
+    for call in ("positive", "retest", "inconclusive"):
+        for sample, targets in samples_called(result, call).items():
+            findings.setdefault(sample, []).append(f"{', '.join(targets) or target} {call}".strip())
     calls = zip(result.table["sample"], result.table["call"], strict=True)
-    return _sample_maps(first_design(result.run), result.run.sample_plate, [Spot(s, call, call) for s, call in calls])
+    spots = [Spot(sample, call, "; ".join(findings.get(sample, [call]))) for sample, call in calls]
+    return _sample_maps(first_design(result.run), result.run.sample_plate, spots)

@@ -1,10 +1,14 @@
 """A result as plain data and plain words, for the reports, the terminal and the page."""
 
+import datetime
+import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from poolkit.core.result import CALLS, Result
 from poolkit.core.round_log import Check
+from poolkit.core.run import first_design
 from poolkit.core.text.words import count, listing, percent
 from poolkit.settings.options import OPTIONS
 
@@ -18,6 +22,18 @@ def call_rows(result: Result) -> list[dict[str, Any]]:
         for name, cells in result.table.items()
     }
     return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+
+
+def own_columns(result: Result) -> list[str]:
+    """The lab's own columns that hold anything, as the calls name them."""
+    names = [name for name in first_design(result.run).columns if name not in ("plate", "well")]
+    names = [renamed if (renamed := f"{name} (sample list)") in result.table else name for name in names]
+    return [name for name in names if any(result.table[name])]
+
+
+def today() -> str:
+    """A report's date. It has no time of day, so that the same inputs give the same bytes all day."""
+    return datetime.datetime.now().astimezone().date().isoformat()
 
 
 def call_counts(result: Result) -> dict[str, int]:
@@ -52,15 +68,15 @@ def _check_row(check: Check) -> tuple[str, ...]:
     return check.name, where, check.target, check.read, check.expected, check.verdict
 
 
-def check_rows(result: Result) -> list[tuple[str, ...]]:
+def check_rows(checks: Iterable[Check]) -> list[tuple[str, ...]]:
     """The checks under CHECK_COLUMNS, with those that passed last."""
-    return [_check_row(check) for check in sorted(result.checks, key=lambda check: check.verdict == "passed")]
+    return [_check_row(check) for check in sorted(checks, key=lambda check: check.verdict == "passed")]
 
 
-def check_lines(result: Result) -> list[tuple[str, str]]:
+def check_lines(checks: Iterable[Check]) -> list[tuple[str, str]]:
     """The checks as labelled sentences."""
     lines = []
-    for name, where, target, read, expected, verdict in check_rows(result):
+    for name, where, target, read, expected, verdict in check_rows(checks):
         subject = ", ".join(filter(None, (name, where, target)))
         lines.append(("Check", f"{subject}: {read or 'no result'} (expected: {expected}): {verdict}"))
     return lines
@@ -101,8 +117,22 @@ def record_lines(result: Result) -> list[tuple[str, str]]:
     return [(label, text) for label, text in lines if text]
 
 
+def run_lines(result: Result) -> list[tuple[str, str]]:
+    """The record, without what `round_lines` says of each round."""
+    return [line for line in record_lines(result) if line[0] not in ("Read", "Cut-offs", "Input")]
+
+
 def as_json(result: Result) -> dict[str, Any]:
     """Everything in a result, as plain data."""
+    history = [row._asdict() for own in result.histories.values() for row in own]
+    for row in history:
+        if row["value"] is not None and not math.isfinite(row["value"]):
+            row["value"] = None
+    return without_history(result) | {"history": history}
+
+
+def without_history(result: Result) -> dict[str, Any]:
+    """A result as plain data, but for its longest part."""
     return {
         "counts": call_counts(result),
         "calls": call_rows(result),

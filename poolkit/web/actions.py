@@ -13,8 +13,9 @@ from poolkit.planning.search.size_limits import for_a_workbook
 from poolkit.registry.specs import ForeignSpec, resolve
 from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, list_warnings, plan_row
 from poolkit.reports.plate_maps import called_plates, read_plates
-from poolkit.reports.result_summary import CHECK_COLUMNS, as_json, check_rows, final_in_words, record_lines
+from poolkit.reports.result_summary import CHECK_COLUMNS, check_rows, final_in_words, record_lines, without_history
 from poolkit.reports.run_summary import routine_facts
+from poolkit.reports.target_summary import MARKS, panel_of, target_in_words
 from poolkit.settings.option import Stage
 from poolkit.web import forms
 from poolkit.web.files import file_from, name_for, workbook_file
@@ -31,7 +32,7 @@ def _with_workbook(run: poolkit.Run, name: str) -> dict[str, Any]:
 
 def _result() -> poolkit.Result:
     fields = forms.body()
-    options = forms.options(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS, Stage.ENDINGS)
+    options = forms.options(Stage.ASSAY, "prevalence", Stage.CALLING, Stage.CHECKS, Stage.ENDINGS, Stage.REPORTING)
     if uploads := fields.get("results"):
         run = forms.run()
         require(isinstance(uploads, list), "Choose the results files.", "results")
@@ -102,14 +103,17 @@ def export() -> dict[str, Any]:
 @actions.post("/decode")
 def decode() -> dict[str, Any]:
     result = _result()
-    plates = plate_views([*called_plates(result), *read_plates(result)])
+    plates = plate_views([*called_plates(result), *read_plates(result, result.run.round)])
     extra = {
         "disagreeing": list(map(str, result.disagreeing)),
         "record": record_lines(result),
         "final_in_words": final_in_words(result),
-        "check_table": [CHECK_COLUMNS, *check_rows(result)],
+        "check_table": [CHECK_COLUMNS, *check_rows(result.checks)],
+        "panel": panel_of(result),
+        "target": target_in_words(result),
+        "marks": MARKS,
     }
-    return as_json(result) | extra | {"plates": plates, "open": len(result.retests), "title": result.run.title}
+    return without_history(result) | extra | {"plates": plates, "open": len(result.retests), "title": result.run.title}
 
 
 @actions.post("/report")

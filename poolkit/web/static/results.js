@@ -88,10 +88,21 @@ function resultFiles() {
 
 const probability = (p) => (p > 0 && p < 0.001 ? "< 0.001" : p < 1 && p > 0.999 ? "> 0.999" : p.toFixed(3));
 
-function callTable(calls, final) {
-  const words = (c) => (c.call === "retest" || final.has(c.sample) ? c.call : `${c.call}, not final`);
-  const row = (c) => [c.sample, make("td", { className: c.call }, words(c)), probability(c.probability), c.plate, c.well, c.reason];
-  return calls.length ? table(["sample", "call", "probability", "plate", "well", "reason"], calls.map(row)) : "";
+function callTable(calls, { final, panel, target, marks }) {
+  if (!calls.length) return "";
+  const isFinal = new Set(final);
+  const words = (c) => c.call + (target && ` for ${target}`) + (c.call === "retest" || isFinal.has(c.sample) ? "" : ", not final");
+  const mark = (call) => make("td", { className: `mark ${call}`, title: call }, marks[call]);
+  const calledCells = (c) => [make("td", { className: c.call }, words(c)), ...panel.map((name) => mark(c[`call_${name}`]))];
+  const row = (c) => [c.sample, ...calledCells(c), probability(c.probability), c.plate, c.well, reasonOf(c, panel)];
+  const list = table(["sample", "call", ...panel, "probability", "plate", "well", "reason"], calls.map(row));
+  if (panel.length) list.createCaption().append(Object.entries(marks).map(([call, sign]) => `${sign} ${call}`).join(", "));
+  return make("div", { className: "scroll" }, list);
+}
+
+function reasonOf(call, panel) {
+  const open = panel.filter((name) => call[`call_${name}`] !== "negative");
+  return open.map((name) => `${name}: ${call[`reason_${name}`]}`).join(" ") || call.reason;
 }
 
 function checksOf([titles, ...rows]) {
@@ -134,7 +145,7 @@ onSubmit(form, async () => {
   const counts = make("div", { className: "counts" }, tiles);
   const final = make("p", { id: "final" }, found.final_in_words);
   $("#calls-title").textContent = `Calls: ${found.title}`;
-  $("#call-summary").replaceChildren(counts, ...notes, final, deviationsOf(found.record), ...read, callTable(notable, new Set(found.final)));
+  $("#call-summary").replaceChildren(counts, ...notes, final, deviationsOf(found.record), ...read, callTable(notable, found));
   const plates = found.plates.slice(0, MOST_PLATES).map((each) => plate(each));
   $("#call-details").replaceChildren(checksOf(found.check_table), ...plates, facts(found.record));
   $("#retest").hidden = !found.open;
