@@ -1,7 +1,8 @@
-"""How much room text takes in print. Widths are in ems, and err on the wide side, since the reader's font is unknown."""
+"""How much room text takes in print. Widths are in ems, and err on the wide side: the font is unknown."""
 
 import math
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache
 
@@ -35,17 +36,17 @@ def lines_of(text: str, width: float) -> int:
 
 
 def cut_to(text: str, lines: int, width: float) -> str:
-    """As much of the text as these lines hold, with an ellipsis if that is not all."""
+    """As many words as these lines hold, with an ellipsis for the others. The last of several lines is the text's end.
+
+    A sentence that starts with a long list of samples so keeps what it says of them.
+    """
     if lines_of(text, width) <= lines:
         return text
-    fits, too_long = 0, len(text)
-    while too_long - fits > 1:
-        middle = (fits + too_long) // 2
-        if lines_of(f"{text[:middle]} {_CUT}", width) <= lines:
-            fits = middle
-        else:
-            too_long = middle
-    return f"{text[:fits].rpartition(' ')[0] or text[:fits]} {_CUT}"  # never half an id, which could be another's
+    words, end = text.split(), [_CUT]
+    while lines > 1 and width_of(" ".join([words[-1], *end])) <= width:
+        end.insert(1, words.pop())
+    kept = bisect_right(range(1, len(words)), lines, key=lambda n: lines_of(" ".join([*words[:n], *end]), width))
+    return " ".join([*words[:kept], *end])
 
 
 def shares_of(room: int, needs: Sequence[int], weights: Sequence[int]) -> list[int]:

@@ -33,11 +33,6 @@ class PlateMap:
     def columns(self) -> range:
         return range(1, plate_shape(self.size)[1] + 1)
 
-    @property
-    def density(self) -> int:
-        """The size of the smallest plate that has as many columns, which decides how small its print is."""
-        return next(size for size in (96, 384, 1536) if plate_shape(size)[1] >= len(self.columns))
-
     def rows(self) -> list[tuple[str, list[Spot | None]]]:
         """Each row's letter and wells."""
         rows, columns = plate_shape(self.size)

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from poolkit.core.progress import report
 from poolkit.core.text.numbers import parse_number
 from poolkit.core.wells import plate_shape
+from poolkit.reports.fitting import lines_of
 from poolkit.reports.plate_maps import PlateMap, Spot
 from poolkit.reports.xlsx import Book, Cell, Page
 from poolkit.tables.spreadsheets import cell_text
@@ -13,6 +14,7 @@ from poolkit.tables.spreadsheets import cell_text
 _PAGE_SHAPE = 0.58
 """Height over width of the grid on a landscape page, leaving room for its title."""
 _POINTS_A_CHARACTER = 5.4
+_EMS_A_CHARACTER, _POINTS_A_LINE = 0.55, 14
 _TITLE_POINTS = 58
 _TALLEST_WELL = 1.0
 """Over its width, for a rack of few rows."""
@@ -43,6 +45,13 @@ def _cell(spot: Spot | None, unused: str) -> Cell:
     return "\n".join(filter(None, (spot.label, spot.finding))), spot.style
 
 
+def _points_needed(spot: Spot | None, width: float) -> float:
+    """The height at which nothing that was found in a well is cut off."""
+    if not spot or not spot.finding:
+        return 0
+    return _POINTS_A_LINE * sum(lines_of(text, _EMS_A_CHARACTER * width) for text in (spot.label, spot.finding)) + 2
+
+
 def plate_page(
     book: Book,
     name: str,
@@ -56,8 +65,9 @@ def plate_page(
     `entered` are the cells of an earlier copy of the sheet, to be written in place of the page's own.
     """
     columns = len(plates[0].columns)
-    texts = {f"{spot.label} {spot.finding}" for plate in plates for spot in plate.spots.values()}
-    longest = max((len(word) for text in texts for word in text.split()), default=len("Undetermined") - 2)
+    used = [spot for plate in plates for spot in plate.spots.values()]
+    phrases = {text for spot in used for text in (*spot.label.split(), *spot.finding.split(", "))}
+    longest = max(map(len, phrases), default=len("Undetermined") - 2)
     width = max(min(longest + 3, 22), 132 / columns, 7)  # narrow wells keep a dense plate's print legible
     page = _FilledPage(book, name, [4.5] + [width] * columns, landscape=True)
     page.entered = entered
@@ -75,7 +85,7 @@ def plate_page(
         for letter, spots in plate.rows():
             cells = [(letter, "header"), *(_cell(spot, unused) for spot in spots)]
             written.append((page.rows, cells))
-            page.add(cells, height)
+            page.add(cells, max(height, *(_points_needed(spot, width) for spot in spots)))
         page.add(height=8)
     while page.rows < len(entered):
         page.add()

@@ -1,13 +1,13 @@
 """The .html report: a page to sign, then the reasons, every sample, and each round."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from poolkit.core.result import CALLS, Result
+from poolkit.core.result import Result
 from poolkit.core.round_log import Check
 from poolkit.core.text.numbers import reading_text
-from poolkit.core.text.words import distinct
+from poolkit.core.text.words import distinct, shorten
 from poolkit.reports.fitting import cut_to, width_of
 from poolkit.reports.output import html_page
 from poolkit.reports.plate_maps import PlateMap, Spot, called_plates, read_plates
@@ -24,6 +24,7 @@ from poolkit.reports.round_summary import round_lines
 from poolkit.reports.signing_page import signing_parts
 from poolkit.reports.target_summary import MARKS, panel_of, pooled_negatives, target_in_words
 
+_ORDER = ("positive", "inconclusive", "retest")
 _MOST_PICTURED_PLATES = 24
 # In ems of the print of the list of samples, as `width_of` measures text:
 _PAGE_WIDTH, _CALL_WIDTH, _MARK_WIDTH, _PADDING, _WIDEST_HEADING = 84, 7.5, 1.8, 0.7, 8
@@ -48,8 +49,25 @@ def _picture(plate: PlateMap) -> _Picture:
     return _Picture(plate.title, width, [(letter, spots[:width]) for letter, spots in rows[:height]])
 
 
-def _probability(value: float) -> str:
-    return "< 0.001" if 0 < value < 0.001 else "> 0.999" if 0.999 < value < 1 else f"{value:.3f}"
+class _Sample(NamedTuple):
+    """A sample as the lists show it."""
+
+    id: str
+    call: str
+    is_final: bool
+    is_pooled: bool
+    """Its call bears the mark of a negative from a pool."""
+    targets: tuple[tuple[str, bool], ...]
+    """Each target's call, and whether that bears the mark."""
+    place: str
+    probability: float
+    reason: str
+    own: list[str]
+
+    @property
+    def shown_probability(self) -> str:
+        value = self.probability
+        return "< 0.001" if 0 < value < 0.001 else "> 0.999" if 0.999 < value < 1 else f"{value:.3f}"
 
 
 def _reason(row: dict[str, Any], panel: Sequence[str], own: Sequence[str]) -> str:
@@ -65,36 +83,50 @@ def _reason(row: dict[str, Any], panel: Sequence[str], own: Sequence[str]) -> st
     return " ".join(sentences)
 
 
-def _samples(result: Result, own: Sequence[str]) -> list[dict[str, Any]]:
+def _samples(result: Result, own: Sequence[str]) -> list[_Sample]:
     panel, final, pooled = panel_of(result), set(result.final), pooled_negatives(result)
     several_plates = len(set(result.table["plate"])) > 1
     samples = []
     for row in call_rows(result):
         sample, call = row["sample"], row["call"]
         samples.append(
-            {
-                "id": sample,
-                "call": call,
-                "is_final": sample in final,
-                "is_pooled": sample in pooled and (call == "negative" or len(panel) > _MOST_MARK_COLUMNS),
-                "targets": [(name, row[f"call_{name}"], name in pooled.get(sample, ())) for name in panel],
-                "place": f"{row['plate']} {row['well']}" if several_plates else row["well"],
-                "probability": row["probability"],
-                "shown_probability": _probability(row["probability"]),
-                "reason": row["reason"] if call == "negative" else _reason(row, panel, own),
-                "own": [row[name] for name in own],
-            }
+            _Sample(
+                id=sample,
+                call=call,
+                is_final=sample in final,
+                is_pooled=sample in pooled and (call == "negative" or len(panel) > _MOST_MARK_COLUMNS),
+                targets=tuple((row[f"call_{name}"], name in pooled.get(sample, ())) for name in panel),
+                place=f"{row['plate']} {row['well']}" if several_plates else row["well"],
+                probability=row["probability"],
+                reason=row["reason"] if call == "negative" else _reason(row, panel, own),
+                own=[row[name] for name in own],
+            )
         )
     return samples
 
 
-def _list_layout(samples: Sequence[dict[str, Any]], marks: int, own: Sequence[str]) -> dict[str, Any]:
+def _with_reasons(result: Result, samples: Sequence[_Sample]) -> list[tuple[_Sample, str]]:
+    """All but the negatives, the likeliest retests first. Retests that nothing tells apart share a reason."""
+    notable = [each for each in samples if each.call != "negative"]
+    notable.sort(key=lambda each: (_ORDER.index(each.call), -each.probability if each.call == "retest" else 0))
+    first_alike: dict[Hashable, _Sample] = {}
+    rows = []
+    for each in notable:
+        pools = frozenset((row.round, row.pool) for row in result.histories[each.id])
+        first = each
+        if each.call == "retest" and pools:
+            first = first_alike.setdefault((pools, each.targets, each.shown_probability), each)
+        rows.append((each, each.reason if first is each else f"In the same pools as {first.id}."))
+    return rows
+
+
+def _list_layout(samples: Sequence[_Sample], marks: int, own: Sequence[str]) -> dict[str, Any]:
     """How many samples stand abreast in the list, and whether the lab's own columns must share one cell."""
     needed = _CALL_WIDTH + marks * _MARK_WIDTH
-    ids, places = (max(width_of(sample[key]) for sample in samples) for key in ("id", "place"))
+    ids, places = max(width_of(each.id) for each in samples), max(width_of(each.place) for each in samples)
     needed += ids + places + 2 * _PADDING
     for index, name in enumerate(own):
-        usual = fmean(width_of(str(sample["own"][index])) for sample in samples)
+        usual = fmean(width_of(str(sample.own[index])) for sample in samples)
         needed += max(usual, min(width_of(name), _WIDEST_HEADING)) + _PADDING
     return {
         "abreast": min(max(int(_PAGE_WIDTH // needed), 1), _MOST_ABREAST),
@@ -122,29 +154,27 @@ def report_html(result: Result) -> str:
     panel, own = panel_of(result), own_columns(result)
     marked = panel if len(panel) <= _MOST_MARK_COLUMNS else []
     samples = _samples(result, own)
-    notable = [sample for sample in samples if sample["call"] != "negative"]
-    notable.sort(key=lambda each: (CALLS.index(each["call"]), -each["probability"] * (each["call"] == "retest")))
     plates = called_plates(result)
     busy = [plate for plate in plates if any(spot.style != "negative" for spot in plate.spots.values())]
     pictured = (plates if len(plates) <= _MOST_PICTURED_PLATES else busy)[:_MOST_PICTURED_PLATES]
-    has_pooled = any(each["is_pooled"] or any(pooled for *_, pooled in each["targets"]) for each in samples)
+    has_pooled = any(each.is_pooled or any(pooled for _, pooled in each.targets) for each in samples)
     source = result.run.source
     return html_page(
         "report.html.jinja",
         result=result,
         page_header="".join(f"\\{ord(letter):06x}" for letter in result.run.title),  # as text in a style sheet
         date=today(),
-        source=cut_to(source[0], 1, 30) if source else "",
+        source=shorten(source[0], 40) if source else "",
         counts=call_counts(result),
         parts=signing_parts(result, has_pooled),
         has_pooled=has_pooled,
         marked=marked,
         marks=MARKS,
         target=target_in_words(result),
-        notable=notable,
+        notable=_with_reasons(result, samples),
         samples=samples,
         short_caution=cut_to(result.record["caution"], 3, _PAGE_WIDTH),
-        has_places=any(sample["place"] for sample in samples),
+        has_places=any(sample.place for sample in samples),
         has_plates=len(set(result.table["plate"])) > 1,
         own=own,
         **_list_layout(samples, len(marked), own),

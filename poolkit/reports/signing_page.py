@@ -1,12 +1,11 @@
 """The report's first page, which is signed. Its parts share the lines of one page, and what is cut follows in full."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from poolkit.core.result import Result
-from poolkit.core.text.words import count, listing
+from poolkit.core.text.words import count, distinct, listing
 from poolkit.reports.fitting import cut_to, lines_of, shares_of, width_of
 from poolkit.reports.result_summary import final_in_words
 from poolkit.reports.round_summary import all_passed, controls_in_words
@@ -91,7 +90,7 @@ class Listing:
             return self
         kept = self.entries[: (lines - 1) * self.columns]
         while replace(self, entries=kept).lines >= lines:
-            kept = kept[: math.floor(0.95 * len(kept))]
+            kept = kept[: len(kept) * 19 // 20]
         return replace(self, entries=kept, left_out=len(self.entries) - len(kept))
 
     @property
@@ -122,7 +121,8 @@ def _controls(result: Result) -> Prose:
     if passed := [number for number, log in logs.items() if all_passed(log)]:
         texts.append(f"Every control passed in round{'s' * (len(passed) > 1)} {listing(passed, len(passed))}.")
     if result.disagreeing:
-        texts.append(f"Pools that disagree with the calls: {listing({each.pool: 0 for each in result.disagreeing})}.")
+        pools = listing(distinct(each.pool for each in result.disagreeing))
+        texts.append(f"Pools that disagree with the calls: {pools}.")
     return Prose("Controls", texts, style)
 
 
@@ -140,7 +140,7 @@ def signing_parts(result: Result, has_pooled_negatives: bool) -> dict[str, Prose
         "retest": (_listing(result, "retest"), 2),
         "controls": (_controls(result), 3),
         "deviations": (Prose("Deviations, which the calls allow for", list(record["deviations"])), 2),
-        "caution": (Prose("Caution on each negative from a pool (marked † in the list)", caution), 3),
+        "caution": (Prose("Caution on each negative from a pool (marked * in the list)", caution), 3),
     }
     parts = {name: part for name, (part, _) in weighted.items() if part.lines}
     needs, weights = [part.lines for part in parts.values()], [weighted[name][1] for name in parts]

@@ -62,3 +62,8 @@ def followed(table, targets=PANEL, rate=0.02, odd=None, rounds=3, layout=None, *
         if len(results) == rounds or not results[-1].retests:
             return results, cts
         run = poolkit.retest(results[-1])
+
+
+def html_of(result):
+    poolkit.write_report(result, stream := io.BytesIO(), format="html")
+    return stream.getvalue().decode()

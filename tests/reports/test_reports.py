@@ -53,7 +53,7 @@ def test_the_html_report_is_self_contained_with_positives_first(reports, tmp_pat
     assert (page.links, "script" in page.tags) == ([], False)
     order = [
         page.texts.index(text)
-        for text in ("<b>é</b>", "Sample plates", f"{reports} !", "Controls", "Record", "Negative samples")
+        for text in ("<b>é</b>", "Controls", "Reasons", "All samples", "Sample plates", f"{reports} !", "Record")
     ]
     assert order == sorted(order)
 
