@@ -277,4 +277,6 @@ def test_a_refusal_fits_on_one_screen(name):
 def test_a_positive_in_magellans_first_label_is_found(cli, name):
     cli("design --samples 6 --prevalence 0.3 --construction dorfman:size=1 -o run.xlsx")
     assert "Label1" in cli(f"decode run.xlsx {EXPORTS / name} --cutoff 0.5", code=1).stderr
-    assert "Positive: S002\n" in cli(f"decode run.xlsx {EXPORTS / name} --cutoff 0.5 --target Label1").stdout
+    assert (
+        "Positive: S002, for Label1\n" in cli(f"decode run.xlsx {EXPORTS / name} --cutoff 0.5 --target Label1").stdout
+    )
