@@ -66,7 +66,7 @@ def plate_page(
     """
     columns = len(plates[0].columns)
     used = [spot for plate in plates for spot in plate.spots.values()]
-    phrases = {text for spot in used for text in (*spot.label.split(), *spot.finding.split(", "))}
+    phrases = {text for spot in used for text in (*spot.label.split(), *spot.finding.split(", ")) if text}
     longest = max(map(len, phrases), default=len("Undetermined") - 2)
     width = max(min(longest + 3, 22), 132 / columns, 7)  # narrow wells keep a dense plate's print legible
     page = _FilledPage(book, name, [4.5] + [width] * columns, landscape=True)

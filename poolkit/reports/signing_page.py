@@ -109,7 +109,7 @@ def _listing(result: Result, call: str) -> Listing:
     heading = f"{call.capitalize()}{f' for {target}' if target else ''}: {count(len(called), 'sample')}"
     counts = Counter(name for targets in called.values() for name in targets)
     if counts:
-        heading += f" ({', '.join(f'{name} {counts[name]:,}' for name in panel_of(result) if counts[name])})"
+        heading += f" ({', '.join(f'{counts[name]:,} {name}' for name in panel_of(result) if counts[name])})"
     return Listing(cut_to(heading, 1, _WIDTH / 1.25), entries, call)
 
 
