@@ -11,7 +11,7 @@ from helpers import named
 from poolkit.core.protocol import LabProtocol
 from poolkit.planning.forecast.estimate import forecast
 from poolkit.registry.assay import make_assay
-from poolkit.web import create_app
+from poolkit.web.server import create_app
 
 POOR = "errors:sensitivity=0.9"
 SMALL = {"max_splits": 1, "max_rounds": 2}
