@@ -20,6 +20,7 @@ from poolkit.decoding.evidence import logit
 from poolkit.decoding.weak import WEAK_SHARE, weak_miss
 from poolkit.planning.forecast.classical import Performance, stages_followed, textbook
 from poolkit.registry.assay import Assay, Likelihood
+from poolkit.theory.information import binomial
 
 _MOST_COUNT = 8
 _MOST_TESTS = 8
@@ -89,7 +90,7 @@ class Conditions:
 
     def quiet(self, positives: int, size: int) -> float:
         """How often a pool shows nothing, if dilution loses nothing."""
-        return self.assay.noisy.likelihood(positives, size, max(self.total, min(size, 2)))[0]
+        return self.assay.noisy.likelihood(positives, size, max(self.total, min(size, 2), positives))[0]
 
     def missed(self, load: Array, size: int) -> Array:
         """How often a pool shows nothing of a lone positive with each load."""
@@ -102,6 +103,11 @@ class Conditions:
         size = self.typical_size
         missed = self.missed(loads, size)
         wells = np.arange(splits(self.matrix).max() + 1)[:, None]
+        if self.assay.noise and not self.assay.quantitative:
+            # A well that is misread as a whole may hide other positives too, so it says less of each member.
+            others = binomial(size - 1, np.array([self.prevalence]))[0, :_MOST_COUNT]
+            quiet = np.array([self.quiet(positives, size) for positives in range(len(others) + 1)])
+            return _bounded_log((others @ quiet[1:] / max(others @ quiet[:-1], 1e-12)) ** wells[:, 0])
         return _bounded_log((missed / max(self.quiet(0, size), 1e-12)) ** wells @ shares)
 
     @property
@@ -190,7 +196,10 @@ def _with_missed_ones(setting: Conditions, quiet_wells: Array, shown: Array, pos
     share = (shown & ((suspects == 1) | (members @ positive == 0))) / np.maximum(suspects, 1)
     elsewhere = members @ (suspect * (words @ share + prior)) - share * suspects
     rivals = members @ missed + (1 - setting.quiet(0, setting.typical_size))
-    needed = -np.log(np.clip(elsewhere + rivals, 1e-6, 1)) * shown
+    explained = elsewhere + rivals
+    if setting.assay.noise:  # its suspects may have been misread themselves, so they are no sure explanation
+        explained = np.where(members @ positive > 0, 1, -np.expm1(-explained))
+    needed = -np.log(np.clip(explained, 1e-6, 1)) * shown
     doubted = missed * np.exp(np.minimum(words @ needed, _CAP)) >= thresholds.negative
     its_own = -np.log(np.clip(np.where(suspects == 1, rivals, 1), 1e-6, 1)) * shown
     return positive & (np.log(prior) + words @ its_own >= float(logit(thresholds.positive))), doubted
@@ -251,14 +260,13 @@ def _followed_up(setting: Conditions) -> bool:
 
 
 def _follow_up_tests(setting: Conditions, deduced: _Deduced, truth: Array, unexplained: Array) -> Array:
-    """Where a well's source was retested and missed, the suspects go again; under a stated noise, the rest too.
+    """Where a well's source was retested and missed, the suspects go again; under a stated noise, all members.
 
     Where it was not retested, the whole pool is followed up, or else the members that the well puts in doubt.
     """
-    retested = setting.members @ deduced.retested
-    suspects = retested / splits(setting.matrix).max()
+    suspects = setting.members @ deduced.retested / splits(setting.matrix).max()
     if setting.assay.noise:
-        suspects += setting.sizes[:, None] - retested
+        suspects = setting.sizes[:, None]
     had_its_source = setting.members @ (deduced.retested & truth) > 0
     again = (unexplained * had_its_source * suspects).sum(axis=0)
     orphaned = unexplained * ~had_its_source
