@@ -19,15 +19,13 @@ def _target_call(call: str, rows: Sequence[HistoryRow]) -> TargetCall:
     return TargetCall(call=call, tested=ALONE if own else POOLED, value=agreeing[0].value if agreeing else None)
 
 
-def outgoing_calls(result: Result, time: datetime.datetime) -> list[Call]:
-    """The final calls in the order of the list. One that had been final with another call is `corrected`."""
-    table, final, corrected = result.table, set(result.final), set(result.handover.corrected)
+def all_calls(result: Result, time: datetime.datetime) -> list[Call]:
+    """Final or not, in the order of the list. One that had been final with another call is `corrected`."""
+    table, corrected = result.table, set(result.handover.corrected)
     panel = {name: letters.lower() for name, letters in result.handover.round.calls.items() if name}
     columns = {name: cells for name, cells in first_design(result.run).columns.items() if name not in _NOT_THE_LABS_OWN}
     calls = []
     for index, (sample, call) in enumerate(zip(table["sample"], table["call"], strict=True)):
-        if sample not in final:
-            continue
         rows = result.histories[sample]
         targets = {
             name: _target_call(CALLS_BY_LETTER[letters[index]], [row for row in rows if row.target == name])
@@ -56,3 +54,9 @@ def outgoing_calls(result: Result, time: datetime.datetime) -> list[Call]:
             )
         )
     return calls
+
+
+def outgoing_calls(result: Result, time: datetime.datetime) -> list[Call]:
+    """The final calls alone."""
+    final = set(result.final)
+    return [call for call in all_calls(result, time) if call.sample in final]

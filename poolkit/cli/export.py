@@ -14,7 +14,7 @@ from poolkit.cli.terminal import say, warn
     "spec",
     metavar="SPEC",
     required=True,
-    help="matrix, transfers, echo, tecan, opentrons, quantstudio, cfx, labels, or a plugin's.",
+    help="bench-sheet, matrix, transfers, echo, tecan, opentrons, quantstudio, cfx, labels, or a plugin's.",
 )
 @click.option("-o", "--output", metavar="FILE", required=True, help="The file to write.")
 @shared.together(shared.plugin_option, shared.force_option)

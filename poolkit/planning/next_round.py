@@ -23,6 +23,7 @@ _WORTH_A_ROUND = (0.5, 8)
 """Re-pooling may need yet another round, so by default it has to halve the tests and save this many."""
 _LAST_POOLED_ROUND = 2
 """By default, later rounds test samples alone, so that a run ends with its third."""
+_PINNED_DOWN = 0.99
 _OVER_ENTROPY = 1.2
 """Two rounds that halve the tests need at least this many times the entropy limit."""
 _CARE = 0.1
@@ -114,6 +115,15 @@ def _repeated(standing: Standing) -> Matrix:
     return pools[:, np.flatnonzero(pool_sizes(pools) > 1)]
 
 
+def _may_fall(standing: Standing, assay: Assay) -> Array:
+    """The positives that the retests could put in doubt. The round that is meant to end a run takes them too.
+
+    They stand last, as a weak sample beside a strong one looks like carry-over. One that numbers pin down is left out.
+    """
+    open_to_doubt = standing.known[~standing.final[standing.known]]
+    return open_to_doubt[standing.chances[open_to_doubt] < _PINNED_DOWN] if assay.quantitative else open_to_doubt
+
+
 def next_round(standing: Standing, assay: Assay) -> NextRound:
     """Repeat void pools, and follow the design's stages; past those, pool again where it pays, or test alone."""
     repeated = _repeated(standing)
@@ -129,8 +139,7 @@ def next_round(standing: Standing, assay: Assay) -> NextRound:
         parts.append(matrix)
         left = left[splits(matrix)[left] == 0]
     if standing.rounds >= _LAST_POOLED_ROUND and not stages and not len(helpers):
-        # This round is meant to end the run, so it also takes the positives that its results could put in doubt.
-        left = np.union1d(left, standing.known[~standing.final[standing.known]])
+        left = np.concatenate([left, _may_fall(standing, assay)])
     if len(left):
         parts.append(follow_up(standing.last, left, helpers, stages, assay.clean, standing.protocol))
     if repeated.nnz:

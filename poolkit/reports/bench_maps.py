@@ -3,7 +3,7 @@
 from poolkit.core.arrays import rows_of
 from poolkit.core.design import Design
 from poolkit.core.run import Run, Well, wells_of_pools
-from poolkit.reports.plate_maps import PlateMap, Spot, _pool_maps, _sample_maps
+from poolkit.reports.plate_maps import PlateMap, Spot, sample_maps
 
 
 def lone_samples(design: Design) -> dict[str, str]:
@@ -11,6 +11,13 @@ def lone_samples(design: Design) -> dict[str, str]:
     members = zip(design.pools, rows_of(design.matrix.T), strict=True)
     alone = {pool: design.samples[rows[0]] for pool, rows in members if len(rows) == 1}
     return {pool: sample for pool, sample in alone.items() if sample != pool}
+
+
+def _pool_maps(run: Run, spots: list[Spot]) -> list[PlateMap]:
+    plates: list[dict[str, Spot]] = [{} for _ in range(run.plates)]
+    for well, spot in zip(run.wells, spots, strict=True):
+        plates[well.plate - 1][well.well] = spot
+    return [PlateMap(f"Pool plate {number}", run.plate, each) for number, each in enumerate(plates, start=1)]
 
 
 def pool_plates(run: Run, lone_style: str = "pool") -> list[PlateMap]:
@@ -36,4 +43,4 @@ def sample_plates(run: Run) -> list[PlateMap]:
         Spot(sample, "sample", into[pools[0]] if len(pools) == 1 else "")
         for sample, pools in zip(design.samples, rows_of(design.matrix), strict=True)
     ]
-    return _sample_maps(design, run.sample_plate, spots)
+    return sample_maps(design, run.sample_plate, spots)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from poolkit.core.design import Design
 from poolkit.core.result import Result
 from poolkit.core.round_log import NO_RESULT, VOID, WellRead
-from poolkit.core.run import CONTROL_LABELS, Observation, Run, first_design
+from poolkit.core.run import CONTROL_LABELS, Observation, first_design
 from poolkit.core.wells import plate_shape, row_name, smallest_plate, well_name
 from poolkit.reports.round_summary import control_verdicts
 from poolkit.reports.target_summary import samples_called, target_in_words
@@ -39,14 +39,8 @@ class PlateMap:
         return [(row_name(r), [self.spots.get(well_name(r, c)) for c in range(columns)]) for r in range(rows)]
 
 
-def _pool_maps(run: Run, spots: list[Spot]) -> list[PlateMap]:
-    plates: list[dict[str, Spot]] = [{} for _ in range(run.plates)]
-    for well, spot in zip(run.wells, spots, strict=True):
-        plates[well.plate - 1][well.well] = spot
-    return [PlateMap(f"Pool plate {number}", run.plate, each) for number, each in enumerate(plates, start=1)]
-
-
-def _sample_maps(design: Design, size: int, spots: list[Spot]) -> list[PlateMap]:
+def sample_maps(design: Design, size: int, spots: list[Spot]) -> list[PlateMap]:
+    """The sample plates, with a spot for each sample."""
     plates: dict[str, dict[str, Spot]] = {}
     wells = design.columns.get("well", ())
     for plate, well, spot in zip(design.columns.get("plate", ["1"] * len(wells)), wells, spots, strict=False):
@@ -114,4 +108,4 @@ def called_plates(result: Result) -> list[PlateMap]:
             findings.setdefault(sample, []).append(f"{', '.join(targets) or target} {call}".strip())
     calls = zip(result.table["sample"], result.table["call"], strict=True)
     spots = [Spot(sample, call, "; ".join(findings.get(sample, [call]))) for sample, call in calls]
-    return _sample_maps(first_design(result.run), result.run.sample_plate, spots)
+    return sample_maps(first_design(result.run), result.run.sample_plate, spots)

@@ -103,7 +103,8 @@ def _history(book: Book, rows: list[HistoryRow], is_cut: bool) -> None:
     ]
     page = Page(book, "History", [min(1.2 * length + 3, 255) for length in longest], landscape=False, frozen=1)
     page.add_header(titles)
-    page.end_with([*rows, ("(cut: see Summary)",)] if is_cut else rows)
+    for row in [*rows, ("(cut: see Summary)",)] if is_cut else rows:
+        page.add((cell, "one line") for cell in row)
     page.add_filter()
 
 

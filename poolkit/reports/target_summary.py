@@ -1,9 +1,8 @@
 """What each sample was called for each target, and which negatives rest on pools."""
 
 import datetime
-from dataclasses import replace
 
-from poolkit.calling.outgoing import outgoing_calls
+from poolkit.calling.outgoing import all_calls
 from poolkit.core.result import Result
 from poolkit.core.text.words import distinct, listing
 from poolkit.core.writers import POOLED
@@ -59,9 +58,8 @@ def called_lines(result: Result, most: int) -> list[tuple[str, str]]:
 
 def pooled_negatives(result: Result) -> dict[str, list[str]]:
     """The samples that are negative without a test of their own, final or not, each with those targets of a panel."""
-    as_if_final = replace(result, final=tuple(result.table["sample"]))
     found = {}
-    for call in outgoing_calls(as_if_final, datetime.datetime.now(datetime.UTC)):
+    for call in all_calls(result, datetime.datetime.now(datetime.UTC)):
         targets = [name for name, own in call.targets.items() if (own.call, own.tested) == ("negative", POOLED)]
         if targets or (call.call, call.tested) == ("negative", POOLED):
             found[call.sample] = targets

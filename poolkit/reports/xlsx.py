@@ -1,7 +1,6 @@
 """Writing .xlsx pages that print well: one look, text that stays text, and the same bytes each time.
 
 openpyxl passes each sheet through a temporary file. Pages are collected first, so that it has one only while it saves.
-It takes long over each cell, so the rows of a very long table are put into its sheet afterwards.
 """
 
 import datetime
@@ -9,10 +8,9 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
-from xml.sax.saxutils import escape
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -38,8 +36,6 @@ _A4 = 9
 _MOST_PAGE_BREAKS = 1023
 _LONGEST_CELL = 32_000
 _LONGEST_MENU = 255
-_END_OF_ROWS = b"</sheetData>"
-_ROWS_AT_ONCE = 10_000
 _ESCAPE_LIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _FIXED_TIME = datetime.datetime(2000, 1, 1)
 
@@ -118,12 +114,8 @@ class Book:
             page.write_rows()
         ExcelWriter(self.workbook, zipfile.ZipFile(draft := io.BytesIO(), "w")).save()
         with zipfile.ZipFile(draft) as saved, zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-            pages = {f"xl/worksheets/sheet{number}.xml": page for number, page in enumerate(self.pages, start=1)}
             for name in saved.namelist():
-                entry = zipfile.ZipInfo(name)
-                entry.compress_type = zipfile.ZIP_DEFLATED
-                with archive.open(entry, "w") as part:
-                    part.writelines(pages[name].completed(saved.read(name)) if name in pages else [saved.read(name)])
+                archive.writestr(zipfile.ZipInfo(name), saved.read(name), zipfile.ZIP_DEFLATED)
         return file.getvalue()
 
 
@@ -134,8 +126,6 @@ class Page:
         self.widths = widths
         self._rows: list[tuple[Cell | None, ...]] = []
         self._folded: set[int] = set()
-        self._long_table: Sequence[Sequence[str | float | None]] = ()
-        self._long_table_styles: dict[bool, int] = {}
         self._sheet = sheet = book.workbook.create_sheet(name)
         book.pages.append(self)
         for column, width in enumerate(widths, start=1):
@@ -156,7 +146,7 @@ class Page:
     @property
     def rows(self) -> int:
         """How many it has so far."""
-        return len(self._rows) + len(self._long_table)
+        return len(self._rows)
 
     def write_rows(self) -> None:
         """Hand the rows to openpyxl. It writes each at once, so one cell serves a column for all rows of a style."""
@@ -179,36 +169,6 @@ class Page:
 
         for cells in self._rows:
             self._sheet.append([filled(column, *cell) if cell else None for column, cell in enumerate(cells)])
-        if self._long_table:
-            self._long_table_styles = {as_text: styled(0, "one line", as_text).style_id for as_text in (False, True)}
-
-    def completed(self, saved: bytes) -> Iterator[bytes]:
-        """The sheet as openpyxl saved it, with the rows of its long table."""
-
-        @cache
-        def cell(value: str | float | None) -> str:
-            if isinstance(value, str) and value:
-                text = f'<is><t xml:space="preserve">{escape(_stored_text(value))}</t></is>'
-                return f'" s="{self._long_table_styles[len(value) < 250]}" t="inlineStr">{text}</c>'
-            number = f"<v>{value}</v>" if isinstance(value, int | float) and math.isfinite(value) else ""
-            return f'" s="{self._long_table_styles[False]}">{number}</c>'
-
-        starts = [f'<c r="{get_column_letter(column + 1)}' for column in range(len(self.widths))]
-
-        def row(number: int, values: Sequence[str | float | None]) -> str:
-            cells = [f"{start}{number}{cell(value)}" for start, value in zip(starts, values, strict=False)]
-            return f'<row r="{number}">{"".join(cells)}</row>'
-
-        head, end, tail = saved.rpartition(_END_OF_ROWS)
-        yield head
-        for done in range(0, len(self._long_table), _ROWS_AT_ONCE):
-            some = enumerate(self._long_table[done : done + _ROWS_AT_ONCE], start=len(self._rows) + done + 1)
-            yield "".join([row(*each) for each in some]).encode()
-        yield end + tail
-
-    def end_with(self, rows: Sequence[Sequence[str | float | None]]) -> None:
-        """Append a long table of plain cells, each on one line. No row can follow it."""
-        self._long_table = rows
 
     def fold(self, columns: Iterable[int]) -> None:
         """Fold these columns away, counted from 0. They are not printed, and a click above them shows them."""

@@ -33,3 +33,9 @@ def test_each_target_has_a_column_and_the_labs_caution_reaches_the_report(page, 
     expect(listed.nth(1)).to_contain_text("S005retest\N{MINUS SIGN}R")
     picture(page, "panel")
     assert "Our own words." in download(page, "Download the report", tmp_path).read_text(encoding="utf-8")
+    page.locator("#writer-form select").first.select_option("lims")
+    with page.expect_download() as waiting:
+        page.locator("#writer-form").get_by_role("button").click()
+    lines = waiting.value.path().read_text(encoding="utf-8").splitlines()
+    assert [line.partition(",")[0] for line in lines] == ["sample", "S001", "S002", "S003", "S004"]
+    expect(page.locator("#writer-warnings")).to_contain_text("4 samples are held back")

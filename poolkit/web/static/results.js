@@ -30,6 +30,7 @@ function entered() {
 function changed() {
   state.entered = entered();
   $("#calls").hidden = true;
+  $("#writer-warnings").replaceChildren();
   painters.forEach((paint) => paint());
 }
 
@@ -52,7 +53,7 @@ function drawClickable({ plates, outcomes }) {
         const outcome = clicked.get(key);
         const style = outcome === 0 ? "negative" : outcome === outcomes.length - 1 ? "positive" : "intermediate";
         cell.className = outcome === undefined ? own : style;
-        button.replaceChildren(...wellContent(spot.label, outcomes[outcome] ?? ""));
+        button.replaceChildren(...wellContent(spot.label, outcomes[outcome] ?? spot.finding));
       });
       cell.replaceChildren(button);
     }),
@@ -156,6 +157,12 @@ onSubmit(form, async () => {
 for (const button of $$("[data-report]")) {
   onClick(button, async () => download(await ask("report", { ...request, format: button.dataset.report }, untilLeft())));
 }
+onSubmit($("#writer-form"), async () => {
+  $("#writer-warnings").replaceChildren();
+  const file = await ask("report", { ...request, format: values($("#writer-form")).writer }, untilLeft());
+  download(file);
+  $("#writer-warnings").replaceChildren(...warnings(file.warnings));
+});
 onClick($("#retest"), async () => {
   nextRound = await ask("retest", request, untilLeft());
   download(nextRound.workbook);
