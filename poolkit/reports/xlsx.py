@@ -26,6 +26,9 @@ from poolkit.core.text.words import UNPRINTABLE
 Cell = tuple[Any, str]
 """A value and the name of its style."""
 
+MOST_ROWS = 1_048_576
+"""Of a sheet in Excel."""
+
 _INK, _GREY, _NAVY = "1F2933", "5F6B7A", "1F3A5F"
 _LINE = Side(style="thin", color="9AA5B1")
 _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
@@ -56,6 +59,8 @@ _STYLES = {
     "header": _style(_NAVY, "center", box=True, bold=True, color="FFFFFF"),
     "cell": _style("", "center", box=True),
     "left": _style("", "left", box=True),
+    "one line": _style("", "center", box=True, wrap=False),
+    "signature": _style() | {"border": Border(bottom=Side(style="thin", color=_INK))},
     "share": _style("", "center", box=True),
     "strong": _style("", "center", box=True, bold=True),
     "cell band": _style("EEF2F6", "center", box=True),
@@ -120,6 +125,7 @@ class Page:
     def __init__(self, book: Book, name: str, widths: Sequence[float], landscape: bool, frozen: int = 0) -> None:
         self.widths = widths
         self._rows: list[tuple[Cell | None, ...]] = []
+        self._folded: set[int] = set()
         self._sheet = sheet = book.workbook.create_sheet(name)
         book.pages.append(self)
         for column, width in enumerate(widths, start=1):
@@ -164,6 +170,13 @@ class Page:
         for cells in self._rows:
             self._sheet.append([filled(column, *cell) if cell else None for column, cell in enumerate(cells)])
 
+    def fold(self, columns: Iterable[int]) -> None:
+        """Fold these columns away, counted from 0. They are not printed, and a click above them shows them."""
+        for column in columns:
+            dimensions = self._sheet.column_dimensions[get_column_letter(column + 1)]
+            dimensions.hidden, dimensions.outlineLevel = True, 1
+            self._folded.add(column)
+
     def add(self, cells: Iterable[Cell | None] = (), height: float | None = None) -> None:
         """Append a row."""
         self._rows.append(tuple(cells))
@@ -173,7 +186,9 @@ class Page:
     def add_wrapped(self, cells: Sequence[Cell], least: float = 18) -> None:
         """Append a row that is tall enough for its longest text."""
         lines = max(
-            math.ceil(0.98 * len(str(value)) / width) for (value, _), width in zip(cells, self.widths, strict=False)
+            math.ceil(0.98 * len(str(value)) / width)
+            for column, ((value, _), width) in enumerate(zip(cells, self.widths, strict=False))
+            if column not in self._folded
         )
         self.add(cells, max(least, 15 * lines + 4))
 
