@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from poolkit.calling.outgoing import outgoing_calls
+from poolkit.calling.outgoing import all_calls
 from poolkit.calling.rounds import retest_design
 from poolkit.core.arrays import pools_among
 from poolkit.core.errors import PoolkitError
@@ -59,7 +59,7 @@ def _sample_rows(rounds: Rounds) -> tuple[list[SampleRow], dict[str, Any]]:
         for row in np.flatnonzero(pools_among(design.matrix, pools)):
             waits_for.setdefault(design.samples[row], []).append(f'"{batches[number - 1]}"')
     final = set(result.final)
-    calls = outgoing_calls(replace(result, final=tuple(result.table["sample"])), journal.now())
+    calls = all_calls(result, journal.now())
     rows = []
     for call in calls:
         read = [row for row in result.histories[call.sample] if (row.round, row.pool) not in awaited]
