@@ -58,14 +58,19 @@ def parsed(name: str, parse: Parser) -> Any:
         raise PoolkitError(f"This {error}.", name) from None
 
 
+def named_stream(data: bytes, name: object) -> io.BytesIO:
+    """An upload as the readers take it."""
+    stream = io.BytesIO(data)
+    stream.name = str(name).replace("\\", "/").encode(errors="replace").decode()
+    return stream
+
+
 def upload(file: Any, field: str) -> io.BytesIO:
     """An uploaded file, which stays in memory."""
     try:
-        stream = io.BytesIO(base64.b64decode(file["data"], validate=True))
-        stream.name = str(file["name"]).replace("\\", "/").encode(errors="replace").decode()
+        return named_stream(base64.b64decode(file["data"], validate=True), file["name"])
     except (TypeError, KeyError, ValueError):
         raise PoolkitError("Choose a file.", field) from None
-    return stream
 
 
 def read(reader: Any, file: Any, field: str) -> Any:

@@ -7,17 +7,20 @@ from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, abort, jsonify, render_template, request
+from flask import Flask, Response, abort, current_app, jsonify, render_template, request
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from poolkit.core.errors import PoolkitError
 from poolkit.core.flags import showing_flags
 from poolkit.inputs.refusals import RefusedError
+from poolkit.lab.folder import Lab
 from poolkit.settings.option import Stage
 from poolkit.settings.options import options_of
 from poolkit.web.actions import actions
 from poolkit.web.bench_actions import bench_actions
+from poolkit.web.desk.context import LAB
+from poolkit.web.desk.screens import add_desk
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
 
@@ -26,7 +29,7 @@ MOST_UPLOAD = 24 << 20
 _MOST_BODY = MOST_UPLOAD * 4 // 3
 """Files travel as base64."""
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'none'",
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
@@ -35,8 +38,15 @@ _STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
 """Not left to `mimetypes`: Windows' registry can call a script text/plain, and a browser then refuses to run it."""
 
 
-def create_app(hosts: Iterable[str] = ()) -> Flask:
-    """The application. It keeps nothing between requests: the browser holds the workbook."""
+def _refusal(message: str, status: int, **more: Any) -> tuple[Response | str, int]:
+    """As JSON for the page's scripts, and as a screen where a browser went to one of the desk's."""
+    if LAB in current_app.config and not request.path.startswith("/_page/"):
+        return render_template("desk/refused.html", message=message), status
+    return jsonify(error=message, **more), status
+
+
+def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
+    """The application. Without a lab it keeps nothing between requests: the browser holds the workbook."""
     app = Flask(__name__, template_folder="pages")
     allowed = {name.lower() for name in (*LOOPBACK, *hosts)}
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
@@ -73,25 +83,26 @@ def create_app(hosts: Iterable[str] = ()) -> Flask:
         return response
 
     @app.errorhandler(PoolkitError)
-    def bad_input(error: PoolkitError) -> tuple[Response, int]:
-        return jsonify(error=str(error), field=error.field), 400
+    def bad_input(error: PoolkitError) -> tuple[Response | str, int]:
+        return _refusal(str(error), 400, field=error.field)
 
     @app.errorhandler(RefusedError)
-    def refused_file(error: RefusedError) -> tuple[Response, int]:
+    def refused_file(error: RefusedError) -> tuple[Response | str, int]:
         # As pairs, since JSON objects do not keep their order here.
         offers = [vars(offer) | {"choices": list(offer.choices.items())} for offer in error.offers]
-        return jsonify(error=error.cause, field=error.field, offers=offers), 400
+        return _refusal(error.cause, 400, field=error.field, offers=offers)
 
     @app.errorhandler(HTTPException)
-    def bad_request(error: HTTPException) -> tuple[Response, int]:
+    def bad_request(error: HTTPException) -> tuple[Response | str, int]:
         too_large = f"The files are larger than {MOST_UPLOAD >> 20} MB together. Use the command line for them."
         message = too_large if isinstance(error, RequestEntityTooLarge) else error.description
-        return jsonify(error=message, field=""), error.code or 500
+        return _refusal(str(message), error.code or 500, field="")
 
-    @app.get("/")
-    def page() -> str:
-        return render_template("index.html", Stage=Stage, options_of=options_of)
-
+    app.jinja_env.globals.update(Stage=Stage, options_of=options_of)
+    if lab:
+        add_desk(app, lab)
+    else:
+        app.add_url_rule("/", "page", lambda: render_template("index.html"))
     return app
 
 

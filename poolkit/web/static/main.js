@@ -1,8 +1,9 @@
-// Start-up: the tabs, and the places where files are dropped.
+// Start-up: the tabs, and the plugins' menus.
 
-import { $, $$ } from "./dom.js";
+import { $$ } from "./dom.js";
 import { buildPickers } from "./plugins.js";
 import { ask } from "./server.js";
+import "./drops.js";
 import "./workbook.js";
 import "./design.js";
 import "./bench.js";
@@ -16,18 +17,6 @@ function showStep() {
   $$("nav a").forEach((link) => (link.ariaCurrent = link.hash === `#${shown.id}` ? "step" : null));
   document.activeElement?.blur();
   scrollTo(0, 0);
-}
-
-for (const zone of $$(".drop")) {
-  for (const type of ["dragover", "dragleave", "drop"]) {
-    zone.addEventListener(type, (event) => {
-      event.preventDefault();
-      zone.classList.toggle("over", type === "dragover");
-      if (type !== "drop") return;
-      $("input", zone).files = event.dataTransfer.files;
-      $("input", zone).dispatchEvent(new Event("change", { bubbles: true }));
-    });
-  }
 }
 
 addEventListener("hashchange", showStep);

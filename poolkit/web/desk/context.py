@@ -1,0 +1,39 @@
+"""What every screen of the desk uses: the lab, a form's files, and the addresses of batches."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from flask import abort, current_app, request
+
+from poolkit.lab.folder import Lab
+from poolkit.lab.ledger import BatchState, Ledger, opened
+from poolkit.web.forms import named_stream
+
+LAB = "POOLKIT_LAB"
+"""The key of the lab in the application's config."""
+
+
+def lab() -> Lab:
+    """The lab that is served."""
+    served: Lab = current_app.config[LAB]
+    return served
+
+
+@contextmanager
+def ledger() -> Iterator[Ledger]:
+    """For what the lab's own methods do not tell. It holds the lock, so call none of those inside."""
+    with opened(lab().folder, may_be_new=True) as found:
+        yield found
+
+
+def batch_at(found: Ledger, number: int) -> BatchState:
+    """A batch by the number of the step that made it. Addresses hold that, and never a name or a path."""
+    return next((each for each in found.batches.values() if each.made.number == number), None) or abort(
+        404, "There is no such batch."
+    )
+
+
+def uploads(field: str) -> list[io.BytesIO]:
+    """The files that were chosen in a field."""
+    return [named_stream(each.read(), each.filename) for each in request.files.getlist(field) if each.filename]

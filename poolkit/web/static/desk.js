@@ -1,0 +1,8 @@
+// What the desk's plain forms gain from a script.
+
+import { $$ } from "./dom.js";
+import "./drops.js";
+
+for (const input of $$("input[type=file][data-sends]")) {
+  input.addEventListener("change", () => input.files.length && input.form.requestSubmit());
+}
