@@ -105,6 +105,8 @@ def test_a_plan_plays_each_sample_at_its_own_prior():
     plan = poolkit.plan(herd(), pool_size=6, noise="none", **SMALL)
     assert plan.prevalence == pytest.approx((0.3 + 5 * 0.01) / 6)
     assert plan.recommended.expected_tests == pytest.approx(6 + 36 * (1 - 0.7 * 0.99**5), rel=0.02)
+    assert plan.entropy_limit == pytest.approx(6 * 0.8813 + 30 * 0.0808, abs=0.01)
+    assert plan.plot().axes
     assert "tiers by prior" in plan.candidates[0].name
     assert "SAMPLES_FILE" in plan.recommended.command and not plan.warnings
 

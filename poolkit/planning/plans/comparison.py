@@ -22,7 +22,7 @@ from poolkit.planning.designing import USUAL_MODEL, check_request, request_of, w
 from poolkit.planning.plans.advice import advise
 from poolkit.planning.plans.alternatives import Alternatives
 from poolkit.planning.plans.plan_plot import plot_plan
-from poolkit.planning.plans.schemes import Scheme, scheme_of
+from poolkit.planning.plans.schemes import Scheme, fewest_tests, scheme_of
 from poolkit.planning.samples import Samples, sample_list
 from poolkit.registry.assay import Assay, make_assay
 from poolkit.settings.assay_files import AssayFile
@@ -30,7 +30,6 @@ from poolkit.settings.docstrings import documents_options
 from poolkit.settings.option import Stage
 from poolkit.settings.options import names_of
 from poolkit.settings.resolver import Settings, settings_for
-from poolkit.theory.information import entropy_limit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -239,7 +238,7 @@ def plan(
     best, *others = _told_apart(played)
     schemes = [best, *(each for each in others if each.performance.sensitivity >= (request.min_sensitivity or 0))]
     schemes.sort(key=lambda scheme: scheme.performance.tests)
-    limit = entropy_limit(count, rate, len(method.outcomes))
+    limit = fewest_tests(best.design, method)
     return Plan(
         samples=count,
         prevalence=rate,

@@ -10,10 +10,9 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.plotting import new_figure
-from poolkit.planning.plans.schemes import Scheme, quick_forecast
+from poolkit.planning.plans.schemes import Scheme, fewest_tests, quick_forecast
 from poolkit.planning.search.by_prevalence import FINE
 from poolkit.registry.assay import Assay
-from poolkit.theory.information import entropy_limit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +49,8 @@ def _against_prevalence(axes: Axes, schemes: Sequence[Scheme], best: Scheme, ass
         tests = _tests_at(rates, scheme, assay, prevalence)
         label = textwrap.fill(scheme.name, _LEGEND_LETTERS)
         axes.plot(100 * rates, tests, color=f"C{index}", linewidth=3 if scheme is best else 1.3, label=label)
-    axes.plot(100 * rates, [entropy_limit(1, rate, len(assay.outcomes)) for rate in rates], "k:", label="entropy limit")
+    limits = [fewest_tests(best.design, assay, rate / prevalence) / len(best.design.samples) for rate in rates]
+    axes.plot(100 * rates, limits, "k:", label="entropy limit")
     axes.axvline(100 * prevalence, color="grey", linewidth=0.8)
     axes.set(xscale="log", xlabel="true prevalence, %")
     ticks = [t for t in np.outer(10.0 ** np.arange(-4, 2), [1, 2, 5]).ravel() if rates[0] <= t / 100 <= rates[-1]]

@@ -24,6 +24,7 @@ from poolkit.planning.forecast.rehearsal import (
 from poolkit.planning.plans.alternatives import Offer
 from poolkit.planning.search.by_prevalence import FINE
 from poolkit.registry.assay import Assay, make_assay
+from poolkit.theory.information import entropy_limit
 
 _PLAYED_SAMPLES = 40_000
 _FEWEST_RUNS = 40
@@ -101,6 +102,13 @@ def quick_forecast(design: Design, assay: Assay, effort: int = FINE, times: floa
     """A design's quick forecast, with positives `times` as common as it was made for."""
     priors = np.minimum(times * conditions_of(design, assay).priors, 1)
     return forecast(design.matrix, design.stages, assay, priors, effort, design.protocol)
+
+
+def fewest_tests(design: Design, assay: Assay, times: float = 1) -> float:
+    """The entropy limit for a design's samples, each at `times` its own prior."""
+    priors = np.broadcast_to(np.minimum(times * conditions_of(design, assay).priors, 1), len(design.samples))
+    rates, counts = np.unique(priors, return_counts=True)
+    return sum(entropy_limit(int(n), float(rate), len(assay.outcomes)) for rate, n in zip(rates, counts, strict=True))
 
 
 def _typical_sensitivity(design: Design, assay: Assay) -> float | None:
