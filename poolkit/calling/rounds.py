@@ -28,7 +28,8 @@ def _standing(result: Result, first: Design, assay: Assay, strategy: str | None)
     untested = () if strategy == INDIVIDUAL else last.round.untested
     rounds = result.rounds
     targets = distinct(name for each in rounds for name in each.panel)
-    missed = [missed_by_a_retest(gather(rounds, target, assay)[0]) for target in targets]
+    evidence = [gather(rounds, target, assay)[0] for target in targets]
+    missed = list(map(missed_by_a_retest, evidence))
     design = result.run.design
     dropped = [design.samples[row] for row in np.flatnonzero(splits(design.matrix) == 0)]
     return Standing(
@@ -39,7 +40,7 @@ def _standing(result: Result, first: Design, assay: Assay, strategy: str | None)
         untested=np.flatnonzero(np.isin(design.pools, untested)).tolist(),
         open=last.open,
         known=last.known,
-        final=last.final,
+        secure=last.final | np.any([each.own_tests > 0 for each in evidence], axis=0),
         chances=last.chances,
         alone=np.any(missed, axis=0) | kept_apart(first, protocol) | np.isin(first.samples, dropped),
         protocol=protocol,

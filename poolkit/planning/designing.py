@@ -234,7 +234,7 @@ def _by_prevalence(order: _Order, constructions: ConstructionSet) -> Fitting:
         return informed_fitting(order.columns, order.request, order.assay, order.rounds, constructions, order.rules)
     if has_priors:
         constructions.warnings.append("Whole lines leave no choice of pool mates, so the priors shape the calls alone.")
-    return best_design(constructions, order.request, order.assay, order.rounds).fitting
+    return best_design(constructions, order.request, order.assay, order.rounds, order.settings.protocol()).fitting
 
 
 def _new_design(order: _Order, of_the_list: Sequence[str], origin: Origin) -> Design:

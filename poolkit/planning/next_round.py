@@ -45,8 +45,8 @@ class Standing:
     open: Array
     known: Array
     """The positives."""
-    final: Array
-    """By sample: its call is final."""
+    secure: Array
+    """By sample: its call is final, or it was tested alone."""
     chances: Array
     alone: Array
     """By sample: it must not be pooled again."""
@@ -120,7 +120,7 @@ def _may_fall(standing: Standing, assay: Assay) -> Array:
 
     They stand last, as a weak sample beside a strong one looks like carry-over. One that numbers pin down is left out.
     """
-    open_to_doubt = standing.known[~standing.final[standing.known]]
+    open_to_doubt = standing.known[~standing.secure[standing.known]]
     return open_to_doubt[standing.chances[open_to_doubt] < _PINNED_DOWN] if assay.quantitative else open_to_doubt
 
 

@@ -198,6 +198,8 @@ def test_no_later_results_change_a_final_call(request_):
                 assert result.final == design.samples
                 break
             run = poolkit.retest(result)
+            alone = set(result.history.query("pool_size == 1")["sample"])
+            assert not alone & set(result.positives) & set(run.design.samples), "a positive is not repeated for others"
             results = {pool: rng.choice(words) if rng.random() < 0.4 else "negative" for pool in run.design.pools}
     assert held_back
 

@@ -105,7 +105,7 @@ class RunPlayer:
                 rounds=len(played),
                 open=np.flatnonzero(open_),
                 known=np.flatnonzero(positive),
-                final=final,
+                secure=final | (evidence.own_tests > 0),
                 chances=decoded.posterior.probability,
                 alone=missed_by_a_retest(evidence) | kept_apart(design, protocol) | only_one_more,
                 protocol=protocol,
