@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -67,6 +68,22 @@ def _sample_rows(rounds: Rounds) -> tuple[list[SampleRow], dict[str, Any]]:
     return rows, {"batches": batches, "columns": list(calls[0].columns), "caution": result.record["caution"]}
 
 
+def _first_pools(result: Result) -> dict[str, Any]:
+    """How a run was pooled, for the advice on pool size. `groups` counts the sets that may share pools, by size."""
+    design, reads = result.rounds[0].design, [read for read in result.rounds[0].log.reads if read.pool]
+    protocol, quiet = design.protocol, (NO_RESULT, VOID, result.handover.outcomes[0])
+    groups = Counter(design.columns.get(protocol.within or "", [""] * len(design.samples)))
+    wells = Counter(pool for pool, _, _ in {(read.pool, read.plate, read.well) for read in reads})
+    return {
+        "pool_size": protocol.pool_size,
+        "max_pool_size": protocol.max_pool_size,
+        "replicates": max(wells.values(), default=1),
+        "groups": sorted(Counter(groups.values()).items()),
+        "pools": len({read.pool for read in reads if read.outcome not in (NO_RESULT, VOID)}),
+        "positive_pools": len({read.pool for read in reads if read.outcome not in quiet}),
+    }
+
+
 def _figures(result: Result, rows: Sequence[SampleRow], retests: Part | None) -> dict[str, Any]:
     """`likely` adds the open samples' chances to the positives, for a rate that does not wait for the retests."""
     tested = [any(cells[-1] not in (NO_RESULT, VOID) for cells in row.history) for row in rows]
@@ -88,6 +105,8 @@ def _figures(result: Result, rows: Sequence[SampleRow], retests: Part | None) ->
         "open": sum(not row.final for row in rows),
         "tests": len(wells),
         "retests": len(retests.rows) if retests else 0,
+        "scales": sorted({read.scale for each in result.rounds for read in each.log.reads if read.pool} - {""}),
+        **_first_pools(result),
     }
 
 
