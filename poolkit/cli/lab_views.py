@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from poolkit.cli.terminal import say, say_facts, say_json, say_table, warn
-from poolkit.core.text.words import count, listing
+from poolkit.cli.terminal import say, say_facts, say_json, say_paragraph, say_table, warn
+from poolkit.core.text.words import count, listing, shorten
 
 Told = dict[str, Any]
 _MOST_LISTED = 50
@@ -56,6 +56,35 @@ def release(told: Told) -> None:
     say(f"Held back, as not final: {count(told['held_back'], 'sample')}.")
 
 
+def _saving(saving: Told) -> str:
+    left_out = f"; not counting {count(saving['open_runs'], 'open run')}" if saving["open_runs"] else ""
+    if not saving["samples"]:
+        return "not known until a run has all its final calls"
+    used = f"{count(saving['tests'], 'test')} for {count(saving['samples'], 'sample')}, with retests and repeats"
+    saved = f"{count(saving['saved'], 'test')}, or {100 * saving['share']:.0f} %" if saving["saved"] > 0 else "none"
+    return f"{saved} ({used}{left_out})"
+
+
+def _control(chart: Told) -> str:
+    unit, digits = ("Ct ", ".1f") if chart["scale"] == "ct" else ("", ".4g")
+    latest = f"{shorten(chart['target'])} last read {unit}{chart['series'][-1]['value']:{digits}}".lstrip()
+    if chart["mean"] is None:
+        return f"{latest}; too few batches to judge a drift"
+    return f"{latest}, {'drifted from' if chart['drift'] else 'steady around'} {chart['mean']:{digits}}"
+
+
+def _trends(told: Told) -> None:
+    facts = [("Assay", f"{told['assay']}, version {told['version']}{'' if told['samples'] else '; no results yet'}")]
+    if told["samples"]:
+        low, high = (f"{100 * each:.1f}" for each in told["interval"])
+        share = f"{'about ' * told['estimated']}{100 * told['positivity']:.1f} % ({low} to {high})"
+        facts.append(("Positivity", f"{share} of the last {count(told['samples'], 'sample')}"))
+        facts.append(("Saved", _saving(told["saving"])))
+    say_facts([*facts, *(("Positive control", _control(each)) for each in told["controls"])])
+    for text in told["advice"]:
+        say_paragraph(text)
+
+
 def status(told: Told) -> None:
     facts = [("Open", count(told["open"], "sample"))]
     for each in told["waiting_for_results"]:
@@ -68,6 +97,9 @@ def status(told: Told) -> None:
         corrections = f" with {count(due['corrections'], 'correction')}" if due["corrections"] else ""
         facts.append(("For release", f"{count(due['calls'], 'call')}{corrections}, since {due['since']}"))
     say_facts(facts)
+    for each in told["assays"]:
+        say()
+        _trends(each)
 
 
 def _test(test: Told) -> None:

@@ -1,10 +1,14 @@
 """What a lab folder knows that no single run can."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from poolkit.core.intervals import wilson
 from poolkit.core.text.words import count, percent
+from poolkit.lab.drift import control_charts, drift_text
 from poolkit.lab.journal import Step
 from poolkit.lab.ledger import Ledger, RunState
+from poolkit.lab.pool_sizes import size_advice, tests_alone
 
 _RECENT_SAMPLES = 2000
 """The latest runs count, until they have this many samples."""
@@ -36,9 +40,37 @@ def recent_prevalence(ledger: Ledger, assay: str) -> Prevalence | None:
     return Prevalence(float(f"{min((positives + 0.5) / (samples + 1), 0.5):.2g}"), samples) if samples else None
 
 
+def _saved(runs: Sequence[RunState]) -> dict[str, Any]:
+    """A run counts once all its samples are final, as its retests would make the saving look larger until then."""
+    finished = [run.figures for run in runs if run.figures and not run.figures["open"]]
+    tests, alone = sum(each["tests"] for each in finished), sum(map(tests_alone, finished))
+    return {
+        "samples": sum(each["tested"] for each in finished),
+        "tests": tests,
+        "saved": alone - tests,
+        "share": 1 - tests / alone if alone else None,
+        "open_runs": len(runs) - len(finished),
+    }
+
+
 def trends(ledger: Ledger, assay: Step) -> dict[str, Any]:
-    """An assay's recent figures."""
-    figures = [run.figures for run in _recent_runs(ledger, assay["assay"])]
+    """An assay's figures and advice. `assay` is its latest version, and advice on size waits for that one's results."""
+    name, recent = assay["assay"].casefold(), _recent_runs(ledger, assay["assay"])
+    figures = [run.figures for run in recent]
     samples = sum(each["tested"] for each in figures)
-    positivity = sum(each["likely"] for each in figures) / samples if samples else None
-    return {"assay": assay["assay"], "version": assay["version"], "samples": samples, "positivity": positivity}
+    positivity = wilson(min(sum(each["likely"] for each in figures) / samples, 1), samples) if samples else None
+    is_current = recent and recent[0].made["version"] == assay["version"]
+    sizing = size_advice(figures, positivity) if positivity and is_current else None
+    charts = control_charts([each for each in ledger.batches.values() if each.made["assay"].casefold() == name])
+    return {
+        "assay": assay["assay"],
+        "version": assay["version"],
+        "samples": samples,
+        "positivity": positivity and positivity.value,
+        "interval": positivity and [positivity.low, positivity.high],
+        "estimated": any(each["open"] for each in figures),
+        "saving": _saved([run for run in ledger.runs.values() if run.made["assay"].casefold() == name]),
+        "better_pool_size": sizing and sizing["pool_size"],
+        "controls": charts,
+        "advice": [*(drift_text(each) for each in charts if each["drift"]), *([sizing["text"]] if sizing else [])],
+    }
