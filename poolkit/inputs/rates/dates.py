@@ -75,9 +75,14 @@ def _readings(text: str) -> dict[str, date]:
     return found
 
 
+def possible_days(text: str) -> set[date]:
+    """The days that text is written as, in any order. A spreadsheet's bare number for a day is none."""
+    return set() if _SERIAL.fullmatch(text) else set(_readings(text).values())
+
+
 def is_day(text: str) -> bool:
-    """Whether text is written as a date, in any order. A spreadsheet's bare number for a day is not."""
-    return not _SERIAL.fullmatch(text) and bool(_readings(text))
+    """Whether text is written as a date."""
+    return bool(possible_days(text))
 
 
 def _in_words(day: date) -> str:
