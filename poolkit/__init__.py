@@ -25,7 +25,7 @@ _HOMES = {
     "estimation.from_run": "estimate_prevalence",
     "estimation.pools_needed": "plan_surveillance",
     "estimation.prevalence": "prevalence_from_counts",
-    "inputs.calibrating": "calibrate",
+    "lab.calibrating": "calibrate",
     "inputs.results": "read_results",
     "inputs.samples.matrices": "read_matrix",
     "inputs.samples.sample_lists": "read_samples",
@@ -61,11 +61,11 @@ if TYPE_CHECKING:
     from poolkit.estimation.from_run import estimate_prevalence as estimate_prevalence
     from poolkit.estimation.pools_needed import plan_surveillance as plan_surveillance
     from poolkit.estimation.prevalence import prevalence_from_counts as prevalence_from_counts
-    from poolkit.inputs.calibrating import calibrate as calibrate
     from poolkit.inputs.results import read_results as read_results
     from poolkit.inputs.samples.matrices import read_matrix as read_matrix
     from poolkit.inputs.samples.sample_lists import read_samples as read_samples
     from poolkit.inputs.surveillance import estimate_rates as estimate_rates
+    from poolkit.lab.calibrating import calibrate as calibrate
     from poolkit.lab.folder import open_lab as open_lab
     from poolkit.planning.designing import make_design as make_design
     from poolkit.planning.forecast.simulation import simulate as simulate

@@ -22,12 +22,14 @@ if TYPE_CHECKING:
 def _show_target(found: Calibration, one_of_several: bool) -> None:
     from poolkit.reports import calibration_summary as words
 
-    say(words.supported_text(found))
-    say(words.limit_text(found, one_of_several))
-    say()
-    rows = [(str(size), words.share_text(found.kept[size])) for size in words.shown_sizes(found)]
-    say_table(("pool size", "positives kept (95 % interval)"), rows, left=0)
-    say()
+    if found.kept or not one_of_several:
+        say(words.supported_text(found))
+        say(words.limit_text(found, one_of_several))
+        say()
+    if found.kept:
+        rows = [(str(size), words.share_text(found.kept[size])) for size in words.shown_sizes(found)]
+        say_table(("pool size", "positives kept (95 % interval)"), rows, left=0)
+        say()
     facts = [*words.fitted_facts(found), ("Model", found.model)]
     for each in found.validations:
         facts.append((f"Pools of {each.pool_size}", f"validation {words.verdict_text(each)}"))
@@ -57,6 +59,7 @@ def _show(found: Calibration) -> None:
 @click.argument("past")
 @click.option("-o", "--output", metavar="FILE.toml", help="Write the assay file, for --assay.")
 @click.option("--report", metavar="FILE.html", help="Write the validation report.")
+@click.option("--assay", metavar="NAME", help="The assay, if a lab folder has several.")
 @shared.flags("min_sensitivity", help="The share of positives that a pool must keep.", usual="0.95")
 @shared.flags("cutoff", metavar="CT", help="A Ct of this or more is negative.", usual="40")
 @shared.flags("target", help="A target to fit.", usual="all but the internal control")
@@ -71,12 +74,15 @@ def command(past: str, output: str | None, report: str | None, as_json: bool, fo
     pool of negatives, add pool_size and pool_ct, or a column for each size, such as "Ct 1:5". Write Undetermined for a
     pool that read nothing. Several targets have a column each, such as "N1 Ct", or are named in a column target.
 
+    PAST may also be a lab folder. That gives a model, but no pool limit: it cannot know what its pools missed.
+
     \b
     Example:
       poolkit calibrate past.csv -o assay.toml --report validation.html
       poolkit calibrate past.xlsx --cutoff 37 --min-sensitivity 90%
       poolkit calibrate panel.csv --control-target RP -o assay.toml
       poolkit calibrate study.csv --ct-column Neat --pool-ct-column P5=5
+      poolkit calibrate lab --assay bvd
     """
     outputs = {kind: name for kind, name in (("toml", output), ("html", report)) if name is not None}
     for kind, name in outputs.items():

@@ -41,6 +41,10 @@ _FAR_FROM_LIMIT = 2
 _USUAL_SHIFT = 2.5
 _USUAL_SCATTER = 1.8
 """About the most that four labs' pairs showed, in cycles."""
+_FOUND_BY_POOLS = (
+    "These are the positives whose pools showed. Those that pools missed are unknown, and were the weak ones, so the "
+    "model's Cts are too early: a sensitivity or a pool size that plan or design works out from it is too hopeful."
+)
 
 
 @dataclass(frozen=True)
@@ -53,12 +57,18 @@ class Calibration:
     cutoff: float | None
     """As it was given."""
     min_sensitivity: float
-    max_pool_size: int
-    """The largest pool that keeps `min_sensitivity` of the positives, as far as the data reach; 1 if none does."""
-    cautious_pool_size: int
+    max_pool_size: int | None
+    """The largest pool that keeps `min_sensitivity` of the positives, as far as the data reach; 1 if none does.
+
+    None for positives that a lab folder's pools found, which cannot show it. `kept` and `validations` are then empty.
+    """
+    cautious_pool_size: int | None
     """The same by the lower end of the interval."""
     limited_by: str
-    """What sets `max_pool_size`: the "estimate", the "interval", the sizes in the "pairs", or the "ceiling" of 32."""
+    """What sets `max_pool_size`: the "estimate", the "interval", the sizes in the "pairs", or the "ceiling" of 32.
+
+    It is "selection" where there is none.
+    """
     positives: int
     pairs: int
     """Those of positive samples."""
@@ -99,7 +109,7 @@ def _limit_assumptions(found: Calibration) -> list[str]:
     if found.limit == "bounded":
         latest = max(pair.pool_ct or 0 for pair in found._past.pairs if pair.ct is not None)
         notes.append(
-            f"No positive sample's pool was undetected, so the detection limit is only bounded: pools were read up to "
+            f"No pair's pool was undetected, so the detection limit is only bounded: pools were read up to "
             f"Ct {latest:.1f}. One copy is taken to read at Ct {one_copy}."
         )
     return [
@@ -131,6 +141,8 @@ def _thin_data(found: Calibration) -> list[str]:
     if 0 < found.pairs < ENOUGH_POOLS:
         aim = "fit anything" if found.limit == "assumed" else "fit the scatter and the detection limit well"
         notes.append(f"The pairs are too few to {aim}: {found.pairs}. Test at least {ENOUGH_POOLS} positive pools.")
+    if found._past.found_by_pools:
+        return [*notes, _FOUND_BY_POOLS]
     if found.pairs and not found.undetected_pools:
         notes.append(
             "Every positive sample's pool was detected. If only the members of positive pools were tested alone, "
@@ -171,7 +183,7 @@ def _doubts_about_pairs(found: Calibration, sure: list[Pair]) -> list[str]:
     return notes
 
 
-def _doubts_about_size(found: Calibration) -> list[str]:
+def _doubts_about_size(found: Calibration, largest: int) -> list[str]:
     if found.kept[2].value < found.min_sensitivity:
         return [
             f"No pool keeps {percent(found.min_sensitivity)} of these positives: pools of 2 keep "
@@ -180,7 +192,7 @@ def _doubts_about_size(found: Calibration) -> list[str]:
     notes = []
     for each in found.validations:
         share = each.positive.share
-        if share and share.value < LEAST_AGREEMENT and each.pool_size <= found.max_pool_size:
+        if share and share.value < LEAST_AGREEMENT and each.pool_size <= largest:
             notes.append(
                 f"Pools of {each.pool_size} found {each.positive.agreeing} of {count(each.positive.pools, 'positive')}"
                 f", under the {percent(LEAST_AGREEMENT)} that a validation asks for."
@@ -282,11 +294,8 @@ def calibrate_from(past: PastResults, min_sensitivity: float, cutoff: float | No
         _past=past,
         _sensitivity_by_model=tuple(prior.sensitivity.tolist()),
     )
-    warnings = [
-        *past.warnings,
-        *_thin_data(found),
-        *_doubts_about_pairs(found, sure),
-        *_doubts_about_size(found),
-        *_doubts_about_model((prior.sensitivity - diluted)[checked >= SIZES], checked),
-    ]
+    warnings = [*past.warnings, *_thin_data(found), *_doubts_about_pairs(found, sure)]
+    if not past.found_by_pools:
+        warnings += _doubts_about_size(found, largest)
+        warnings += _doubts_about_model((prior.sensitivity - diluted)[checked >= SIZES], checked)
     return replace(found, assumptions=tuple(_assumptions(found, prior)), warnings=tuple(warnings))

@@ -25,6 +25,10 @@ class PastResults:
     pairs: tuple[Pair, ...]
     warnings: tuple[str, ...] = ()
     target: str = ""
+    found_by_pools: bool = False
+    """The positives are known only because their pools showed, so those that pools lose are not among them."""
+    stated_limit: int | None = None
+    """The largest pool that the lab allows itself so far."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,16 @@ def _named_warnings(targets: dict[str, Calibration]) -> list[str]:
     return [f"{listing(names)}: {note}" for note, names in about.items()]
 
 
+def _strictness(found: Calibration) -> tuple[int, float]:
+    size = found.max_pool_size or 1
+    return size, found.kept[max(size, 2)].value
+
+
+def _without_limit(found: Calibration) -> Calibration:
+    """Only the fit, for positives that pools found: whatever pools lose, they keep nearly all of those."""
+    return replace(found, max_pool_size=None, cautious_pool_size=None, limited_by="selection", kept={}, validations=())
+
+
 def calibrate_targets(table: PastTable, min_sensitivity: float, cutoff: float | None) -> Calibration:
     """Fit each target. Of those with the lowest limit, the one whose pools keep least stands for all."""
     thin = [f'"{shorten(past.target)}" has {len(past.cts)}' for past in table.targets if len(past.cts) < FEWEST_CTS]
@@ -33,11 +43,14 @@ def calibrate_targets(table: PastTable, min_sensitivity: float, cutoff: float | 
         )
         for past in table.targets
     }
-    found = min(targets.values(), key=lambda each: (each.max_pool_size, each.kept[max(each.max_pool_size, 2)].value))
+    strictest = min(targets, key=lambda name: _strictness(targets[name]))
+    if any(past.found_by_pools for past in table.targets):
+        targets = {name: _without_limit(each) for name, each in targets.items()}
+    found = targets[strictest]
     several = len(targets) > 1
     return replace(
         found,
-        cautious_pool_size=min(each.cautious_pool_size for each in targets.values()),
+        cautious_pool_size=min(filter(None, (each.cautious_pool_size for each in targets.values())), default=None),
         warnings=(*table.warnings, *(_named_warnings(targets) if several else found.warnings)),
         control_target=table.control_target,
         targets=targets if several else {},

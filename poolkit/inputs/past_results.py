@@ -182,7 +182,9 @@ def _by_target(table: Table, columns: Columns) -> list[tuple[Table, CtColumns]]:
     ]
 
 
-def _choose_targets(file: str, present: list[str], settings: Settings) -> tuple[list[str], str]:
+def choose_targets(
+    file: str, present: list[str], settings: Settings, may_hold_control: bool = True
+) -> tuple[list[str], str]:
     """The targets to fit, and the internal control, as the table spells them."""
 
     def find(name: str, option: str) -> str:
@@ -199,7 +201,8 @@ def _choose_targets(file: str, present: list[str], settings: Settings) -> tuple[
         "The internal control cannot also be the target.",
         "control_target",
     )
-    if not wanted and len(present) > 1 and (suspect := next(filter(looks_like_a_control, names), None)):
+    suspect = next(filter(looks_like_a_control, names), None)
+    if suspect and may_hold_control and not wanted and len(present) > 1:
         raise PoolkitError(
             f"{file} has the targets {quoted(present)}. If {quoted([suspect])} is an internal control, give "
             f"--control-target {quoted([suspect])}. Or name the targets to fit, each with --target NAME.",
@@ -216,7 +219,7 @@ def read_past_results(document: Document, cutoff: float | None, settings: Settin
     if footers := set.intersection(*(_footers(table, each.own) for each in columns.cts)):
         notes.append(rows_note(table, sorted(footers), "totals or remarks, so left out"))
     parts = {cts.target: (rows, cts) for rows, cts in _by_target(without_rows(table, footers), columns)}
-    names, control = _choose_targets(table.file, list(parts), settings)
+    names, control = choose_targets(table.file, list(parts), settings)
     if left_out := [name for name in parts if name not in (*names, control)]:
         notes.append(
             f"{table.file}: the limit does not cover {quoted(left_out)}, and decode calls only the targets that the "

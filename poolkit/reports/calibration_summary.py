@@ -49,7 +49,7 @@ def shown_sizes(found: Calibration) -> list[int]:
         found.max_pool_size,
         *(each.pool_size for each in found.validations),
     }
-    return sorted(sizes & set(found.kept))
+    return [size for size in found.kept if size in sizes]
 
 
 def each_target(found: Calibration) -> list[Calibration]:
@@ -60,6 +60,8 @@ def each_target(found: Calibration) -> list[Calibration]:
 def supported_text(found: Calibration) -> str:
     """What the interval supports."""
     least, size = percent(found.min_sensitivity), found.cautious_pool_size
+    if size is None:
+        return "These data support no pool limit and no sensitivity: they hold only the positives that pools found."
     positives = "each target's positives" if found.targets else "the positives"
     if size > 1:
         return f"The 95 % interval supports pools of up to {size}: at its lower end, they keep {least} of {positives}."
@@ -76,6 +78,8 @@ def supported_text(found: Calibration) -> str:
 def limit_text(found: Calibration, one_of_several: bool = False) -> str:
     """The pool limit, and what sets it."""
     least, size = percent(found.min_sensitivity), found.max_pool_size
+    if size is None:
+        return "To find a limit, test weak positives both alone and in pools, and calibrate a table of those results."
     reason = {
         "estimate": f"by the best estimate, no {'larger ' if size > 1 else ''}pool keeps {least}",
         "interval": f"a higher one takes more positives, or {ENOUGH_POOLS} pairs of a larger size",
@@ -85,7 +89,7 @@ def limit_text(found: Calibration, one_of_several: bool = False) -> str:
     whose = f", set by {shorten(found.target)}" if found.targets else ""
     lead = "This target alone would allow" if one_of_several else "The pool limit is"
     text = f"{lead} {size}{whose}: {reason}."
-    if size > found.cautious_pool_size:
+    if size != found.cautious_pool_size:
         text += " Beyond the interval, it rests on the best estimate."
     unpaired = [shorten(each.target) for each in each_target(found) if each.limit == "assumed"]
     if unpaired and size > 1:
@@ -96,6 +100,9 @@ def limit_text(found: Calibration, one_of_several: bool = False) -> str:
 
 def target_rows(found: Calibration) -> list[tuple[str, ...]]:
     """A heading, and a row for each of several targets."""
+    if found.max_pool_size is None:
+        counts = ((shorten(name), f"{each.positives:,}", f"{each.pairs:,}") for name, each in found.targets.items())
+        return [("Target", "Positives", "Pairs"), *counts]
     size = max(found.max_pool_size, 2)
     rows: list[tuple[str, ...]] = [
         ("Target", "Positives", "Pairs", "Interval supports", "Limit", f"Kept in pools of {size}")
@@ -111,6 +118,8 @@ def fitted_facts(found: Calibration) -> list[tuple[str, str]]:
     cts = found._past.cts
     spread = f"mean {statistics.fmean(cts):.1f}, standard deviation {statistics.stdev(cts):.1f}"
     pairs = f"{found.pairs:,} of positive samples, with {count(found.undetected_pools, 'undetected pool')}"
+    if found._past.found_by_pools:
+        pairs = f"{found.pairs:,} of a positive and a pool that found it"
     facts = [
         ("Positives", f"{found.positives:,}, with Cts from {min(cts):.1f} to {max(cts):.1f}: {spread}"),
         ("Pairs", pairs if found.pairs else "none of positive samples"),
@@ -157,10 +166,20 @@ def _target_lines(found: Calibration) -> list[str]:
         lines += [
             "",
             f"[targets.{key}]",
-            *_comments([supported_text(each), limit_text(each, one_of_several=True)]),
+            *_comments([supported_text(each), limit_text(each, one_of_several=True)] if each.kept else []),
             *_model_lines(each),
         ]
     return lines
+
+
+def _limit_lines(found: Calibration) -> list[str]:
+    """Where the data give no limit, the lab's own is not lost."""
+    lines = _comments([supported_text(found), limit_text(found)])
+    if found.max_pool_size:
+        return [*lines, f"max_pool_size = {found.max_pool_size}"]
+    if stated := found._past.stated_limit:
+        return [*lines, "# As the lab's assay states it. These data do not confirm it.", f"max_pool_size = {stated}"]
+    return [*lines, "# Add max_pool_size, with the size that you have validated."]
 
 
 def assay_text(found: Calibration) -> str:
@@ -172,8 +191,7 @@ def assay_text(found: Calibration) -> str:
         "",
         *(strictest if found.targets else _model_lines(found)),
         "",
-        *_comments([supported_text(found), limit_text(found)]),
-        f"max_pool_size = {found.max_pool_size}",
+        *_limit_lines(found),
     ]
     if found.cutoff is not None:
         lines += ["", "# As given.", f"cutoff = {found.cutoff:g}"]

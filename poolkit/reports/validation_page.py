@@ -93,8 +93,8 @@ def _figures(found: Calibration) -> dict[str, object]:
     return {
         "found": found,
         "histogram": _histogram(found),
-        "curve": _curve(found),
-        "by_model": dict(zip(found.kept, found._sensitivity_by_model, strict=True)),
+        "curve": found.kept and _curve(found),
+        "by_model": dict(zip(found.kept, found._sensitivity_by_model, strict=bool(found.kept))),
         "pairs": {each.pool_size: _pairs(found, each.pool_size) for each in found.validations},
     }
 
