@@ -40,7 +40,7 @@ def _positive(each: Told) -> str:
 def change(told: Told) -> None:
     void = listing(map(str, told["void_plates"]))
     facts = [
-        ("Batch", f"{told['batch']}, waiting for results" if told["waiting"] else told["batch"]),
+        ("Batch", told["batch"] + ", waiting for results" * told["waiting"] + ", withdrawn" * told["withdrawn"]),
         ("Void", void and f"plate {void}; its wells go into the next batch"),
         ("Final", told["final"] and count(told["final"], "call")),
         ("Positive", listing(map(_positive, told["positives"]), _MOST_LISTED)),

@@ -24,7 +24,7 @@ from poolkit.lab.batches import Batch, Part, retest_file
 from poolkit.lab.journal import Draft, as_json
 from poolkit.lab.ledger import Ledger, RunState
 from poolkit.lab.replaying import Rounds, awaited_pools, latest, replay
-from poolkit.lab.sample_rows import SAMPLES, SampleRow, gone
+from poolkit.lab.sample_rows import SAMPLES, TOLD, SampleRow, gone
 
 
 def _row(call: Call, history: Sequence[HistoryRow], is_final: bool, awaited: Sequence[str]) -> SampleRow:
@@ -175,33 +175,30 @@ class Change:
         self._samples[number] = about | {"rows": changed}
         self.changed += changed
 
+    def _told(self) -> dict[str, Any]:
+        positives = [
+            {"sample": row.sample, "final": row.final, "targets": [n for n, call, *_ in row.targets if call == "positive"]}
+            for row in self.changed
+            if row.call == "positive"
+        ]
+        return {
+            "batch": self.batch.state.name,
+            "waiting": self.draft.entry["waiting"],
+            "withdrawn": self.withdrawn,
+            "final": sum(row.final and not row.gone for row in self.changed),
+            "positives": positives,
+            "inconclusive": [row.sample for row in self.changed if row.call == "inconclusive" and not row.gone],
+            "retests": sum(figures["retests"] for figures in self.draft.entry["figures"].values()),
+            "void_plates": sorted({plate for each in self.results for plate in each.failed_plates}),
+            "warnings": distinct([*self.notes, *(note for each in self.results for note in each.warnings)]),
+        }
+
     def record(self) -> dict[str, Any]:
         """Add the step. Returns what the user is told of it."""
-        index = self.ledger.index
-        step = self.ledger.record(self.draft)
-        runs = set(self.batch.parts)
-        corrections = [test.sample for test in index.due() if test.run in runs and test.sent_in]
-        said = [f"A released call has changed: {listing(corrections, 50)}. The next release corrects it."]
-        notes = [
-            *(said if corrections else []),
-            *self.notes,
-            *(note for each in self.results for note in each.warnings),
-        ]
-        positives = [row for row in self.changed if row.call == "positive"]
-        return {
-            "batch": step["batch"],
-            "waiting": step["waiting"],
-            "final": sum(row.final and not row.gone for row in self.changed),
-            "positives": [
-                {
-                    "sample": row.sample,
-                    "final": row.final,
-                    "targets": [name for name, call, *_ in row.targets if call == "positive"],
-                }
-                for row in positives
-            ],
-            "inconclusive": [row.sample for row in self.changed if row.call == "inconclusive" and not row.gone],
-            "retests": sum(figures["retests"] for figures in step["figures"].values()),
-            "void_plates": sorted({plate for each in self.results for plate in each.failed_plates}),
-            "warnings": distinct(notes),
-        }
+        told = self._told()
+        self.draft.files[TOLD] = as_json(told)
+        self.ledger.record(self.draft)
+        due = (test for test in self.ledger.index.due() if test.run in self.batch.parts)
+        if corrections := listing((test.sample for test in due if test.sent_in), 50):
+            told["warnings"].insert(0, f"A released call has changed: {corrections}. The next release corrects it.")
+        return told

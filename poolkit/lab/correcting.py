@@ -1,5 +1,6 @@
 """`lab amend` and `lab withdraw`. A wrong entry stays in the journal, and a new one says so."""
 
+from poolkit.lab.sample_rows import TOLD, WELLS
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,22 +12,37 @@ from poolkit.core.text.words import listing
 from poolkit.lab.batches import Batch, deviations_to_json
 from poolkit.lab.changes import Change
 from poolkit.lab.journal import AMEND, POOL, RESULTS, WITHDRAW, Draft
-from poolkit.lab.ledger import Ledger
+from poolkit.lab.ledger import BatchState, Ledger
 from poolkit.lab.papers import add_papers, papers_of
+
+_NEW_PAPERS = "The batch has new papers. Any that were printed or loaded before do not show this change."
 
 
 def _record(change: Change, with_papers: bool) -> dict[str, Any]:
     """A batch that is still at the bench gets new papers."""
     with_papers = with_papers and change.draft.entry["waiting"]
     if with_papers:
-        change.notes += add_papers(change.draft, change.batch.plates, change.batch.state.made["export"])
+        said = change.batch.state.made.data(TOLD)["warnings"]
+        notes = add_papers(change.draft, change.batch.plates, change.batch.state.made["export"])
+        change.notes += [_NEW_PAPERS, *(note for note in notes if note not in said)]
     told = change.record()
     return told | papers_of(change.batch.state.papers) if with_papers else told
 
 
+def _batch_to_amend(ledger: Ledger, name: str | None, deviations: Mapping[str, Any]) -> BatchState:
+    """An open sample that is to be closed tells its batch: the latest that it is in."""
+    closed = deviations.get("close") or ()
+    sample = closed if isinstance(closed, str) else next(iter(closed), None)
+    for test in (each for each in ledger.index.still_open() if name is None and each.sample == sample):
+        for batch in reversed(ledger.runs[test.run].batches):
+            if any(sample in well["samples"] for well in batch.papers.data(WELLS)):
+                return batch
+    return ledger.batch(name)
+
+
 def amend_batch(ledger: Ledger, name: str | None, deviations: Mapping[str, Any]) -> dict[str, Any]:
     """Record what really happened to a batch, before or after its results."""
-    state = ledger.batch(name)
+    state = _batch_to_amend(ledger, name, deviations)
     notes: list[str] = []
     before = Batch.load(state)
     batch = before.with_entries_on_disk(notes) if state.waiting else before

@@ -44,7 +44,7 @@ class Lab:
             return add_assay(ledger, file, routine)
 
     def pool(
-        self, samples: Any = None, *, assay: str | None = None, matrix: File | None = None, **options: Any
+        self, samples: Any = None, *, assay: str | None = None, matrix: File | None = None, export: Iterable[str] = (), **options: Any
     ) -> Told:
         """Make a batch of new samples and of the assay's waiting retests.
 
@@ -53,7 +53,8 @@ class Lab:
                 of retests alone.
             assay: Its name, if the lab has several.
             matrix: In place of `samples`, a file of the lab's own pools.
-            options: The batch's `name`, `export`, and those of `read_samples`, `make_design` and `lay_out`.
+            export: The exporters whose files go with the workbook. Default: the assay's, or a bench sheet and labels.
+            options: The batch's `name`, and those of `read_samples`, `make_design` and `lay_out`.
 
         Returns:
             The `batch`, its `workbook`, its other `files`, its `wells` and the `warnings`.
@@ -61,7 +62,7 @@ class Lab:
         from poolkit.lab.pooling import pool
         from poolkit.settings.options import POOL_OPTIONS
 
-        given = _checked(options, POOL_OPTIONS)
+        given = _checked(options | {"export": export}, POOL_OPTIONS)
         with opened(self.folder) as ledger:
             return pool(ledger, samples, matrix, assay, given)
 

@@ -115,7 +115,7 @@ def hand_in(
     batch = batch.with_results(files, options)
     new = list(zip(files, batch.readings[len(before.exports) :], strict=True))
     doubts = [doubt for file, readings in new for doubt in _doubts(ledger, state, file, readings, notes)]
-    require(force or not doubts, f"{' '.join(doubts[:1])} {_OVERRULE}", "results")
+    require(force or not doubts, f"{' '.join(doubts[:1])} {_OVERRULE}", "force")
 
     draft = Draft(RESULTS, state.name, {"options": dict(options), "overruled": doubts})
     change = Change(ledger, draft, batch, [*(f"Overruled: {doubt}" for doubt in doubts), *notes])

@@ -24,7 +24,7 @@ from poolkit.lab.batches import BATCH, Part, batch_file, deviations_to_json, ret
 from poolkit.lab.journal import POOL, Draft, Step, as_json
 from poolkit.lab.ledger import Ledger, RunState, batch_key
 from poolkit.lab.papers import add_papers, papers_of
-from poolkit.lab.sample_rows import SAMPLES, SampleRow
+from poolkit.lab.sample_rows import SAMPLES, TOLD, SampleRow
 from poolkit.lab.trends import recent_prevalence
 from poolkit.lab.user_files import UserFile
 from poolkit.planning.designing import make_design
@@ -166,9 +166,10 @@ def _record(
     if new:
         draft.files[SAMPLES] = as_json({number: {"rows": [SampleRow(sample) for sample in new]}})
     notes = [*notes, *plates.warnings, *add_papers(draft, plates, specs)]
-    step = ledger.record(draft)
-    summary = {name: step[name] for name in ("batch", "assay", "samples", "retests", "plates")}
-    return summary | {"design": plates.design.construction, **papers_of(step), "warnings": words.distinct(notes)}
+    told = {name: draft.entry[name] for name in ("batch", "assay", "samples", "retests", "plates")}
+    told |= {"design": plates.design.construction, "warnings": words.distinct(notes)}
+    draft.files[TOLD] = as_json(told)
+    return told | papers_of(ledger.record(draft))
 
 
 def _take_in(ledger: Ledger, file: UserFile, assay: Step, specs: Sequence[str]) -> dict[str, Any]:

@@ -11,6 +11,9 @@ SAMPLES = "samples.json"
 WELLS = "wells.json"
 """Beside a batch's workbook: its wells, each with its samples."""
 
+TOLD = "told.json"
+"""What the user was told of a step, with its warnings."""
+
 HISTORY_COLUMNS = ("round", "pool", "pool_size", "plate", "well", "target", "value", "outcome")
 RETEST = "retest"
 

@@ -139,7 +139,8 @@ def test_a_sample_that_has_run_out_is_closed_at_once(lab, pooled_again):
     lab.results(export(lab.pool(name="Tue"), ["M001"], invalid=["M002"], seed=1))
     with pytest.raises(PoolkitError, match="final call already"):
         lab.amend("Tue", close="M003")
-    lab.amend(lab.pool()["batch"] if pooled_again else "Tue", close="M002")
+    latest = lab.pool()["batch"] if pooled_again else "Tue"
+    assert lab.amend(close="M002")["batch"] == latest
     status = lab.status()
     assert (status["open"], status["waiting_for_results"], status["waiting_for_retest"]) == (0, [], [])
     assert calls_in(released(lab))["M002"] == "inconclusive"

@@ -1,5 +1,6 @@
 """An option means the same as a keyword, a flag, a key of an assay file and a field of the page."""
 
+from poolkit.lab.folder import Lab
 import base64
 import inspect
 import re
@@ -108,14 +109,15 @@ def test_a_way_out_is_a_keyword_in_python_and_a_flag_in_the_terminal(cli):
 
 
 def test_every_option_is_a_flag_and_a_keyword():
-    flags = {flag for command in main.commands.values() for each in command.params for flag in each.opts}
+    commands = [*main.commands.values(), *main.commands["lab"].commands.values()]
+    flags = {flag for command in commands for each in command.params for flag in each.opts}
     assert [option.flag for option in OPTIONS.values() if option.flag not in flags] == ["[writers.NAME]"]
-    assert OPTIONS.keys() - {keyword for function in FUNCTIONS for keyword in keywords(function)} == {"writers"}
+    assert OPTIONS.keys() - {keyword for function in (*FUNCTIONS, Lab.pool) for keyword in keywords(function)} == {"writers"}
 
 
 def test_every_key_of_an_assay_file_has_a_field_on_the_page():
     fields = set(re.findall(r'data-field="(\w+)"', create_app().test_client().get("/").text))
-    assert set(FILE_KEYS) - fields == {"encoding", "writers"}
+    assert set(FILE_KEYS) - fields == {"encoding", "writers", "export"}
 
 
 def test_an_internal_control_that_is_turned_off_is_off_in_a_later_round_too():
