@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +24,7 @@ from poolkit.lab.batches import Batch, Part, retest_file
 from poolkit.lab.journal import Draft, as_json
 from poolkit.lab.ledger import Ledger, RunState
 from poolkit.lab.replaying import Rounds, awaited_pools, latest, replay
-from poolkit.lab.sample_rows import SAMPLES, SampleRow, gone
+from poolkit.lab.sample_rows import SAMPLES, TOLD, SampleRow, gone
 
 
 def _row(call: Call, history: Sequence[HistoryRow], is_final: bool, awaited: Sequence[str]) -> SampleRow:
@@ -67,6 +68,22 @@ def _sample_rows(rounds: Rounds) -> tuple[list[SampleRow], dict[str, Any]]:
     return rows, {"batches": batches, "columns": list(calls[0].columns), "caution": result.record["caution"]}
 
 
+def _first_pools(result: Result) -> dict[str, Any]:
+    """How a run was pooled, for the advice on pool size. `groups` counts the sets that may share pools, by size."""
+    design, reads = result.rounds[0].design, [read for read in result.rounds[0].log.reads if read.pool]
+    protocol, quiet = design.protocol, (NO_RESULT, VOID, result.handover.outcomes[0])
+    groups = Counter(design.columns.get(protocol.within or "", [""] * len(design.samples)))
+    wells = Counter(pool for pool, _, _ in {(read.pool, read.plate, read.well) for read in reads})
+    return {
+        "pool_size": protocol.pool_size,
+        "max_pool_size": protocol.max_pool_size,
+        "replicates": max(wells.values(), default=1),
+        "groups": sorted(Counter(groups.values()).items()),
+        "pools": len({read.pool for read in reads if read.outcome not in (NO_RESULT, VOID)}),
+        "positive_pools": len({read.pool for read in reads if read.outcome not in quiet}),
+    }
+
+
 def _figures(result: Result, rows: Sequence[SampleRow], retests: Part | None) -> dict[str, Any]:
     """`likely` adds the open samples' chances to the positives, for a rate that does not wait for the retests."""
     tested = [any(cells[-1] not in (NO_RESULT, VOID) for cells in row.history) for row in rows]
@@ -88,6 +105,8 @@ def _figures(result: Result, rows: Sequence[SampleRow], retests: Part | None) ->
         "open": sum(not row.final for row in rows),
         "tests": len(wells),
         "retests": len(retests.rows) if retests else 0,
+        "scales": sorted({read.scale for each in result.rounds for read in each.log.reads if read.pool} - {""}),
+        **_first_pools(result),
     }
 
 
@@ -156,33 +175,30 @@ class Change:
         self._samples[number] = about | {"rows": changed}
         self.changed += changed
 
+    def _told(self) -> dict[str, Any]:
+        positives = [
+            {"sample": row.sample, "final": row.final, "targets": [n for n, call, *_ in row.targets if call == "positive"]}
+            for row in self.changed
+            if row.call == "positive"
+        ]
+        return {
+            "batch": self.batch.state.name,
+            "waiting": self.draft.entry["waiting"],
+            "withdrawn": self.withdrawn,
+            "final": sum(row.final and not row.gone for row in self.changed),
+            "positives": positives,
+            "inconclusive": [row.sample for row in self.changed if row.call == "inconclusive" and not row.gone],
+            "retests": sum(figures["retests"] for figures in self.draft.entry["figures"].values()),
+            "void_plates": sorted({plate for each in self.results for plate in each.failed_plates}),
+            "warnings": distinct([*self.notes, *(note for each in self.results for note in each.warnings)]),
+        }
+
     def record(self) -> dict[str, Any]:
         """Add the step. Returns what the user is told of it."""
-        index = self.ledger.index
-        step = self.ledger.record(self.draft)
-        runs = set(self.batch.parts)
-        corrections = [test.sample for test in index.due() if test.run in runs and test.sent_in]
-        said = [f"A released call has changed: {listing(corrections, 50)}. The next release corrects it."]
-        notes = [
-            *(said if corrections else []),
-            *self.notes,
-            *(note for each in self.results for note in each.warnings),
-        ]
-        positives = [row for row in self.changed if row.call == "positive"]
-        return {
-            "batch": step["batch"],
-            "waiting": step["waiting"],
-            "final": sum(row.final and not row.gone for row in self.changed),
-            "positives": [
-                {
-                    "sample": row.sample,
-                    "final": row.final,
-                    "targets": [name for name, call, *_ in row.targets if call == "positive"],
-                }
-                for row in positives
-            ],
-            "inconclusive": [row.sample for row in self.changed if row.call == "inconclusive" and not row.gone],
-            "retests": sum(figures["retests"] for figures in step["figures"].values()),
-            "void_plates": sorted({plate for each in self.results for plate in each.failed_plates}),
-            "warnings": distinct(notes),
-        }
+        told = self._told()
+        self.draft.files[TOLD] = as_json(told)
+        self.ledger.record(self.draft)
+        due = (test for test in self.ledger.index.due() if test.run in self.batch.parts)
+        if corrections := listing((test.sample for test in due if test.sent_in), 50):
+            told["warnings"].insert(0, f"A released call has changed: {corrections}. The next release corrects it.")
+        return told
