@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from flask import abort, current_app, request
+from flask import Response, abort, current_app, request, send_file
 
 from poolkit.lab.folder import Lab
 from poolkit.lab.ledger import BatchState, Ledger, opened
@@ -12,6 +12,7 @@ from poolkit.web.forms import named_stream
 
 LAB = "POOLKIT_LAB"
 """The key of the lab in the application's config."""
+_FOR_PAPERS = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
 
 
 def lab() -> Lab:
@@ -37,3 +38,13 @@ def batch_at(found: Ledger, number: int) -> BatchState:
 def uploads(field: str) -> list[io.BytesIO]:
     """The files that were chosen in a field."""
     return [named_stream(each.read(), each.filename) for each in request.files.getlist(field) if each.filename]
+
+
+def attachment(name: str, data: bytes) -> Response:
+    """A file to save."""
+    return send_file(io.BytesIO(data), "application/octet-stream", as_attachment=True, download_name=name)
+
+
+def printable(page: bytes) -> Response:
+    """A page to print. It has its own styles, and may run no script."""
+    return Response(page, mimetype="text/html", headers={"Content-Security-Policy": _FOR_PAPERS})

@@ -1,0 +1,93 @@
+"""A batch's screen, its papers and its report."""
+
+from typing import Any
+
+from flask import Blueprint, Response, abort, redirect, render_template, request
+from werkzeug.wrappers import Response as Redirect
+
+from poolkit.core.errors import require
+from poolkit.lab import journal
+from poolkit.lab.batches import Batch
+from poolkit.lab.ledger import BatchState, Ledger
+from poolkit.lab.sample_rows import TOLD
+from poolkit.lab.user_files import UserFile
+from poolkit.reports.bench_maps import pool_plates
+from poolkit.reports.report_page import report_html
+from poolkit.web.desk.context import attachment, batch_at, lab, ledger, printable
+
+batches = Blueprint("batches", __name__, url_prefix="/batch/<int:number>")
+_MOST_PLATES = 8
+
+
+def _paper_title(file: str, batch: str) -> str:
+    """Such as "bench sheet" for bench-sheet-Monday.html."""
+    return file.rpartition(".")[0].removesuffix(f"-{journal.safe_name(batch)}").replace("-", " ")
+
+
+def batch_view(found: Ledger, state: BatchState) -> dict[str, Any]:
+    """What Today and the batch's own screen show of it."""
+    papers = [{"file": file, "title": _paper_title(file, state.name)} for file in state.papers["papers"]]
+    return {
+        "state": state,
+        "address": f"/batch/{state.made.number}",
+        "to_print": [each for each in papers if each["file"].endswith(".html")],
+        "to_save": [{"file": state.papers["workbook"], "title": "workbook"}]
+        + [each for each in papers if not each["file"].endswith(".html")],
+        "has_results": bool(state.of_kind(journal.RESULTS)),
+    }
+
+
+def _latest_step(found: Ledger, state: BatchState) -> journal.Step:
+    return next(step for step in reversed(found.index.steps) if step.entry.get("batch") == state.name)
+
+
+@batches.get("")
+def screen(number: int) -> str:
+    with ledger() as found:
+        state = batch_at(found, number)
+        results = state.of_kind(journal.RESULTS)
+        plates = Batch.load(state).plates
+        return render_template(
+            "desk/batch.html",
+            batch=batch_view(found, state),
+            made=state.made.data(TOLD),
+            told=results[-1].data(TOLD) if results else None,
+            results=results,
+            deviations=list(map(str, plates.deviations)),
+            plates=pool_plates(plates)[:_MOST_PLATES],
+            has_report=number in found.runs and not state.waiting,
+            due=len(found.index.due()),
+            seen=_latest_step(found, state).number,
+            last_change=len(found.index.steps),
+        )
+
+
+@batches.get("/file/<name>")
+def paper(number: int, name: str) -> Response:
+    """Only a name that the step lists is ever opened."""
+    with ledger() as found:
+        step = batch_at(found, number).papers
+        if name == step["workbook"]:  # somebody may have written in it
+            return attachment(*UserFile.load(step.folder / name))
+        if name not in step["papers"]:
+            abort(404, "The batch has no such file.")
+        return printable(step.read(name)) if name.endswith(".html") else attachment(name, step.read(name))
+
+
+@batches.get("/report")
+def report(number: int) -> Response:
+    with ledger() as found:
+        name = batch_at(found, number).name
+    return printable(report_html(lab().report(name)).encode())
+
+
+@batches.post("/withdraw")
+def withdraw(number: int) -> Redirect:
+    with ledger() as found:
+        state = batch_at(found, number)
+        is_as_seen = request.form.get("seen") == str(_latest_step(found, state).number)
+    require(is_as_seen, "Somebody has changed this batch meanwhile, so nothing was withdrawn. Look at it again.")
+    note = request.form.get("note", "")
+    require(note.strip(), "Say why it is withdrawn: the journal keeps the reason.")
+    lab().withdraw(state.name, what=request.form.get("what", ""), note=note)
+    return redirect(f"/batch/{number}", 303)

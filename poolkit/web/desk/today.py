@@ -1,0 +1,111 @@
+"""Today: what waits, each with its one next step; and the release."""
+
+from typing import Any
+
+from flask import Blueprint, Response, abort, redirect, render_template, request
+from werkzeug.wrappers import Response as Redirect
+
+from poolkit.core.errors import PoolkitError, require
+from poolkit.lab import journal, looking
+from poolkit.lab.ledger import Ledger
+from poolkit.registry.catalogue import list_plugins
+from poolkit.registry.specs import ForeignSpec, find
+from poolkit.reports.writing import named_writer, suffix_of
+from poolkit.web.desk.batches import batch_view
+from poolkit.web.desk.context import attachment, lab, ledger
+from poolkit.web.forms import named_stream
+
+today = Blueprint("today", __name__)
+_MOST_SHOWN = 10
+
+
+def _last_change() -> int:
+    return max(journal.step_folders(lab().folder), default=0)
+
+
+def _releases(found: Ledger) -> list[journal.Step]:
+    return [step for step in reversed(found.index.steps) if step["kind"] == journal.RELEASE]
+
+
+def _due(found: Ledger) -> dict[str, Any]:
+    """What a release would send, for her to see first."""
+    tests = found.index.due()
+    rows = [(test, row) for test, (row, _) in zip(tests, found.index.rows_of(tests), strict=True)]
+    notable = [(test, row) for test, row in rows if test.sent_in or row.call != "negative"]
+    return {
+        "negatives": len(rows) - len(notable),
+        "notable": [
+            {
+                "sample": row.sample,
+                "call": row.call if row.final else "retest",
+                "targets": [name for name, call, *_ in row.targets if call == row.call != "negative"],
+                "corrected": bool(test.sent_in),
+            }
+            for test, row in notable
+        ],
+    }
+
+
+def _screen(**more: Any) -> str:
+    if not (lab().folder / journal.JOURNAL).is_dir():
+        return render_template("desk/welcome.html")
+    with ledger() as found:
+        releases = _releases(found)
+        done = [each for each in found.batches.values() if not each.waiting and not each.withdrawn]
+        return render_template(
+            "desk/today.html",
+            status=looking.status(found),
+            waiting=[batch_view(found, each) for each in found.waiting],
+            done=done[: -_MOST_SHOWN - 1 : -1],
+            due=_due(found),
+            releases=releases[:_MOST_SHOWN],
+            writers=list_plugins("writer"),
+            usual_writer=named_writer(None, releases[0]["output"]["name"] if releases else "calls.csv").name,
+            last_change=len(found.index.steps),
+            **more,
+        )
+
+
+@today.get("/")
+def screen() -> str:
+    return _screen()
+
+
+@today.get("/_page/last-change")
+def last_change() -> dict[str, int]:
+    """For a screen that shows what another technician did."""
+    return {"step": _last_change()}
+
+
+@today.post("/release")
+def release() -> Redirect | tuple[str, int]:
+    by, spec = request.form.get("by", "").strip(), ForeignSpec(request.form.get("format", ""))
+    try:
+        require(by, "Give your name: the journal says who released the calls.", "by")
+        is_as_seen = request.form.get("due") == str(lab().status()["waiting_for_release"]["calls"])
+        require(is_as_seen, "What waits for release has changed meanwhile. Look at it again, and then release it.")
+        file = named_stream(b"", f"calls-{journal.now():%Y-%m-%d-%H%M%S}{suffix_of(find('writer', spec))}")
+        told = lab().release(file, format=spec, by=by, assay=request.form.get("assay") or None)
+        require(told["released"], "No call of that assay waits for release.", "assay")
+    except PoolkitError as error:
+        return _screen(release_error=str(error)), 400
+    with ledger() as found:
+        sent = next(step for step in _releases(found) if step["output"]["name"] == file.name)
+    return redirect(f"/release/{sent.number}?new=1", 303)
+
+
+def _release_at(found: Ledger, number: int) -> journal.Step:
+    return next((step for step in _releases(found) if step.number == number), None) or abort(404, "There is no such release.")
+
+
+@today.get("/release/<int:number>")
+def released(number: int) -> str:
+    with ledger() as found:
+        return render_template("desk/released.html", step=_release_at(found, number), is_new="new" in request.args)
+
+
+@today.get("/release/<int:number>/file")
+def released_file(number: int) -> Response:
+    with ledger() as found:
+        step = _release_at(found, number)
+        return attachment(step["output"]["name"], step.read(step["output"]["file"]))
