@@ -1,7 +1,5 @@
 import os
 import shlex
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -12,6 +10,7 @@ import poolkit
 from helpers import AWKWARD_IDS, ROOT
 from poolkit.cli import main
 from poolkit.registry.catalogue import catalogue
+from serving import serving
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -49,23 +48,8 @@ def run(cli):
 def server(tmp_path_factory):
     """`poolkit serve` on a free port of this machine, with an empty folder for its files and temporary files."""
     home = tmp_path_factory.mktemp("server")
-    command = [
-        sys.executable,
-        "-m",
-        "poolkit",
-        "serve",
-        "--port",
-        "0",
-        "--plugin",
-        ROOT / "examples/elisa/poolkit_elisa.py",
-    ]
-    with subprocess.Popen(
-        command, cwd=home, env=os.environ | {"TMPDIR": str(home)}, stdout=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            yield process.stdout.readline().split()[3], home
-        finally:
-            process.terminate()
+    with serving(home, "--port", "0", "--plugin", ROOT / "examples/elisa/poolkit_elisa.py") as address:
+        yield address, home
 
 
 def pytest_collection_modifyitems(items):

@@ -2,37 +2,48 @@
 
 import sys
 import webbrowser
+from pathlib import Path
 
 import click
 
 from poolkit.cli import options as shared
 from poolkit.cli.terminal import say, warn
-from poolkit.core.errors import PoolkitError
+from poolkit.core.errors import PoolkitError, require
 
 
 @click.command("serve")
+@click.argument("folder", required=False, type=click.Path(path_type=Path))
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 takes any free port.")
 @click.option("--allow-host", metavar="NAME", multiple=True, help="Another name by which browsers reach this computer.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
 @shared.plugin_option
-def command(host: str, port: int, allow_host: tuple[str, ...], no_browser: bool) -> None:
+def command(folder: Path | None, host: str, port: int, allow_host: tuple[str, ...], no_browser: bool) -> None:
     """Open the whole workflow in a browser.
 
-    To reach it from a tablet, give this computer's address as --host. There is no login.
+    With FOLDER, the page is the desk of that lab folder, and admits only a browser that has the token in the printed
+    address. FOLDER may be missing, be empty or hold other files: it becomes a lab folder when the first assay is set
+    up on the page. Without FOLDER, the page works on one run, stores nothing and has no login.
+
+    To reach it from a tablet, give this computer's address as --host. Nothing is encrypted.
 
     \b
     Example:
-      poolkit serve --port 8765
+      poolkit serve lab --port 8765
     """
     try:
-        from poolkit.web.server import LOOPBACK, open_server
+        from poolkit.lab.folder import open_lab
+        from poolkit.web.admission import LOOPBACK
+        from poolkit.web.server import open_server
     except ImportError as error:
         raise PoolkitError(f'The page needs {error.name}. Install the "web" extra: pip install ".[web]"') from None
 
-    server, address = open_server(host, port, allow_host)
+    if folder and folder.exists():
+        require(folder.is_dir(), f"{folder} is a file. Give a lab folder, or a name for a new one.")
+    server, address = open_server(host, port, allow_host, open_lab(folder) if folder else None)
     if host not in LOOPBACK:
-        warn(["Anyone on this network can use the page, and its traffic is not encrypted."])
+        exposed = "The page can be reached from this network" if folder else "Anyone on this network can use the page"
+        warn([f"{exposed}, and its traffic is not encrypted."])
     say(f"poolkit is at {address}  (Ctrl+C stops it)")
     if not no_browser and sys.stdout.isatty():
         webbrowser.open(address)

@@ -5,9 +5,8 @@ import socket
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 from typing import Any
-from urllib.parse import urlsplit
 
-from flask import Flask, Response, abort, current_app, jsonify, render_template, request
+from flask import Flask, Response, current_app, jsonify, render_template, request
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
@@ -18,13 +17,13 @@ from poolkit.lab.folder import Lab
 from poolkit.settings.option import Stage
 from poolkit.settings.options import options_of
 from poolkit.web.actions import actions
+from poolkit.web.admission import is_admitted, refuse_other_sites, require_token, with_token
 from poolkit.web.bench_actions import bench_actions
 from poolkit.web.desk.context import LAB
 from poolkit.web.desk.screens import add_desk
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
 
-LOOPBACK = ("127.0.0.1", "localhost", "::1")
 MOST_UPLOAD = 24 << 20
 _MOST_BODY = MOST_UPLOAD * 4 // 3
 """Files travel as base64."""
@@ -34,6 +33,8 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
+_DESK_HEADERS = {"Referrer-Policy": "same-origin", "Cross-Origin-Resource-Policy": "same-origin"}
+"""Under no-referrer, a browser sends the desk's own forms with "Origin: null"."""
 _STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
 """Not left to `mimetypes`: Windows' registry can call a script text/plain, and a browser then refuses to run it."""
 
@@ -41,38 +42,27 @@ _STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
 def _refusal(message: str, status: int, **more: Any) -> tuple[Response | str, int]:
     """As JSON for the page's scripts, and as a screen where a browser went to one of the desk's."""
     if LAB in current_app.config and not request.path.startswith("/_page/"):
-        return render_template("desk/refused.html", message=message), status
+        return render_template("desk/refused.html" if is_admitted() else "desk/outside.html", message=message), status
     return jsonify(error=message, **more), status
 
 
 def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
     """The application. Without a lab it keeps nothing between requests: the browser holds the workbook."""
     app = Flask(__name__, template_folder="pages")
-    allowed = {name.lower() for name in (*LOOPBACK, *hosts)}
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
     app.register_blueprint(actions)
     app.register_blueprint(bench_actions)
     app.register_blueprint(rates)
 
-    @app.before_request
-    def refuse_strangers() -> None:
-        """Other sites must not reach the page through a browser, by their own name or with their own scripts."""
-        host = request.headers.get("Host", "")
-        try:
-            known = urlsplit(f"//{host}").hostname in allowed and "@" not in host
-        except ValueError:
-            known = False
-        if not known:
-            abort(403, "This name for the server is not allowed. Start poolkit serve with --allow-host NAME.")
-        if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
-            abort(403, "Requests from other sites are refused.")
-
+    refuse_other_sites(app, hosts)
+    if lab:
+        require_token(app)
     app.wsgi_app = showing_flags()(app.wsgi_app)  # type: ignore[method-assign]
     add_progress(app)
 
     @app.after_request
     def add_headers(response: Response) -> Response:
-        response.headers.update(_HEADERS)
+        response.headers.update(_HEADERS | _DESK_HEADERS if lab else _HEADERS)
         return response
 
     @app.after_request
@@ -106,20 +96,22 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
     return app
 
 
-def open_server(host: str, port: int, other_names: Iterable[str]) -> tuple[Any, str]:
+def open_server(host: str, port: int, other_names: Iterable[str], lab: Lab | None = None) -> tuple[Any, str]:
     """A server that is listening, and its address. Its buffers are large enough never to spill to disk."""
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise PoolkitError(f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port.") from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a request that waits its turn is no news
+    app = create_app([host, *other_names], lab)
     server = create_server(
-        create_app([host, *other_names]),
+        app,
         sockets=[listener],
         max_request_body_size=2 * _MOST_BODY,
         inbuf_overflow=4 * _MOST_BODY,
         outbuf_overflow=1 << 31,
+        clear_untrusted_proxy_headers=False,  # admission reads X-Forwarded-Proto, and no other
         ident="poolkit",
     )
     url_host = f"[{host}]" if ":" in host else host
-    return server, f"http://{url_host}:{listener.getsockname()[1]}/"
+    return server, with_token(app, f"http://{url_host}:{listener.getsockname()[1]}/")
