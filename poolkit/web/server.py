@@ -1,8 +1,10 @@
-"""The web server: who may talk to it, and how much they may send."""
+"""The web server: the application, how it refuses, and where it listens."""
 
 import logging
 import socket
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Sequence
+from ipaddress import ip_address
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -17,16 +19,15 @@ from poolkit.lab.folder import Lab
 from poolkit.settings.option import Stage
 from poolkit.settings.options import options_of
 from poolkit.web.actions import actions
-from poolkit.web.admission import is_admitted, refuse_other_sites, require_token, with_token
+from poolkit.web.admission import LOOPBACK, is_admitted, refuse_other_sites, require_token, with_token
 from poolkit.web.bench_actions import bench_actions
 from poolkit.web.desk.context import LAB
 from poolkit.web.desk.screens import add_desk
+from poolkit.web.desk.tablet import REACH, Reach
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
+from poolkit.web.upload_limit import TOO_LARGE, PatientChannel, limit_uploads
 
-MOST_UPLOAD = 24 << 20
-_MOST_BODY = MOST_UPLOAD * 4 // 3
-"""Files travel as base64."""
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
     "X-Content-Type-Options": "nosniff",
@@ -49,7 +50,6 @@ def _refusal(message: str, status: int, **more: Any) -> tuple[Response | str, in
 def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
     """The application. Without a lab it keeps nothing between requests: the browser holds the workbook."""
     app = Flask(__name__, template_folder="pages")
-    app.config["MAX_CONTENT_LENGTH"] = _MOST_BODY
     app.register_blueprint(actions)
     app.register_blueprint(bench_actions)
     app.register_blueprint(rates)
@@ -57,6 +57,7 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
     refuse_other_sites(app, hosts)
     if lab:
         require_token(app)
+    limit_uploads(app)
     app.wsgi_app = showing_flags()(app.wsgi_app)  # type: ignore[method-assign]
     add_progress(app)
 
@@ -84,7 +85,7 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
 
     @app.errorhandler(HTTPException)
     def bad_request(error: HTTPException) -> tuple[Response | str, int]:
-        too_large = f"The files are larger than {MOST_UPLOAD >> 20} MB together. Use the command line for them."
+        too_large = f"{TOO_LARGE} {'Choose fewer or smaller ones.' if lab else 'Use the command line for them.'}"
         message = too_large if isinstance(error, RequestEntityTooLarge) else error.description
         return _refusal(str(message), error.code or 500, field="")
 
@@ -96,22 +97,38 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
     return app
 
 
-def open_server(host: str, port: int, other_names: Iterable[str], lab: Lab | None = None) -> tuple[Any, str]:
-    """A server that is listening, and its address. Its buffers are large enough never to spill to disk."""
+def _address(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def reach_of(host: str, listening_on: str, port: int, other_names: Sequence[str]) -> Reach:
+    """From where a server can be reached that was given `host`, which the system took as the IP `listening_on`."""
+    bound = ip_address(listening_on)
+    if bound.is_loopback:
+        return Reach((*LOOPBACK, host.lower()))
+    if bound.is_unspecified:
+        return Reach((*LOOPBACK, host), True, _address(other_names[0], port) if other_names else "")
+    return Reach(LOOPBACK, True, _address(host, port))
+
+
+def open_server(host: str, port: int, other_names: Sequence[str], lab: Lab | None = None) -> tuple[Any, str]:
+    """A server that is listening, and the address to open. No request or answer spills to disk."""
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise PoolkitError(f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port.") from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a request that waits its turn is no news
+    listening_on, port = listener.getsockname()[:2]
     app = create_app([host, *other_names], lab)
-    server = create_server(
+    app.config[REACH] = reach_of(host, listening_on, port, other_names)
+    server: Any = create_server(
         app,
         sockets=[listener],
-        max_request_body_size=2 * _MOST_BODY,
-        inbuf_overflow=4 * _MOST_BODY,
+        max_request_body_size=sys.maxsize,  # the channel and the application have the limit
         outbuf_overflow=1 << 31,
         clear_untrusted_proxy_headers=False,  # admission reads X-Forwarded-Proto, and no other
         ident="poolkit",
     )
-    url_host = f"[{host}]" if ":" in host else host
-    return server, with_token(app, f"http://{url_host}:{listener.getsockname()[1]}/")
+    server.channel_class = PatientChannel
+    own_name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listening_on, host)  # browsers do not open "every address"
+    return server, with_token(app, _address(own_name, port))

@@ -7,7 +7,8 @@ import pytest
 
 import poolkit
 from helpers import named
-from poolkit.web.server import MOST_UPLOAD, create_app
+from poolkit.web.server import create_app
+from poolkit.web.upload_limit import MOST_UPLOAD
 
 PLAN = {"count": "20", "positives": "1"}
 

@@ -4,9 +4,11 @@ from flask import Flask
 
 from poolkit.lab.folder import Lab
 from poolkit.web.desk.context import LAB
+from poolkit.web.desk.tablet import tablet
 
 
 def add_desk(app: Flask, lab: Lab) -> None:
     """Serve a lab folder's screens."""
     app.config[LAB] = lab
     app.jinja_env.globals["lab_name"] = lab.folder.name
+    app.register_blueprint(tablet)

@@ -2,6 +2,9 @@
 
 import { $$ } from "./dom.js";
 import "./drops.js";
+import { holdBackLargeForms } from "./upload_limit.js";
+
+holdBackLargeForms();
 
 for (const input of $$("input[type=file][data-sends]")) {
   input.addEventListener("change", () => input.files.length && input.form.requestSubmit());

@@ -2,6 +2,7 @@
 
 import { clearErrors, make, showError } from "./dom.js";
 import { watch } from "./progress.js";
+import { tooLarge } from "./upload_limit.js";
 
 async function answerTo(action, fields, ticket, signal) {
   const headers = { "Content-Type": "application/json", "X-Progress": ticket };
@@ -51,6 +52,8 @@ export function onSubmit(form, work) {
 
 export function encoded(file) {
   return new Promise((resolve, reject) => {
+    const refusal = tooLarge([file]);
+    if (refusal) throw new Error(refusal);
     const reader = new FileReader();
     reader.onload = () => resolve({ name: file.name, data: reader.result.split("base64,")[1] ?? "" });
     reader.onerror = () => reject(new Error(`${file.name} cannot be read. Choose it again.`));
