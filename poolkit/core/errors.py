@@ -1,5 +1,6 @@
 """The errors that poolkit raises for bad input."""
 
+from collections.abc import Iterable
 from typing import SupportsIndex
 
 from poolkit.core.flags import flag_of, for_the_caller
@@ -8,12 +9,14 @@ from poolkit.core.flags import flag_of, for_the_caller
 class PoolkitError(ValueError):
     """Bad input. The message names the place, the cause and the way out.
 
-    `field` is the keyword argument at fault, where there is one.
+    `field` is the keyword argument at fault, where there is one. `choices` are the names that were found for it, such
+    as an export's targets, where the way out is to choose among them.
     """
 
-    def __init__(self, message: str, field: str = "") -> None:
+    def __init__(self, message: str, field: str = "", choices: Iterable[str] = ()) -> None:
         super().__init__(message)
         self.field = field
+        self.choices = tuple(dict.fromkeys(filter(None, choices)))
 
     def __str__(self) -> str:
         return for_the_caller(super().__str__())
@@ -23,10 +26,10 @@ class PluginError(PoolkitError):
     """A plugin is missing or broken."""
 
 
-def require(condition: object, message: str, field: str = "") -> None:
+def require(condition: object, message: str, field: str = "", choices: Iterable[str] = ()) -> None:
     """Raise a PoolkitError unless the condition holds."""
     if not condition:
-        raise PoolkitError(message, field)
+        raise PoolkitError(message, field, choices)
 
 
 def require_whole(value: object, field: str, least: int, most: int | None = None) -> None:

@@ -23,6 +23,7 @@ from poolkit.web.desk.context import LAB
 from poolkit.web.desk.screens import add_desk
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
+from poolkit.web.wording import add_wording, offers_of
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 MOST_UPLOAD = 24 << 20
@@ -69,6 +70,7 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
 
     app.wsgi_app = showing_flags()(app.wsgi_app)  # type: ignore[method-assign]
     add_progress(app)
+    add_wording(app)
 
     @app.after_request
     def add_headers(response: Response) -> Response:
@@ -84,7 +86,7 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
 
     @app.errorhandler(PoolkitError)
     def bad_input(error: PoolkitError) -> tuple[Response | str, int]:
-        return _refusal(str(error), 400, field=error.field)
+        return _refusal(str(error), 400, field=error.field, **offers_of(error))
 
     @app.errorhandler(RefusedError)
     def refused_file(error: RefusedError) -> tuple[Response | str, int]:
