@@ -19,6 +19,11 @@ def download(page, button, folder):
     return path
 
 
+def unfold(page):
+    """Open the Design step's two folds."""
+    page.locator("#comparing, #more").evaluate_all("folds => folds.forEach(each => each.open = true)")
+
+
 def scan(page, *texts):
     for text in texts:
         page.keyboard.type(f"{text}\n")

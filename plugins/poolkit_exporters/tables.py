@@ -9,12 +9,12 @@ _MOST_CELLS = 1e9
 
 @dataclass
 class Matrix(Exporter):
-    """The design as sample,<pool ids...> with a row of 0 and 1 for each sample: what --matrix reads."""
+    """The design as sample,<pool ids...> with a row of 0 and 1 for each sample: a table of your own pools."""
 
     def export(self, run: Run) -> str:
         design = run.design
         if len(design.samples) * len(design.pools) > _MOST_CELLS:
-            raise PoolkitError("The matrix would have over a billion cells. Use --format transfers.", "exporter")
+            raise PoolkitError("The matrix would have over a billion cells. Export the transfers instead.", "exporter")
         lines = [csv_text([["sample", *design.pools]])]
         zeros = b",0" * len(design.pools)
         for row, sample in enumerate(design.samples):

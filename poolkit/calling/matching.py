@@ -102,7 +102,8 @@ def _plate_numbers(
     labels = [label or files[index].name for index, label in groups]
     if chosen:
         missing = [name for name in chosen if name not in labels]
-        require(not missing, f"The results have no plate {listing(missing)}, only {listing(labels)}.", "plates")
+        message = f"The results have no plate {listing(missing)}, only {listing(labels)}."
+        require(not missing, message, "plates", labels)
         return {key: chosen.index(label) + 1 for key, label in zip(groups, labels, strict=True) if label in chosen}
     if run.plates <= 1 and len({index for index, _ in groups}) == len(groups):
         return dict.fromkeys(groups, 1)
@@ -120,6 +121,7 @@ def _plate_numbers(
         f"results have {len(groups)} ({listing(labels)}). Say which is which with --results-plate NAME, once for each "
         'pool plate in order, or put "plate1", "plate2", ... in the file names.',
         "plates",
+        labels,
     )
     order = listing(f"{number} = {label}" for number, label in enumerate(labels, start=1))
     notes.append(f"Plates were matched in the order given: {order}.")

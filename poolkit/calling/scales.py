@@ -93,7 +93,8 @@ def _stated_scale(numbers: list[Placed], assay: Assay) -> str | None:
     """That of the file, or else that of the model."""
     stated = {each.reading.entry.scale for each in numbers} - {""}
     files = listing(distinct(each.file for each in numbers))
-    require(len(stated) < 2, f"{files}: Ct values and signals are mixed. Choose one with --target.", "target")
+    targets = (each.reading.entry.target for each in numbers)
+    require(len(stated) < 2, f"{files}: Ct values and signals are mixed. Choose one with --target.", "target", targets)
     if stated:
         return stated.pop()
     return assay.quantitative.scale if assay.quantitative else None

@@ -151,7 +151,7 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
             return ""
         has = f"it has {_quoted(present)}" if any(present) else "it names none"
         message = f'{files}: there is no target "{name}" in the wells of this run; {has}.'
-        require(spelled is not None, message + _source_in_words(settings, option), option)
+        require(spelled is not None, message + _source_in_words(settings, option), option, present)
         return spelled or ""
 
     def readings_of(*names: str) -> list[Placed]:
@@ -160,7 +160,9 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
     control = find(settings["control_target"], "control_target") if settings["control_target"] else None
     others = [name for name in present if name != control]
     names = distinct(find(name, "target") for name in wanted) or others
-    require(names and control not in names, "The internal control cannot also be the target.", "control_target")
+    require(
+        names and control not in names, "The internal control cannot also be the target.", "control_target", present
+    )
     readings = {name: readings_of(name) for name in names}
     if not wanted and not rule and len(names) > 1:
         require(
@@ -168,6 +170,7 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
             f"{files}: there are several targets or grids: {_quoted(present)}. Choose with --target NAME (repeat it "
             "for several), and name an internal control with --control-target NAME.",
             "target",
+            present,
         )
         readings = {names[0]: readings_of(*names)}
 
@@ -176,13 +179,14 @@ def choose_targets(run: Run, placed: Sequence[Placed], settings: Settings) -> Ta
     has_numbers = any(isinstance(each.reading.value, float) for each in placed)
     warnings = _unmet_tables(settings, present, files) if has_numbers and not (any(present) and run.earlier) else []
     if settings.is_given("internal_control"):
-        require(control, "--internal-control is a range. Name its target with --control-target NAME.", "control_target")
+        message = "--internal-control is a range. Name its target with --control-target NAME."
+        require(control, message, "control_target", present)
     left_out = [name for name in others if name not in names]
     if left_out and settings.source("target") == Source.EARLIER:
         warnings.append(f"{files}: {_quoted(left_out)} was not read, as in the round before.")
     if stands_for:
         message = f"{files}: {_quoted(names)} cannot all be {stands_for}. Choose one with --target NAME."
-        require(len(readings) == 1, message, "target")
+        require(len(readings) == 1, message, "target", present)
         if len(earlier_panel(run) or ()) > 1:
             warnings.append(f"{files}: these results were counted for {stands_for}, and for no other target.")
     panel = (stands_for,) if stands_for else _panel(run, list(readings), rule)

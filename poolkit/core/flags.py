@@ -17,7 +17,7 @@ _VALUE = rf"""[A-Z\d"] | \w+[:,]\w | (?<=reader[ ])(?!must)\w | (?:{_WORDS})\b""
 _QUOTED = r'"[^"\n]*"'
 _FLAG = r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)"
 _QUOTED_OR_FLAG = re.compile(rf"{_QUOTED} | {_FLAG}([ ](?={_VALUE}))?", re.VERBOSE)
-_PLACEHOLDER = r"[A-Z]+(?:[ ][A-Z]{2,})*(?:\.toml)?(?![\w=:])"
+_PLACEHOLDER = r"(?:NAME|FILE(?:\.toml)?|SPEC|COLUMN|ID(?:[ ]OTHER)?|[A-Z])(?![\w=]|:\w)"
 _WHOLE_VALUE = rf"""{_QUOTED} | '[^'\n]*' | [^\s()]*[^\s().,:;]"""
 _FLAG_AND_VALUE = rf"{_FLAG}(?:[ ]{_PLACEHOLDER} | [ ](?={_VALUE} | ')({_WHOLE_VALUE}))?"
 _OTHER_KEYWORDS = {"results-plate": "plates", "force": "force=True", "plugin": "load_plugin"}
@@ -53,7 +53,7 @@ def for_the_page(message: str, field: Callable[[str, str], str | None], phrases:
         flag, value = match.groups("")
         if not flag:
             return phrases.get(match[0], match[0])
-        return field(f"--{flag}", value.strip("\"'")) or match[0]
+        return field(f"--{flag}", value) or match[0]
 
     found = [re.escape(phrase) for phrase in phrases if phrase in message]
     return re.sub("|".join([*found, _QUOTED, _FLAG_AND_VALUE]), in_words, message, flags=re.VERBOSE)

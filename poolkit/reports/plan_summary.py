@@ -1,7 +1,9 @@
 """A plan as a table of text, for the terminal and the page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
+from poolkit.core.text.words import count
 from poolkit.planning.plans.comparison import Candidate
 
 _CELLS: dict[str, Callable[[Candidate], str]] = {
@@ -31,3 +33,34 @@ PLAN_KEY = (
 def plan_row(each: Candidate) -> list[str]:
     """A candidate's cells, in the order of PLAN_COLUMNS."""
     return [cell(each) for cell in _CELLS.values()]
+
+
+_MERITS: dict[str, Callable[[Candidate], tuple[float, ...]]] = {
+    "simplest": lambda each: (each.pipetting_steps, each.rounds, each.most_rounds),
+    "fewest tests": lambda each: (each.expected_tests,),
+    "fewest strokes": lambda each: (each.strokes,),
+}
+
+
+def _in_brief(each: Candidate) -> list[tuple[str, str]]:
+    found = _CELLS["sens."](each) if each.typical_sensitivity is None else f"{_CELLS['qPCR'](each)} on a typical qPCR"
+    return [
+        ("Tests", f"about {each.expected_tests:,.0f}"),
+        ("Positives found", found),
+        ("Days", f"{_CELLS['rounds'](each)}, at a round a day"),
+        ("Handling", f"{count(each.strokes, 'stroke')}, {count(each.tips, 'tip')}"),
+    ]
+
+
+def shortlist(candidates: Sequence[Candidate]) -> list[dict[str, Any]]:
+    """The simplest plan and those with the fewest tests and strokes, each once; and the recommended one if it is none.
+
+    Testing alone would nearly always be the simplest, so it takes part only where it is recommended.
+    """
+    rows = [row for row, each in enumerate(candidates) if each.largest_pool > 1 or each.recommended]
+    merits: dict[int, list[str]] = {}
+    for merit, cost in _MERITS.items():
+        *_, best = min((cost(candidates[row]), not candidates[row].recommended, row) for row in rows)
+        merits.setdefault(best, []).append(merit)
+    merits.setdefault(next(row for row in rows if candidates[row].recommended), [])
+    return [{"row": row, "merits": own, "figures": _in_brief(candidates[row])} for row, own in merits.items()]

@@ -124,7 +124,7 @@ _ROWS = (
            stage=Stage.AIM),
     Option("guarantee", "|".join(GUARANTEES), "Guarantee", choice(GUARANTEES),
            "A disjunct design also notices more positives than it is made for; a separable one needs fewer pools.",
-           stage=Stage.GUARANTEE, usual="disjunct"),
+           stage=Stage.GUARANTEE, choices={kind: kind for kind in GUARANTEES}, usual="disjunct"),
     Option("errors", "E", "Wrong pools", whole(0, 20),
            "The guarantee survives this many wrong pools.",
            stage=Stage.GUARANTEE),

@@ -96,9 +96,10 @@ def find_column(columns: Mapping[str, Sequence[str]], name: str, option: str) ->
     if len(matches) == 1:
         return matches[0]
     if matches:
-        raise PoolkitError(f'{flag}: "{shorten(name)}" could be {_quoted(matches, "or")}. Write it exactly.', option)
+        message = f'{flag}: "{shorten(name)}" could be {_quoted(matches, "or")}. Write it exactly.'
+        raise PoolkitError(message, option, matches)
     known = f"Beside the ids it has {_quoted(list(columns), 'and')}." if columns else "It has nothing but ids."
-    raise PoolkitError(f'{flag}: the sample list has no column "{shorten(name)}". {known}', option)
+    raise PoolkitError(f'{flag}: the sample list has no column "{shorten(name)}". {known}', option, headings)
 
 
 def _quoted(headings: Sequence[str], last: str) -> str:

@@ -1,5 +1,6 @@
 """What the page asks of the server. A released route keeps its fields, and may gain more."""
 
+from dataclasses import asdict
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -12,7 +13,7 @@ from poolkit.core.plotting import picture_of
 from poolkit.planning.search.size_limits import for_a_workbook
 from poolkit.registry.specs import ForeignSpec, find, resolve
 from poolkit.reports.calls import FORMATS
-from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row
+from poolkit.reports.plan_summary import PLAN_COLUMNS, PLAN_KEY, plan_row, shortlist
 from poolkit.reports.plate_maps import called_plates, read_plates
 from poolkit.reports.result_summary import CHECK_COLUMNS, check_rows, final_in_words, record_lines, without_history
 from poolkit.reports.run_summary import routine_facts
@@ -22,6 +23,7 @@ from poolkit.settings.option import Stage
 from poolkit.web import forms
 from poolkit.web.files import file_from, name_for, workbook_file
 from poolkit.web.views import as_text, plate_views, run_view
+from poolkit.web.wording import plugin_in_words
 from poolkit.workbook.file import read_filled_workbook
 
 actions = Blueprint("actions", __name__, url_prefix="/_page")
@@ -39,10 +41,8 @@ def _result() -> poolkit.Result:
         run = forms.run()
         require(isinstance(uploads, list), "Choose the results files.", "results")
         # Clicked results are the page's own list, whatever the lab's instrument writes.
-        how = (
-            {} if fields.get("clicked") else {"run": run, "assay": options.get("assay"), **forms.options(Stage.READING)}
-        )
-        read = partial(poolkit.read_results, **how)
+        how = {"run": run, "assay": options.get("assay"), **forms.options(Stage.READING, "encoding")}
+        read = poolkit.read_results if fields.get("clicked") else partial(poolkit.read_results, **how)
         files = [forms.read(read, file, "results") for file in uploads]
     else:
         run, files = forms.read(read_filled_workbook, fields.get("workbook"), "workbook")
@@ -52,8 +52,14 @@ def _result() -> poolkit.Result:
 @actions.get("/plugins")
 def plugins() -> list[dict[str, Any]]:
     return [
-        {"kind": i.kind, "name": i.name, "help": i.help, "parameters": [p for p in i.parameters if p.type != "path"]}
-        for i in poolkit.list_plugins()
+        {
+            "kind": each.kind,
+            "name": each.name,
+            "words": plugin_in_words(each.kind, each.name),
+            "help": each.help,
+            "parameters": [asdict(parameter) for parameter in each.parameters if parameter.type != "path"],
+        }
+        for each in poolkit.list_plugins()
     ]
 
 
@@ -68,6 +74,7 @@ def plan() -> dict[str, Any]:
         "rows": [
             {"cells": plan_row(c), "options": unset | c.options, "recommended": c.recommended} for c in found.candidates
         ],
+        "shortlist": shortlist(found.candidates),
         "advice": found.advice,
         "warnings": found.warnings,
         "plot": file_from("plan.png", lambda out: out.write(picture_of(found.plot(), "png", 150)[0]))["data"],

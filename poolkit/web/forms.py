@@ -98,13 +98,13 @@ def assay() -> Routine | None:
 def own_pools() -> poolkit.Design | None:
     """The lab's own matrix or list of pools, if one was sent."""
     file = body().get("matrix")
-    return read(partial(poolkit.read_matrix, **options("id_column", "assay")), file, "matrix") if file else None
+    return read(partial(poolkit.read_matrix, **options(Stage.FILES, "assay")), file, "matrix") if file else None
 
 
 def samples() -> Any:
     """A table of samples from a file or from pasted text, or a count."""
     if file := body().get("samples"):
-        return read(partial(poolkit.read_samples, **options("id_column", "assay")), file, "samples")
+        return read(partial(poolkit.read_samples, **options(Stage.FILES, "assay")), file, "samples")
     count = parsed("count", whole(1))
     require(count, "Paste the samples, choose a file or give a count.", "samples")
     return count

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from flask import Blueprint
@@ -35,12 +36,12 @@ def _texts(field: str) -> list[str]:
 
 
 def _rates() -> pd.DataFrame:
-    options = forms.options(Stage.RATES, "size", "scale", "word", "noise")
+    options = forms.options(Stage.RATES, "encoding", "size", "scale", "word", "noise")
     options["cutoff"] = forms.parsed("cutoff", number)  # there is one at most, so a comma in it is a decimal one
     try:
         return poolkit.estimate_rates(forms.upload(forms.body().get("table"), "table"), **options)
     except PoolkitError as error:
-        raise PoolkitError(str(error), error.field or "table") from None
+        raise PoolkitError(str(error), error.field or "table", error.choices) from None
 
 
 def _comparison(found: pd.DataFrame) -> pd.DataFrame | None:
@@ -59,7 +60,7 @@ def _first_rows(shown: words.Shown) -> dict[str, Any]:
 @rates.post("/rates-columns")
 def columns() -> dict[str, list[str]]:
     """What a table can be grouped by."""
-    document = forms.read(open_document, forms.body().get("table"), "table")
+    document = forms.read(partial(open_document, **forms.options("encoding")), forms.body().get("table"), "table")
     table = find_table(document, forms.options("sheet").get("sheet"), [])
     choices = []
     for column, title in table.titles.items():

@@ -31,6 +31,7 @@ _OTHER_FLAGS = {
 }
 """Those that are no row of the table of options."""
 
+_ASK_FOR_IT = "Ask whoever installed poolkit to add it"
 PHRASES = {
     '"poolkit amend"': "“Deviation” in the bench view",
     '"poolkit calibrate"': "A calibration from past results (see the manual)",
@@ -43,8 +44,9 @@ PHRASES = {
     '"poolkit simulate"': "“Compare plans”",
     '"poolkit verify"': "A check of the design (see the manual)",
     "Start poolkit serve with --allow-host NAME": "Whoever starts poolkit can allow it (see the manual)",
-    'Install it with: pip install "matplotlib"': "Ask whoever installed poolkit to add it",
-    "Install its package or load it with --plugin FILE": "Ask whoever installed poolkit to add it",
+    'Install it with: pip install "matplotlib"': _ASK_FOR_IT,
+    'Install it with: pip install "hl7apy"': _ASK_FOR_IT,
+    "Install its package or load it with --plugin FILE": _ASK_FOR_IT,
     "Choose another name, or overwrite it with --force": "Choose another name",
     "with --assay NAME": "with “Assay”",
     " (repeat it for several)": "",

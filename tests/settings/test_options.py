@@ -115,7 +115,7 @@ def test_every_option_is_a_flag_and_a_keyword():
 
 def test_every_key_of_an_assay_file_has_a_field_on_the_page():
     fields = set(re.findall(r'data-field="(\w+)"', create_app().test_client().get("/").text))
-    assert set(FILE_KEYS) - fields == {"encoding", "writers"}
+    assert set(FILE_KEYS) - fields == {"export", "writers"}
 
 
 def test_an_internal_control_that_is_turned_off_is_off_in_a_later_round_too():

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import poolkit
-from browsing import download, picture, scan
+from browsing import download, picture, scan, unfold
 from helpers import named, results_csv
 from poolkit.workbook.entries import steps_done
 
@@ -199,6 +199,7 @@ def test_a_later_round_tells_its_own_slips_from_those_that_rewrite_earlier_round
 
 def test_own_pools_skip_the_plans_and_unsaved_ticks_are_not_replaced_unasked(page, tmp_path):
     page.fill("#pasted", TUBES)
+    unfold(page)
     page.get_by_label("The table gives our own pools").check()
     for field, text in {"name": "Week 7", "plate": "3x5", "sample_plate": "1x16"}.items():
         page.fill(f"#{field}", text)

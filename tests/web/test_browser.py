@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import poolkit
-from browsing import download, picture
+from browsing import download, picture, unfold
 from helpers import clean_results, results_csv
 
 IDS = ["<img src=x onerror=alert(1)>", "=1+1", "00123", *(f"LAB-{n}" for n in range(2404, 2497))]
@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 
 def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):
     page.fill("#pasted", "\n".join(IDS))
+    unfold(page)
     page.fill("#prevalence", "2 %")
     page.get_by_role("button", name="Compare plans").click()
     page.get_by_role("button", name="Make the workbook").click()
@@ -51,6 +52,7 @@ def test_a_form_works_before_the_list_of_plugins_has_come(page):
     held = []
     page.route("**/_page/plugins", lambda route: held.append(route))
     page.reload()
+    unfold(page)
     page.get_by_role("button", name="Compare plans").click()
     expect(page.locator("#design .error")).to_be_visible()
     assert "Paste the samples" in page.locator("#design .error").inner_text()
@@ -60,6 +62,7 @@ def test_a_form_works_before_the_list_of_plugins_has_come(page):
 def test_an_assay_file_fills_in_what_was_left_alone_and_goes_on_to_the_calls(page, tmp_path):
     (assay := tmp_path / "lab.toml").write_text("max_pool_sise = 40")
     page.fill("#count", "40")
+    unfold(page)
     page.fill("#prevalence", "0.1 %")
     page.set_input_files("#design-assay", assay)
     page.get_by_role("button", name="Compare plans").click()
@@ -150,6 +153,7 @@ def test_results_can_be_clicked_on_the_plate(page, tmp_path):
 
 def test_an_installed_model_appears_with_its_parameters_and_errors_stand_beside_their_field(page):
     page.fill("#pasted", "a\nb\na")
+    unfold(page)
     page.fill("#positives", "1")
     page.get_by_role("button", name="Compare plans").click()
     expect(page.locator("[data-field=samples] .error")).to_contain_text('row 3: the sample id "a" is a duplicate')

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import poolkit
-from browsing import download, picture
+from browsing import download, picture, unfold
 from helpers import named, results_csv
 
 pytestmark = pytest.mark.slow
@@ -77,6 +77,7 @@ def has_no_results(page):
 def test_mondays_export_does_not_clear_thursdays_samples(page, tmp_path):
     """Numbered samples under no name: the two runs differ in nothing that the page could compare."""
     page.fill("#count", "8")
+    unfold(page)
     page.fill("#positives", "1")
     press(page, "Compare plans")
     press(page, "Make the workbook")
@@ -97,6 +98,7 @@ def test_mondays_export_does_not_clear_thursdays_samples(page, tmp_path):
 def own_pools(page, files):
     go_to(page, "design")
     page.fill("#pasted", POOLS)
+    unfold(page)
     page.check("#own-pools")
     page.fill("#name", "Thursday")
     press(page, "Make the workbook")

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import poolkit
-from browsing import download, picture
+from browsing import download, picture, unfold
 
 pytestmark = pytest.mark.slow
 
@@ -19,6 +19,7 @@ def design_made(page, folder):
 def test_a_pool_size_makes_the_workbook_at_once_even_above_the_usual_limit(page, tmp_path):
     rows = [f"A{n}\t{'Ek' if n < 80 else 'Roy'}" for n in range(87)]
     page.fill("#pasted", "\n".join(["Sample\tOwner", *rows]))
+    unfold(page)
     page.get_by_label("Plain pools of").fill("40")
     page.get_by_text("Samples that belong together or apart").click()
     page.get_by_label("Pool within").fill("owner")
@@ -33,6 +34,7 @@ def test_a_pool_size_makes_the_workbook_at_once_even_above_the_usual_limit(page,
 def test_an_assay_files_pool_size_does_so_until_positives_are_typed(page, tmp_path):
     (assay := tmp_path / "lab.toml").write_text('pool_size = 5\nstrategy = "pooled"')
     page.fill("#count", "10")
+    unfold(page)
     page.set_input_files("#design-assay", assay)
     design = design_made(page, tmp_path)
     assert design.to_frame().sum().tolist() == [5, 5]
@@ -48,6 +50,7 @@ def test_an_assay_files_pool_size_does_so_until_positives_are_typed(page, tmp_pa
 
 def test_a_pool_size_beside_positives_is_an_error_at_its_field(page):
     page.fill("#count", "10")
+    unfold(page)
     page.fill("#positives", "1")
     page.get_by_label("Plain pools of").fill("5")
     page.get_by_role("button", name="Make the workbook").click()

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from playwright.sync_api import expect
 
-from browsing import picture
+from browsing import picture, unfold
 from poolkit.core.progress import report
 from poolkit.web.server import create_app
 
@@ -36,6 +36,7 @@ def test_the_page_shows_a_bar_until_the_answer_comes(page):
     held = []
     page.route("**/_page/plan", lambda route: held.append(route))
     page.route("**/_page/progress/*", lambda route: route.fulfill(json={"task": "Counting", "done": 1, "total": 4}))
+    unfold(page)
     with page.expect_request("**/_page/progress/*") as asked:
         page.get_by_role("button", name="Compare plans").click()
     expect(page.locator("#working")).to_have_text("Counting")

@@ -85,7 +85,8 @@ def _choose_sheet(document: Document, name: str | None, notes: list[str]) -> Sho
     if name is not None:
         named = [sheet for sheet in sheets if sheet.name.strip().casefold() == name.casefold()]
         names = listing(f'"{sheet.name}"' for sheet in sheets if sheet.name) or "no sheets"
-        require(named, f'{file}: there is no sheet "{shorten(name)}" with a table. It has {names}.', "sheet")
+        message = f'{file}: there is no sheet "{shorten(name)}" with a table. It has {names}.'
+        require(named, message, "sheet", (sheet.name for sheet in sheets))
         return named[0]
     sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
     most = max(_kinds(_table_on(sheet)) for sheet in sheets)
@@ -117,7 +118,8 @@ def _headings(table: Table) -> str:
 
 def one_column(table: Table, columns: list[int], name: str, field: str) -> int:
     """The column that an option names."""
-    require(columns, f'{table.top()}: no column is headed "{shorten(name)}". It has {_headings(table)}.', field)
+    message = f'{table.top()}: no column is headed "{shorten(name)}". It has {_headings(table)}.'
+    require(columns, message, field, table.titles.values())
     if len(columns) > 1:
         raise PoolkitError(
             f'{table.top()}: {examples(table, columns)} could each be "{name}". Name or keep one.', field
@@ -131,7 +133,8 @@ def _first_of(table: Table, meanings: tuple[str, ...], what: str, field: str = "
         columns = [column for column, title in table.titles.items() if meaning(title) == each]
         if len(columns) > 1:
             way_out = f"Name one with --{field.replace('_', '-')}" if field else "Rename all but one"
-            raise PoolkitError(f"{table.top()}: {examples(table, columns)} could each be {what}. {way_out}.", field)
+            message = f"{table.top()}: {examples(table, columns)} could each be {what}. {way_out}."
+            raise PoolkitError(message, field, (table.titles[column] for column in columns if field))
         if columns:
             return columns[0]
     return None
@@ -153,6 +156,7 @@ def _result_column(table: Table, free: Table, counted: bool) -> int:
             f'{table.top()}: no column is headed "result", "ct" or "positive". It has {_headings(table)}. Name the '
             "pools' results with --result-column.",
             "result_column",
+            free.titles.values(),
         )
     return result
 
@@ -165,6 +169,7 @@ def _refuse_unnamed_counts(free: Table, result: int) -> None:
             f'{free.top()}: {free.name(totals[0])} may count the pools of each row. If so, head it "pools". If each '
             f'row is one pool, give --result-column "{shorten(free.titles[result])}".',
             "result_column",
+            [free.titles[result]],
         )
 
 
@@ -176,6 +181,7 @@ def _size_column(table: Table, free: Table, counted: bool) -> int:
             f'{table.top()}: no column is headed "size". It has {_headings(table)}. Name the column that says how '
             "many individuals are in one pool with --size-column, or give one --size for all.",
             "size_column",
+            free.titles.values(),
         )
     return size
 

@@ -1,7 +1,7 @@
 """Choosing the column of sample ids."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from poolkit.core.design import Origin
 from poolkit.core.errors import PoolkitError
@@ -48,6 +48,15 @@ def id_like(table: Table) -> list[int]:
     return [column for column in headed if table.filled(column)] or headed[:1]
 
 
+def _option_for(table: Table, column: int) -> str:
+    """What names a column: its heading, or its number where it has none of its own."""
+    return table.titles[column] if has_own_title(table, column) else str(column + 1)
+
+
+def _refusal(table: Table, fault: str, columns: Iterable[int]) -> PoolkitError:
+    return PoolkitError(f"{table.top()}: {fault}", "id_column", (_option_for(table, column) for column in columns))
+
+
 def _named(table: Table, name: str) -> int:
     columns = list(table.titles)
     found = table.named(name) or [column for column in columns if str(column + 1) == name]
@@ -57,11 +66,11 @@ def _named(table: Table, name: str) -> int:
         fault = f'{examples(table, found)} are all headed "{shorten(name)}". Give --id-column the number of one.'
     else:
         fault = f'there is no column "{shorten(name)}" for --id-column. It has {examples(table, columns)}.'
-    raise PoolkitError(f"{table.top()}: {fault}", "id_column")
+    raise _refusal(table, fault, found or columns)
 
 
 def _tie(table: Table, columns: Sequence[int]) -> PoolkitError:
-    return PoolkitError(f"{table.top()}: the ids may be {examples(table, columns, 'or')}. {_CHOOSE}.", "id_column")
+    return _refusal(table, f"the ids may be {examples(table, columns, 'or')}. {_CHOOSE}.", columns)
 
 
 def _unknown_numbers(table: Table, names: int) -> list[int]:
@@ -92,11 +101,8 @@ def _by_content(table: Table, positions: Sequence[int]) -> int:
     if len(codes) > 1:
         raise _tie(table, codes)
     if not codes:
-        raise PoolkitError(
-            f"{table.top()}: no column is headed as the sample ids. It has {examples(table, list(table.titles))}. "
-            f'{_CHOOSE}, or head it "sample".',
-            "id_column",
-        )
+        fault = f"no column is headed as the sample ids. It has {examples(table, list(table.titles))}."
+        raise _refusal(table, f'{fault} {_CHOOSE}, or head it "sample".', table.titles)
     return codes[0]
 
 
@@ -119,4 +125,4 @@ def id_origin(table: Table, column: int, positions: Sequence[int]) -> Origin:
         text += ", which has no heading"
     if others := [table.name(other) for other in id_like(table) if other not in (column, *positions)]:
         text += f"; not {listing(others, 3, 'or')} (--id-column chooses)"
-    return Origin(id_column=table.titles[column] if has_own_title(table, column) else str(column + 1), ids=text)
+    return Origin(id_column=_option_for(table, column), ids=text)

@@ -3,6 +3,7 @@
 import { assayField } from "./assay.js";
 import { $, $$, facts, make, plate, reveal, table, warnings } from "./dom.js";
 import { untilLeft } from "./forgetting.js";
+import { offerPicks } from "./picks.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
 import { onRun, save, state } from "./state.js";
@@ -31,12 +32,17 @@ form.addEventListener("input", (event) => {
 const typed = (name) => form.elements[name].value.trim();
 const wantsPlainPools = () => Boolean(typed("pool_size") || (assay.options.pool_size && !typed("positives")));
 
-// The lab's own pools are used as they are, well by well. They and plain pools leave no plans to compare.
+// The lab's own pools, plain pools and a stated guarantee leave no plans to compare.
+const isDecided = () => ownPools.checked || wantsPlainPools() || Boolean(typed("guarantee"));
+const wantsPlans = () => !isDecided() && Boolean($("#comparing").open || typed("prevalence") || typed("positives"));
+
+// The lab's own pools are used as they are, well by well.
 function showWayOn() {
-  $("#design-submit").textContent = ownPools.checked || wantsPlainPools() ? "Make the workbook" : "Compare plans";
+  $("#design-submit").textContent = wantsPlans() ? "Compare plans" : "Make the workbook";
   for (const input of [$("#count"), $("#channels")]) input.closest(".field").hidden = ownPools.checked;
 }
 form.addEventListener("input", showWayOn);
+$("#comparing").addEventListener("toggle", showWayOn);
 showWayOn();
 
 async function makeRun(fields) {
@@ -51,17 +57,33 @@ async function useOwnPools(file) {
   await makeRun({ ...values(form), channels: "", matrix: await encoded(file) });
 }
 
+// A plan is chosen on its card or in the full table, and both show the choice.
+function choose(row) {
+  planned.row = row;
+  $$("#plans [type=radio]").forEach((radio) => (radio.checked = Number(radio.value) === row));
+}
+const choice = (name, row) => make("input", { type: "radio", name, value: row, onchange: () => choose(row) });
+const badge = ({ recommended }) => (recommended ? make("span", { className: "badge" }, "recommended") : "");
+
+function card({ row, merits, figures }) {
+  const plan = planned.rows[row];
+  const title = make("b", {}, merits.join(", ") || "a balance");
+  const lines = figures.map(([label, text]) => make("span", { className: "line" }, make("small", {}, label), text));
+  return make("label", {}, make("span", { className: "head" }, choice("short-plan", row), title, badge(plan)), plan.cells[0], lines);
+}
+
 async function comparePlans(source) {
   const filled = values(form);
   if (!assay.options.max_pool_size) filled.max_pool_size = filled.max_pool_size.trim() || USUAL_LARGEST_POOL;
   const plan = await ask("plan", { ...filled, ...source, assay: assay.upload() });
   planned = { source, rows: plan.rows };
-  const rows = plan.rows.map(({ cells: [name, ...figures], recommended }, index) => {
-    const choice = make("input", { type: "radio", name: "plan", value: index, checked: recommended });
-    const badge = recommended ? make("span", { className: "badge" }, "recommended") : "";
-    return [make("label", {}, choice, make("span", {}, name, " ", badge)), ...figures];
+  const rows = plan.rows.map((each, row) => {
+    const [name, ...figures] = each.cells;
+    return [make("label", {}, choice("plan", row), make("span", {}, name, " ", badge(each))), ...figures];
   });
+  $("#shortlist").replaceChildren(...plan.shortlist.map(card));
   $("#plan-table").replaceChildren(table(plan.columns, rows));
+  choose(plan.rows.findIndex((each) => each.recommended));
   $("#list-warnings").replaceChildren(...warnings(plan.warnings));
   $("#advice").textContent = plan.advice;
   $("#plan-key").textContent = plan.key;
@@ -69,18 +91,21 @@ async function comparePlans(source) {
   reveal($("#plans"));
 }
 
-onSubmit(form, async () => {
+async function goOn() {
   await assay.opened;
   const pasted = $("#pasted").value.trim() && new File([$("#pasted").value], "Pasted samples");
   const file = $("#sample-file").files[0] ?? pasted;
   if (ownPools.checked) return useOwnPools(file);
   const source = { samples: file ? await encoded(file) : null, count: $("#count").value, id_column: $("#id_column").value };
-  await (wantsPlainPools() ? makeRun({ ...values(form), ...source }) : comparePlans(source));
-});
+  if (wantsPlans()) return comparePlans(source);
+  if (!isDecided()) throw Object.assign(new Error("Say how many samples go into a pool, or compare ways to pool."), { field: "pool_size" });
+  await makeRun({ ...values(form), ...source });
+}
+onSubmit(form, offerPicks(form, sources)(goOn));
 
 onClick($("#make"), async () => {
   const kept = Object.fromEntries(Object.entries(values(form)).filter(([name]) => !SET_BY_THE_PLAN.includes(name)));
-  const { options } = planned.rows[$("[name=plan]:checked").value];
+  const { options } = planned.rows[planned.row];
   await makeRun({ ...kept, ...planned.source, ...options });
 });
 

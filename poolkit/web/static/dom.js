@@ -49,12 +49,15 @@ export function reveal(element) {
 // A stop at the bench stays until it is dealt with.
 export const clearErrors = () => $$(".error:not(.stop)").forEach((each) => each.remove());
 
+export function unfold(element) {
+  for (let fold = element.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+}
+
 // Beside its field where the section has that field, else under the button that was pressed.
 export function showError(origin, message, field) {
   const home = field && $(`[data-field="${CSS.escape(field)}"]`, origin.closest("section"));
   const note = make("p", { className: "error", role: "alert" }, message);
   (home || origin.closest(".actions") || origin).append(note);
-  const folded = note.closest("details");
-  if (folded) folded.open = true;
+  unfold(note);
   note.scrollIntoView({ block: "nearest" });
 }

@@ -4,6 +4,7 @@ import { $$ } from "./dom.js";
 import { buildPickers } from "./plugins.js";
 import { ask } from "./server.js";
 import "./drops.js";
+import "./percentages.js";
 import "./workbook.js";
 import "./design.js";
 import "./bench.js";

@@ -12,7 +12,7 @@ function field(label, control, help = "") {
 export function buildPickers(plugins) {
   for (const picker of $$("[data-plugin]")) {
     const offered = plugins.filter((plugin) => plugin.kind === picker.dataset.plugin);
-    const select = make("select", {}, offered.map((plugin) => new Option(plugin.name)));
+    const select = make("select", {}, offered.map((plugin) => new Option(plugin.words === plugin.name ? plugin.name : `${plugin.words} (${plugin.name})`, plugin.name)));
     if (picker.dataset.blank) select.prepend(new Option(picker.dataset.blank, "", true, true));
     const chooser = field(picker.dataset.label, select);
     const parameters = make("div", { className: "row" });

@@ -1,6 +1,7 @@
 // The Rates tab: from a table of pools to rates by group, and the pools that a season needs.
 
 import { $, $$, facts, make, reveal, table, warnings } from "./dom.js";
+import { offerPicks } from "./picks.js";
 import { values } from "./plugins.js";
 import { ask, attempt, download, encoded, onClick, onSubmit } from "./server.js";
 
@@ -36,7 +37,7 @@ async function offerColumns() {
   $("#rates-by").hidden = true;
   $("#rates-by .choices").replaceChildren();
   if (!file.files.length) return;
-  const { by } = await ask("rates-columns", { table: await upload(), sheet: $("#rates-sheet").value });
+  const { by } = await ask("rates-columns", { table: await upload(), sheet: $("#rates-sheet").value, encoding: $("#rates-encoding").value });
   const box = (value) => make("label", {}, make("input", { type: "checkbox", value, checked: before.includes(value) }), value);
   $("#rates-by .choices").replaceChildren(...by.map(box));
   $("#rates-by").hidden = !by.length;
@@ -81,10 +82,10 @@ function downloads(request) {
   return make("div", { className: "actions" }, buttons);
 }
 
-for (const input of [file, $("#rates-sheet")]) input.addEventListener("change", () => attempt(input.closest(".field"), offerColumns));
+for (const input of [file, $("#rates-sheet"), $("#rates-encoding")]) input.addEventListener("change", () => attempt(input.closest(".field"), offerColumns));
 for (const type of ["input", "change"]) form.addEventListener(type, () => (found.hidden = true));
 
-onSubmit(form, async () => {
+async function getRates() {
   found.hidden = true;
   const request = { ...values(form), table: await upload(), by: ticked() };
   const rates = await ask("rates", request);
@@ -100,7 +101,8 @@ onSubmit(form, async () => {
     Object.assign(figures(rates.table), { id: "rates-table" }),
   );
   reveal(found);
-});
+}
+onSubmit(form, offerPicks(form, [file])(getRates));
 
 const forgetPlans = () => $("#season-found").replaceChildren();
 season.addEventListener("input", forgetPlans);

@@ -4,6 +4,7 @@ import { assayField, routineLines } from "./assay.js";
 import { $, $$, facts, make, plate, reveal, table, warnings, wellContent } from "./dom.js";
 import { untilLeft } from "./forgetting.js";
 import { forgetOffers, showOffers } from "./offers.js";
+import { offerPicks } from "./picks.js";
 import { values } from "./plugins.js";
 import { ask, download, encoded, onClick, onSubmit } from "./server.js";
 import { listed, onChange, onRun, state, unsavedWork } from "./state.js";
@@ -11,6 +12,7 @@ import { replaceRun, workbookToDecode } from "./workbook.js";
 
 const form = $("#results-form");
 const assay = assayField(form);
+const withPicks = offerPicks(form, [$("#results-files")], () => state.run.view.plates.length);
 const MOST_PLATES = 24;
 const clicked = new Map(); // "plate,well" to the index of an outcome
 const untouched = JSON.stringify(values(form));
@@ -122,7 +124,7 @@ function deviationsOf(record) {
   return make("div", { className: "deviations" }, make("h3", {}, "Deviations"), make("ul", {}, items), guarantee);
 }
 
-onSubmit(form, async () => {
+async function getCalls() {
   const signal = untilLeft();
   await assay.opened;
   const workbook = await workbookToDecode();
@@ -132,7 +134,7 @@ onSubmit(form, async () => {
   request = { workbook, results, ...values(form) };
   Object.assign(request, { assay: assay.upload(), clicked: clicked.size > 0, titled: true });
   const found = await ask("decode", request, signal).catch((error) => {
-    if (error.offers) showOffers(error.offers);
+    if (error.field === "results" && error.offers) showOffers(error.offers);
     throw error;
   });
   if (state.run.view !== view) throw new Error("The workbook changed meanwhile. Get the calls again.");
@@ -152,7 +154,8 @@ onSubmit(form, async () => {
   $("#retest").hidden = !found.open;
   $("#continue").hidden = true;
   reveal($("#calls"));
-});
+}
+onSubmit(form, withPicks(getCalls));
 
 for (const button of $$("[data-report]")) {
   onClick(button, async () => download(await ask("report", { ...request, format: button.dataset.report }, untilLeft())));
