@@ -26,7 +26,11 @@ from poolkit.web.desk.screens import add_desk
 from poolkit.web.desk.tablet import REACH, Reach
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
+<<<<<<< HEAD
 from poolkit.web.upload_limit import TOO_LARGE, PatientChannel, limit_uploads
+=======
+from poolkit.web.wording import add_wording, offers_of
+>>>>>>> plain
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
@@ -60,6 +64,7 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
     limit_uploads(app)
     app.wsgi_app = showing_flags()(app.wsgi_app)  # type: ignore[method-assign]
     add_progress(app)
+    add_wording(app)
 
     @app.after_request
     def add_headers(response: Response) -> Response:
@@ -75,7 +80,7 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
 
     @app.errorhandler(PoolkitError)
     def bad_input(error: PoolkitError) -> tuple[Response | str, int]:
-        return _refusal(str(error), 400, field=error.field)
+        return _refusal(str(error), 400, field=error.field, **offers_of(error))
 
     @app.errorhandler(RefusedError)
     def refused_file(error: RefusedError) -> tuple[Response | str, int]:
