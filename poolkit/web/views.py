@@ -54,10 +54,22 @@ def _noticed(run: Run) -> list[str]:
     return [*run.entered.noticed, *not_kept]
 
 
-def run_view(run: Run) -> dict[str, Any]:
-    """`steps` are the samples as they were pipetted; `done` counts in the steps of `bench`."""
+def pipetting_view(run: Run) -> dict[str, Any]:
+    """What the bench view needs. `done` counts in the steps of `bench`."""
     return {
         "title": run.title,
+        "has_retests": bool(run.earlier),
+        "volume": run.volume,
+        "bench": bench_view(run),
+        "done": steps_done(run),
+        "deviations": [incident_in_words(incident, run) for incident in incidents(run)],
+        "guarantee": _guarantee(run),
+    }
+
+
+def run_view(run: Run) -> dict[str, Any]:
+    """`steps` are the samples as they were pipetted."""
+    return pipetting_view(run) | {
         "round": run.round,
         "facts": run_facts(run),
         "routine": {"facts": stored_routine_facts(run), "options": _stored_options(run)},
@@ -65,10 +77,5 @@ def run_view(run: Run) -> dict[str, Any]:
         "noticed": _noticed(run),
         "plates": plate_views(pool_plates(run)),
         "steps": _by_sample(run),
-        "volume": run.volume,
         "outcomes": make_assay(run.design.model).outcomes,
-        "bench": bench_view(run),
-        "done": steps_done(run),
-        "deviations": [incident_in_words(incident, run) for incident in incidents(run)],
-        "guarantee": _guarantee(run),
     }

@@ -6,7 +6,7 @@ import { offerDeviation, offerSpill } from "./deviations.js";
 import { $, warnings } from "./dom.js";
 import { judge } from "./scanning.js";
 import { onRun, save, state } from "./state.js";
-import { drawStep, drawVerdict } from "./step_view.js";
+import { drawAllDone, drawStep, drawVerdict } from "./step_view.js";
 import { goTo, openSteps, plan, tick, untick } from "./steps.js";
 
 const scan = $("#scan");
@@ -17,7 +17,13 @@ function draw() {
   drawVerdict(state.bench.verdict, { dismiss, takeAsSample });
 }
 
-function show(verdict = null) {
+// For ticks that came from elsewhere: the verdict stays as it is, and so does the window.
+export function redraw() {
+  drawStep();
+  drawAllDone();
+}
+
+export function show(verdict = null) {
   state.bench.verdict = verdict;
   save("bench");
   draw();
@@ -61,7 +67,7 @@ onPress("#untick", () => {
   goTo(state.bench.at);
   show();
 });
-$("#bench .download-workbook").addEventListener("click", (event) => event.detail && event.currentTarget.blur());
+$("#bench .download-workbook")?.addEventListener("click", (event) => event.detail && event.currentTarget.blur());
 
 $("#scan-form").addEventListener("submit", (event) => {
   event.preventDefault();
@@ -71,7 +77,7 @@ $("#scan-form").addEventListener("submit", (event) => {
 });
 
 document.addEventListener("keydown", (event) => {
-  if ($("#bench").hidden || !state.run || $("dialog[open]")) return;
+  if ($("#bench").hidden || !state.run || $("dialog[open]") || event.target.closest("[role=search]")) return;
   const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
   if (isShortcut) return;
   if (scan.value) return typed(event);
@@ -107,6 +113,7 @@ function sharedIdsWarning() {
 onRun((run, { amended }) => {
   $("#bench-view").hidden = !run;
   if (!run) return;
+  $("#bench .run-title").textContent = run.view.title;
   $("#bench-warnings").replaceChildren(...warnings([...run.noticed, ...sharedIdsWarning()]));
   if (!amended) return draw();
   goTo(state.bench.at); // the scanned tube may have another place now

@@ -3,9 +3,8 @@
 import { $, $$, clearErrors, make, warnings } from "./dom.js";
 import { agrees } from "./question.js";
 import { attempt, onSubmit } from "./server.js";
-import { onRun, state } from "./state.js";
+import { keeper, onRun, state } from "./state.js";
 import { currentStep, distinct, plan, samplesOf, scannedPools, stepName, wellsInWords, wellsOf } from "./steps.js";
-import { amend } from "./workbook.js";
 
 const dialog = $("#deviation");
 const form = $("#deviation-form");
@@ -21,8 +20,9 @@ const DETAILS = {
 };
 const REWRITING = ["renamed", "swapped"];
 let guesses = {};
+let openedOn;
 
-const isLaterRound = () => state.run.view.round > 1;
+const isLaterRound = () => state.run.view.has_retests;
 const hasSample = () => form.elements.kind.value !== "spilled";
 const hasDetail = () => form.elements.kind.value in DETAILS;
 const wellName = ({ plate, well }) => `plate ${plate} ${well}`;
@@ -91,6 +91,7 @@ export function offerDeviation({ wrongPool, stranger }) {
   const { samples } = plan();
   const own = samplesOf(currentStep()).map((index) => samples[index]);
   const scanned = samples[state.bench.scans.sample];
+  openedOn = state.run.view;
   form.reset();
   clearErrors();
   $$(".later-round", form).forEach((part) => (part.hidden = !isLaterRound()));
@@ -131,22 +132,27 @@ form.addEventListener("keydown", (event) => {
 
 $("#deviation-cancel").onclick = () => dialog.close();
 onSubmit(form, async () => {
-  await amend({ kind: "", ...Object.fromEntries(new FormData(form)) });
+  await keeper.amend({ kind: "", ...Object.fromEntries(new FormData(form)) }, openedOn);
   dialog.close();
 });
 
-async function takeBack(text, button) {
-  if (!(await agrees(`Take this back, as if it had not happened?\n\n${text}`, { no: "Keep it", yes: "Take it back" }))) return;
+async function askToTakeBack(texts, takeBack, button) {
+  const [these, they] = texts.length > 1 ? ["these", "they"] : ["this", "it"];
+  const question = [`Take ${these} back, as if ${they} had not happened?`, "", ...texts].join("\n");
+  if (!(await agrees(question, { no: "Keep it", yes: "Take it back" }))) return;
   const buttons = $$("#bench-deviations button");
-  const index = buttons.indexOf(button);
   buttons.forEach((each) => (each.disabled = true)); // their numbers are about to change
-  await attempt(button, () => amend({ take_back: index }));
+  // Another screen may have changed the list meanwhile, and a refusal needs a place that is still on the page.
+  await attempt(button.isConnected ? button : $("#bench-deviations"), takeBack);
   buttons.forEach((each) => (each.disabled = false));
 }
 
-function listItem(text) {
-  const button = make("button", { type: "button", onclick: () => takeBack(text, button) }, "Take back");
-  return make("li", { className: "actions" }, make("span", {}, text), button);
+function listItem(text, index, all) {
+  const item = make("li", { className: "actions" }, make("span", {}, text));
+  const { incidents, takeBack } = keeper.takingBack(index) || {};
+  const onclick = ({ target }) => askToTakeBack(incidents.map((each) => all[each]), takeBack, target);
+  if (takeBack) item.append(make("button", { type: "button", onclick }, "Take back"));
+  return item;
 }
 
 onRun((run) => {

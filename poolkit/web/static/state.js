@@ -1,4 +1,4 @@
-// The open run and the work at the bench. They outlive a reload, but not the tab.
+// The open run and the work at the bench. A keeper stores them: the tab with its workbook, or a lab folder.
 //
 // run:   the workbook and its view; `downloaded` if the user has these very bytes; what was `noticed` on opening it.
 // bench: the step on show and those `done`; the `deviations`; what the user's own copy has `kept`; the `scans`.
@@ -8,23 +8,35 @@ import { forgetRun } from "./forgetting.js";
 
 const runListeners = [];
 const changeListeners = [];
-const stored = (key) => JSON.parse(sessionStorage.getItem(key));
+let lastChange = Promise.resolve();
 
-export const state = { run: stored("run"), bench: stored("bench"), entered: [] };
-if (!state.bench?.kept) Object.assign(state, { run: null, bench: null }); // left by an older version of the page
+export const state = { run: null, bench: null, entered: [] };
 
-// A page that the browser kept for going back does not know what was done in the tab since.
-addEventListener("pageshow", ({ persisted }) => {
-  if (persisted && JSON.stringify(stored("bench")) !== JSON.stringify(state.bench)) location.reload();
-});
+// save(key):           stores "run" or "bench".
+// amend(fields, view): records the form of a deviation that was opened on this view.
+// takingBack(index):   if that deviation can be taken back, the `incidents` that go with it and the call to `takeBack`.
+// whatNext():          a sentence for when every step is done, and any link.
+export const keeper = {};
+
+export const announce = (how) => runListeners.forEach((listener) => listener(state.run, { amended: false, removed: [], ...how }));
+
+// `kept` is what the keeper has from before a reload.
+export function keepBy(own, kept = {}) {
+  Object.assign(keeper, own);
+  Object.assign(state, kept);
+  announce({});
+}
 
 export function save(key) {
-  try {
-    sessionStorage.setItem(key, JSON.stringify(state[key]));
-  } catch {
-    sessionStorage.removeItem(key); // too large to keep: opening the workbook again finds the place
-  }
+  keeper.save(key);
   changeListeners.forEach((listener) => listener());
+}
+
+// Each change starts from what the one before it left, or that one's deviation would be lost.
+export function inTurn(change) {
+  const turn = lastChange.then(change);
+  lastChange = turn.catch(() => {});
+  return turn;
 }
 
 // Called when another run is opened, and when the open one is `amended`. `removed` is what the Results form lost by it.
@@ -58,7 +70,7 @@ export function unsavedWork() {
 // Whether a view is that of a run that was too large to outlive a reload.
 export const resumes = (view) => !state.run && state.bench?.key === view.bench.key;
 
-function freshBench({ bench: { key, steps }, done }) {
+export function freshBench({ bench: { key, steps }, done }) {
   const ticked = new Set(done);
   const at = steps.findIndex((step, index) => !ticked.has(index) && step.transfers.length);
   const scans = { sample: null, pools: {}, checksPools: false, usesMarks: false };
@@ -70,7 +82,7 @@ function show(run, how) {
   state.bench.deviations = run.view.deviations;
   save("bench");
   save("run");
-  runListeners.forEach((listener) => listener(run, how));
+  announce(how);
 }
 
 // Every run is opened here. What was entered is forgotten, unless it is known to be `meant` for this run.
@@ -80,9 +92,9 @@ export function openRun(run, meant) {
   if (!meant) forgetRun();
   if (!resumes(run.view)) state.bench = freshBench(run.view);
   state.bench.kept = { workbook: run.downloaded, done, deviations };
-  show({ ...run, noticed }, { amended: false, removed });
+  show({ ...run, noticed }, { removed });
 }
 
 export function amendRun({ workbook, view }) {
-  show({ ...state.run, workbook, view, downloaded: false }, { amended: true, removed: [] });
+  show({ ...state.run, workbook, view, downloaded: false }, { amended: true });
 }

@@ -2,7 +2,7 @@
 
 import { $, make } from "./dom.js";
 import { pictures, tips } from "./pictures.js";
-import { state } from "./state.js";
+import { keeper, state } from "./state.js";
 import { currentStep, isDone, openSteps, plan, poolsOf, samplesOf, wellsInWords, wellsOf } from "./steps.js";
 
 const SIGNS = { stop: "STOP", caution: "Check", right: "✓ Right" };
@@ -73,8 +73,13 @@ function allDone() {
     return wells.length ? [`The ${kind} control goes into ${wellsInWords(wells)}.`] : [];
   });
   const done = `Every ${currentStep().stroke ? "stroke" : "sample"} is done.`;
-  const text = [done, ...controls, "Download the workbook, and run the assay."].join(" ");
-  return make("div", { className: "verdict finished" }, text);
+  const [advice, ...links] = keeper.whatNext();
+  return make("div", { className: "verdict finished" }, make("span", {}, [done, ...controls, advice].join(" ")), links);
+}
+
+export function drawAllDone() {
+  $("#verdict .finished")?.remove();
+  if (state.bench.verdict?.kind !== "stop" && !openSteps().length) $("#verdict").append(allDone());
 }
 
 export function drawVerdict(verdict, { dismiss, takeAsSample }) {
@@ -87,8 +92,8 @@ export function drawVerdict(verdict, { dismiss, takeAsSample }) {
     if (verdict.orSample) buttons.push(button("It is the sample", () => takeAsSample(verdict.orSample)));
     lines.push(make("div", { className }, make("b", {}, SIGNS[verdict.kind]), " ", make("span", {}, verdict.text), make("div", {}, buttons)));
   }
-  if (!isStop && !openSteps().length) lines.push(allDone());
   $("#verdict").replaceChildren(...lines);
+  drawAllDone();
   $("#bench-view").classList.toggle("stopped", isStop);
   $("#next").disabled = isStop;
   if (verdict) $("#verdict").scrollIntoView({ block: "nearest" });

@@ -21,8 +21,10 @@ export function openSteps() {
   return plan().steps.flatMap((step, index) => (step.transfers.length && !done.has(index) ? [index] : []));
 }
 
+const hasSeveralPlates = () => plan().wells.some((well) => well.plate > 1);
+
 export function wellsInWords(wells) {
-  const prefix = (plate) => (state.run.view.plates.length > 1 ? `${plan().destination.noun} ${plate}: ` : "");
+  const prefix = (plate) => (hasSeveralPlates() ? `${plan().destination.noun} ${plate}: ` : "");
   const on = (plate) => wells.filter((each) => each.plate === plate).map((each) => each.well);
   return distinct(wells.map((each) => each.plate)).map((plate) => prefix(plate) + on(plate).join(", ")).join("; ");
 }
@@ -33,7 +35,7 @@ export function poolsInWords(pools) {
   return pools.map((pool) => `${pool} (${wellsInWords(homes(pool))})`).join(", ");
 }
 
-export const stepName = () => (currentStep().stroke ? `stroke ${state.bench.at + 1}` : plan().samples[state.bench.at].id);
+export const stepName = (index = state.bench.at) => (plan().steps[index].stroke ? `stroke ${index + 1}` : plan().samples[index].id);
 
 export function tick() {
   const { at, done } = state.bench;

@@ -1,22 +1,38 @@
 // The workbook that the steps share: opening it, writing the bench's work into it, and not losing that work.
+// The tab keeps both: they outlive a reload, but not the tab.
 
 import { $$ } from "./dom.js";
 import { agrees } from "./question.js";
 import { ask, attempt, download, encoded, onClick } from "./server.js";
-import { amendRun, listed, onChange, onRun, openRun, resumes, same, save, state, unsavedWork } from "./state.js";
-
-let lastChange = Promise.resolve();
-
-// Each change starts from the workbook that the one before it left, or that one's deviation would be lost.
-function inTurn(change) {
-  const turn = lastChange.then(change);
-  lastChange = turn.catch(() => {});
-  return turn;
-}
+import { amendRun, inTurn, keepBy, listed, onChange, onRun, openRun, resumes, same, save, state, unsavedWork } from "./state.js";
 
 const rewritten = (fields) => ask("amend", { workbook: state.run.workbook, done: state.bench.done, ...fields });
 
-export const amend = (fields) => inTurn(async () => amendRun(await rewritten(fields)));
+const amend = (fields) => inTurn(async () => amendRun(await rewritten(fields)));
+const stored = (key) => JSON.parse(sessionStorage.getItem(key));
+
+function store(key) {
+  try {
+    sessionStorage.setItem(key, JSON.stringify(state[key]));
+  } catch {
+    sessionStorage.removeItem(key); // too large to keep: opening the workbook again finds the place
+  }
+}
+
+keepBy(
+  {
+    save: store,
+    amend,
+    takingBack: (index) => ({ incidents: [index], takeBack: () => amend({ take_back: index }) }),
+    whatNext: () => ["Download the workbook, and run the assay."],
+  },
+  stored("bench")?.kept ? { run: stored("run"), bench: stored("bench") } : {}, // an older version of the page left no `kept`
+);
+
+// A page that the browser kept for going back does not know what was done in the tab since.
+addEventListener("pageshow", ({ persisted }) => {
+  if (persisted && JSON.stringify(stored("bench")) !== JSON.stringify(state.bench)) location.reload();
+});
 
 async function writeTicks() {
   const { run, bench } = state;
@@ -95,4 +111,4 @@ onChange(() => {
   $$(".unsaved").forEach((note) => Object.assign(note, { hidden: !unsaved, textContent: `Not downloaded yet: ${unsaved}` }));
   $$(".workbook-name").forEach((name) => (name.textContent = state.run?.workbook.name ?? "none yet"));
 });
-onRun((run) => $$(".run-title").forEach((title) => (title.textContent = run?.view.title ?? "")));
+onRun((run) => $$("#run .run-title").forEach((title) => (title.textContent = run?.view.title ?? "")));
