@@ -1,16 +1,15 @@
 """A calibration in words, and as an assay file."""
 
-import json
-import re
 import statistics
 import textwrap
 from collections.abc import Iterable
 
 from poolkit.core import VERSION
 from poolkit.core.intervals import Estimate
-from poolkit.core.text.words import UNPRINTABLE, count, listing, percent, shorten
+from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.estimation.calibration import Calibration
 from poolkit.estimation.validation import ENOUGH_POOLS, Agreement, Validation
+from poolkit.settings.assay_writing import toml_key, toml_text
 
 _ROUND_SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64)
 
@@ -129,11 +128,6 @@ def _comments(texts: Iterable[str]) -> list[str]:
     return lines
 
 
-def _toml_text(text: str) -> str:
-    """Any text as a TOML string. JSON's escapes are TOML's too, but JSON leaves some unprintable characters bare."""
-    return UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(text, ensure_ascii=False))
-
-
 def _model_lines(found: Calibration) -> list[str]:
     curve = "mean and spread are fitted: a normal curve that ends a cycle before one_copy"
     curve += ", of the positives' Cts plus the shift." if found.shift else ", of the positives' Cts."
@@ -145,18 +139,17 @@ def _model_lines(found: Calibration) -> list[str]:
 
 
 def _target_lines(found: Calibration) -> list[str]:
-    names = ", ".join(_toml_text(each.target) for each in each_target(found))
+    names = ", ".join(toml_text(each.target) for each in each_target(found))
     lines = ["", "# Targets must be spelled as in the instrument's export.", f"target = [{names}]"]
     if found.control_target:
-        lines.append(f"control_target = {_toml_text(found.control_target)}")
+        lines.append(f"control_target = {toml_text(found.control_target)}")
     if found.targets:
         lines += ['# A call for each target. For genes of one pathogen, write "any" or "all".', 'rule = "each"']
         lines += ["", "# Add further keys for all targets here, above the first [...]."]
     for name, each in found.targets.items():
-        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml_text(name)
         lines += [
             "",
-            f"[targets.{key}]",
+            f"[targets.{toml_key(name)}]",
             *_comments([supported_text(each), limit_text(each, one_of_several=True)]),
             *_model_lines(each),
         ]

@@ -3,6 +3,7 @@
 from flask import Flask
 
 from poolkit.lab.folder import Lab
+from poolkit.web.desk.assays import assays
 from poolkit.web.desk.context import LAB
 
 
@@ -10,3 +11,4 @@ def add_desk(app: Flask, lab: Lab) -> None:
     """Serve a lab folder's screens."""
     app.config[LAB] = lab
     app.jinja_env.globals["lab_name"] = lab.folder.name
+    app.register_blueprint(assays)
