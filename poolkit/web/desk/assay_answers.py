@@ -13,7 +13,7 @@ from poolkit.core.errors import PoolkitError
 from poolkit.core.multichannel import multichannel_pipettes
 from poolkit.core.plugin_names import DEFAULT_MODEL
 from poolkit.core.routine import Routine, split_key, value_text
-from poolkit.core.text.words import count, distinct, listing, same_word, shorten
+from poolkit.core.text.words import count, distinct, same_word, shorten
 from poolkit.planning.designing import check_protocol
 from poolkit.registry.assay import assay_without_noise
 from poolkit.registry.specs import ForeignSpec
