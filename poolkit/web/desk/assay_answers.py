@@ -135,8 +135,8 @@ def pooling_faults(routine: Routine) -> Iterator[tuple[str, str]]:
     try:
         check_protocol(settings_for({"assay": routine}), assay_without_noise(options.get("model", DEFAULT_MODEL)))
     except PoolkitError as error:
-        label = OPTIONS[error.field].label if error.field in OPTIONS else "This"
-        yield error.field, f'"{label}" needs a test that sees a single positive, and this assay does not.'
+        field = error.field if error.field in ASKED else "form"
+        yield field, "The test of this assay does not see a single positive, so it cannot be pooled in this way."
 
 
 def answered(answers: Answers, before: Routine) -> tuple[Routine, Faults]:

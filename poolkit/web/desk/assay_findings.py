@@ -53,8 +53,10 @@ def _with_targets(answers: Answers, names: list[str], old: Answers) -> Answers:
 def suggested(answers: Answers, readings: Readings, before: Routine) -> Answers:
     """The answers with an export's reader, targets and scale. A signal is taken to rise, unless it is said to fall."""
     names = distinct(filter(None, (each.entry.target.strip() for each in readings)))
-    shown, scale = scale_of_files([readings]), answers.scale
-    if shown and (not scale or differ(shown, scale)):
+    old, shown, scale = Answers.of("", before), scale_of_files([readings]), answers.scale
+    if not shown:
+        scale = old.scale  # what was ticked for another file or column would swap positive and negative here
+    elif not scale or differ(shown, scale):
         scale = "ct" if shown == "ct" else "signal"
     answers = replace(answers, reader=readings.named_reader or "", scale=scale)
-    return _with_targets(answers, names, Answers.of("", before))
+    return _with_targets(answers, names, old)

@@ -1,6 +1,5 @@
 """The lab's assays: their list, the questions that set one up or change it, and taking in an assay file."""
 
-import re
 import threading
 from dataclasses import replace
 from pathlib import PurePath
@@ -10,7 +9,7 @@ from flask import Blueprint, abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from poolkit.core.errors import PoolkitError, require
-from poolkit.core.routine import Routine
+from poolkit.core.routine import Routine, split_writer_line
 from poolkit.core.text.words import count, distinct
 from poolkit.inputs.refusals import RefusedError
 from poolkit.lab.assays import routine_of
@@ -32,6 +31,7 @@ from poolkit.web.desk.assay_answers import (
 )
 from poolkit.web.desk.assay_findings import columns_in, read_export, suggested
 from poolkit.web.desk.context import lab, ledger, uploads
+from poolkit.web.wording import plain, plain_fact
 
 assays = Blueprint("assays", __name__, url_prefix="/assays")
 
@@ -65,15 +65,15 @@ def _facts(routine: Routine) -> list[tuple[str, str]]:
         "rule": rule_in_words(answers.rule),
         "scale": SCALES.get(answers.scale),
         "channels": OPTIONS["channels"].choices[answers.channels],
+        "reader": answers.reader.replace(":", ": ", 1).replace(",", ", ").replace("=", " "),
+        "writers": tuple(distinct(split_writer_line(line)[0] for line in routine.options.get("writers", ()))),
     }
-    return routine_facts(routine.amended(in_words))
+    return [(label, plain_fact(label, text)) for label, text in routine_facts(routine.amended(in_words))]
 
 
-def _without_flags(error: PoolkitError) -> str:
-    """What is wrong with a file, without the advice for the command line."""
-    message = error.cause if isinstance(error, RefusedError) else str(error)
-    sentences = [each for each in re.split(r"(?<=\.) ", message) if not re.search(r"(?<![^\s(])--[a-z]", each)]
-    return " ".join(sentences) or "This file was not understood."
+def _cause(error: PoolkitError) -> str:
+    """What is wrong. A refused export's offers are shown apart."""
+    return plain(error.cause if isinstance(error, RefusedError) else error)
 
 
 def _require_free(name: str, changed: Step | None) -> None:
@@ -131,8 +131,9 @@ def _look(field: str, answers: Answers, changed: Step | None, before: Routine) -
         readings = read_export(files[0], request.form.get("offer", ""), before)
     except PoolkitError as error:
         offers = error.offers if isinstance(error, RefusedError) else ()
-        return _questions(answers, changed, {field: _without_flags(error)}, offers=offers)
-    return _questions(suggested(answers, readings, before), changed, {}, readings=readings)
+        return _questions(answers, changed, {field: _cause(error)}, offers=offers)
+    has_numbers = any(isinstance(each.value, float) for each in readings)
+    return _questions(suggested(answers, readings, before), changed, {}, readings=readings, has_numbers=has_numbers)
 
 
 def _name_faults(name: str) -> Faults:
@@ -141,7 +142,7 @@ def _name_faults(name: str) -> Faults:
         OPTIONS["name"].parse(name)
         _require_free(name, None)
     except PoolkitError as error:
-        return {"name": str(error)}
+        return {"name": _cause(error)}
     except ValueError as error:
         return {"name": f"This {error}."}
     return {}
@@ -162,7 +163,9 @@ def _save(answers: Answers, changed: Step | None, before: Routine) -> ResponseRe
         if error.field == "assay":  # its lines and keys are of a file that nobody has seen
             message = "These answers do not go with the rest of this assay, or a plugin that it needs is missing."
             return _questions(answers, changed, {"form": message})
-        return _questions(answers, changed, {error.field or "form": str(error)})
+        return _questions(
+            answers, changed, {error.field if error.field in ("name", "version") else "form": _cause(error)}
+        )
     return redirect("/", 303)
 
 
@@ -205,7 +208,7 @@ def take_in(number: int | None = None) -> ResponseReturnValue:
         _add(changed["assay"] if changed else PurePath(files[0].name).stem, files[0].getvalue(), changed)
     except PoolkitError as error:
         if not changed:
-            return listed({"assay": _without_flags(error)})
+            return listed({"assay": _cause(error)})
         field = "version" if error.field == "version" else "assay"
-        return _questions(Answers.of(changed["assay"], routine_of(changed)), changed, {field: _without_flags(error)})
+        return _questions(Answers.of(changed["assay"], routine_of(changed)), changed, {field: _cause(error)})
     return redirect("/assays", 303)
