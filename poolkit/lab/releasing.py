@@ -101,6 +101,7 @@ def release(
         "released": len(calls),
         "corrected": sum(call.corrected for call in calls),
         "held_back": sum(test.run in runs for test in ledger.index.still_open()),
+        "warnings": list(warnings),
     }
     if calls:
         sent = [
@@ -112,4 +113,4 @@ def release(
         _deliver(ledger, draft, target, content, force)
     else:
         write_file(target, content, force)
-    return told | {"warnings": list(warnings)}
+    return told

@@ -158,13 +158,8 @@ def _target_lines(found: Calibration) -> list[str]:
     for name, each in found.targets.items():
         lines += [
             "",
-<<<<<<< HEAD
-            f"[targets.{key}]",
-            *_comments([supported_text(each), limit_text(each, one_of_several=True)] if each.kept else []),
-=======
             f"[targets.{toml_key(name)}]",
-            *_comments([supported_text(each), limit_text(each, one_of_several=True)]),
->>>>>>> setup
+            *_comments([supported_text(each), limit_text(each, one_of_several=True)] if each.kept else []),
             *_model_lines(each),
         ]
     return lines

@@ -18,7 +18,9 @@ from poolkit.settings.values import Parser, whole
 
 
 def body() -> dict[str, Any]:
-    """The request's JSON object."""
+    """The request's fields: a JSON object from the page's scripts, and a plain form from the desk's screens."""
+    if not request.path.startswith("/_page/"):
+        return request.form.to_dict()
     fields = request.get_json()
     require(isinstance(fields, dict), "The request must be a JSON object.")
     return dict(fields)

@@ -26,11 +26,8 @@ from poolkit.web.desk.screens import add_desk
 from poolkit.web.desk.tablet import REACH, Reach
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
-<<<<<<< HEAD
 from poolkit.web.upload_limit import TOO_LARGE, PatientChannel, limit_uploads
-=======
 from poolkit.web.wording import add_wording, offers_of
->>>>>>> plain
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
@@ -68,7 +65,9 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
 
     @app.after_request
     def add_headers(response: Response) -> Response:
-        response.headers.update(_HEADERS | _DESK_HEADERS if lab else _HEADERS)
+        for name, text in (_HEADERS | _DESK_HEADERS if lab else _HEADERS).items():
+            if name != "Content-Security-Policy" or name not in response.headers:  # a paper has a stricter one
+                response.headers[name] = text
         return response
 
     @app.after_request

@@ -117,11 +117,7 @@ def test_every_option_is_a_flag_and_a_keyword():
 
 def test_every_key_of_an_assay_file_has_a_field_on_the_page():
     fields = set(re.findall(r'data-field="(\w+)"', create_app().test_client().get("/").text))
-<<<<<<< HEAD
-    assert set(FILE_KEYS) - fields == {"encoding", "writers", "export"}
-=======
     assert set(FILE_KEYS) - fields == {"export", "writers"}
->>>>>>> plain
 
 
 def test_an_internal_control_that_is_turned_off_is_off_in_a_later_round_too():
