@@ -42,7 +42,7 @@ def command(folder: Path | None, host: str, port: int, allow_host: tuple[str, ..
         require(folder.is_dir(), f"{folder} is a file. Give a lab folder, or a name for a new one.")
     server, address = open_server(host, port, allow_host, open_lab(folder) if folder else None)
     if host not in LOOPBACK:
-        exposed = "The page can be reached from this network" if folder else "Anyone on this network can use the page"
+        exposed = "Whoever has the token can use the page" if folder else "Anyone on this network can use the page"
         warn([f"{exposed}, and its traffic is not encrypted."])
     say(f"poolkit is at {address}  (Ctrl+C stops it)")
     if not no_browser and sys.stdout.isatty():

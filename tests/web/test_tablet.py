@@ -1,10 +1,11 @@
 """Pairing a tablet."""
 
-import html
+import io
 import re
 
 import pytest
-import segno
+import zxingcpp
+from PIL import Image
 
 import poolkit
 from poolkit.web.admission import TOKEN
@@ -29,14 +30,21 @@ def screen(folder, host, listening_on, names, asked_as):
         ("0.0.0.0", "0.0.0.0", ["bench-pc", "192.0.2.7"], "192.0.2.7", "192.0.2.7"),
     ],
 )
-def test_the_code_holds_an_address_for_other_devices(tmp_path, host, listening_on, names, asked_as, for_tablet):
+def test_the_screen_has_an_address_for_other_devices(tmp_path, host, listening_on, names, asked_as, for_tablet):
     text, token = screen(tmp_path, host, listening_on, names, asked_as)
     entry = f"http://{for_tablet}:8765/?token={token}"
     assert f">{entry}<" in text
-    picture = html.unescape(re.search('<img src="(.*?)"', text)[1])
-    assert picture == segno.make_qr(entry, error="m").svg_data_uri(scale=6, light="#fff")
     assert "There is no encryption" in text
     assert "style=" not in text
+
+
+@pytest.mark.slow
+def test_a_scanner_reads_the_code(browser, tmp_path):
+    text, token = screen(tmp_path, "192.0.2.7", "192.0.2.7", [], "192.0.2.7")
+    with browser.new_page() as page:
+        page.set_content(re.search("<img .*?>", text)[0])
+        picture = Image.open(io.BytesIO(page.screenshot()))
+    assert [code.text for code in zxingcpp.read_barcodes(picture)] == [f"http://192.0.2.7:8765/?token={token}"]
 
 
 @pytest.mark.parametrize(
