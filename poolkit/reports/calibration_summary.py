@@ -1,16 +1,15 @@
 """A calibration in words, and as an assay file."""
 
-import json
-import re
 import statistics
 import textwrap
 from collections.abc import Iterable
 
 from poolkit.core import VERSION
 from poolkit.core.intervals import Estimate
-from poolkit.core.text.words import UNPRINTABLE, count, listing, percent, shorten
+from poolkit.core.text.words import count, listing, percent, shorten
 from poolkit.estimation.calibration import Calibration
 from poolkit.estimation.validation import ENOUGH_POOLS, Agreement, Validation
+from poolkit.settings.assay_writing import toml_key, toml_text
 
 _ROUND_SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64)
 
@@ -49,7 +48,7 @@ def shown_sizes(found: Calibration) -> list[int]:
         found.max_pool_size,
         *(each.pool_size for each in found.validations),
     }
-    return sorted(sizes & set(found.kept))
+    return [size for size in found.kept if size in sizes]
 
 
 def each_target(found: Calibration) -> list[Calibration]:
@@ -60,6 +59,8 @@ def each_target(found: Calibration) -> list[Calibration]:
 def supported_text(found: Calibration) -> str:
     """What the interval supports."""
     least, size = percent(found.min_sensitivity), found.cautious_pool_size
+    if size is None:
+        return "These data support no pool limit and no sensitivity: they hold only the positives that pools found."
     positives = "each target's positives" if found.targets else "the positives"
     if size > 1:
         return f"The 95 % interval supports pools of up to {size}: at its lower end, they keep {least} of {positives}."
@@ -76,6 +77,8 @@ def supported_text(found: Calibration) -> str:
 def limit_text(found: Calibration, one_of_several: bool = False) -> str:
     """The pool limit, and what sets it."""
     least, size = percent(found.min_sensitivity), found.max_pool_size
+    if size is None:
+        return "To find a limit, test weak positives both alone and in pools, and calibrate a table of those results."
     reason = {
         "estimate": f"by the best estimate, no {'larger ' if size > 1 else ''}pool keeps {least}",
         "interval": f"a higher one takes more positives, or {ENOUGH_POOLS} pairs of a larger size",
@@ -85,7 +88,7 @@ def limit_text(found: Calibration, one_of_several: bool = False) -> str:
     whose = f", set by {shorten(found.target)}" if found.targets else ""
     lead = "This target alone would allow" if one_of_several else "The pool limit is"
     text = f"{lead} {size}{whose}: {reason}."
-    if size > found.cautious_pool_size:
+    if size != found.cautious_pool_size:
         text += " Beyond the interval, it rests on the best estimate."
     unpaired = [shorten(each.target) for each in each_target(found) if each.limit == "assumed"]
     if unpaired and size > 1:
@@ -96,6 +99,9 @@ def limit_text(found: Calibration, one_of_several: bool = False) -> str:
 
 def target_rows(found: Calibration) -> list[tuple[str, ...]]:
     """A heading, and a row for each of several targets."""
+    if found.max_pool_size is None:
+        counts = ((shorten(name), f"{each.positives:,}", f"{each.pairs:,}") for name, each in found.targets.items())
+        return [("Target", "Positives", "Pairs"), *counts]
     size = max(found.max_pool_size, 2)
     rows: list[tuple[str, ...]] = [
         ("Target", "Positives", "Pairs", "Interval supports", "Limit", f"Kept in pools of {size}")
@@ -111,6 +117,8 @@ def fitted_facts(found: Calibration) -> list[tuple[str, str]]:
     cts = found._past.cts
     spread = f"mean {statistics.fmean(cts):.1f}, standard deviation {statistics.stdev(cts):.1f}"
     pairs = f"{found.pairs:,} of positive samples, with {count(found.undetected_pools, 'undetected pool')}"
+    if found._past.found_by_pools:
+        pairs = f"{found.pairs:,} of a positive and a pool that found it"
     facts = [
         ("Positives", f"{found.positives:,}, with Cts from {min(cts):.1f} to {max(cts):.1f}: {spread}"),
         ("Pairs", pairs if found.pairs else "none of positive samples"),
@@ -129,11 +137,6 @@ def _comments(texts: Iterable[str]) -> list[str]:
     return lines
 
 
-def _toml_text(text: str) -> str:
-    """Any text as a TOML string. JSON's escapes are TOML's too, but JSON leaves some unprintable characters bare."""
-    return UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(text, ensure_ascii=False))
-
-
 def _model_lines(found: Calibration) -> list[str]:
     curve = "mean and spread are fitted: a normal curve that ends a cycle before one_copy"
     curve += ", of the positives' Cts plus the shift." if found.shift else ", of the positives' Cts."
@@ -145,22 +148,36 @@ def _model_lines(found: Calibration) -> list[str]:
 
 
 def _target_lines(found: Calibration) -> list[str]:
-    names = ", ".join(_toml_text(each.target) for each in each_target(found))
+    names = ", ".join(toml_text(each.target) for each in each_target(found))
     lines = ["", "# Targets must be spelled as in the instrument's export.", f"target = [{names}]"]
     if found.control_target:
-        lines.append(f"control_target = {_toml_text(found.control_target)}")
+        lines.append(f"control_target = {toml_text(found.control_target)}")
     if found.targets:
         lines += ['# A call for each target. For genes of one pathogen, write "any" or "all".', 'rule = "each"']
         lines += ["", "# Add further keys for all targets here, above the first [...]."]
     for name, each in found.targets.items():
-        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml_text(name)
         lines += [
             "",
+<<<<<<< HEAD
             f"[targets.{key}]",
+            *_comments([supported_text(each), limit_text(each, one_of_several=True)] if each.kept else []),
+=======
+            f"[targets.{toml_key(name)}]",
             *_comments([supported_text(each), limit_text(each, one_of_several=True)]),
+>>>>>>> setup
             *_model_lines(each),
         ]
     return lines
+
+
+def _limit_lines(found: Calibration) -> list[str]:
+    """Where the data give no limit, the lab's own is not lost."""
+    lines = _comments([supported_text(found), limit_text(found)])
+    if found.max_pool_size:
+        return [*lines, f"max_pool_size = {found.max_pool_size}"]
+    if stated := found._past.stated_limit:
+        return [*lines, "# As the lab's assay states it. These data do not confirm it.", f"max_pool_size = {stated}"]
+    return [*lines, "# Add max_pool_size, with the size that you have validated."]
 
 
 def assay_text(found: Calibration) -> str:
@@ -172,8 +189,7 @@ def assay_text(found: Calibration) -> str:
         "",
         *(strictest if found.targets else _model_lines(found)),
         "",
-        *_comments([supported_text(found), limit_text(found)]),
-        f"max_pool_size = {found.max_pool_size}",
+        *_limit_lines(found),
     ]
     if found.cutoff is not None:
         lines += ["", "# As given.", f"cutoff = {found.cutoff:g}"]
