@@ -154,9 +154,9 @@ class Lab:
             return looking.sample(ledger, str(id))
 
     def check(self) -> Told:
-        """The `problems`: files of the journal that were changed or are missing."""
-        with locked(self.folder):
-            return checking.check(self.folder)
+        """The `problems`: files of the journal that were changed or are missing. The index is built again."""
+        with locked(self.folder) as no_lock:
+            return checking.check(self.folder, may_write=not no_lock)
 
 
 def open_lab(folder: str | os.PathLike[str]) -> Lab:

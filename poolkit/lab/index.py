@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import json
+import os
 import sqlite3
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from poolkit.core.errors import require
 from poolkit.core.progress import report
-from poolkit.lab.journal import JOURNAL, RELEASE, RESTORE, Step, read_step, step_folders
+from poolkit.lab.journal import RELEASE, RESTORE, Step, read_step
 from poolkit.lab.sample_rows import RETEST, SAMPLES, SampleRow
 
 INDEX = "index.sqlite"
 RELEASED = "released.json"
 """Of a release: the run, the sample and the verdict of each call that went out."""
-_LAYOUT = 1
+_LAYOUT, _PAGE = 1, 4096
 _TABLES = f"""
 CREATE TABLE steps (number INTEGER PRIMARY KEY, folder TEXT, entry TEXT);
 CREATE TABLE tests (
@@ -30,7 +32,7 @@ CREATE INDEX to_release ON tests (run) WHERE due;
 PRAGMA user_version = {_LAYOUT};
 """
 _RECORD = """
-INSERT INTO tests VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL, 0) ON CONFLICT DO UPDATE SET
+INSERT INTO tests VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL, 0) ON CONFLICT (run, sample) DO UPDATE SET
     step = excluded.step, final = excluded.final, gone = excluded.gone, verdict = excluded.verdict,
     fingerprint = excluded.fingerprint
 """
@@ -58,33 +60,60 @@ class Test(NamedTuple):
     due: bool
 
 
+def _whole(file: Path) -> Path:
+    """Refuse a file that ends within a page: SQLite would read the rest as zeros, and say nothing."""
+    with suppress(OSError):
+        if file.stat().st_size % _PAGE:
+            raise sqlite3.DataError("the index was cut short")
+    return file
+
+
+def remove_index(lab: Path) -> None:
+    """Delete the index, where that can be done. The caller holds the lock."""
+    for name in (INDEX, f"{INDEX}-journal"):
+        with suppress(OSError):
+            (lab / name).unlink()
+
+
 class Index:
-    """The index of a lab folder, brought up to the journal. The caller holds the lock."""
+    """The index of a lab folder, brought up to its steps' folders. It is only written to under the lock.
 
-    def __init__(self, lab: Path, connection: sqlite3.Connection) -> None:
+    Whenever it proves damaged, stale or of another journal, it is built again; if that fails, in memory.
+    """
+
+    def __init__(self, lab: Path, folders: Sequence[Path], may_write: bool) -> None:
+        self._lab, self._folders = lab, list(folders)
+        self._ways = [self._as_it_is, self._anew] if may_write else [self._to_read]
+        self._is_last_resort = False
+        self.steps: list[Step] = []
+        self._connect()
+
+    def _as_it_is(self) -> sqlite3.Connection:
+        return sqlite3.connect(_whole(self._lab / INDEX))
+
+    def _anew(self) -> sqlite3.Connection:
+        remove_index(self._lab)
+        return self._as_it_is()
+
+    def _to_read(self) -> sqlite3.Connection:
+        """A copy, which no step that is at work meanwhile can change."""
+        uri = f"file:{quote(os.fsencode(_whole(self._lab / INDEX)), safe='')}?mode=ro"
+        with closing(sqlite3.connect(uri, uri=True)) as stored:
+            stored.backup(copy := sqlite3.connect(":memory:"))
+        return copy
+
+    def _connect(self) -> None:
+        """Take the next way that works."""
+        while self._ways:
+            with suppress(sqlite3.Error, json.JSONDecodeError):
+                return self._start(self._ways.pop(0)())
+        self._is_last_resort = True
+        return self._start(sqlite3.connect(":memory:"))
+
+    def _start(self, connection: sqlite3.Connection) -> None:
         self._db = connection
-        if self._db.execute("PRAGMA user_version").fetchone()[0] != _LAYOUT:
-            self._db.executescript(f"BEGIN; {_TABLES} COMMIT;")
-        rows = self._db.execute("SELECT folder, entry FROM steps ORDER BY number")
-        self.steps = [Step(lab / JOURNAL / folder, json.loads(entry)) for folder, entry in rows]
-        self._catch_up(lab)
-
-    @classmethod
-    def open(cls, lab: Path) -> Index:
-        """One that is damaged or of another journal is built again; where none can be written, in memory."""
-        for _ in range(2):
-            with suppress(sqlite3.Error):
-                return cls._in(lab, lab / INDEX)
-            for name in (INDEX, f"{INDEX}-journal"):
-                with suppress(OSError):
-                    (lab / name).unlink()
-        return cls._in(lab, ":memory:")
-
-    @classmethod
-    def _in(cls, lab: Path, file: Path | str) -> Index:
-        connection = sqlite3.connect(file)
         try:
-            return cls(lab, connection)
+            self._catch_up()
         except BaseException:
             connection.close()
             raise
@@ -92,19 +121,21 @@ class Index:
     def close(self) -> None:
         self._db.close()
 
-    def _catch_up(self, lab: Path) -> None:
-        folders = step_folders(lab)
-        for number in range(1, max([len(self.steps), *folders]) + 1):
-            found = folders.get(number, [])
-            older = f" If you went back to an older copy on purpose, delete {INDEX}." if number > len(folders) else ""
-            require(found, f"{lab / JOURNAL}: step {number} is missing. {RESTORE}{older}")
-            require(len(found) == 1, f"{lab / JOURNAL}: two steps have the number {number}, as if copies were merged.")
-        if self.steps and read_step(folders[len(self.steps)][0]) != self.steps[-1]:
+    def _catch_up(self) -> None:
+        if not self._db.execute("SELECT 1 FROM sqlite_master").fetchall():
+            self._db.executescript(f"PRAGMA page_size = {_PAGE}; BEGIN; {_TABLES} COMMIT;")
+        if self._db.execute("PRAGMA user_version").fetchone()[0] != _LAYOUT:
+            raise sqlite3.DataError("the index has another layout")
+        rows = self._db.execute("SELECT folder, entry FROM steps ORDER BY number").fetchall()
+        known = self._folders[: len(rows)]
+        self.steps = [Step(folder, json.loads(entry)) for folder, (_, entry) in zip(known, rows, strict=False)]
+        is_ours = [name for name, _ in rows] == [folder.name for folder in known]
+        if not is_ours or (known and read_step(known[-1]) != self.steps[-1]):
             raise sqlite3.DataError("the index is of another journal")
         with self._db:
-            for number in range(len(self.steps) + 1, len(folders) + 1):
-                report("Reading the journal", number, len(folders))
-                self._add(read_step(folders[number][0]))
+            for folder in self._folders[len(known) :]:
+                report("Reading the journal", len(self.steps) + 1, len(self._folders))
+                self._add(read_step(folder))
 
     def _add(self, step: Step) -> None:
         follows = step["previous"] == (self.steps[-1]["seal"] if self.steps else "")
@@ -124,13 +155,25 @@ class Index:
         self._db.executemany(_MARK_DUE, [(run,) for run in runs])
 
     def add(self, step: Step) -> None:
-        """Take in a step that was just committed. If the disk is full by now, the next opening does."""
-        with suppress(sqlite3.Error), self._db:
-            self._add(step)
+        """Take in a step that was just committed."""
+        self._folders.append(step.folder)
+        try:
+            with self._db:
+                self._add(step)
+        except sqlite3.Error:
+            self.close()
+            self._connect()
 
     def _tests(self, condition: str, *values: object) -> list[Test]:
         query = f"SELECT {', '.join(Test._fields)} FROM tests WHERE {condition} ORDER BY run, rowid"
-        return [Test(*row) for row in self._db.execute(query, values)]
+        while True:
+            try:
+                return [Test(*row) for row in self._db.execute(query, values)]
+            except sqlite3.Error:  # damage may lie in a page that only this query reads
+                if self._is_last_resort:
+                    raise
+            self.close()
+            self._connect()
 
     def of_run(self, run: int) -> list[Test]:
         """A run's samples, in the order of its list."""
@@ -138,7 +181,7 @@ class Index:
 
     def of_sample(self, sample: str) -> list[Test]:
         """An id's tests, the oldest first."""
-        return self._tests("sample = ?", sample)
+        return self._tests("sample = ?", sample.encode(errors="backslashreplace").decode())
 
     def still_open(self) -> list[Test]:
         """The samples that have no final call."""

@@ -11,8 +11,11 @@ import hashlib
 import json
 import os
 import re
+import secrets
 import shutil
 import time
+import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,12 +23,13 @@ from typing import Any
 
 from poolkit.core import VERSION
 from poolkit.core.errors import PoolkitError, require
+from poolkit.reports.output import why_unwritable
 
 FORMAT = 1
 JOURNAL, ENTRY = "journal", "entry.json"
 ASSAY, POOL, RESULTS, AMEND, WITHDRAW, RELEASE = "assay", "pool", "results", "amend", "withdraw", "release"
 RESTORE = 'Restore it from a backup; "poolkit lab check" lists all that is wrong.'
-_DRAFT = ".draft"
+_DRAFT = ".draft-"
 _STEP = re.compile(r"([0-9]{6,})-")
 _LONGEST_NAME = 40
 _TRIES, _PAUSE = 20, 0.1
@@ -44,8 +48,9 @@ def digest(data: bytes) -> str:
 
 def safe_name(text: str) -> str:
     """The end of a file's name that any system takes. Something of ours must stand before it, as CON is reserved."""
-    plain = re.sub(r"[^A-Za-z0-9._-]+", "_", text)[-_LONGEST_NAME:]
-    return re.sub(r"\.\.+", ".", plain).strip("._") or "_"
+    letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    plain = re.sub(r"^-|[^A-Za-z0-9._-]+", "_", letters[-_LONGEST_NAME:])
+    return re.sub(r"\.\.+", ".", plain).rstrip("._").lstrip(".") or "_"
 
 
 def as_json(value: object, indent: int | None = None) -> bytes:
@@ -118,9 +123,17 @@ def step_folders(lab: Path) -> dict[int, list[Path]]:
     return dict(sorted(found.items()))
 
 
+def require_known(version: int, place: Path) -> None:
+    """Refuse a format that is newer than ours."""
+    message = (
+        f"{place} is from a newer version of poolkit (format {version}; this one reads {FORMAT}). Upgrade poolkit."
+    )
+    require(version <= FORMAT, message)
+
+
 def read_step(folder: Path) -> Step:
     """A step, once its entry is known to be whole, in its place and of a known format."""
-    path = folder / ENTRY
+    path, version = folder / ENTRY, FORMAT
     try:
         entry = json.loads(path.read_bytes())
         version = int(entry["format"])
@@ -129,8 +142,8 @@ def read_step(folder: Path) -> Step:
     except OSError as error:
         raise PoolkitError(f"{path}: it cannot be read: {error.strerror}. {RESTORE}") from None
     except (ValueError, LookupError, TypeError, AttributeError):
-        version, is_whole = FORMAT, False
-    require(version <= FORMAT, f"{path} is from a newer version of poolkit (format {version}). Upgrade poolkit.")
+        is_whole = False
+    require_known(version, path)
     require(is_whole, f"{path}: it was changed after it was recorded. {RESTORE}")
     return Step(folder, entry)
 
@@ -142,7 +155,7 @@ def _write_through(path: Path, data: bytes) -> None:
         os.fsync(stream.fileno())
 
 
-def _sync(folder: Path) -> None:
+def sync(folder: Path) -> None:
     """Make the names in a folder outlast a power cut. Windows has no way to ask for that."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
@@ -163,31 +176,55 @@ def _rename(old: Path, new: Path) -> None:
     old.rename(new)
 
 
-def commit(lab: Path, draft: Draft, previous: Step | None) -> Step:
-    """Add a step after the last one. The caller holds the lock."""
+def _hidden(journal: Path) -> Path:
+    """A name of its own, as what a killed step has left may be impossible to remove."""
+    return journal / f"{_DRAFT}{secrets.token_hex(4)}"
+
+
+def _sweep(journal: Path) -> None:
+    with suppress(OSError):
+        for folder in journal.glob(f"{_DRAFT}*"):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def unwritable(lab: Path, error: OSError) -> PoolkitError:
+    """The error of a step that did not get as far as the journal."""
+    return PoolkitError(f"{lab}: it cannot be written: {why_unwritable(error)} Nothing was recorded.")
+
+
+def commit(lab: Path, draft: Draft, previous: Step | None, loose: Mapping[str, bytes] | None = None) -> Step:
+    """Add a step after the last one. `loose` files arrive with it, but are no part of it. The caller holds the lock."""
     number = previous.number + 1 if previous else 1
     entry = {"format": FORMAT, "step": number, "kind": draft.kind, "time": now().isoformat(), "poolkit": VERSION}
     entry |= draft.entry | {"files": {name: digest(data) for name, data in draft.files.items()}}
     entry = json.loads(as_json(entry | {"previous": previous["seal"] if previous else ""}))
     entry["seal"] = _seal(entry)
-    hidden, folder = lab / JOURNAL / _DRAFT, lab / JOURNAL / f"{number:06}-{draft.kind}-{safe_name(draft.title)}"
+    journal = lab / JOURNAL
+    hidden, folder = _hidden(journal), journal / f"{number:06}-{draft.kind}-{safe_name(draft.title)}"
     try:
-        shutil.rmtree(hidden, ignore_errors=True)  # a step that was killed has left it
+        _sweep(journal)
         hidden.mkdir(parents=True)
-        for name, data in (*draft.files.items(), (ENTRY, as_json(entry, indent=1))):
+        for name, data in {**draft.files, **(loose or {}), ENTRY: as_json(entry, indent=1)}.items():
             _write_through(hidden / name, data)
-        _sync(hidden)
+        sync(hidden)
         _rename(hidden, folder)
     except OSError as error:
-        raise PoolkitError(f"{lab}: it cannot be written: {error.strerror}. Nothing was recorded.") from None
+        raise unwritable(lab, error) from None
     finally:
         shutil.rmtree(hidden, ignore_errors=True)
-    _sync(folder.parent)
+    sync(journal)
     return Step(folder, entry)
 
 
 def take_back(step: Step) -> None:
-    """Undo the commit of a step that could not be finished, before the lock is given up and anybody has seen it."""
-    hidden = step.folder.with_name(_DRAFT)
-    _rename(step.folder, hidden)
-    shutil.rmtree(hidden, ignore_errors=True)
+    """Undo the commit of a step that could not be finished, and on which nothing has been built."""
+    journal = step.folder.parent
+    try:
+        _rename(step.folder, _hidden(journal))
+    except OSError as error:
+        raise PoolkitError(
+            f"{step.folder}: this step was not finished, and cannot be taken back: {error.strerror}. Close its files "
+            "or make room, and try again."
+        ) from None
+    sync(journal)
+    _sweep(journal)

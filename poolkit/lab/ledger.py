@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,9 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.naming import tag
 from poolkit.core.text.words import listing, shorten
 from poolkit.lab import journal
-from poolkit.lab.delivery import finish_delivery
-from poolkit.lab.index import Index
+from poolkit.lab.delivery import settle
+from poolkit.lab.head import HEAD, Head, faults_of_order, read_head, write_head
+from poolkit.lab.index import INDEX, Index
 from poolkit.lab.journal import AMEND, ASSAY, POOL, RESULTS, WITHDRAW, Draft, Step
 
 _LOCK = "lock"
@@ -72,8 +72,8 @@ def batch_key(name: str) -> str:
 class Ledger:
     """A lab folder while its lock is held."""
 
-    def __init__(self, folder: Path, index: Index) -> None:
-        self.folder, self.index = folder, index
+    def __init__(self, folder: Path, index: Index, no_lock: OSError | None = None) -> None:
+        self.folder, self.index, self._no_lock = folder, index, no_lock
         self.assays: dict[str, list[Step]] = {}
         """The versions of each, by its name in small letters."""
         self.batches: dict[str, BatchState] = {}
@@ -150,47 +150,91 @@ class Ledger:
         """The version of the assay that a batch or a run began with."""
         return self.assays[made["assay"].casefold()][int(made["version"]) - 1]
 
-    def commit(self, draft: Draft) -> Step:
-        """Add a step to the journal alone. `take_in` then makes it known."""
-        return journal.commit(self.folder, draft, self.index.steps[-1] if self.index.steps else None)
+    def owns(self, path: Path) -> bool:
+        """Whether a resolved path is in the journal, or one of the files beside it."""
+        home = self.folder.resolve()
+        first = path.relative_to(home).parts[:1] if path.is_relative_to(home) else ()
+        return "".join(first).casefold() in (journal.JOURNAL, HEAD, INDEX, f"{INDEX}-journal", _LOCK)
+
+    def require_lock(self) -> None:
+        """Refuse to change a folder that can only be looked at."""
+        if self._no_lock:
+            raise journal.unwritable(self.folder, self._no_lock)
 
     def take_in(self, step: Step) -> Step:
-        """Bring the index and the ledger up to a step that was just committed."""
+        """Bring the head, the index and the ledger up to a step that was just committed."""
+        _note_last(self.folder, [step])
         self.index.add(step)
         self._follow(step)
         return step
 
     def record(self, draft: Draft) -> Step:
         """Add a step."""
-        return self.take_in(self.commit(draft))
+        self.require_lock()
+        return self.take_in(journal.commit(self.folder, draft, self.index.steps[-1] if self.index.steps else None))
+
+
+def _note_last(folder: Path, steps: list[Step]) -> None:
+    """A step stands without this. If the disk is full by now, the next command does it."""
+    with suppress(PoolkitError):
+        write_head(folder, Head.at(steps))
+
+
+def _is_lab(folder: Path) -> bool:
+    try:
+        return (folder / HEAD).exists() or bool(journal.step_folders(folder))
+    except OSError as error:
+        raise PoolkitError(f"{folder}: it cannot be read: {error.strerror}.") from None
+
+
+def _make_folder(folder: Path) -> None:
+    """Any folder will do, unless a name that we need is taken. An empty lock is what a killed `new` leaves."""
+    try:
+        require(folder.is_dir() or not folder.exists(), f"{folder} is a file. Give a folder's name.")
+        taken = [name for name in (INDEX, journal.JOURNAL) if (folder / name).exists()]
+        taken += [_LOCK] if (folder / _LOCK).exists() and (folder / _LOCK).stat().st_size else []
+        require(
+            not taken or _is_lab(folder),  # another `new` may be ahead of this one
+            f"{folder} is no lab folder, and has its own {listing(taken)}. Choose another folder.",
+        )
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise journal.unwritable(folder, error) from None
 
 
 @contextmanager
-def locked(folder: Path, may_be_new: bool = False) -> Iterator[None]:
-    """Hold a lab folder's lock. One that cannot be written to needs none."""
+def locked(folder: Path, may_be_new: bool = False) -> Iterator[OSError | None]:
+    """Hold a lab folder's lock. One that cannot be written to can be looked at without it: the cause is yielded."""
     from filelock import FileLock, Timeout
 
-    is_lab = (folder / journal.JOURNAL).is_dir()
-    require(
-        is_lab or may_be_new, f'{folder} is no lab folder. Make one with "poolkit lab new FOLDER --assay FILE.toml".'
-    )
+    if not _is_lab(folder):
+        require(may_be_new, f'{folder} is no lab folder. Make one with "poolkit lab new FOLDER --assay FILE.toml".')
+        _make_folder(folder)
+    read_head(folder)  # a newer format is not touched at all
     with ExitStack() as stack:
+        no_lock = None
         try:
-            folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / _LOCK, timeout=_PATIENCE))
         except Timeout:
             raise PoolkitError(f"{folder}: another step has been at work for {_PATIENCE} s. Try again later.") from None
         except OSError as error:
-            is_read_only = is_lab and not os.access(folder / journal.JOURNAL, os.W_OK)
-            require(is_read_only, f"{folder}: it cannot be written: {error.strerror}.")
-        yield
+            no_lock = error
+        else:
+            if not _is_lab(folder):
+                write_head(folder, Head())
+            settle(folder)
+        yield no_lock
 
 
 @contextmanager
 def opened(folder: Path, may_be_new: bool = False) -> Iterator[Ledger]:
     """The ledger of a lab folder, under its lock."""
-    with locked(folder, may_be_new), closing(Index.open(folder)) as index:
-        require(index.steps or may_be_new, f'{folder} has no assay yet. Add one with "poolkit lab new".')
-        if index.steps:
-            finish_delivery(index.steps[-1])
-        yield Ledger(folder, index)
+    with locked(folder, may_be_new) as no_lock:
+        head, folders = read_head(folder), journal.step_folders(folder)
+        for fault in faults_of_order(folder, folders, head or Head()):
+            raise PoolkitError(fault)
+        require(folders or may_be_new, f'{folder} has no assay yet. Add one with "poolkit lab new".')
+        with closing(Index(folder, [found[0] for found in folders.values()], may_write=not no_lock)) as index:
+            if not no_lock and head != Head.at(index.steps):
+                _note_last(folder, index.steps)
+            yield Ledger(folder, index, no_lock)

@@ -13,11 +13,12 @@ from poolkit.core.text.words import distinct, listing
 from poolkit.core.writers import POOLED, Call, TargetCall, Writer
 from poolkit.lab import journal
 from poolkit.lab.assays import routine_of
+from poolkit.lab.delivery import deliver, doubtful_releases, holds_file_of
 from poolkit.lab.index import RELEASED, Test
 from poolkit.lab.journal import RELEASE, Draft, Step, as_json
 from poolkit.lab.ledger import Ledger
 from poolkit.lab.sample_rows import RETEST, SampleRow
-from poolkit.reports.output import Target, check_free, drafted, name_of, put_in_place, write_file
+from poolkit.reports.output import Target, check_free, name_of, write_file
 from poolkit.reports.writing import named_writer, write_calls
 
 
@@ -61,33 +62,23 @@ def _routine(ledger: Ledger, assays: Sequence[str], spec: str | Writer | None, n
     return routines[0]
 
 
-def _deliver(ledger: Ledger, draft: Draft, target: Target, content: bytes, force: bool) -> None:
-    """See delivery.py."""
-    if not isinstance(target, str | os.PathLike):
-        draft.entry |= {"target": "", "draft": ""}
-        ledger.record(draft)
-        target.write(content)
-        return
-    with drafted(target, content, force) as waiting:
-        draft.entry |= {"target": str(Path(target).resolve()), "draft": waiting.name}
-        step = ledger.commit(draft)
-        try:
-            put_in_place(waiting, target)
-        except BaseException:
-            if waiting.exists():
-                journal.take_back(step)
-            raise
-    ledger.take_in(step)
+def _overwritten(ledger: Ledger, target: Target) -> list[str]:
+    """A warning for one who repeats a release that seemed to fail, and so replaces its calls with none."""
+    last = next((step for step in reversed(ledger.index.steps) if step["kind"] == RELEASE), None)
+    if not (last and isinstance(target, str | os.PathLike) and holds_file_of(Path(target), last)):
+        return []
+    copy = last.folder / last["output"]["file"]
+    return [f"{target} held the calls that were released on {last.date}, and now has none. Their copy is {copy}."]
 
 
 def release(
     ledger: Ledger, target: Target, spec: str | Writer | None, by: str, assay: str | None, force: bool
 ) -> dict[str, Any]:
     """Write what is due. With nothing due, the file has no calls and the journal gets no step."""
+    ledger.require_lock()
     check_free(target, force)
-    if isinstance(target, str | os.PathLike):
-        is_inside = Path(target).resolve().is_relative_to((ledger.folder / journal.JOURNAL).resolve())
-        require(not is_inside, f"{target} is inside the lab's journal. Choose a place outside it.")
+    place = Path(target).resolve() if isinstance(target, str | os.PathLike) else None
+    require(not (place and ledger.owns(place)), f"{target} is part of the lab's own record. Choose another place.")
     name, time, by = name_of(target) or "calls.csv", journal.now(), " ".join(by.split())
     made = {test.run: ledger.index.steps[test.run - 1] for test in (*ledger.index.due(), *ledger.index.still_open())}
     wanted = ledger.assay(assay)["assay"].casefold() if assay else None
@@ -102,14 +93,16 @@ def release(
         "corrected": sum(call.corrected for call in calls),
         "held_back": sum(test.run in runs for test in ledger.index.still_open()),
     }
+    notes = [*doubtful_releases(ledger.index.steps), *warnings]
     if calls:
         sent = [
             (test.run, row.sample, row.verdict if row.final else RETEST)
             for test, (row, _) in zip(due, rows, strict=True)
         ]
-        draft = Draft(RELEASE, name, {"by": by, **told}, {RELEASED: as_json(sent)})
+        draft = Draft(RELEASE, name, {"by": by, **told, "target": str(place or "")}, {RELEASED: as_json(sent)})
         draft.entry["output"] = draft.keep("sent", name, content)
-        _deliver(ledger, draft, target, content, force)
+        ledger.take_in(deliver(ledger.folder, draft, ledger.index.steps[-1], target, content, force))
     else:
+        notes += _overwritten(ledger, target)
         write_file(target, content, force)
-    return told | {"warnings": list(warnings)}
+    return told | {"warnings": notes}

@@ -3,8 +3,8 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
 from functools import partial
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -26,7 +26,7 @@ def name_of(target: Target) -> str:
     return Path(name).name if isinstance(name, str | os.PathLike) else ""
 
 
-def _cause(error: OSError) -> str:
+def why_unwritable(error: OSError) -> str:
     """Why something cannot be made in a folder, and the way out."""
     if error.errno in _FORBIDDEN:
         return f"{error.strerror}. Its folder is read-only or closed to you. Choose another folder."
@@ -48,7 +48,7 @@ def check_free(target: Target, force: bool) -> None:
         if not path.parent.is_dir():
             raise PoolkitError(f"{path}: there is no folder {path.parent}. Create it first.")
     except OSError as error:
-        raise PoolkitError(f"{path}: it cannot be written: {_cause(error)}") from None
+        raise PoolkitError(f"{path}: it cannot be written: {why_unwritable(error)}") from None
 
 
 def _take_permissions(descriptor: int, old: os.stat_result) -> None:
@@ -71,12 +71,11 @@ def put_in_place(draft: Path, target: str | os.PathLike[str]) -> None:
             f"{target}: it cannot be replaced: {error.strerror}. Is it open in another program, or protected?"
         ) from None
     except OSError as error:
-        raise PoolkitError(f"{target}: it cannot be written: {_cause(error)}") from None
+        raise PoolkitError(f"{target}: it cannot be written: {why_unwritable(error)}") from None
 
 
-@contextmanager
-def drafted(target: str | os.PathLike[str], data: bytes, force: bool) -> Iterator[Path]:
-    """A whole file beside the target, which is removed unless it has been put in place."""
+def write_draft(target: str | os.PathLike[str], data: bytes, force: bool) -> Path:
+    """A whole file beside the target. The caller puts it in place, or removes it."""
     check_free(target, force)
     path = Path(target).resolve()
     if path.exists() and not path.is_file():
@@ -90,18 +89,27 @@ def drafted(target: str | os.PathLike[str], data: bytes, force: bool) -> Iterato
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
-        yield draft
-    except OSError as error:
-        raise PoolkitError(f"{target}: it cannot be written: {_cause(error)}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    except BaseException as error:
+        discard(draft)
+        if isinstance(error, OSError):
+            raise PoolkitError(f"{target}: it cannot be written: {why_unwritable(error)}") from None
+        raise
+    return draft
+
+
+def discard(draft: Path) -> None:
+    """Remove a draft, unless it has been put in place."""
+    with suppress(OSError):
+        draft.unlink()
 
 
 def write_files(contents: Mapping[str, bytes], force: bool) -> None:
     """As `write_file`, but none takes its place before all are on the disk."""
     with ExitStack() as stack:
-        drafts = {target: stack.enter_context(drafted(target, data, force)) for target, data in contents.items()}
+        drafts = {}
+        for target, data in contents.items():
+            drafts[target] = write_draft(target, data, force)
+            stack.callback(discard, drafts[target])
         for target in sorted(drafts, key=os.path.lexists, reverse=True):  # only one that is there can be locked
             put_in_place(drafts[target], target)
 
@@ -125,7 +133,7 @@ def write_folder(folder: str | os.PathLike[str], contents: dict[str, bytes], for
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise PoolkitError(f"{path.parent}: the folder cannot be made: {_cause(error)}") from None
+            raise PoolkitError(f"{path.parent}: the folder cannot be made: {why_unwritable(error)}") from None
         write_file(path, content, force)
     return list(paths)
 
