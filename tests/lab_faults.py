@@ -77,6 +77,7 @@ def started(work):
     if not child:
         try:
             gc.disable()  # it would touch, and so copy, all the parent's memory
+            sys.dont_write_bytecode = True  # under a limit on file sizes, Python would keep half a .pyc
             try:
                 outcome = work()
             except BaseException as error:
