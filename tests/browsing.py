@@ -3,6 +3,10 @@
 import os
 from pathlib import Path
 
+from helpers import ROOT, need
+
+AXE = ROOT / ".venv-axe/node_modules/axe-core/axe.min.js"
+
 
 def picture(page, name):
     for width in (820, 1280):
@@ -10,6 +14,14 @@ def picture(page, name):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         if folder := os.environ.get("POOLKIT_SCREENSHOTS"):
             page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
+
+
+def serious_findings(page):
+    """What axe-core finds on a page, of serious or critical impact."""
+    page.evaluate(need(AXE if AXE.exists() else None, "axe-core").read_text(encoding="utf-8"))
+    found = page.evaluate("axe.run({iframes: false})")["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    return [(each["id"], node["html"]) for each in serious for node in each["nodes"]]
 
 
 def download(page, button, folder):

@@ -1,5 +1,6 @@
 """The lab's assays: their list, the questions that set one up or change it, and taking in an assay file."""
 
+from poolkit.web.desk.context import has_assay
 import threading
 from dataclasses import replace
 from pathlib import PurePath
@@ -40,8 +41,8 @@ _ADDING = threading.Lock()
 
 
 def _versions() -> dict[str, list[Step]]:
-    """Each assay's. Looking makes no folder."""
-    if not (lab().folder / JOURNAL).is_dir():
+    """Each assay's."""
+    if not has_assay():
         return {}
     with ledger() as found:
         return found.assays

@@ -1,5 +1,6 @@
 """A batch's screen, its papers and its report."""
 
+from poolkit.lab.ticks import ticks_of
 from typing import Any
 
 from flask import Blueprint, Response, abort, redirect, render_template, request
@@ -33,6 +34,7 @@ def batch_view(found: Ledger, state: BatchState) -> dict[str, Any]:
         "to_print": [each for each in papers if each["file"].endswith(".html")],
         "to_save": [{"file": state.papers["workbook"], "title": "workbook"}]
         + [each for each in papers if not each["file"].endswith(".html")],
+        "progress": ticks_of(found, state),
         "has_results": bool(state.of_kind(journal.RESULTS)),
     }
 

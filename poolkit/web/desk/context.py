@@ -1,5 +1,7 @@
 """What every screen of the desk uses: the lab, a form's files, and the addresses of batches."""
 
+from flask import redirect
+from poolkit.lab.journal import JOURNAL, step_folders
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,10 +23,17 @@ def lab() -> Lab:
     return served
 
 
+def has_assay() -> bool:
+    """Until it has one, the folder need not be there, and looking does not make it."""
+    return (lab().folder / JOURNAL).is_dir() and bool(step_folders(lab().folder))
+
+
 @contextmanager
 def ledger() -> Iterator[Ledger]:
     """For what the lab's own methods do not tell. It holds the lock, so call none of those inside."""
-    with opened(lab().folder, may_be_new=True) as found:
+    if not has_assay():
+        abort(redirect("/", 303))
+    with opened(lab().folder) as found:
         yield found
 
 

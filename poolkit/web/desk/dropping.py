@@ -1,5 +1,6 @@
 """The two files of a day: a sample list and an export. One that is refused comes back with what can be chosen."""
 
+from poolkit.web.wording import offers_of
 import base64
 import io
 from collections.abc import Sequence
@@ -30,9 +31,10 @@ def _asked_again(title: str, error: PoolkitError, files: Sequence[io.BytesIO], f
     return render_template(
         "desk/again.html",
         title=title,
-        message=error.cause if isinstance(error, RefusedError) else str(error),
+        message=error.cause if isinstance(error, RefusedError) else error,
         error=error,
         offers=error.offers if isinstance(error, RefusedError) else (),
+        picks=offers_of(error),
         kept=[(file.name, base64.b64encode(file.getvalue()).decode()) for file in files],
         wanted=fields,
         waiting=waiting,

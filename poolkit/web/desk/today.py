@@ -1,5 +1,9 @@
 """Today: what waits, each with its one next step; and the release."""
 
+from poolkit.web.wording import plain
+from poolkit.web.desk.context import has_assay
+import hashlib
+from poolkit.lab import releasing
 from typing import Any
 
 from flask import Blueprint, Response, abort, redirect, render_template, request
@@ -19,12 +23,13 @@ today = Blueprint("today", __name__)
 _MOST_SHOWN = 10
 
 
-def _last_change() -> int:
-    return max(journal.step_folders(lab().folder), default=0)
-
-
 def _releases(found: Ledger) -> list[journal.Step]:
     return [step for step in reversed(found.index.steps) if step["kind"] == journal.RELEASE]
+
+
+def _mark_of_due(found: Ledger) -> str:
+    """Changes whenever a release would send anything else, so that nobody signs for calls that she has not seen."""
+    return hashlib.sha256(repr(found.index.due()).encode()).hexdigest()
 
 
 def _due(found: Ledger) -> dict[str, Any]:
@@ -33,6 +38,7 @@ def _due(found: Ledger) -> dict[str, Any]:
     rows = [(test, row) for test, (row, _) in zip(tests, found.index.rows_of(tests), strict=True)]
     notable = [(test, row) for test, row in rows if test.sent_in or row.call != "negative"]
     return {
+        "mark": _mark_of_due(found),
         "negatives": len(rows) - len(notable),
         "notable": [
             {
@@ -47,7 +53,7 @@ def _due(found: Ledger) -> dict[str, Any]:
 
 
 def _screen(**more: Any) -> str:
-    if not (lab().folder / journal.JOURNAL).is_dir():
+    if not has_assay():
         return render_template("desk/welcome.html")
     with ledger() as found:
         releases = _releases(found)
@@ -74,7 +80,7 @@ def screen() -> str:
 @today.get("/_page/last-change")
 def last_change() -> dict[str, int]:
     """For a screen that shows what another technician did."""
-    return {"step": _last_change()}
+    return {"step": max(journal.step_folders(lab().folder)) if has_assay() else 0}
 
 
 @today.post("/release")
@@ -82,16 +88,15 @@ def release() -> Redirect | tuple[str, int]:
     by, spec = request.form.get("by", "").strip(), ForeignSpec(request.form.get("format", ""))
     try:
         require(by, "Give your name: the journal says who released the calls.", "by")
-        is_as_seen = request.form.get("due") == str(lab().status()["waiting_for_release"]["calls"])
-        require(is_as_seen, "What waits for release has changed meanwhile. Look at it again, and then release it.")
         file = named_stream(b"", f"calls-{journal.now():%Y-%m-%d-%H%M%S}{suffix_of(find('writer', spec))}")
-        told = lab().release(file, format=spec, by=by, assay=request.form.get("assay") or None)
-        require(told["released"], "No call of that assay waits for release.", "assay")
+        with ledger() as found:
+            is_as_seen = request.form.get("due") == _mark_of_due(found)
+            require(is_as_seen, "What waits for release has changed meanwhile. Look at it again, and then release it.")
+            told = releasing.release(found, file, spec, by, request.form.get("assay") or None, force=False)
+            require(told["released"], "No call of that assay waits for release.", "assay")
+            return redirect(f"/release/{found.index.steps[-1].number}?new=1", 303)
     except PoolkitError as error:
-        return _screen(release_error=str(error)), 400
-    with ledger() as found:
-        sent = next(step for step in _releases(found) if step["output"]["name"] == file.name)
-    return redirect(f"/release/{sent.number}?new=1", 303)
+        return _screen(release_error=plain(error)), 400
 
 
 def _release_at(found: Ledger, number: int) -> journal.Step:

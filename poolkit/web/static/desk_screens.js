@@ -1,6 +1,7 @@
 // Printing, downloading, and keeping a screen up with what another technician does.
 
 import { $, $$, make } from "./dom.js";
+import { offerPicks } from "./picks.js";
 
 const SECONDS = 4;
 
@@ -24,6 +25,12 @@ for (const form of $$("form[data-filled]")) {
   for (const [name, value] of JSON.parse(form.dataset.filled)) {
     if (form.elements[name]?.type !== "file" && form.elements[name] && name !== "force") form.elements[name].value = value;
   }
+}
+
+for (const form of $$("form[data-picks]")) {
+  const refusal = JSON.parse(form.dataset.picks);
+  const withPicks = offerPicks(form, [], () => refusal.offers[0].choices.length);
+  withPicks(() => Promise.reject(refusal))();
 }
 
 addEventListener("submit", ({ target }) => target.method === "post" && target.classList.add("sending"));
