@@ -177,7 +177,11 @@ class Change:
 
     def _told(self) -> dict[str, Any]:
         positives = [
-            {"sample": row.sample, "final": row.final, "targets": [n for n, call, *_ in row.targets if call == "positive"]}
+            {
+                "sample": row.sample,
+                "final": row.final,
+                "targets": [n for n, call, *_ in row.targets if call == "positive"],
+            }
             for row in self.changed
             if row.call == "positive"
         ]

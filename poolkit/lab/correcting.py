@@ -1,6 +1,5 @@
 """`lab amend` and `lab withdraw`. A wrong entry stays in the journal, and a new one says so."""
 
-from poolkit.lab.sample_rows import TOLD, WELLS
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,6 +13,7 @@ from poolkit.lab.changes import Change
 from poolkit.lab.journal import AMEND, POOL, RESULTS, WITHDRAW, Draft
 from poolkit.lab.ledger import BatchState, Ledger
 from poolkit.lab.papers import add_papers, papers_of
+from poolkit.lab.sample_rows import TOLD, WELLS
 
 _NEW_PAPERS = "The batch has new papers. Any that were printed or loaded before do not show this change."
 

@@ -44,7 +44,13 @@ class Lab:
             return add_assay(ledger, file, routine)
 
     def pool(
-        self, samples: Any = None, *, assay: str | None = None, matrix: File | None = None, export: Iterable[str] = (), **options: Any
+        self,
+        samples: Any = None,
+        *,
+        assay: str | None = None,
+        matrix: File | None = None,
+        export: Iterable[str] = (),
+        **options: Any,
     ) -> Told:
         """Make a batch of new samples and of the assay's waiting retests.
 

@@ -99,7 +99,9 @@ def release(
             (test.run, row.sample, row.verdict if row.final else RETEST)
             for test, (row, _) in zip(due, rows, strict=True)
         ]
-        draft = Draft(RELEASE, name, {"by": by, **told, "warnings": notes, "target": str(place or "")}, {RELEASED: as_json(sent)})
+        draft = Draft(
+            RELEASE, name, {"by": by, **told, "warnings": notes, "target": str(place or "")}, {RELEASED: as_json(sent)}
+        )
         draft.entry["output"] = draft.keep("sent", name, content)
         ledger.take_in(deliver(ledger.folder, draft, ledger.index.steps[-1], target, content, force))
     else:

@@ -1,6 +1,5 @@
 """An option means the same as a keyword, a flag, a key of an assay file and a field of the page."""
 
-from poolkit.lab.folder import Lab
 import base64
 import inspect
 import re
@@ -13,6 +12,7 @@ import poolkit
 from helpers import design_of, named
 from poolkit import PoolkitError
 from poolkit.cli import main
+from poolkit.lab.folder import Lab
 from poolkit.settings.options import FILE_KEYS, OPTIONS
 from poolkit.web.server import create_app
 
@@ -112,7 +112,9 @@ def test_every_option_is_a_flag_and_a_keyword():
     commands = [*main.commands.values(), *main.commands["lab"].commands.values()]
     flags = {flag for command in commands for each in command.params for flag in each.opts}
     assert [option.flag for option in OPTIONS.values() if option.flag not in flags] == ["[writers.NAME]"]
-    assert OPTIONS.keys() - {keyword for function in (*FUNCTIONS, Lab.pool) for keyword in keywords(function)} == {"writers"}
+    assert OPTIONS.keys() - {keyword for function in (*FUNCTIONS, Lab.pool) for keyword in keywords(function)} == {
+        "writers"
+    }
 
 
 def test_every_key_of_an_assay_file_has_a_field_on_the_page():

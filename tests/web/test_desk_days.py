@@ -1,5 +1,6 @@
-"""A technician's days in Chromium, through the desk alone. The plates are known only from the workbook she downloads."""
+"""A technician's days in Chromium, through the desk alone. She knows the plates from the workbook she downloads."""
 
+import numpy as np
 import csv
 import io
 
@@ -25,10 +26,9 @@ def sample_list(day):
 def wells_in(workbook):
     """A batch's wells, as `lab_days.export` takes them."""
     run = poolkit.read_workbook(io.BytesIO(workbook))
-    members = dict(zip(run.design.pools, run.design.matrix, strict=True))
+    samples, in_pool = np.array(run.design.samples), dict(zip(run.design.pools, run.design.matrix.T, strict=True))
     wells = [
-        {"plate": 1, "well": str(place.well), "control": "", "samples": [s for s, m in zip(run.design.samples, members[pool], strict=True) if m]}
-        for pool, place in zip(run.design.pools, run.layout.pool_places, strict=True)
+        vars(each) | {"samples": [] if each.control else samples[in_pool[each.pool] > 0]} for each in run.wells
     ]
     return {"wells": wells}
 

@@ -1,6 +1,5 @@
 """The lab's assays: their list, the questions that set one up or change it, and taking in an assay file."""
 
-from poolkit.web.desk.context import has_assay
 import threading
 from dataclasses import replace
 from pathlib import PurePath
@@ -14,7 +13,7 @@ from poolkit.core.routine import Routine, split_writer_line
 from poolkit.core.text.words import count, distinct
 from poolkit.inputs.refusals import RefusedError
 from poolkit.lab.assays import routine_of
-from poolkit.lab.journal import JOURNAL, Step
+from poolkit.lab.journal import Step
 from poolkit.lab.user_files import UserFile
 from poolkit.planning.constraints.by_positives import USUAL_POSITIVES
 from poolkit.reports.run_summary import routine_facts
@@ -31,7 +30,7 @@ from poolkit.web.desk.assay_answers import (
     rule_in_words,
 )
 from poolkit.web.desk.assay_findings import columns_in, read_export, suggested
-from poolkit.web.desk.context import lab, ledger, uploads
+from poolkit.web.desk.context import has_assay, lab, ledger, uploads
 from poolkit.web.wording import plain, plain_fact
 
 assays = Blueprint("assays", __name__, url_prefix="/assays")

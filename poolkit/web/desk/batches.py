@@ -1,6 +1,5 @@
 """A batch's screen, its papers and its report."""
 
-from poolkit.lab.ticks import ticks_of
 from typing import Any
 
 from flask import Blueprint, Response, abort, redirect, render_template, request
@@ -11,6 +10,7 @@ from poolkit.lab import journal
 from poolkit.lab.batches import Batch
 from poolkit.lab.ledger import BatchState, Ledger
 from poolkit.lab.sample_rows import TOLD
+from poolkit.lab.ticks import ticks_of
 from poolkit.lab.user_files import UserFile
 from poolkit.reports.bench_maps import pool_plates
 from poolkit.reports.report_page import report_html

@@ -1,14 +1,13 @@
 """What every screen of the desk uses: the lab, a form's files, and the addresses of batches."""
 
-from flask import redirect
-from poolkit.lab.journal import JOURNAL, step_folders
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from flask import Response, abort, current_app, request, send_file
+from flask import Response, abort, current_app, redirect, request, send_file
 
 from poolkit.lab.folder import Lab
+from poolkit.lab.journal import JOURNAL, step_folders
 from poolkit.lab.ledger import BatchState, Ledger, opened
 from poolkit.web.forms import named_stream
 

@@ -1,6 +1,5 @@
 """The two files of a day: a sample list and an export. One that is refused comes back with what can be chosen."""
 
-from poolkit.web.wording import offers_of
 import base64
 import io
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from poolkit.inputs.refusals import RefusedError
 from poolkit.settings.option import Stage
 from poolkit.web import forms
 from poolkit.web.desk.context import batch_at, lab, ledger, uploads
+from poolkit.web.wording import offers_of
 
 dropping = Blueprint("dropping", __name__)
 _OF_A_LIST = ("id_column", "encoding", "name", "sample_plate", "prevalence")

@@ -1,23 +1,21 @@
 """Today: what waits, each with its one next step; and the release."""
 
-from poolkit.web.wording import plain
-from poolkit.web.desk.context import has_assay
 import hashlib
-from poolkit.lab import releasing
 from typing import Any
 
 from flask import Blueprint, Response, abort, redirect, render_template, request
 from werkzeug.wrappers import Response as Redirect
 
 from poolkit.core.errors import PoolkitError, require
-from poolkit.lab import journal, looking
+from poolkit.lab import journal, looking, releasing
 from poolkit.lab.ledger import Ledger
 from poolkit.registry.catalogue import list_plugins
 from poolkit.registry.specs import ForeignSpec, find
 from poolkit.reports.writing import named_writer, suffix_of
 from poolkit.web.desk.batches import batch_view
-from poolkit.web.desk.context import attachment, lab, ledger
+from poolkit.web.desk.context import attachment, has_assay, lab, ledger
 from poolkit.web.forms import named_stream
+from poolkit.web.wording import plain
 
 today = Blueprint("today", __name__)
 _MOST_SHOWN = 10
@@ -100,7 +98,9 @@ def release() -> Redirect | tuple[str, int]:
 
 
 def _release_at(found: Ledger, number: int) -> journal.Step:
-    return next((step for step in _releases(found) if step.number == number), None) or abort(404, "There is no such release.")
+    return next((step for step in _releases(found) if step.number == number), None) or abort(
+        404, "There is no such release."
+    )
 
 
 @today.get("/release/<int:number>")

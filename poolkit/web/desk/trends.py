@@ -17,16 +17,22 @@ _RUNS_SHOWN = 14
 def _drawn(chart: dict[str, Any]) -> dict[str, Any]:
     """A control chart's points and lines, in the picture's coordinates. The limits are two deviations from the mean."""
     series, mean = chart["series"], chart["mean"]
-    lines = {} if mean is None else {"limit low": mean - 2 * chart["sd"], "mean": mean, "limit high": mean + 2 * chart["sd"]}
+    lines = (
+        {}
+        if mean is None
+        else {"limit low": mean - 2 * chart["sd"], "mean": mean, "limit high": mean + 2 * chart["sd"]}
+    )
     values = [*(each["value"] for each in series), *lines.values()]
     margin = max(0.15 * (max(values) - min(values)), 0.5 if chart["scale"] == "ct" else 0.02 * abs(max(values)) or 1)
     low, high = min(values) - margin, max(values) + margin
 
     def height(value: float) -> float:
-        return round(_BOTTOM - (value - low) / (high - low) * (_BOTTOM - _TOP), 1)
+        return round(float(_BOTTOM - (value - low) / (high - low) * (_BOTTOM - _TOP)), 1)
 
     step = (_RIGHT - _LEFT) / len(series)
-    points = [each | {"x": round(_LEFT + (n + 0.5) * step, 1), "y": height(each["value"])} for n, each in enumerate(series)]
+    points = [
+        each | {"x": round(_LEFT + (n + 0.5) * step, 1), "y": height(each["value"])} for n, each in enumerate(series)
+    ]
     ticks = (low + share * (high - low) for share in (0.05, 0.5, 0.95))
     return chart | {
         "points": points,
