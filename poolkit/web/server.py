@@ -26,11 +26,8 @@ from poolkit.web.desk.screens import add_desk
 from poolkit.web.desk.tablet import REACH, Reach
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
-<<<<<<< HEAD
 from poolkit.web.upload_limit import TOO_LARGE, PatientChannel, limit_uploads
-=======
 from poolkit.web.wording import add_wording, offers_of
->>>>>>> plain
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
