@@ -65,7 +65,9 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
 
     @app.after_request
     def add_headers(response: Response) -> Response:
-        response.headers.update(_HEADERS | _DESK_HEADERS if lab else _HEADERS)
+        for name, text in (_HEADERS | _DESK_HEADERS if lab else _HEADERS).items():
+            if name != "Content-Security-Policy" or name not in response.headers:  # a paper has a stricter one
+                response.headers[name] = text
         return response
 
     @app.after_request
