@@ -26,7 +26,7 @@ def sample_list(day):
 def wells_in(workbook):
     """A batch's wells, as `lab_days.export` takes them."""
     run = poolkit.read_workbook(io.BytesIO(workbook))
-    samples, in_pool = np.array(run.design.samples), dict(zip(run.design.pools, run.design.matrix.T, strict=True))
+    samples, in_pool = np.array(run.design.samples), dict(zip(run.design.pools, run.design.matrix.toarray().T, strict=True))
     wells = [
         vars(each) | {"samples": [] if each.control else samples[in_pool[each.pool] > 0]} for each in run.wells
     ]
