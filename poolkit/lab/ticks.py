@@ -38,15 +38,19 @@ class Ticks:
     """The journal's steps whose deviations `skipped` follows."""
     skipped: list[int]
     turns: list[int]
+    receipts: list[int]
+    """For each step, the random number that came with its latest turn. It tells a repeat from somebody else's."""
     lost: bool = False
     """Whether an earlier file could not be read."""
 
-    def turned(self, step: int, turn: int) -> Ticks:
+    def turned(self, step: int, turn: int, receipt: int) -> Ticks:
         """With a step ticked or unticked, if that is its next turn; otherwise as it is."""
         require(0 <= step < len(self.turns), f"This batch has no step {step + 1}.", "step")
         if turn != self.turns[step] + 1:
             return self
-        return replace(self, turns=[*self.turns[:step], turn, *self.turns[step + 1 :]])
+        turns, receipts = list(self.turns), list(self.receipts)
+        turns[step], receipts[step] = turn, receipt
+        return replace(self, turns=turns, receipts=receipts)
 
 
 def _path(ledger: Ledger, state: BatchState) -> Path:
@@ -63,6 +67,7 @@ def read_ticks(ledger: Ledger, state: BatchState) -> Ticks | None:
     try:
         ticks = Ticks(**json.loads(path.read_bytes()))
         is_whole = all(type(number) is int and number >= 0 for number in ticks.turns + ticks.skipped)
+        is_whole &= len(ticks.receipts) == len(ticks.turns)
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
@@ -70,7 +75,7 @@ def read_ticks(ledger: Ledger, state: BatchState) -> Ticks | None:
     except (ValueError, TypeError):
         is_whole = False
     if not is_whole:
-        return Ticks(seal, [], [], [], lost=True)
+        return Ticks(seal, [], [], [], [], lost=True)
     return ticks if ticks.batch == seal else None
 
 
@@ -85,7 +90,7 @@ def fitted(ticks: Ticks | None, state: BatchState, needed: Sequence[bool], done:
     if ticks and len(ticks.turns) == len(needed):
         return replace(ticks, amended=_amended(state), skipped=skipped)
     turns = [int(step in done) for step in range(len(needed))]
-    return Ticks(state.made["seal"], _amended(state), skipped, turns, lost=ticks is not None)
+    return Ticks(state.made["seal"], _amended(state), skipped, turns, [0] * len(turns), lost=ticks is not None)
 
 
 def write_ticks(ledger: Ledger, state: BatchState, ticks: Ticks) -> None:

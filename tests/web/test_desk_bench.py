@@ -29,6 +29,7 @@ class Screen:
 
     def ask(self, action, status=200, **fields):
         known = {"seal": self.seal, "version": self.view.get("version"), "as_of": self.view.get("as_of")}
+        known["receipt"] = id(self)
         response = self.client.post(f"/_page/batch/{self.number}/bench/{action}", json=known | fields)
         assert response.status_code == status, response.text
         self.view = response.json.get("view") or self.view
@@ -84,7 +85,7 @@ def test_screens_that_tick_at_once_lose_none(lab, monday):
 
 def test_a_late_or_repeated_change_overwrites_nothing(lab, monday):
     ann, bob = Screen(lab), Screen(lab)
-    ann.ask("tick", step=3, turn=1)
+    assert [ann.ask("tick", step=3, turn=1)["taken"] for _ in range(2)] == [True, True]
     assert not bob.ask("tick", step=3, turn=1)["taken"]
     bob.ask("tick", step=3, turn=2)
     assert (ann.ask("tick", step=3, turn=1)["taken"], ann.done()) == (False, [])
@@ -105,7 +106,7 @@ def test_a_tick_that_cannot_hold_is_refused(lab, monday):
     assert screen.done() == []
 
 
-@pytest.mark.parametrize("content", ["", "[]", '{"batch": "", "amended": [], "skipped": [], "turns": ["x"]}'])
+@pytest.mark.parametrize("content", ["", "[]", '{"batch":"","amended":[],"skipped":[],"turns":["x"],"receipts":[0]}'])
 def test_a_damaged_file_of_ticks_is_said_to_be(lab, monday, content):
     Screen(lab).ask("tick", step=0, turn=1)
     (lab.folder / "ticks/000002.json").write_text(content)
@@ -181,6 +182,11 @@ def test_only_the_latest_amendment_is_taken_back_and_that_as_a_whole(lab, monday
     assert screen.view["latest_amendment"] == {"step": 3, "incidents": [0]}
 
 
+def test_files_that_a_deviation_outdates_are_said_to_be(lab):
+    lab.pool(ids("A", 20), name="Monday", export="labels")
+    assert "out of date" in Screen(lab).ask("amend", kind="dropped", sample="A001")["warnings"][-1]
+
+
 def test_what_was_entered_in_the_batchs_workbook_is_shown(lab, monday):
     screen, path = Screen(lab), Path(monday["workbook"])
     poolkit.write_workbook(poolkit.amend(poolkit.read_workbook(path), drop="A004"), path, force=True)
@@ -241,7 +247,7 @@ def test_two_technicians_share_a_batch_and_a_closed_tab_loses_nothing(desk, lab)
 
     bob.route("**/bench/tick", lambda route: route.abort())
     scan(bob, "A002", "P01")
-    expect(bob.locator("#bench-saving")).to_contain_text("Not saved yet: the ticks of A002")
+    expect(bob.locator("#bench-saving")).to_contain_text("Not saved yet: A002")
     picture(bob, "desk-bench-unsaved")
     bob.close()
     assert progress(lab) == (1, 5)
@@ -249,11 +255,20 @@ def test_two_technicians_share_a_batch_and_a_closed_tab_loses_nothing(desk, lab)
     bob.goto(address)
     expect(bob.locator("#bench-sample")).to_have_text("A004")
     expect(ann.locator("#bench-count")).to_have_text("2 of 5 done")
+
+    bob.route("**/bench/*", lambda route: route.abort())
+    scan(bob, "A004", "P02")
+    with ann.expect_response("**/bench/tick"):
+        scan(ann, "A004", "P02")
+    expect(bob.locator("#bench-saving")).to_contain_text("A004")
+    bob.unroute("**/bench/*")
+    expect(bob.locator(".verdict.stop")).to_contain_text("Somebody else has marked A004 done too")
+    expect(bob.locator("#bench-saving")).to_be_hidden()
     bob.close()
 
     ann.get_by_role("button", name="Take back").click()
     ann.get_by_role("button", name="Take it back").click()
-    expect(ann.locator("#bench-count")).to_have_text("2 of 6 done")
+    expect(ann.locator("#bench-count")).to_have_text("3 of 6 done")
     for _ in range(4):
         ann.keyboard.press("ArrowRight")
     expect(ann.locator(".verdict.finished")).to_contain_text("Every sample is done")

@@ -27,6 +27,7 @@ from poolkit.web.views import pipetting_view
 
 bench = Blueprint("bench", __name__)
 _ACTIONS = "/_page/batch/<int:number>/bench"
+_NEW_FILES = "The batch's sheets and files were written again. Copies that were printed or downloaded are out of date."
 _TICKS_LOST = "The file with this batch's ticks was damaged, so earlier ticks are gone. Check what was pipetted."
 
 
@@ -122,15 +123,15 @@ def news(number: int) -> dict[str, Any]:
 
 @bench.post(f"{_ACTIONS}/tick")
 def tick(number: int) -> dict[str, Any]:
-    """Tick or untick one `step`. That is not `taken` unless `turn` is the step's next."""
-    step, turn = _number("step"), _number("turn")
+    """Tick or untick one `step`. That is `taken` if `turn` is the step's next, or was with the same `receipt`."""
+    step, turn, receipt = map(_number, ("step", "turn", "receipt"))
     with ledger() as found:
         state = _shown(found, number)
         before, view = _standing(found, state)
-        ticks = before.turned(step, turn)
+        ticks = before.turned(step, turn, receipt)
         if ticks != before:
             write_ticks(found, state, ticks)
-        return _answer(ticks, view, taken=ticks != before)
+        return _answer(ticks, view, taken=(ticks.turns[step], ticks.receipts[step]) == (turn, receipt))
 
 
 def _require_same_ids(found: Ledger, state: BatchState, happened: Happened, as_of: int) -> None:
@@ -148,6 +149,10 @@ def _require_same_ids(found: Ledger, state: BatchState, happened: Happened, as_o
     )
 
 
+def _warnings(told: dict[str, Any]) -> list[str]:
+    return [*told["warnings"], *([_NEW_FILES] if told.get("files") else [])]
+
+
 @bench.post(f"{_ACTIONS}/amend")
 def amend(number: int) -> dict[str, Any]:
     """Record a deviation. `as_of` is that of the view on which its form was opened."""
@@ -158,7 +163,7 @@ def amend(number: int) -> dict[str, Any]:
         plates = _plates(state, [])
         with_incident(plates, happened.incident(plates))  # refuses in the form's words, where `amend` names flags
         told = amend_batch(found, state.name, happened.keywords())
-        return _answer(*_standing(found, state), warnings=told["warnings"])
+        return _answer(*_standing(found, state), warnings=_warnings(told))
 
 
 @bench.post(f"{_ACTIONS}/take-back")
@@ -172,4 +177,4 @@ def take_back(number: int) -> dict[str, Any]:
         message = "Not taken back: another deviation was recorded meanwhile, and only the latest can be taken back."
         require(step == standing[-1], message)
         told = withdraw(found, state.name, AMEND, "")
-        return _answer(*_standing(found, state), warnings=told["warnings"])
+        return _answer(*_standing(found, state), warnings=_warnings(told))

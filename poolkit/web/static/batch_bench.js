@@ -34,8 +34,9 @@ const savedPlace = () => JSON.parse(sessionStorage.getItem(PLACE) ?? localStorag
 function drawSaving() {
   const names = [...new Set(ticks.waiting().map(({ step }) => (state.run ? stepName(step) : `step ${step + 1}`)))];
   const some = names.length > MOST_NAMED ? [...names.slice(0, MOST_NAMED), `${names.length - MOST_NAMED} more`] : names;
-  const unsaved = `Not saved yet: the ticks of ${listed(some)}. This page keeps trying.`;
-  const text = [trouble, names.length ? unsaved : trouble && !isOver ? "Other people's steps are not shown meanwhile." : ""].join(" ").trim();
+  const unsaved = `Not saved yet: ${listed(some)}. This page keeps trying.`;
+  const unheard = trouble && !isOver && "Other people's steps are not shown meanwhile.";
+  const text = [trouble, names.length && unsaved, unheard].filter(Boolean).join(" ");
   if ($("#bench-saving").textContent !== text) $("#bench-saving").textContent = text;
 }
 
@@ -70,9 +71,8 @@ function hear({ turns, view }, { amended = false } = {}) {
 }
 
 // Another screen was first. What this one did next to the step rests on that turn, and is dropped with it.
-function overtaken({ step, turn, maybeSent }, answer) {
+function overtaken({ step, turn }, answer) {
   const isAsMeant = answer.turns[step] % 2 === turn % 2;
-  if (maybeSent && answer.turns[step] === turn) return;
   ticks.remove((change) => change.step === step);
   if (isAsMeant && turn % 2 === 0) return;
   const now = answer.turns[step] % 2 ? "done" : "not done";
@@ -82,10 +82,7 @@ function overtaken({ step, turn, maybeSent }, answer) {
 }
 
 async function sendTick(change) {
-  const answer = await request("tick", { step: change.step, turn: change.turn }, AbortSignal.timeout(PATIENCE_MS)).catch((error) => {
-    change.maybeSent = true;
-    throw error;
-  });
+  const answer = await request("tick", change, AbortSignal.timeout(PATIENCE_MS));
   ticks.remove((each) => each === change);
   const clash = !answer.taken && overtaken(change, answer);
   hear(answer);
