@@ -44,7 +44,13 @@ class Lab:
             return add_assay(ledger, file, routine)
 
     def pool(
-        self, samples: Any = None, *, assay: str | None = None, matrix: File | None = None, **options: Any
+        self,
+        samples: Any = None,
+        *,
+        assay: str | None = None,
+        matrix: File | None = None,
+        export: Iterable[str] = (),
+        **options: Any,
     ) -> Told:
         """Make a batch of new samples and of the assay's waiting retests.
 
@@ -53,7 +59,8 @@ class Lab:
                 of retests alone.
             assay: Its name, if the lab has several.
             matrix: In place of `samples`, a file of the lab's own pools.
-            options: The batch's `name`, `export`, and those of `read_samples`, `make_design` and `lay_out`.
+            export: The exporters whose files go with the workbook. Default: the assay's, or a bench sheet and labels.
+            options: The batch's `name`, and those of `read_samples`, `make_design` and `lay_out`.
 
         Returns:
             The `batch`, its `workbook`, its other `files`, its `wells` and the `warnings`.
@@ -61,7 +68,7 @@ class Lab:
         from poolkit.lab.pooling import pool
         from poolkit.settings.options import POOL_OPTIONS
 
-        given = _checked(options, POOL_OPTIONS)
+        given = _checked(options | {"export": export}, POOL_OPTIONS)
         with opened(self.folder) as ledger:
             return pool(ledger, samples, matrix, assay, given)
 
@@ -154,9 +161,9 @@ class Lab:
             return looking.sample(ledger, str(id))
 
     def check(self) -> Told:
-        """The `problems`: files of the journal that were changed or are missing."""
-        with locked(self.folder):
-            return checking.check(self.folder)
+        """The `problems`: files of the journal that were changed or are missing. The index is built again."""
+        with locked(self.folder) as no_lock:
+            return checking.check(self.folder, may_write=not no_lock)
 
 
 def open_lab(folder: str | os.PathLike[str]) -> Lab:

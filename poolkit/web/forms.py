@@ -18,7 +18,9 @@ from poolkit.settings.values import Parser, whole
 
 
 def body() -> dict[str, Any]:
-    """The request's JSON object."""
+    """The request's fields: a JSON object from the page's scripts, and a plain form from the desk's screens."""
+    if not request.path.startswith("/_page/"):
+        return request.form.to_dict()
     fields = request.get_json()
     require(isinstance(fields, dict), "The request must be a JSON object.")
     return dict(fields)
@@ -98,13 +100,13 @@ def assay() -> Routine | None:
 def own_pools() -> poolkit.Design | None:
     """The lab's own matrix or list of pools, if one was sent."""
     file = body().get("matrix")
-    return read(partial(poolkit.read_matrix, **options("id_column", "assay")), file, "matrix") if file else None
+    return read(partial(poolkit.read_matrix, **options(Stage.FILES, "assay")), file, "matrix") if file else None
 
 
 def samples() -> Any:
     """A table of samples from a file or from pasted text, or a count."""
     if file := body().get("samples"):
-        return read(partial(poolkit.read_samples, **options("id_column", "assay")), file, "samples")
+        return read(partial(poolkit.read_samples, **options(Stage.FILES, "assay")), file, "samples")
     count = parsed("count", whole(1))
     require(count, "Paste the samples, choose a file or give a count.", "samples")
     return count
