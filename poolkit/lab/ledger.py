@@ -17,6 +17,7 @@ from poolkit.lab.head import HEAD, Head, faults_of_order, read_head, write_head
 from poolkit.lab.index import INDEX, Index
 from poolkit.lab.journal import AMEND, ASSAY, POOL, RESULTS, WITHDRAW, Draft, Step
 
+TICKS = "ticks"
 _LOCK = "lock"
 _PATIENCE = 120
 """Seconds to wait for another step to end."""
@@ -154,7 +155,7 @@ class Ledger:
         """Whether a resolved path is in the journal, or one of the files beside it."""
         home = self.folder.resolve()
         first = path.relative_to(home).parts[:1] if path.is_relative_to(home) else ()
-        return "".join(first).casefold() in (journal.JOURNAL, HEAD, INDEX, f"{INDEX}-journal", _LOCK)
+        return "".join(first).casefold() in (journal.JOURNAL, HEAD, INDEX, f"{INDEX}-journal", _LOCK, TICKS)
 
     def require_lock(self) -> None:
         """Refuse to change a folder that can only be looked at."""

@@ -14,10 +14,8 @@ from typing import NamedTuple
 
 from poolkit.core.errors import PoolkitError, require
 from poolkit.lab.journal import as_json
-from poolkit.lab.ledger import BatchState, Ledger
+from poolkit.lab.ledger import TICKS, BatchState, Ledger
 from poolkit.reports.output import write_folder
-
-TICKS = "ticks"
 
 
 class Progress(NamedTuple):

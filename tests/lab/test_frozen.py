@@ -1,7 +1,8 @@
 """A lab folder of format 1 opens whole, and its work goes on. tests/frozen/lab1.zip is never written again.
 
 In it, M013 and T015 have BVD, and R002 has RSV. Mon's first export was withdrawn, T005 arrived empty, and the plate
-of the swabs' retests was void. One release went out before Tue. Wed was pooled by the assay's second version, and waits.
+of the swabs' retests was void. One release went out before Tue. Wed was pooled by the assay's second version
+and waits.
 """
 
 import json
@@ -25,7 +26,9 @@ def lab(tmp_path, request):
 
 def test_it_tells_what_it_knew(lab):
     status = lab.status()
-    assert [(each["batch"], each["samples"], each["retests"]) for each in status["waiting_for_results"]] == [("Wed", 10, 10)]
+    assert [(each["batch"], each["samples"], each["retests"]) for each in status["waiting_for_results"]] == [
+        ("Wed", 10, 10)
+    ]
     assert [(each["batch"], each["samples"]) for each in status["waiting_for_retest"]] == [("Swabs", 6)]
     (test,) = lab.sample("M013")["tests"]
     assert (test["call"], test["final"], test["columns"]) == ("positive", True, {"owner": "Müller"})

@@ -1,9 +1,9 @@
 """A technician's days in Chromium, through the desk alone. She knows the plates from the workbook she downloads."""
 
-import numpy as np
 import csv
 import io
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -26,10 +26,11 @@ def sample_list(day):
 def wells_in(workbook):
     """A batch's wells, as `lab_days.export` takes them."""
     run = poolkit.read_workbook(io.BytesIO(workbook))
-    samples, in_pool = np.array(run.design.samples), dict(zip(run.design.pools, run.design.matrix.toarray().T, strict=True))
-    wells = [
-        vars(each) | {"samples": [] if each.control else samples[in_pool[each.pool] > 0]} for each in run.wells
-    ]
+    samples, in_pool = (
+        np.array(run.design.samples),
+        dict(zip(run.design.pools, run.design.matrix.toarray().T, strict=True)),
+    )
+    wells = [vars(each) | {"samples": [] if each.control else samples[in_pool[each.pool] > 0]} for each in run.wells]
     return {"wells": wells}
 
 

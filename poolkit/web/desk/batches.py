@@ -1,5 +1,6 @@
 """A batch's screen, its papers and its report."""
 
+from dataclasses import replace
 from typing import Any
 
 from flask import Blueprint, Response, abort, redirect, render_template, request
@@ -9,10 +10,12 @@ from poolkit.core.errors import require
 from poolkit.lab import journal
 from poolkit.lab.batches import Batch
 from poolkit.lab.ledger import BatchState, Ledger
+from poolkit.lab.replaying import latest, replay
 from poolkit.lab.sample_rows import TOLD
 from poolkit.lab.ticks import ticks_of
 from poolkit.lab.user_files import UserFile
 from poolkit.reports.bench_maps import pool_plates
+from poolkit.reports.plate_maps import PlateMap, Spot, read_plates
 from poolkit.reports.report_page import report_html
 from poolkit.web.desk.context import attachment, batch_at, lab, ledger, printable
 
@@ -43,20 +46,37 @@ def _latest_step(found: Ledger, state: BatchState) -> journal.Step:
     return next(step for step in reversed(found.index.steps) if step.entry.get("batch") == state.name)
 
 
+def _plates_as_read(found: Ledger, batch: Batch) -> list[PlateMap]:
+    """The pool plates with what each well read. Each run on them knows its own wells."""
+    read: dict[str, dict[str, Spot]] = {}
+    for number in batch.parts:
+        own = found.runs[number].batches
+        result = latest(replay(found.runs[number], list(map(Batch.load, own[: own.index(batch.state) + 1]))))
+        for plate in read_plates(result, len(result.rounds)):
+            read.setdefault(plate.title.partition(",")[0], {}).update(plate.spots)
+    maps = []
+    for plate in pool_plates(batch.plates):
+        seen = read.get(plate.title, {})
+        spots = {well: replace(seen.get(well, spot), label=spot.label) for well, spot in plate.spots.items()}
+        maps.append(replace(plate, spots=spots))
+    return maps
+
+
 @batches.get("")
 def screen(number: int) -> str:
     with ledger() as found:
         state = batch_at(found, number)
         results = state.of_kind(journal.RESULTS)
-        plates = Batch.load(state).plates
+        batch = Batch.load(state)
+        plates = _plates_as_read(found, batch) if results and not state.withdrawn else pool_plates(batch.plates)
         return render_template(
             "desk/batch.html",
             batch=batch_view(found, state),
             made=state.made.data(TOLD),
             told=results[-1].data(TOLD) if results else None,
             results=results,
-            deviations=list(map(str, plates.deviations)),
-            plates=pool_plates(plates)[:_MOST_PLATES],
+            deviations=list(map(str, batch.deviations)),
+            plates=plates[:_MOST_PLATES],
             has_report=number in found.runs and not state.waiting,
             due=len(found.index.due()),
             seen=_latest_step(found, state).number,

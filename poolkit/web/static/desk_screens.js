@@ -30,6 +30,7 @@ for (const form of $$("form[data-filled]")) {
 for (const form of $$("form[data-picks]")) {
   const refusal = JSON.parse(form.dataset.picks);
   const withPicks = offerPicks(form, [], () => refusal.offers[0].choices.length);
+  $("h2", form).after($(".found", form));
   withPicks(() => Promise.reject(refusal))();
 }
 
