@@ -36,7 +36,7 @@ def plan_row(each: Candidate) -> list[str]:
 
 
 _MERITS: dict[str, Callable[[Candidate], tuple[float, ...]]] = {
-    "simplest": lambda each: (each.pipetting_steps, each.rounds, each.most_rounds),
+    "simplest": lambda each: (each.pipetting_steps, each.strokes < each.tips, each.rounds),
     "fewest tests": lambda each: (each.expected_tests,),
     "fewest strokes": lambda each: (each.strokes,),
 }
@@ -55,6 +55,7 @@ def _in_brief(each: Candidate) -> list[tuple[str, str]]:
 def shortlist(candidates: Sequence[Candidate]) -> list[dict[str, Any]]:
     """The simplest plan and those with the fewest tests and strokes, each once; and the recommended one if it is none.
 
+    The simplest has the fewest transfers, then needs no multichannel pipette, then takes the fewest rounds.
     Testing alone would nearly always be the simplest, so it takes part only where it is recommended.
     """
     rows = [row for row, each in enumerate(candidates) if each.largest_pool > 1 or each.recommended]

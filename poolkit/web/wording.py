@@ -107,6 +107,7 @@ _OWN_TEXT = {"Run", "Input", *(option.label for option in OPTIONS.values())}
 
 def plain_fact(label: str, text: str) -> str:
     """The text of a labelled line, such as one of a run's summary."""
+    label = label.partition(", ")[0]  # a target may follow
     if label in _KINDS:
         return _SPEC.sub(lambda spec: plugin_in_words(_KINDS[label], spec[0]), text)
     return text if label in _OWN_TEXT else plain(text)

@@ -69,7 +69,8 @@ function card({ row, merits, figures }) {
   const plan = planned.rows[row];
   const title = make("b", {}, merits.join(", ") || "a balance");
   const lines = figures.map(([label, text]) => make("span", { className: "line" }, make("small", {}, label), text));
-  return make("label", {}, make("span", { className: "head" }, choice("short-plan", row), title, badge(plan)), plan.cells[0], lines);
+  const head = make("span", { className: "head" }, choice("short-plan", row), title, badge(plan));
+  return make("label", { className: merits.length ? "" : "slim" }, head, plan.cells[0], make("span", { className: "lines" }, lines));
 }
 
 async function comparePlans(source) {
