@@ -2,6 +2,7 @@
 
 import { $$ } from "./dom.js";
 import "./drops.js";
+import "./percentages.js";
 import { holdBackLargeForms } from "./upload_limit.js";
 
 holdBackLargeForms();
