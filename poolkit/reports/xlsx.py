@@ -9,6 +9,7 @@ import math
 import re
 import zipfile
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -110,9 +111,16 @@ class Book:
 
     def to_bytes(self) -> bytes:
         """The finished file, with no time of day in it. Nothing can be added afterwards."""
-        for page in self.pages:
-            page.write_rows()
-        ExcelWriter(self.workbook, zipfile.ZipFile(draft := io.BytesIO(), "w")).save()
+        try:
+            for page in self.pages:
+                page.write_rows()
+            with zipfile.ZipFile(draft := io.BytesIO(), "w") as unpacked:
+                ExcelWriter(self.workbook, unpacked).save()
+        except OSError:  # a sheet that stays open would print a traceback when it is collected
+            for sheet in 2 * self.workbook.worksheets:  # its rows and its file may each fail to close
+                with suppress(Exception):
+                    sheet.close()
+            raise
         with zipfile.ZipFile(draft) as saved, zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
             for name in saved.namelist():
                 archive.writestr(zipfile.ZipInfo(name), saved.read(name), zipfile.ZIP_DEFLATED)

@@ -152,7 +152,6 @@ def test_a_limit_on_the_size_of_files_meets_sqlite_and_temporary_files_too(origi
     assert judge.verdicts == {False, True}
 
 
-@pytest.mark.xfail(reason="Book.to_bytes leaves openpyxl's sheets open, and they complain when they are collected")
 @pytest.mark.parametrize("limit", [300, 5000])
 def test_no_room_for_a_workbooks_temporary_files_prints_no_traceback(lab, limit):
     resource = pytest.importorskip("resource")
