@@ -41,12 +41,12 @@ def final_calls(
     positive = (found == Finding.POSITIVE) & (pools_among(matrix, decoder.trusted_wells(evidence, signs)) > 0)
     beyond_doubt = positive | (found == Finding.CLOSED)
 
+    if decoder.assay.noisy.uses_total:  # a well speaks of the samples outside it too, so any open one reaches them all
+        return np.asarray(~open_ & beyond_doubt)
+
     # Without a stated noise, a quiet well says the same of each member, whatever the others are.
     joint = ~signs.quiet | bool(decoder.assay.noise)
     in_joint_well = pools_among(matrix, joint) > 0
-    if decoder.assay.noisy.uses_total:  # any open sample changes what every such well means
-        return np.asarray(~open_ & (beyond_doubt | ~in_joint_well))
-
     settled = (signs.needs > 0) & (members_among(matrix, positive) >= signs.needs) & np.logical_not(too_strong)
     part = separate_parts(matrix[:, joint & ~settled])[0]
     unsure = open_ | (_borderline(decoder, decoded) & in_joint_well & ~beyond_doubt)

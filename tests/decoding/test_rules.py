@@ -124,12 +124,16 @@ def test_the_rules_hold_whatever_is_read(name):
         positives = set(rng.choice(run.design.samples, seed % 3 + (name == "blind ggt"), replace=False))
         options = {"positive_above": POSITIVE_ABOVE, "negative_below": NEGATIVE_BELOW}
         options |= {"cutoff": CUTOFF} if name == "ct" else {}
+        final = {}
         for number in range(3):
             words, frame = some_words(rng, run.design, assay, positives), run.design.to_frame()
             results = as_results(rng, words, assay)
             wells += [(number, pool, set(frame.index[frame[pool] == 1]), word) for pool, word in words.items()]
             result = poolkit.decode(run, results, **options)
             check_rules(result, wells, assay)
+            calls = dict(zip(result.calls["sample"], result.calls["call"], strict=True))
+            assert final.items() <= calls.items(), "rule 16"
+            final = {sample: calls[sample] for sample in result.final}
 
             without_gaps = {pool: value for pool, value in results.items() if words[pool] is not None}
             assert poolkit.decode(run, without_gaps, **options).calls.equals(result.calls), "rules 1 and 9"
