@@ -2,7 +2,6 @@
 
 import logging
 import socket
-import sys
 from collections.abc import Iterable, Sequence
 from ipaddress import ip_address
 from pathlib import PurePosixPath
@@ -26,7 +25,7 @@ from poolkit.web.desk.screens import add_desk
 from poolkit.web.desk.tablet import REACH, Reach
 from poolkit.web.progress import add_progress
 from poolkit.web.rates import rates
-from poolkit.web.upload_limit import TOO_LARGE, PatientChannel, limit_uploads
+from poolkit.web.upload_limit import MOST_HEARD, TOO_LARGE, limit_uploads
 from poolkit.web.wording import add_wording, offers_of
 
 _HEADERS = {
@@ -125,14 +124,14 @@ def open_server(host: str, port: int, other_names: Sequence[str], lab: Lab | Non
     listening_on, port = listener.getsockname()[:2]
     app = create_app([host, *other_names], lab)
     app.config[REACH] = reach_of(host, listening_on, port, other_names)
-    server: Any = create_server(
+    server = create_server(
         app,
         sockets=[listener],
-        max_request_body_size=sys.maxsize,  # the channel and the application have the limit
+        max_request_body_size=MOST_HEARD,
+        inbuf_overflow=2 * MOST_HEARD,
         outbuf_overflow=1 << 31,
         clear_untrusted_proxy_headers=False,  # admission reads X-Forwarded-Proto, and no other
         ident="poolkit",
     )
-    server.channel_class = PatientChannel
     own_name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listening_on, host)  # browsers do not open "every address"
     return server, with_token(app, _address(own_name, port))
