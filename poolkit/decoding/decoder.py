@@ -40,6 +40,8 @@ class Decoded:
     noise: str
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    second_opinion: Posterior | None = None
+    """At the prevalence that the readings suggest, where they reject the stated one. The calls rest on both."""
 
 
 @dataclass(frozen=True)
@@ -165,8 +167,9 @@ class Decoder:
         if suggested is None:
             return decoded
         log_odds = logit(priors) + logit(suggested) - logit(stated)
-        second_opinion = judge.findings(self._posterior(judge, trusted, log_odds, 1), log_odds)
-        return _where_both_agree(decoded, second_opinion, stated, suggested)
+        second = self._posterior(judge, trusted, log_odds, 1)
+        decoded = replace(decoded, second_opinion=second)
+        return _where_both_agree(decoded, judge.findings(second, log_odds), stated, suggested)
 
     def _posterior(self, judge: Judge, trusted: Array, log_odds: Array, weak_weight: float) -> Posterior:
         """Infer the probabilities. Unless a noise was stated, some positives are taken to be weak."""

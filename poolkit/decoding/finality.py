@@ -15,16 +15,19 @@ from poolkit.decoding.posterior import SAMPLED
 
 _MARGIN = 3
 """A sampled probability differs a little each time, so it has to clear its threshold by this factor."""
+_CROWDED_MARGIN = 10
+"""For the second opinion, whose runs are mostly crowded. There, small probabilities differed sixfold between rounds."""
 
 
 def _borderline(decoder: Decoder, decoded: Decoded) -> Array:
     """The calls that rest on a sampled probability near its threshold, and not on a test of their own."""
-    probability, own = decoded.posterior.probability, decoded.signs.own
-    if SAMPLED not in decoded.posterior.method:
-        return np.zeros(len(probability), bool)
-    barely_negative = (probability * _MARGIN > decoder.thresholds.negative) & ~own.negative
-    barely_positive = (1 - probability) * _MARGIN > 1 - decoder.thresholds.positive
-    return np.where(decoded.found == Finding.POSITIVE, barely_positive, barely_negative)
+    borderline, thresholds = np.zeros(len(decoded.found), bool), decoder.thresholds
+    for posterior, margin in ((decoded.posterior, _MARGIN), (decoded.second_opinion, _CROWDED_MARGIN)):
+        if posterior and SAMPLED in posterior.method:
+            barely_negative = (posterior.probability * margin > thresholds.negative) & ~decoded.signs.own.negative
+            barely_positive = (1 - posterior.probability) * margin > 1 - thresholds.positive
+            borderline |= np.where(decoded.found == Finding.POSITIVE, barely_positive, barely_negative)
+    return borderline
 
 
 def final_calls(

@@ -2,13 +2,14 @@
 
 import io
 import json
+import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import poolkit
-from helpers import abi, calls_of, clean_results, design_of, members_of, named, results_csv
+from helpers import ROOT, abi, calls_of, clean_results, design_of, members_of, named, results_csv
 
 
 def reopened(run):
@@ -294,3 +295,12 @@ def test_the_pools_of_a_void_plate_are_repeated_and_cost_no_round(request_):
     result = poolkit.decode(reopened(again), clean_results(again.design, ["S001", "S002", "S050"]))
     assert set(sizes(poolkit.retest(result))) == {1}
     assert sizes(poolkit.retest(poolkit.decode(run, dead), strategy="individual")) == [1] * 100
+
+
+@pytest.mark.slow
+def test_final_calls_stay_in_a_crowded_run_whose_readings_reject_the_prevalence():
+    """Seven positives where two were expected. Some negatives are near the threshold only at the higher prevalence."""
+    play = runpy.run_path(str(ROOT / "benchmarks/weak_positives.py"))["play"]
+    design = poolkit.make_design(96, prevalence=0.02, model="ct:one_copy=38", min_sensitivity=0.95)
+    played = play(design, 0.02, seed=869)
+    assert (played.positives, played.found, played.finals_changed) == (7, 7, 0)
