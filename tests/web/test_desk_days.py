@@ -53,6 +53,7 @@ class Technician:
     def click(self, role, name):
         self.clicks += 1
         self.page.get_by_role(role, name=name).click()
+        self.page.wait_for_load_state()
 
     def drop(self, label, file):
         self.clicks += 1
@@ -123,6 +124,7 @@ def test_three_days_with_a_closed_tab_and_a_restarted_server(desk):
     assert len(rows) == len(everyone)
     assert calls_in(rows) == {each: "positive" if each in POSITIVES else "negative" for each in everyone}
 
+    expect(she.page.get_by_role("searchbox")).to_be_focused()
     scan(she.page, "MON007")
     expect(she.page.get_by_role("heading", name="MON007")).to_be_visible()
     expect(she.page.get_by_role("cell", name="alone", exact=True)).to_have_count(1)
