@@ -22,6 +22,12 @@ def one_thread():
 
 
 @pytest.fixture
+def brief_plans(monkeypatch):
+    """Most of a plan's time goes into its share of final calls. This is for tests that do not judge that share."""
+    monkeypatch.setattr("poolkit.planning.forecast.rehearsal._FIRST_ROUNDS", (5, 5))
+
+
+@pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Run a command line in an empty folder, and check its exit code."""
     monkeypatch.chdir(tmp_path)

@@ -29,6 +29,7 @@ def test_design_says_which_column_is_the_id_and_who_chose_the_wells(cli):
     cli("design --samples 12 --id-column 1 -o d.xlsx", code=2)
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_plan_warns_of_the_list_and_hands_on_the_id_column(cli):
     Path("tie.csv").write_text(TIE + "Total: 12")
     answer = cli("plan tie.csv --id-column 'Specimen ID' --positives 1 --json")
@@ -37,6 +38,7 @@ def test_plan_warns_of_the_list_and_hands_on_the_id_column(cli):
     assert poolkit.read_workbook("run.xlsx").design.samples[0] == "X1"
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_the_page_asks_for_the_id_column_beside_its_field():
     client = create_app([]).test_client()
     upload = {"name": "tie.csv", "data": base64.b64encode(f"{TIE}Total: 12".encode()).decode()}

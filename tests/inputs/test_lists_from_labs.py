@@ -212,6 +212,7 @@ ROUTINE = 'encoding = "cp1250"'
 
 
 @pytest.mark.parametrize("saved_as", ["cp1250", "utf-8", "utf-16"])
+@pytest.mark.usefixtures("brief_plans")
 def test_a_routines_code_page_is_for_lists_that_are_not_unicode(cli, tmp_path, saved_as):
     (tmp_path / "list.csv").write_text(POLISH, encoding=saved_as)
     (tmp_path / "lab.toml").write_text(ROUTINE)

@@ -128,6 +128,7 @@ def test_the_workbook_goes_stroke_by_stroke_with_pictures():
     assert check_strokes(poolkit.read_workbook(named(stream.getvalue(), "run.xlsx"))) == 3
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_a_plan_counts_strokes_and_lists_a_multichannel_design_that_its_command_makes(cli):
     plan = json.loads(cli("plan --samples 96 --prevalence 0.02 --json").stdout)
     (by_lines,) = (each for each in plan["candidates"] if "channels" in each["options"])

@@ -78,6 +78,7 @@ def test_a_practice_file_decodes_to_the_positives_that_were_drawn(cli, model):
 @pytest.mark.parametrize(
     "request_", ["--samples 96 --prevalence 0.02 --max-pool-size 20", "--samples 24 --positives 2 --model sgt"]
 )
+@pytest.mark.usefixtures("brief_plans")
 def test_every_command_of_a_plan_makes_the_design_that_was_shown(cli, tmp_path, request_):
     plan = json.loads(cli(f"plan {request_} --plot plan.svg --json").stdout)
     assert sum(each["recommended"] for each in plan["candidates"]) == 1
@@ -88,6 +89,7 @@ def test_every_command_of_a_plan_makes_the_design_that_was_shown(cli, tmp_path, 
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("brief_plans")
 def test_a_plans_figures_agree_with_dorfmans_formula_and_with_simulation():
     plan = poolkit.plan(110, prevalence=0.01, noise="none")
     dorfman = next(each for each in plan.candidates if "Dorfman" in each.name)

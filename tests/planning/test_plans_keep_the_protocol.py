@@ -49,6 +49,7 @@ def is_same_run(one, other):
         (herd(), {"keep_apart": "pen"}),
     ],
 )
+@pytest.mark.usefixtures("brief_plans")
 def test_a_plan_recommends_what_design_makes_and_nothing_listed_is_clearly_better(samples, options):
     plan = poolkit.plan(samples, **options)
     best = plan.recommended
@@ -116,6 +117,7 @@ def test_a_list_with_an_empty_prior_needs_a_prevalence():
         poolkit.plan(herd().assign(prior=["", *[0.01] * 35]))
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_the_page_makes_another_row_without_the_forms_pool_size():
     client = create_app([]).test_client()
     form = {"count": "24", "prevalence": "1%", "pool_size": "3", "confirm": "yes", "max_splits": "1", "max_rounds": "2"}
@@ -134,6 +136,7 @@ def test_a_later_stage_that_breaks_the_limit_on_splits_is_not_offered():
 
 
 @pytest.mark.parametrize("options", [{}, {"noise": "errors:sensitivity=0.95"}, {"model": "sgt"}])
+@pytest.mark.usefixtures("brief_plans")
 def test_the_advice_opens_with_dilution_and_never_has_pools_find_more_than_testing_alone(options):
     plan = poolkit.plan(24, prevalence=0.03, max_splits=2, max_rounds=2, **options)
     opening, best = plan.advice.split(". ")[0], plan.recommended

@@ -140,6 +140,7 @@ def test_a_refusal_carries_the_names_that_were_found(ask):
     assert "Bugs" in offered(ask("rates", table=pools))[1]
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_the_shortlist_agrees_with_the_full_table(ask):
     plan = ask("plan", count="96", prevalence="0.02")
     rows = [dict(zip(plan["columns"], row["cells"], strict=True)) for row in plan["rows"]]
