@@ -151,6 +151,10 @@ class Ledger:
         """The version of the assay that a batch or a run began with."""
         return self.assays[made["assay"].casefold()][int(made["version"]) - 1]
 
+    def runs_of(self, assay: str) -> list[RunState]:
+        """The runs of every version of an assay, the oldest first."""
+        return [run for run in self.runs.values() if run.made["assay"].casefold() == assay.casefold()]
+
     def owns(self, path: Path) -> bool:
         """Whether a resolved path is in the journal, or one of the files beside it."""
         home = self.folder.resolve()

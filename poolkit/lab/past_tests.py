@@ -83,8 +83,7 @@ def _runs(ledger: Ledger, assay: Step, notes: list[str]) -> list[RunState]:
     """Those with positives, whose Cts can be compared with the latest version's."""
     versions = ledger.assays[assay["assay"].casefold()]
     alike = {version["version"] for version in versions if can_share_a_plate(assay, version)}
-    own = [run for run in ledger.runs.values() if run.made["assay"].casefold() == assay["assay"].casefold()]
-    own = [run for run in own if run.figures.get("positives")]
+    own = [run for run in ledger.runs_of(assay["assay"]) if run.figures.get("positives")]
     usable = [run for run in own if run.made["version"] in alike and run.figures["scales"] == ["ct"]]
     if len(usable) < len(own):
         notes.append(

@@ -26,8 +26,8 @@ class Prevalence(NamedTuple):
 
 def _recent_runs(ledger: Ledger, assay: str) -> list[RunState]:
     recent, samples = [], 0
-    for run in reversed(ledger.runs.values()):
-        if run.made["assay"].casefold() == assay.casefold() and run.figures.get("tested") and samples < _RECENT_SAMPLES:
+    for run in reversed(ledger.runs_of(assay)):
+        if run.figures.get("tested") and samples < _RECENT_SAMPLES:
             recent.append(run)
             samples += run.figures["tested"]
     return recent
@@ -69,7 +69,7 @@ def trends(ledger: Ledger, assay: Step) -> dict[str, Any]:
         "positivity": positivity and positivity.value,
         "interval": positivity and [positivity.low, positivity.high],
         "estimated": any(each["open"] for each in figures),
-        "saving": _saved([run for run in ledger.runs.values() if run.made["assay"].casefold() == name]),
+        "saving": _saved(ledger.runs_of(name)),
         "better_pool_size": sizing and sizing["pool_size"],
         "controls": charts,
         "advice": [*(drift_text(each) for each in charts if each["drift"]), *([sizing["text"]] if sizing else [])],

@@ -47,7 +47,7 @@ def screen() -> str:
     with ledger() as found:
         assays = looking.status(found)["assays"]
         for each in assays:
-            own = [run for run in found.runs.values() if run.made["assay"].casefold() == each["assay"].casefold()]
+            own = found.runs_of(each["assay"])
             each["runs"] = [run for run in reversed(own) if run.figures.get("tested")][:_RUNS_SHOWN]
             each["controls"] = list(map(_drawn, each["controls"]))
     return render_template("desk/trends.html", assays=assays, percent=percent)
