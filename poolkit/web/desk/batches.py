@@ -7,7 +7,7 @@ from flask import Blueprint, Response, abort, redirect, render_template, request
 from werkzeug.wrappers import Response as Redirect
 
 from poolkit.core.errors import require
-from poolkit.lab import journal
+from poolkit.lab import correcting, journal
 from poolkit.lab.batches import Batch
 from poolkit.lab.ledger import BatchState, Ledger
 from poolkit.lab.replaying import latest, replay
@@ -105,11 +105,11 @@ def report(number: int) -> Response:
 
 @batches.post("/withdraw")
 def withdraw(number: int) -> Redirect:
+    note = request.form.get("note", "")
     with ledger() as found:
         state = batch_at(found, number)
         is_as_seen = request.form.get("seen") == str(_latest_step(found, state).number)
-    require(is_as_seen, "Somebody has changed this batch meanwhile, so nothing was withdrawn. Look at it again.")
-    note = request.form.get("note", "")
-    require(note.strip(), "Say why it is withdrawn: the journal keeps the reason.")
-    lab().withdraw(state.name, what=request.form.get("what", ""), note=note)
+        require(is_as_seen, "Somebody has changed this batch meanwhile, so nothing was withdrawn. Look at it again.")
+        require(note.strip(), "Say why it is withdrawn: the journal keeps the reason.")
+        correcting.withdraw(found, state.name, request.form.get("what", ""), note)
     return redirect(f"/batch/{number}", 303)
