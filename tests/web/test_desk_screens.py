@@ -132,3 +132,11 @@ def test_no_screen_for_a_case_names_a_flag(lab, client, folder):
                 client.post(f"{screen.request.path}/withdraw", data=hidden(screen) | {"note": "x"}).status_code == 303
             )
     assert statuses - {200} == {400}
+
+
+def test_today_opens_after_a_release_whose_name_chooses_no_writer(lab, client, tmp_path):
+    lab.results(export(lab.pool(ids("M", 10))))
+    lab.release(tmp_path / "for-the-lims.dat", format="lims")
+    lab.results(export(lab.pool(ids("T", 10)), seed=1))
+    screen = client.get("/")
+    assert (screen.status_code, '<option value="lims" selected>' in screen.text) == (200, True)

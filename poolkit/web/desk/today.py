@@ -1,6 +1,7 @@
 """Today: what waits, each with its one next step; and the release."""
 
 import hashlib
+from contextlib import suppress
 from typing import Any
 
 from flask import Blueprint, Response, abort, redirect, render_template, request
@@ -50,6 +51,14 @@ def _due(found: Ledger) -> dict[str, Any]:
     }
 
 
+def _usual_writer(releases: list[journal.Step]) -> str:
+    """That of the latest release, where its file's name tells. In a terminal, a file can be given any name."""
+    if releases:
+        with suppress(PoolkitError):
+            return named_writer(None, releases[0]["output"]["name"]).name
+    return named_writer(None, "calls.csv").name
+
+
 def _screen(**more: Any) -> str:
     if not has_assay():
         return render_template("desk/welcome.html")
@@ -64,7 +73,7 @@ def _screen(**more: Any) -> str:
             due=_due(found),
             releases=releases[:_MOST_SHOWN],
             writers=list_plugins("writer"),
-            usual_writer=named_writer(None, releases[0]["output"]["name"] if releases else "calls.csv").name,
+            usual_writer=_usual_writer(releases),
             last_change=len(found.index.steps),
             **more,
         )
