@@ -26,6 +26,16 @@ class PluginError(PoolkitError):
     """A plugin is missing or broken."""
 
 
+IN_USE = "Is it open in another program, or protected?"
+"""Windows denies permission where Excel, an instrument or a backup holds a file."""
+
+
+def unreadable(path: object, error: OSError, way_out: str = "") -> str:
+    """What to say of a file that cannot be read. `way_out` is for one that is not merely in use."""
+    advice = IN_USE if isinstance(error, PermissionError) else way_out
+    return f"{path}: it cannot be read: {error.strerror}. {advice}".rstrip()
+
+
 def require(condition: object, message: str, field: str = "", choices: Iterable[str] = ()) -> None:
     """Raise a PoolkitError unless the condition holds."""
     if not condition:

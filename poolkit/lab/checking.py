@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from poolkit.core.errors import PoolkitError
+from poolkit.core.errors import IN_USE, PoolkitError
 from poolkit.core.progress import report
 from poolkit.core.text.words import distinct
 from poolkit.lab.delivery import doubtful_releases
@@ -33,7 +33,7 @@ def _faults_of(step: Step, warnings: list[str]) -> Iterator[str]:
             if name != step.entry.get("workbook"):
                 yield str(error)
             elif _is_held_open(step.folder / name):
-                warnings.append(f"{step.folder / name} was not checked. Is it open in another program, or protected?")
+                warnings.append(f"{step.folder / name} was not checked. {IN_USE}")
             elif not was_filled_in(step):
                 yield str(error)
 

@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any
 
 from poolkit.core import VERSION
-from poolkit.core.errors import PoolkitError, require
+from poolkit.core.errors import PoolkitError, require, unreadable
 from poolkit.reports.output import why_unwritable
 
 FORMAT = 1
@@ -87,7 +87,7 @@ class Step:
         try:
             data = path.read_bytes()
         except OSError as error:
-            raise PoolkitError(f"{path}: it cannot be read: {error.strerror}. {RESTORE}") from None
+            raise PoolkitError(unreadable(path, error, RESTORE)) from None
         require(digest(data) == self["files"][name], f"{path}: it was changed after it was recorded. {RESTORE}")
         return data
 
@@ -140,7 +140,7 @@ def read_step(folder: Path) -> Step:
         is_whole = entry["seal"] == _seal(entry) and folder.name.startswith(f"{entry['step']:06}-")
         is_whole &= all(re.fullmatch(r"\w[\w.-]*", name) for name in entry["files"])
     except OSError as error:
-        raise PoolkitError(f"{path}: it cannot be read: {error.strerror}. {RESTORE}") from None
+        raise PoolkitError(unreadable(path, error, RESTORE)) from None
     except (ValueError, LookupError, TypeError, AttributeError):
         is_whole = False
     require_known(version, path)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from poolkit.core.errors import PoolkitError, require
+from poolkit.core.errors import PoolkitError, require, unreadable
 from poolkit.core.naming import tag
 from poolkit.core.text.words import listing, shorten
 from poolkit.lab import journal
@@ -189,7 +189,7 @@ def _is_lab(folder: Path) -> bool:
     try:
         return (folder / HEAD).exists() or bool(journal.step_folders(folder))
     except OSError as error:
-        raise PoolkitError(f"{folder}: it cannot be read: {error.strerror}.") from None
+        raise PoolkitError(unreadable(folder, error)) from None
 
 
 def _make_folder(folder: Path) -> None:

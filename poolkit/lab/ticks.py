@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from poolkit.core.errors import PoolkitError, require
+from poolkit.core.errors import PoolkitError, require, unreadable
 from poolkit.lab.journal import as_json
 from poolkit.lab.ledger import TICKS, BatchState, Ledger
 from poolkit.reports.output import write_folder
@@ -69,7 +69,7 @@ def read_ticks(ledger: Ledger, state: BatchState) -> Ticks | None:
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
-        raise PoolkitError(f"{path}: it cannot be read: {error.strerror}.") from None
+        raise PoolkitError(unreadable(path, error)) from None
     except (ValueError, TypeError):
         is_whole = False
     if not is_whole:

@@ -11,7 +11,7 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from poolkit.core.errors import PoolkitError
+from poolkit.core.errors import IN_USE, PoolkitError
 
 Target: TypeAlias = str | os.PathLike[str] | IO[bytes]
 """A path, or a binary file object."""
@@ -67,9 +67,7 @@ def put_in_place(draft: Path, target: str | os.PathLike[str]) -> None:
     try:
         draft.replace(Path(target).resolve())
     except PermissionError as error:  # the folder took the draft, so the fault is with the file that is there
-        raise PoolkitError(
-            f"{target}: it cannot be replaced: {error.strerror}. Is it open in another program, or protected?"
-        ) from None
+        raise PoolkitError(f"{target}: it cannot be replaced: {error.strerror}. {IN_USE}") from None
     except OSError as error:
         raise PoolkitError(f"{target}: it cannot be written: {why_unwritable(error)}") from None
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from poolkit.core.cts import are_ct_cutoffs
-from poolkit.core.errors import PoolkitError, require
+from poolkit.core.errors import PoolkitError, require, unreadable
 from poolkit.core.flags import flag_of
 from poolkit.core.models import ModelSpec
 from poolkit.core.routine import Routine, split_key, target_key, value_text
@@ -171,7 +171,7 @@ def _load(source: str | os.PathLike[str] | IO[bytes]) -> tuple[str, bytes, Path 
         with path.open("rb") as stream:
             return path.name, stream.read(_MOST_BYTES + 1), path.parent
     except OSError as error:
-        message = f"{source}: it cannot be read: {error.strerror}."
+        message = unreadable(source, error)
         if isinstance(error, FileNotFoundError) and Path(f"{path}.txt").exists():
             message += f" There is {path.name}.txt: Notepad may have added the .txt."
         raise PoolkitError(message) from None

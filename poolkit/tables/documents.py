@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 from xml.etree.ElementTree import Element, ParseError
 
-from poolkit.core.errors import PoolkitError
+from poolkit.core.errors import PoolkitError, unreadable
 from poolkit.core.formats import Document, Sheet
 from poolkit.settings.resolver import Settings
 from poolkit.tables import limits
@@ -29,7 +29,7 @@ def load_bytes(source: Source) -> tuple[str, bytes]:
         with Path(source).open("rb") as stream:
             return Path(source).name, stream.read(limits.FILE_BYTES + 1)
     except OSError as error:
-        raise PoolkitError(f"{source}: it cannot be read: {error.strerror}.") from None
+        raise PoolkitError(unreadable(source, error)) from None
 
 
 def _xml_roots(streams: Mapping[str, IO[bytes] | IO[str]], name: str) -> dict[str, Element]:
