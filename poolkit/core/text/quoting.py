@@ -1,4 +1,4 @@
-"""Users' text in CSV files, kept from becoming a spreadsheet formula."""
+"""Users' text in CSV files and printed commands, kept from becoming a formula or a shell's variable."""
 
 import csv
 import re
@@ -8,6 +8,7 @@ from types import SimpleNamespace
 from poolkit.core.text.numbers import is_number
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+_VARIABLE = re.compile(r"\$(\w)")
 
 
 def guard(text: str) -> str:
@@ -44,8 +45,18 @@ def csv_text(rows: Iterable[Iterable[object]], newline: str = "\n") -> str:
 
 
 def shell_word(text: str) -> str:
-    """An argument as it can be typed in a Unix shell and on Windows alike."""
-    return text if re.fullmatch(r"[\w:=,.+/@%-]+", text) else f'"{text}"'
+    """An argument as it can be pasted into a Unix shell, cmd and PowerShell alike."""
+    if re.fullmatch(r"(?!@)[\w:=,.+/@%-]+", text):
+        return text
+    if not _VARIABLE.search(text):
+        return f'"{text}"'
+    # A $ before a closing quote is no variable. PowerShell joins the pieces only if the first letter stands outside.
+    return text[0] + '"' + _VARIABLE.sub(r'$"\1"', text[1:]) + '"'
+
+
+def command_line(*words: object) -> str:
+    """A poolkit command, ready to paste."""
+    return " ".join(["poolkit", *(shell_word(str(word)) for word in words)])
 
 
 def for_excel(text: str) -> str:

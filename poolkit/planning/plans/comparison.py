@@ -14,7 +14,7 @@ from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.multichannel import Channels
 from poolkit.core.progress import report
 from poolkit.core.routine import Routine
-from poolkit.core.text.quoting import shell_word
+from poolkit.core.text.quoting import command_line
 from poolkit.core.text.words import distinct
 from poolkit.core.wells import Rack
 from poolkit.planning.constraints.by_sample_list import mean_prior, priors_of
@@ -107,12 +107,12 @@ def design_command(source: Sequence[str], options: dict[str, Any], routine: Rout
         spelled_out = {**options, "model": options.get("model", USUAL_MODEL)}
         own = {key: value for key, value in spelled_out.items() if not _says(routine, key, value)}
         options = own | {"assay": assay_file}
-    words = ["poolkit", "design", *source]
+    words = ["design", *source]
     for key, given in options.items():
         for value in given if isinstance(given, list | tuple) else [given]:
             text = str(value) if isinstance(value, str | int | float) else type(value).__name__
             words += [flag_of(key if value else f"no_{key}")] if isinstance(value, bool) else [flag_of(key), text]
-    return " ".join(map(shell_word, [*words, "-o", "run.xlsx"]))
+    return command_line(*words, "-o", "run.xlsx")
 
 
 def _shared_options(settings: Settings) -> dict[str, Any]:
