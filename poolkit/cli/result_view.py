@@ -14,14 +14,20 @@ def _at_most(lines: list[tuple[str, str]]) -> list[tuple[str, str]]:
     return [*lines[:_MOST_LISTED], ("", f"and {more:,} more; the report lists them all")] if more > 0 else lines
 
 
+def counts_in_words(result: poolkit.Result) -> str:
+    """Such as "2 positive, 0 retest, 94 negative"."""
+    from poolkit.reports.result_summary import call_counts
+
+    return ", ".join(f"{number:,} {call}" for call, number in call_counts(result).items())
+
+
 def show_result(result: poolkit.Result) -> None:
     """Print the short summary."""
-    from poolkit.reports.result_summary import call_counts, check_lines, final_in_words
+    from poolkit.reports.result_summary import check_lines, final_in_words
     from poolkit.reports.target_summary import called_lines
 
     record = result.record
-    counts = call_counts(result)
-    say(", ".join(f"{number:,} {call}" for call, number in counts.items()))
+    say(counts_in_words(result))
     facts = [("Changed", text) for text in record["changed"]]
     facts += [("Unexplained", text) for text in record["unexplained"]]
     facts += called_lines(result, _MOST_LISTED)
