@@ -37,7 +37,9 @@ class Bench:
         rng, path = np.random.default_rng([1, day]), self.folder / f"samples-{day}.csv"
         ids = [f"D{day:03}-{number:04}" for number in range(1, SAMPLES + 1)]
         self.positives |= {each for each in ids if rng.random() < PREVALENCE}
-        path.write_text("sample,owner\n" + "".join(f"{each},Farm {row // 40}\n" for row, each in enumerate(ids)))
+        path.write_text(
+            "sample,owner\n" + "".join(f"{each},Farm {row // 40}\n" for row, each in enumerate(ids)), encoding="utf-8"
+        )
         return path
 
     def export(self, day: int, wells: list[dict[str, Any]]) -> Path:
@@ -47,7 +49,7 @@ class Bench:
             shows = well["control"] == "positive" or self.positives.intersection(well["samples"])
             ct = f"{rng.normal(27, 0.3) + np.log2(len(well['samples']) or 1):.2f}" if shows else "Undetermined"
             lines.append(f"{well['well']}\t\tBVDV\tFAM\t{ct}")
-        path.write_text("\n".join(lines))
+        path.write_text("\n".join(lines), encoding="utf-8")
         return path
 
 
@@ -62,7 +64,7 @@ def copy_of(lab: Path, copy: Path) -> Path:
 def play(bench: Bench, days: int) -> None:
     """Live through the days, keep the two mornings, and hold the calls that went out against the truth."""
     lab, output = poolkit.open_lab(bench.folder / "lab"), bench.folder / "calls.csv"
-    (bench.folder / "bvd.toml").write_text(ASSAY)
+    (bench.folder / "bvd.toml").write_text(ASSAY, encoding="utf-8")
     lab.new(bench.folder / "bvd.toml")
     calls = []
     for day in range(1, days + 1):

@@ -3,7 +3,7 @@
 Seasons are simulated from individuals, with none of poolkit's own arithmetic.
 """
 
-import resource
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -70,8 +70,8 @@ def large_table(path: Path) -> None:
 
 def cpu_seconds() -> float:
     """Of all child processes so far."""
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+    usage = os.times()
+    return usage.children_user + usage.children_system
 
 
 def show_time(folder: Path) -> None:

@@ -1,5 +1,4 @@
 import os
-import shlex
 
 import pandas as pd
 import pytest
@@ -7,7 +6,7 @@ from click.testing import CliRunner
 from threadpoolctl import threadpool_limits
 
 import poolkit
-from helpers import AWKWARD_IDS, ROOT
+from helpers import AWKWARD_IDS, ROOT, words_of
 from poolkit.cli import main
 from poolkit.registry.catalogue import catalogue
 from serving import serving
@@ -33,7 +32,7 @@ def cli(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(line, code=0):
-        result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+        result = CliRunner().invoke(main, words_of(line, tmp_path), catch_exceptions=False)
         assert result.exit_code == code, result.output
         return result
 

@@ -2,6 +2,8 @@
 
 import io
 import os
+import re
+import shlex
 import shutil
 import subprocess
 from itertools import combinations, product
@@ -30,6 +32,16 @@ def need(found, what):
 def shared(path):
     need((SHARED / path).exists(), f"../shared/{path}")
     return SHARED / path
+
+
+def words_of(line, *folders):
+    """A command line's arguments. The checkout's path and those of `folders` stay whole, whatever they hold."""
+    paths = {f"\0{number}": str(folder) for number, folder in enumerate((*folders, ROOT, SHARED))}
+    for mark, path in paths.items():
+        line = line.replace(path, mark)
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""  # a backslash is part of a path
+    return [re.sub(r"\0\d", lambda mark: paths[mark[0]], word) for word in lexer]
 
 
 def libreoffice(file, folder, kind="xlsx"):

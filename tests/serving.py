@@ -10,7 +10,7 @@ from contextlib import contextmanager
 def serving(home, *arguments):
     """The address that `poolkit serve` prints. `home` is its working folder, and takes its temporary files."""
     command, environment = [sys.executable, "-m", "poolkit", "serve", *arguments], os.environ | {"TMPDIR": str(home)}
-    with subprocess.Popen(command, cwd=home, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, cwd=home, env=environment, stdout=subprocess.PIPE, encoding="utf-8") as process:
         try:
             yield process.stdout.readline().split()[3]
         finally:

@@ -31,6 +31,23 @@ def test_a_plan_finds_plain_pools_under_any_name(cli):
     assert len(poolkit.make_design(48, **alone.options).pools) == 48
 
 
+def test_no_text_file_is_left_to_the_systems_encoding():
+    """On Windows, that is not UTF-8."""
+    files = [*SOURCE, *ROOT.glob("tests/**/*.py"), *ROOT.glob("examples/**/*.py"), *ROOT.glob("docs/*.py")]
+    before_encoding = {"read_text": 0, "write_text": 1}
+    calls = [
+        (file, node)
+        for file, node in nodes(files)
+        if getattr(getattr(node, "func", None), "attr", "") in before_encoding
+    ]
+    assert len(calls) > 100
+    assert [
+        f"{file}:{call.lineno}"
+        for file, call in calls
+        if len(call.args) == before_encoding[call.func.attr] and "encoding" not in [each.arg for each in call.keywords]
+    ] == []
+
+
 def is_private(name):
     return name.startswith("_") and not name.startswith("__")
 

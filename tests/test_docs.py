@@ -13,17 +13,17 @@ from poolkit.cli import main
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
-RUNNABLE = [page for page in PAGES if re.search("```(console|python)", page.read_text())]
+RUNNABLE = [page for page in PAGES if re.search("```(console|python)", page.read_text("utf-8"))]
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
 @pytest.mark.slow
 def test_a_pages_commands_run(cli, page):
     shutil.copytree(ROOT / "examples", "examples")
-    for language, file, text in BLOCK.findall(page.read_text()):
+    for language, file, text in BLOCK.findall(page.read_text("utf-8")):
         if file:
             Path(file).parent.mkdir(exist_ok=True)
-            Path(file).write_text(text)
+            Path(file).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
         elif language == "console":
@@ -34,9 +34,11 @@ def test_a_pages_commands_run(cli, page):
 
 
 def test_the_tutorial_builds_the_example_plugin():
-    files = {file: text for _, file, text in BLOCK.findall((ROOT / "docs/plugins.md").read_text()) if "/" in file}
+    files = {
+        file: text for _, file, text in BLOCK.findall((ROOT / "docs/plugins.md").read_text("utf-8")) if "/" in file
+    }
     assert len(files) == 2
-    assert files == {file: (ROOT / "examples" / file).read_text() for file in files}
+    assert files == {file: (ROOT / "examples" / file).read_text("utf-8") for file in files}
 
 
 def test_the_generated_files_are_up_to_date():
@@ -46,13 +48,13 @@ def test_the_generated_files_are_up_to_date():
 
 
 def test_links_lead_somewhere():
-    links = [(page, target) for page in PAGES for target in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    links = [(page, target) for page in PAGES for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))]
     assert len(links) > 10
     assert [target for page, target in links if not (page.parent / target).exists()] == []
 
 
 def test_every_public_name_command_and_plugin_is_in_the_manual():
-    manual = " ".join(page.read_text() for page in PAGES)
+    manual = " ".join(page.read_text("utf-8") for page in PAGES)
     names = [*poolkit.__all__, *poolkit.plugin.__all__, *poolkit.theory.__all__, *main.commands]
     names += [info.name for info in poolkit.list_plugins()]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []

@@ -17,7 +17,7 @@ def test_a_git_url_a_wheel_and_a_labs_plugin_install_and_work(tmp_path, monkeypa
     programs = tmp_path / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
 
     def run(*command):
-        done = subprocess.run(list(map(str, command)), cwd=tmp_path, capture_output=True, text=True)
+        done = subprocess.run(list(map(str, command)), cwd=tmp_path, capture_output=True, encoding="utf-8")
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 

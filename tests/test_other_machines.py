@@ -40,7 +40,9 @@ main(["write"])
 
 
 def printing(argument, **streams):
-    done = subprocess.run([sys.executable, "-c", PRINTING, argument], stderr=subprocess.PIPE, text=True, **streams)
+    done = subprocess.run(
+        [sys.executable, "-c", PRINTING, argument], stderr=subprocess.PIPE, encoding="utf-8", **streams
+    )
     return done.returncode, done.stderr
 
 
@@ -64,16 +66,16 @@ def test_a_command_runs_without_a_standard_output():
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_command_that_is_stopped_while_it_writes_leaves_the_old_file_alone(tmp_path, name):
     number = int(getattr(signal, name))
-    (tmp_path / "calls.csv").write_text("old")
+    (tmp_path / "calls.csv").write_text("old", encoding="utf-8")
     done = subprocess.run(
         [sys.executable, "-c", STOPPED, str(number)],
         cwd=tmp_path,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # the tests may run under nohup
     )
     assert (done.returncode, done.stdout, done.stderr.strip()) == (128 + number, "tidied\n", "Aborted!")
-    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"calls.csv": "old"}
+    assert {file.name: file.read_text("utf-8") for file in tmp_path.iterdir()} == {"calls.csv": "old"}
 
 
 @contextmanager

@@ -85,6 +85,6 @@ def surface():
 
 
 def test_the_public_surface_is_the_released_one():
-    released, present = set((ROOT / "tests/public_surface.txt").read_text().splitlines()), set(surface())
+    released, present = set((ROOT / "tests/public_surface.txt").read_text("utf-8").splitlines()), set(surface())
     assert sorted(released - present) == [], "released, and now changed or gone"
     assert sorted(present - released) == [], "new: add it to public_surface.txt if it is meant to be public"

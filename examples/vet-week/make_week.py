@@ -40,12 +40,12 @@ def write_week(folder: Path, lab: Path) -> None:
     for number, day in enumerate((*DAYS, "Sat"), start=1):
         samples = folder / f"{day.lower()}.csv" if day in DAYS else None
         if samples:
-            samples.write_text(sample_list(number, chance), newline="\n")
+            samples.write_text(sample_list(number, chance), newline="\n", encoding="utf-8")
         batch = bench.pool(samples, name=day)
         if day in LEAKED:
             batch = bench.amend(day, drop=LEAKED[day], close=LEAKED[day])
         results = folder / f"{day.lower()}-export.txt"
-        results.write_text(export(day, batch["wells"], chance), newline="\n")
+        results.write_text(export(day, batch["wells"], chance), newline="\n", encoding="utf-8")
         bench.results(results)
 
 

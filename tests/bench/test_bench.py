@@ -93,7 +93,7 @@ def test_a_well_with_no_target_and_no_internal_control_has_no_result():
 @pytest.mark.parametrize("controls", ["NEG CTRL,positive\nPOS CTRL,positive", "NC,negative\nPC,negative", "PC,invalid"])
 def test_a_failed_control_voids_its_plate_and_exits_3(cli, tmp_path, controls):
     poolkit.write_workbook(run := alone(), "run.xlsx")
-    (tmp_path / "r.csv").write_text(results_csv(clean_results(run.design, ["S01"])) + controls)
+    (tmp_path / "r.csv").write_text(results_csv(clean_results(run.design, ["S01"])) + controls, encoding="utf-8")
     assert "void" in cli("decode run.xlsx r.csv -o calls.csv", code=3).stderr
     assert set(pd.read_csv("calls.csv")["call"]) == {"retest"}
 

@@ -254,7 +254,7 @@ def test_amend_keeps_what_was_entered_and_every_report_lists_the_deviations(cli,
     shown = cli("decode amended.xlsx --scale ct -o report.html").stdout
     cli("decode amended.xlsx --scale ct -o report.xlsx")
     summary = " ".join(str(row[1]) for row in load_workbook("report.xlsx")["Summary"].values)
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text("utf-8")
     for report in (shown, summary, page):
         assert all(text in report for text in ("S08 was dropped", "S05 was dropped", "listed as S01 is =X"))
     assert "<b>leak" not in page

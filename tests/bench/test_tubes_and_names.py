@@ -17,7 +17,7 @@ from poolkit.plugin import plate_shape
 
 
 def test_racks_go_through_a_run_and_its_retest(cli, tmp_path):
-    (tmp_path / "lab.toml").write_text('sample_plate = "1x16"\n')
+    (tmp_path / "lab.toml").write_text('sample_plate = "1x16"\n', encoding="utf-8")
     cli("design --samples 20 --prevalence 0.02 --construction dorfman:size=5 --plate 3X5 --assay lab.toml -o run.xlsx")
     run = poolkit.read_workbook("run.xlsx")
     assert (plate_shape(run.plate), plate_shape(run.sample_plate)) == ((3, 5), (1, 16))
@@ -84,8 +84,10 @@ def test_a_labs_own_list_of_pools(text):
 
 
 def test_a_list_of_pools_keeps_its_wells_and_columns(cli, tmp_path):
-    (tmp_path / "own.csv").write_text("sample,well,site,pool\na,C3,north,T1\nb,C4,south,t1\nc,A1,south,T2\n")
-    (tmp_path / "results.csv").write_text("pool,result\nT1,negative\nT2,positive\n")
+    (tmp_path / "own.csv").write_text(
+        "sample,well,site,pool\na,C3,north,T1\nb,C4,south,t1\nc,A1,south,T2\n", encoding="utf-8"
+    )
+    (tmp_path / "results.csv").write_text("pool,result\nT1,negative\nT2,positive\n", encoding="utf-8")
     cli("design --matrix own.csv --plate 1x8 --sample-plate 3x5 -o run.xlsx")
     calls = json.loads(cli("decode run.xlsx results.csv --noise none --json").stdout)["calls"]
     found = [(row["sample"], row["call"], row["well"], row["site"]) for row in calls]
@@ -128,7 +130,7 @@ def test_the_short_id_follows_the_content():
 
 def test_the_name_is_on_every_printed_page(cli, tmp_path):
     cli("design --samples 6 --prevalence 0.1 --construction dorfman:size=3 --name '=R&D \"</style>' -o run.xlsx")
-    (tmp_path / "r.csv").write_text("pool,result\nP01,positive\nP02,negative\n")
+    (tmp_path / "r.csv").write_text("pool,result\nP01,positive\nP02,negative\n", encoding="utf-8")
     for line in (
         "decode run.xlsx r.csv -o calls.xlsx",
         "decode run.xlsx r.csv -o r.html",
@@ -143,7 +145,7 @@ def test_the_name_is_on_every_printed_page(cli, tmp_path):
             ]
         headers = {part.findtext(".//{*}oddHeader") for part in parts}
         assert headers == {f'&R&"Calibri,Bold"Run =R&&D "</style>, round {number}'}  # && prints as &
-    page = (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text("utf-8")
     assert (page.count("</style>"), page.count("Run =R&amp;D &#34;&lt;/style&gt;, round 1")) == (1, 2)
 
 
@@ -167,7 +169,9 @@ def test_stated_volumes_reach_the_robot_in_every_round(cli, tmp_path):
     volumes = "--volume 20 --sample-volume 30 --well-volume 900"
     cli(f"design --samples 4 --prevalence 0.1 --construction dorfman:size=2 --replicates 2 {volumes} -o run.xlsx")
     assert "needs 40 µL, has 30" in cli("export run.xlsx --format tecan -o run.gwl").stderr
-    (tmp_path / "r.csv").write_text("pool,result\nP01,positive\nP01,positive\nP02,negative\nP02,negative\n")
+    (tmp_path / "r.csv").write_text(
+        "pool,result\nP01,positive\nP01,positive\nP02,negative\nP02,negative\n", encoding="utf-8"
+    )
     for options, well_volume in (("", 900), ("--plate 384", None)):
         cli(f"retest run.xlsx r.csv {options} -o second.xlsx --force")
         second = poolkit.read_workbook("second.xlsx")

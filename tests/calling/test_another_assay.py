@@ -225,16 +225,16 @@ def test_another_pcr_target_does_not_stand_for_a_panels_only_one():
 
 
 def test_in_the_terminal(cli):
-    Path("pcr.toml").write_text(FOR_THE_RUN + PCRS["ct model"])
-    Path("elisa.toml").write_text(ELISAS["signal"])
+    Path("pcr.toml").write_text(FOR_THE_RUN + PCRS["ct model"], encoding="utf-8")
+    Path("elisa.toml").write_text(ELISAS["signal"], encoding="utf-8")
     cli("design --samples 16 --prevalence 0.03 --construction dorfman:size=4 --assay pcr.toml -o run.xlsx")
-    Path("pcr.txt").write_text(qpcr(poolkit.read_workbook("run.xlsx"), BVDV={"S002": 27.31}))
+    Path("pcr.txt").write_text(qpcr(poolkit.read_workbook("run.xlsx"), BVDV={"S002": 27.31}), encoding="utf-8")
     cli("retest run.xlsx pcr.txt -o round2.xlsx")
-    Path("od.txt").write_text(plate(poolkit.read_workbook("round2.xlsx"), ["S002"], ["S003"]))
+    Path("od.txt").write_text(plate(poolkit.read_workbook("round2.xlsx"), ["S002"], ["S003"]), encoding="utf-8")
     assert "--assay" in cli("decode round2.xlsx od.txt", code=1).stderr
     assert "1 positive, 1 retest" in cli("decode round2.xlsx od.txt --assay elisa.toml").stdout
     cli("retest round2.xlsx od.txt --assay elisa.toml -o round3.xlsx")
-    Path("again.txt").write_text(plate(poolkit.read_workbook("round3.xlsx"), []))
+    Path("again.txt").write_text(plate(poolkit.read_workbook("round3.xlsx"), []), encoding="utf-8")
     counts = json.loads(cli("decode round3.xlsx again.txt --json").stdout)["counts"]
     assert (counts["positive"], counts["negative"]) == (1, 15)
 

@@ -195,11 +195,11 @@ def test_a_check_that_a_flag_turned_off_holds_again_in_the_next_round():
 
 def test_c8_absent_controls_are_a_warning_or_void_the_plate_where_they_are_required(cli):
     poolkit.write_workbook(RUN, "run.xlsx")
-    Path("second.txt").write_text(abi([(f"{row}1", "", "N1", NO_CT) for row in "ABCDEFGH"]))
+    Path("second.txt").write_text(abi([(f"{row}1", "", "N1", NO_CT) for row in "ABCDEFGH"]), encoding="utf-8")
     said = cli("decode run.xlsx second.txt")
     assert ("48 negative" in said.stdout, "do not mention the controls" in said.stderr) == (True, True)
     assert "48 retest, 0 negative" in cli("decode run.xlsx second.txt --require-controls", code=3).stdout
-    Path("lab.toml").write_text("require_controls = true")
+    Path("lab.toml").write_text("require_controls = true", encoding="utf-8")
     cli("decode run.xlsx second.txt --assay lab.toml", code=3)
     cli("decode run.xlsx second.txt --assay lab.toml --no-require-controls")
     assert poolkit.decode(BARE, export(N1=plate(BARE)), require_controls=True).retests == ALL
@@ -362,13 +362,13 @@ def test_every_face_shows_a_check_with_its_number_its_range_and_its_verdict(cli)
     from openpyxl import load_workbook
 
     poolkit.write_workbook(RUN, "run.xlsx")
-    Path("r.txt").write_text(abi([(well, "", "N1", ct) for well, ct in plate(positive=29.5).items()]))
+    Path("r.txt").write_text(abi([(well, "", "N1", ct) for well, ct in plate(positive=29.5).items()]), encoding="utf-8")
     line = "positive control, plate 1 B2, N1: 29.5 (expected: 20 to 28): failed"
     for output in ("r.html", "r.xlsx", "r.json"):
         assert line in cli(f"decode run.xlsx r.txt --positive-control 20,28 -o {output}", code=3).stdout
-    assert '<td>29.5</td><td>20 to 28</td><td class="positive">failed</td>' in Path("r.html").read_text()
+    assert '<td>29.5</td><td>20 to 28</td><td class="positive">failed</td>' in Path("r.html").read_text("utf-8")
     assert ("Check", line) in load_workbook("r.xlsx")["Summary"].values
-    check = json.loads(Path("r.json").read_text())["checks"][1]
+    check = json.loads(Path("r.json").read_text("utf-8"))["checks"][1]
     assert (check["read"], check["expected"], check["verdict"]) == ("29.5", "20 to 28", "failed")
 
 

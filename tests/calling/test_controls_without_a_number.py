@@ -80,10 +80,10 @@ def test_with_a_stated_cut_off_only_a_failed_control_voids(options, no, yes, con
 @EACH_CONTROL
 def test_the_terminal_exits_3_and_the_run_goes_on(cli, control):
     poolkit.write_workbook(run := run_of(1), "run.xlsx")
-    Path("od.csv").write_text(export(run, 0.07, 2.1, control, "Invalid"))
+    Path("od.csv").write_text(export(run, 0.07, 2.1, control, "Invalid"), encoding="utf-8")
     assert "0 positive, 8 retest, 0 negative" in cli("decode run.xlsx od.csv --model signal", code=3).stdout
     cli("retest run.xlsx od.csv --model signal --strategy individual --plate 96 -o round2.xlsx", code=3)
     pools = "".join(f"R2P0{number},{2.4 if number == 2 else 0.07}\n" for number in range(1, 9))
-    Path("again.csv").write_text(f"pool,od\n{pools}PC,2.1\nNC,0.07")
+    Path("again.csv").write_text(f"pool,od\n{pools}PC,2.1\nNC,0.07", encoding="utf-8")
     calls = json.loads(cli("decode round2.xlsx again.csv --json").stdout)["calls"]
     assert [each["call"] for each in calls] == ["negative", "positive", *["negative"] * 6]

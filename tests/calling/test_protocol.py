@@ -54,8 +54,8 @@ THREE_OPEN_POOLS = {f"P{number:02}": "negative" for number in range(4, 24)} | {"
     ],
 )
 def test_thirty_open_samples_get_thirty_single_tests(cli, tmp_path, protocol):
-    (tmp_path / "lab.toml").write_text("pool_size = 10")
-    (tmp_path / "results.csv").write_text(results_csv(THREE_OPEN_POOLS))
+    (tmp_path / "lab.toml").write_text("pool_size = 10", encoding="utf-8")
+    (tmp_path / "results.csv").write_text(results_csv(THREE_OPEN_POOLS), encoding="utf-8")
     cli(f"design --samples 230 {protocol} -o run.xlsx")
     cli("retest run.xlsx results.csv -o round2.xlsx")
     assert sizes(poolkit.read_workbook("round2.xlsx")) == [1] * 30
@@ -258,7 +258,7 @@ def test_a_void_plate_uses_up_no_repeat():
 
 
 def test_inconclusive_is_counted_only_where_it_occurs_and_every_report_shows_it(cli, tmp_path):
-    (tmp_path / "results.csv").write_text(results_csv({"P01": "invalid", "P02": "negative"}))
+    (tmp_path / "results.csv").write_text(results_csv({"P01": "invalid", "P02": "negative"}), encoding="utf-8")
     cli("design --samples 2 --pool-size 1 -o run.xlsx")
     assert "inconclusive" not in cli("decode run.xlsx results.csv --json").stdout
     answer = json.loads(cli("decode run.xlsx results.csv --max-repeats 1 --json").stdout)

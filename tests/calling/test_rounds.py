@@ -25,7 +25,9 @@ def test_dorfman_takes_two_rounds_through_the_command_line(cli, tmp_path):
     cli("design --samples 100 --prevalence 0.01 --construction dorfman:size=10 -o round1.xlsx")
     for number, command in ((1, "retest {0}.xlsx {0}.csv -o round2.xlsx"), (2, "decode {0}.xlsx {0}.csv -o calls.csv")):
         design = poolkit.read_workbook(f"round{number}.xlsx").design
-        (tmp_path / f"round{number}.csv").write_text(results_csv(clean_results(design, ["S013", "S077"])))
+        (tmp_path / f"round{number}.csv").write_text(
+            results_csv(clean_results(design, ["S013", "S077"])), encoding="utf-8"
+        )
         cli(command.format(f"round{number}"))
     calls = pd.read_csv("calls.csv").set_index("sample")["call"]
     assert (len(design.pools), len(calls)) == (20, 100)

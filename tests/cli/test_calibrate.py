@@ -14,12 +14,12 @@ from helpers import ROOT
 
 @pytest.fixture
 def past(cli):
-    Path("past.csv").write_text("ct\n" + "\n".join(str(15 + index / 5) for index in range(100)))
+    Path("past.csv").write_text("ct\n" + "\n".join(str(15 + index / 5) for index in range(100)), encoding="utf-8")
 
 
 def test_design_keeps_to_the_assay_file(cli, past):
     found = json.loads(cli("calibrate past.csv -o assay.toml --cutoff 37 --min-sensitivity 96% --json").stdout)
-    text = Path("assay.toml").read_text()
+    text = Path("assay.toml").read_text("utf-8")
     assert tomllib.loads(text) == {"model": found["model"], "max_pool_size": found["max_pool_size"], "cutoff": 37}
     assert "# Assumed: With no pairs" in text
     assert (found["min_sensitivity"], found["kept"]["8"].keys()) == (0.96, {"value", "low", "high"})
@@ -51,10 +51,10 @@ def test_a_report_without_pairs_says_so(cli, past):
 )
 def test_a_refusal_writes_nothing(cli, past, flags, message):
     for name in ("old.html", "old.toml"):
-        Path(name).write_text("mine")
+        Path(name).write_text("mine", encoding="utf-8")
     assert message in cli(f"calibrate past.csv {flags}", code=1).stderr
     assert {path.name for path in Path().iterdir()} == {"past.csv", "old.html", "old.toml"}
-    assert Path("old.html").read_text() == Path("old.toml").read_text() == "mine"
+    assert Path("old.html").read_text("utf-8") == Path("old.toml").read_text("utf-8") == "mine"
 
 
 def test_both_files_hold_the_figures_and_keep_a_files_name_as_text():

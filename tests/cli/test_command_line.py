@@ -1,7 +1,6 @@
 """Exit codes, messages and care for files."""
 
 import os
-import pty
 import subprocess
 import sys
 from contextlib import suppress
@@ -19,7 +18,7 @@ from poolkit.cli import main, terminal
 def good(cli, tmp_path):
     cli("design --samples 20 --positives 1 -o run.xlsx")
     text = results_csv(clean_results(poolkit.read_workbook("run.xlsx").design, ["S003"]))
-    (tmp_path / "r.csv").write_text(text)
+    (tmp_path / "r.csv").write_text(text, encoding="utf-8")
     return text
 
 
@@ -33,7 +32,7 @@ def good(cli, tmp_path):
     ],
 )
 def test_a_bad_result_exits_1_and_writes_nothing(cli, good, tmp_path, line, message):
-    (tmp_path / "r.csv").write_text(good + line)
+    (tmp_path / "r.csv").write_text(good + line, encoding="utf-8")
     assert message in cli("decode run.xlsx r.csv -o calls.csv", code=1).stderr
     assert sorted(path.name for path in tmp_path.iterdir()) == ["r.csv", "run.xlsx"]
 
@@ -66,7 +65,7 @@ def test_a_bad_result_exits_1_and_writes_nothing(cli, good, tmp_path, line, mess
     ],
 )
 def test_bad_requests_get_a_message_and_their_exit_code(cli, good, tmp_path, line, code, message):
-    (tmp_path / "wells.csv").write_text("well,result\nA1,negative\nH12,positive\n")
+    (tmp_path / "wells.csv").write_text("well,result\nA1,negative\nH12,positive\n", encoding="utf-8")
     assert message in cli(line, code).stderr
 
 
@@ -81,9 +80,9 @@ def test_bad_requests_get_a_message_and_their_exit_code(cli, good, tmp_path, lin
     ],
 )
 def test_no_file_is_overwritten_without_force(cli, good, tmp_path, line):
-    (taken := tmp_path / "taken.xlsx").write_text("mine")
+    (taken := tmp_path / "taken.xlsx").write_text("mine", encoding="utf-8")
     assert "--force" in cli(line, code=1).stderr
-    assert taken.read_text() == "mine"
+    assert taken.read_text("utf-8") == "mine"
     cli(line + " --force")
     assert taken.read_bytes() != b"mine"
 
@@ -96,10 +95,10 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_other(cli, good, tmp_path
     def full(descriptor):
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "calls.csv").write_text("mine")
+    (tmp_path / "calls.csv").write_text("mine", encoding="utf-8")
     monkeypatch.setattr(os, "fsync", full)
     assert "No space left" in cli("decode run.xlsx r.csv -o calls.csv --force", code=1).stderr
-    assert (sorted(path.name for path in tmp_path.iterdir()), (tmp_path / "calls.csv").read_text()) == (
+    assert (sorted(path.name for path in tmp_path.iterdir()), (tmp_path / "calls.csv").read_text("utf-8")) == (
         ["calls.csv", "r.csv", "run.xlsx"],
         "mine",
     )
@@ -136,17 +135,18 @@ def test_every_help_has_an_example(cli, command):
 
 def test_help_loads_no_heavy_library():
     log = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "poolkit", "--help"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", "-m", "poolkit", "--help"], capture_output=True, encoding="utf-8"
     ).stderr
     assert "click" in log
     assert not [name for name in ("numpy", "pandas", "scipy", "numba", "openpyxl", "rich", "flask") if name in log]
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
 def test_long_work_shows_a_progress_bar_on_a_terminal_only(tmp_path):
     script = "from poolkit.cli import main, terminal; terminal._QUIET_SECONDS = 0; main()"
     command = [sys.executable, "-c", script, "simulate", "--samples=20", "--positives=1", "--runs=20"]
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     shown = b""
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as run:
         os.close(theirs)

@@ -50,7 +50,7 @@ def test_kemri_runs_to_its_end(cli, model):
         tests += frame.shape[1]
         assert (frame.sum().max(), tests <= 760) == (1, True)
         results = Path(f"round{number}.csv")
-        results.write_text(results_csv(alone[frame.idxmax()].set_axis(frame.columns), "pool,ct"))
+        results.write_text(results_csv(alone[frame.idxmax()].set_axis(frame.columns), "pool,ct"), encoding="utf-8")
     positive, retest, _ = samples_by_call(cli, f"decode round{number}.xlsx {results}")
     assert (len(positive), retest) == (128, set())
     assert positive == set(alone.index[alone != "Undetermined"])

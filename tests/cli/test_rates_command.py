@@ -30,7 +30,7 @@ def texts_of(svg):
 def test_labels_stay_text_in_every_output(cli, pools):
     assert "[/site]" in cli(pools).stdout
     cli(f"{pools} -o rates.csv")
-    rows = list(csv.DictReader(Path("rates.csv").read_text().splitlines()))
+    rows = list(csv.DictReader(Path("rates.csv").read_text("utf-8").splitlines()))
     assert [row["week"] for row in rows] == ["2"] * 4 + ["10"] * 4
     assert {row["[/site]"] for row in rows} == {*SITES, "'=1+1"} - {"=1+1"}
     assert float(rows[0]["estimate"]) == pytest.approx(1000 * (1 - 0.8**0.1))
@@ -41,17 +41,17 @@ def test_labels_stay_text_in_every_output(cli, pools):
     assert book["Comparison"]["F2"].value == pytest.approx(1000 * (1 - 0.8**0.1))
 
     cli(f"{pools} -o rates.html --compare '<b>x</b>' 007")
-    page = Path("rates.html").read_text()
+    page = Path("rates.html").read_text("utf-8")
     assert "<b>" not in page and "&lt;b&gt;x&lt;/b&gt; minus 007" in page
     assert set(SITES[:3]) <= set(texts_of(base64.b64decode(re.search('base64,([^"]+)', page)[1])))
 
 
 def test_json_has_null_for_a_figure_that_there_is_not(cli):
-    Path("pools.csv").write_text("site,size,ct\na,5,36\nb,5,\n")
-    Path("lab.toml").write_text('scale = "ct"\ncutoff = 35')
+    Path("pools.csv").write_text("site,size,ct\na,5,36\nb,5,\n", encoding="utf-8")
+    Path("lab.toml").write_text('scale = "ct"\ncutoff = 35', encoding="utf-8")
     found = json.loads(cli("prevalence pools.csv --by site --assay lab.toml --json -o rates.json").stdout)
     assert [row["estimate"] for row in found["rates"]] == [0, None]
-    assert found == json.loads(Path("rates.json").read_text())
+    assert found == json.loads(Path("rates.json").read_text("utf-8"))
     assert "Ct below 40 (the default cut-off)" in cli("prevalence pools.csv").stdout
 
 

@@ -16,7 +16,7 @@ TIE = "Sample ID,Specimen ID,Well\n" + "".join(f"S{n},X{n},B{n}\n" for n in rang
 
 
 def test_design_says_which_column_is_the_id_and_who_chose_the_wells(cli):
-    Path("tie.csv").write_text(TIE)
+    Path("tie.csv").write_text(TIE, encoding="utf-8")
     assert "--id-column" in cli("design tie.csv -o a.xlsx", code=1).stderr
     shown = cli("design tie.csv --id-column 'Specimen ID' --positives 1 -o a.xlsx").stdout
     assert 'Sample ids:   From column "Specimen ID" of tie.csv' in shown
@@ -31,7 +31,7 @@ def test_design_says_which_column_is_the_id_and_who_chose_the_wells(cli):
 
 @pytest.mark.usefixtures("brief_plans")
 def test_plan_warns_of_the_list_and_hands_on_the_id_column(cli):
-    Path("tie.csv").write_text(TIE + "Total: 12")
+    Path("tie.csv").write_text(TIE + "Total: 12", encoding="utf-8")
     answer = cli("plan tie.csv --id-column 'Specimen ID' --positives 1 --json")
     assert "footer" in answer.stderr
     cli(json.loads(answer.stdout)["command"].removeprefix("poolkit "))
@@ -67,7 +67,7 @@ def test_a_prevalence_that_is_no_number_is_bad_usage(cli):
     ],
 )
 def test_a_calibration_table_may_have_a_column_of_notes(cli, table):
-    Path("t.csv").write_text(table)
+    Path("t.csv").write_text(table, encoding="utf-8")
     design = poolkit.make_design(6, prevalence=0.1, construction="dorfman:size=3", model="table:file=t.csv")
     assert design.model == "table:rows=no/yes|0.9/0.1|0.2/0.8"
 

@@ -204,8 +204,10 @@ def test_bch_decodes_two_positives_among_65535():
 
 
 def test_columns_come_in_order_and_the_samples_own_are_kept(cli, tmp_path):
-    (tmp_path / "s.csv").write_text("Barcode,Rack,Well,call,site\nx,R1,B02,phone,north\ny,R1,c3,mail,south\n")
-    (tmp_path / "r.csv").write_text("pool,result\nP01,negative\nP02,positive\n")
+    (tmp_path / "s.csv").write_text(
+        "Barcode,Rack,Well,call,site\nx,R1,B02,phone,north\ny,R1,c3,mail,south\n", encoding="utf-8"
+    )
+    (tmp_path / "r.csv").write_text("pool,result\nP01,negative\nP02,positive\n", encoding="utf-8")
     cli("design s.csv --positives 1 -o run.xlsx")
     cli("decode run.xlsx r.csv -o calls.csv")
     rows = list(csv.reader((tmp_path / "calls.csv").open()))

@@ -80,5 +80,7 @@ def test_uncompiled_random_numbers_wrap_at_64_bits():
 
 @pytest.mark.slow
 def test_ordinary_runs_and_a_retest_do_not_import_numba():
-    said = subprocess.run([sys.executable, "-c", ORDINARY_RUNS], capture_output=True, text=True, check=True).stdout
+    said = subprocess.run(
+        [sys.executable, "-c", ORDINARY_RUNS], capture_output=True, encoding="utf-8", check=True
+    ).stdout
     assert said.splitlines() == ["exact enumeration", "exact enumeration", "exact enumeration False"]

@@ -102,10 +102,10 @@ def test_a_follow_up_finds_the_source_or_tests_the_members_alone(three_pools, st
 
 def test_the_summary_and_the_reports_open_with_an_unexplained_well(cli, tmp_path, three_pools):
     poolkit.write_workbook(three_pools, "run.xlsx")
-    (tmp_path / "r.csv").write_text(results_csv(only(three_pools, {"P05": 22}), "pool,ct"))
+    (tmp_path / "r.csv").write_text(results_csv(only(three_pools, {"P05": 22}), "pool,ct"), encoding="utf-8")
     sentence = "P05 (E1) showed a signal that no positive sample explains."
     assert sentence in cli("decode run.xlsx r.csv -o report.html").stdout.splitlines()[1]
-    assert sentence in (tmp_path / "report.html").read_text().partition("<h2>")[0]
+    assert sentence in (tmp_path / "report.html").read_text("utf-8").partition("<h2>")[0]
     assert sentence in json.loads(cli("decode run.xlsx r.csv -o calls.xlsx --json").stdout)["warnings"][0]
     assert sentence in load_workbook("calls.xlsx")["Summary"]["B3"].value
 

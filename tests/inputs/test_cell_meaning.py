@@ -123,7 +123,7 @@ def test_calibrate_names_the_rows_of_open_bounds():
 
 def test_a_slip_in_the_cut_off_clears_nobody_in_the_terminal(cli):
     poolkit.write_workbook(ONE_POOL, "run.xlsx")
-    Path("export.txt").write_text(abi([("A1", "", "N1", 25), ("B1", "", "N1", 25)]))
+    Path("export.txt").write_text(abi([("A1", "", "N1", 25), ("B1", "", "N1", 25)]), encoding="utf-8")
     said = cli("decode run.xlsx export.txt --cutoff 3.5", code=1)
     assert ("--cutoff 3.5 cannot be meant" in said.stderr, said.stdout) == (True, "")
 

@@ -50,7 +50,7 @@ def test_a_case_gives_its_pools(cli, case):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ((CASES / "map-numbers-stop-short.csv").read_text(), 'row 2: "M7002" has no column number'),
+        ((CASES / "map-numbers-stop-short.csv").read_text("utf-8"), 'row 2: "M7002" has no column number'),
         (",1,2,,4\nA,M1,M2,M3,M4\nB,M5,M6,M7,M8", '"M3" has no column number'),
         (",1,2\nA,M1,M2\nB,M3,M4\n,M5,M6", 'row 4: "M5" has no row letter'),
     ],
@@ -215,7 +215,7 @@ ROUTINE = 'encoding = "cp1250"'
 @pytest.mark.usefixtures("brief_plans")
 def test_a_routines_code_page_is_for_lists_that_are_not_unicode(cli, tmp_path, saved_as):
     (tmp_path / "list.csv").write_text(POLISH, encoding=saved_as)
-    (tmp_path / "lab.toml").write_text(ROUTINE)
+    (tmp_path / "lab.toml").write_text(ROUTINE, encoding="utf-8")
     assert poolkit.read_samples("list.csv", assay="lab.toml")["sample"][0] == "Łódź1"
     assert poolkit.read_matrix("list.csv", assay="lab.toml").samples[0] == "Łódź1"
     for source in ("list.csv --positives 1", "--matrix list.csv"):

@@ -120,7 +120,7 @@ def test_a_row_of_pools_is_no_heading_though_the_true_one_is_unknown():
 
 def test_the_refusal_of_a_word_offers_a_flag_that_works(cli):
     poolkit.write_workbook(RUN, "run.xlsx")
-    Path("r.csv").write_text("pool,result\nP01,Clear\nP02,Confirmed\n")
+    Path("r.csv").write_text("pool,result\nP01,Clear\nP02,Confirmed\n", encoding="utf-8")
     assert '--word "Clear=MEANING"' in cli("decode run.xlsx r.csv", code=1).stderr
     said = cli('decode run.xlsx r.csv --word "clear=negative" --word Confirmed=positive --json').stdout
     assert [each["call"] for each in json.loads(said)["calls"]][3:5] == ["negative", "retest"]
@@ -166,8 +166,10 @@ def test_a_fault_among_the_words_of_an_assay_file_is_named(text, said):
 
 
 def test_a_table_of_pools_takes_the_same_words(cli):
-    Path("pools.csv").write_text("size,result\n10,Negative\n20,Confirmed\n20,WNV not detected\n20,suspect\n")
-    Path("lab.toml").write_text('[words]\nConfirmed = "positive"')
+    Path("pools.csv").write_text(
+        "size,result\n10,Negative\n20,Confirmed\n20,WNV not detected\n20,suspect\n", encoding="utf-8"
+    )
+    Path("lab.toml").write_text('[words]\nConfirmed = "positive"', encoding="utf-8")
     assert '--word "Confirmed=MEANING"' in cli("prevalence pools.csv", code=1).stderr
     for options in ("--word Confirmed=positive", "--assay lab.toml"):
         assert "3 with a result in 1 group, 1 positive; 1 without" in cli(f"prevalence pools.csv {options}").stdout

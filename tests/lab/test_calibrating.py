@@ -29,8 +29,8 @@ def test_a_folder_gives_a_model_but_no_limit_or_sensitivity(cli, tmp_path):
     assert any("pools missed are unknown" in note for note in found.warnings)
 
     said = cli("calibrate lab -o fit.toml --report fit.html").stdout
-    page = (tmp_path / "fit.html").read_text()
-    assert tomllib.loads((tmp_path / "fit.toml").read_text()) == {"model": found.model, "cutoff": 38}
+    page = (tmp_path / "fit.html").read_text("utf-8")
+    assert tomllib.loads((tmp_path / "fit.toml").read_text("utf-8")) == {"model": found.model, "cutoff": 38}
     for text in (said, page):
         assert "support no pool limit" in text
         assert not any(claim in text.lower() for claim in ("positives kept", "agreement", "limit is 1"))
@@ -52,7 +52,7 @@ def test_a_panel_is_fitted_by_target_and_keeps_the_labs_own_limit(cli, tmp_path)
     assert [each.kept for each in found.targets.values()] == [{}, {}]
     assert poolkit.calibrate(lab.folder, assay="flu", target="rsv").positives == 5
     cli("calibrate lab --assay flu -o fit.toml --report fit.html")
-    written = tomllib.loads((tmp_path / "fit.toml").read_text())
+    written = tomllib.loads((tmp_path / "fit.toml").read_text("utf-8"))
     assert (written["max_pool_size"], written["control_target"], list(written["targets"])) == (8, "RP", ["FluA", "RSV"])
 
 
@@ -77,7 +77,7 @@ def test_withdrawn_results_and_other_scales_are_not_fitted(tmp_path):
 
 def test_options_of_the_other_kind_of_source_are_refused(cli, tmp_path):
     new_lab(tmp_path)
-    (tmp_path / "past.csv").write_text("ct\n20\n")
+    (tmp_path / "past.csv").write_text("ct\n20\n", encoding="utf-8")
     assert "--sheet is for a table" in cli("calibrate lab --sheet Cts", 1).output
     assert "Leave it out for a table" in cli("calibrate past.csv --assay bvd", 1).output
     assert "is no lab folder" in cli("calibrate .", 1).output

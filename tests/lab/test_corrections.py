@@ -162,5 +162,7 @@ def test_hl7_marks_a_call_that_is_taken_back_and_assays_with_other_codes_need_a_
     assert lab.release(tmp_path / "two.hl7", assay="two")["released"] == 2
     lab.amend("two", drop="two001")
     lab.release(tmp_path / "back.hl7", assay="two")
-    (result,) = (line.split("|") for line in (tmp_path / "back.hl7").read_text().splitlines() if line[:3] == "OBX")
+    (result,) = (
+        line.split("|") for line in (tmp_path / "back.hl7").read_text("utf-8").splitlines() if line[:3] == "OBX"
+    )
     assert (result[3], result[5][:6], result[11]) == ("two^Test^L", "RETEST", "C")

@@ -203,7 +203,7 @@ COMMANDS = ["status {}", "check {}", "sample {} M1", "pool {} --samples 4", "rel
 
 @pytest.mark.parametrize("file", ["poolkit-lab.json", "journal/000008-release-first.csv/entry.json"])
 def test_a_newer_format_is_refused(cli, lab, file):
-    (lab.folder / file).write_text(json.dumps({"format": 2, "all else": "is different"}))
+    (lab.folder / file).write_text(json.dumps({"format": 2, "all else": "is different"}), encoding="utf-8")
     before = files_in(lab.folder)
     for line in COMMANDS:
         assert "newer version of poolkit (format 2;" in cli(f"lab {line.format('home/lab')}", code=1).output
@@ -213,8 +213,8 @@ def test_a_newer_format_is_refused(cli, lab, file):
 def test_a_wrong_folder_is_refused_and_nothing_is_left_behind(cli, tmp_path):
     for folder in ("empty", "diary/journal"):
         (tmp_path / folder).mkdir(parents=True)
-    (tmp_path / "bvd.toml").write_text(SMALL)
-    (tmp_path / "bad.toml").write_text("pool_sise = 3")
+    (tmp_path / "bvd.toml").write_text(SMALL, encoding="utf-8")
+    (tmp_path / "bad.toml").write_text("pool_sise = 3", encoding="utf-8")
     before = sorted(tmp_path.rglob("*"))
     for folder in ("bvd.toml", "bvd.toml/lab", "missing/lab", "empty", "diary", "x" * 300):
         for line in COMMANDS:
@@ -256,9 +256,9 @@ def test_odd_names_stay_inside_the_folder_and_are_valid_on_windows(tmp_path):
 def test_a_folder_that_was_moved_needs_nothing_from_where_it_was(tmp_path):
     old = tmp_path / "old"
     old.mkdir()
-    (old / "model.csv").write_text("positives,negative,positive\n0,0.999,0.001\n1,0.01,0.99\n")
-    (old / "bvd.toml").write_text(f'{SMALL}model = "table:file=model.csv"')
-    (old / "list.csv").write_text("sample\nM1\nM2\nM3\nM4\n")
+    (old / "model.csv").write_text("positives,negative,positive\n0,0.999,0.001\n1,0.01,0.99\n", encoding="utf-8")
+    (old / "bvd.toml").write_text(f'{SMALL}model = "table:file=model.csv"', encoding="utf-8")
+    (old / "list.csv").write_text("sample\nM1\nM2\nM3\nM4\n", encoding="utf-8")
     lab = poolkit.open_lab(old / "lab")
     lab.new(old / "bvd.toml")
     (old / "export.txt").write_bytes(export(lab.pool(old / "list.csv"), ["M1"]).getvalue())

@@ -192,7 +192,7 @@ def release_killed(lab, target, moment):
 def test_a_killed_release_overwrites_nothing_later_and_can_be_repeated(lab):
     target = lab.folder.parent / "out/calls.csv"
     release_killed(lab, target, "rename")
-    target.write_text("somebody else's")
+    target.write_text("somebody else's", encoding="utf-8")
     assert (lab.status()["waiting_for_release"]["calls"], files_in(target.parent)) == (
         2,
         {"calls.csv": b"somebody else's"},
@@ -294,8 +294,8 @@ def test_a_workbook_that_is_open_in_excel_blocks_nothing(lab):
     (stale / "batch-Wed.xlsx").touch()
     held = list(lab.folder.glob("journal/*/*.xlsx"))
     for path in held:
-        path.with_name(f"~${path.name}").write_text("Kim")
-        path.with_name(f".~lock.{path.name}#").write_text("Kim")
+        path.with_name(f"~${path.name}").write_text("Kim", encoding="utf-8")
+        path.with_name(f".~lock.{path.name}#").write_text("Kim", encoding="utf-8")
     closed = {*map(str, held), *(str(path.parent) for path in held)}
 
     def refuse(event, arguments):
@@ -318,7 +318,7 @@ def test_a_workbook_that_is_open_in_excel_blocks_nothing(lab):
 
 def test_a_release_over_a_file_that_is_open_in_excel_is_refused_and_stays_due(lab):
     target = lab.folder.parent / "out/calls.csv"
-    target.write_text("yesterday")
+    target.write_text("yesterday", encoding="utf-8")
 
     def refuse(name, *paths):
         if name == "rename" and paths[1] == str(target):

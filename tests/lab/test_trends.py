@@ -140,6 +140,8 @@ def test_status_loads_no_heavy_library(tmp_path):
     lab = new_lab(tmp_path)
     lab.results(export(lab.pool(ids("M", 100))))
     code = "import sys; from poolkit.cli import main; main(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", code, "lab", "status", lab.folder], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code, "lab", "status", lab.folder], capture_output=True, encoding="utf-8"
+    )
     assert "Positivity" in done.stdout
     assert not {"numpy", "scipy", "pandas", "openpyxl"} & set(done.stdout.split())

@@ -12,8 +12,8 @@ EXAMPLE = ROOT / "examples/vet-week"
 def test_the_script_writes_the_example_and_each_notch_leaves_once_with_its_call(tmp_path):
     script = runpy.run_path(str(EXAMPLE / "make_week.py"))
     script["write_week"](tmp_path, tmp_path / "lab")
-    made = {path.name: path.read_text() for path in tmp_path.glob("*.*")}
-    assert (len(made), made) == (11, {name: (EXAMPLE / name).read_text() for name in made})
+    made = {path.name: path.read_text("utf-8") for path in tmp_path.glob("*.*")}
+    assert (len(made), made) == (11, {name: (EXAMPLE / name).read_text("utf-8") for name in made})
     rows = released(poolkit.open_lab(tmp_path / "lab"))
     assert len(rows) == len({row["sample"] for row in rows}) == 5 * 230
     others = {row["sample"]: row["call"] for row in rows if row["call"] != "negative"}

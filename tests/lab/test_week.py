@@ -26,9 +26,11 @@ def test_two_days_in_the_terminal(cli, tmp_path):
         (tmp_path / "export.txt").write_bytes(export(batch, ["M013"], seed=seed).getvalue())
         return cli("lab results lab export.txt").stdout
 
-    (tmp_path / "bvd.toml").write_text(BVD)
-    (tmp_path / "mon.csv").write_text("sample,owner\n" + "".join(f"{each},Miller\n" for each in ids("M", 30)))
-    (tmp_path / "tue.csv").write_text("\n".join(ids("T", 20)))
+    (tmp_path / "bvd.toml").write_text(BVD, encoding="utf-8")
+    (tmp_path / "mon.csv").write_text(
+        "sample,owner\n" + "".join(f"{each},Miller\n" for each in ids("M", 30)), encoding="utf-8"
+    )
+    (tmp_path / "tue.csv").write_text("\n".join(ids("T", 20)), encoding="utf-8")
     cli("lab new lab --assay bvd.toml")
     monday = answer("pool lab mon.csv --name Mon")
     assert (monday["batch"], len(poolkit.read_workbook(monday["workbook"]).wells)) == ("Mon", 5)

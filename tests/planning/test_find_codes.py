@@ -54,7 +54,7 @@ def tried_groups(*commands):
         cwd=ROOT / "benchmarks",
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         check=True,
     )
     return [json.loads(line) for line in done.stdout.splitlines()]

@@ -141,7 +141,9 @@ def test_a_plan_counts_strokes_and_lists_a_multichannel_design_that_its_command_
 @pytest.mark.parametrize("expecting", ["--prevalence 0.02", "--positives 1"])
 def test_a_plan_takes_the_sample_plates_as_they_stand(cli, tmp_path, expecting):
     half_columns = [f"{row}{column}" for column in range(1, 13) for row in "ABCD"]
-    (tmp_path / "gaps.csv").write_text("\n".join(["sample,well", *(f"in {well},{well}" for well in half_columns)]))
+    (tmp_path / "gaps.csv").write_text(
+        "\n".join(["sample,well", *(f"in {well},{well}" for well in half_columns)]), encoding="utf-8"
+    )
     plan = json.loads(cli(f"plan gaps.csv {expecting} --channels 8 --json").stdout)
     (alone,) = (each for each in plan["candidates"] if each["largest_pool"] == 1)
     assert alone["strokes"] == 12  # full columns would take 6

@@ -85,7 +85,7 @@ def test_every_command_of_a_plan_makes_the_design_that_was_shown(cli, tmp_path, 
     for each in plan["candidates"]:
         made = json.loads(cli(each["command"].removeprefix("poolkit ") + " --json --force").stdout)
         assert (made["pools"], made["largest_pool"]) == (each["pools"], each["largest_pool"])
-    assert "<svg" in (tmp_path / "plan.svg").read_text()
+    assert "<svg" in (tmp_path / "plan.svg").read_text("utf-8")
 
 
 @pytest.mark.slow

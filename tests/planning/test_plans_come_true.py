@@ -42,7 +42,7 @@ def test_a_noisy_assay_is_forecast_with_all_its_repeats_and_rounds():
 @pytest.mark.slow
 @pytest.mark.usefixtures("brief_plans")
 def test_a_plan_for_a_qpcr_reaches_its_sensitivity_cheaply_and_its_command_keeps_the_assay_file(cli):
-    Path("my lab.toml").write_text(f'model = "{QPCR}"\nmax_splits = 2\nmin_sensitivity = 0.95')
+    Path("my lab.toml").write_text(f'model = "{QPCR}"\nmax_splits = 2\nmin_sensitivity = 0.95', encoding="utf-8")
     plan = json.loads(cli('plan --samples 96 --prevalence 2% --assay "my lab.toml" --json').stdout)
     (best,) = [each for each in plan["candidates"] if each["recommended"]]
     assert best["expected_tests"] <= 0.24 * 96

@@ -89,7 +89,7 @@ def test_the_labs_own_pools_are_recommended_beside_what_would_save_tests():
 
 def test_each_command_overrules_the_files_pool_size_or_keeps_it_and_has_the_whole_protocol(cli):
     herd().to_csv("herd.csv", index=False)
-    Path("lab.toml").write_text("pool_size = 4\nconfirm = true\nmax_splits = 1")
+    Path("lab.toml").write_text("pool_size = 4\nconfirm = true\nmax_splits = 1", encoding="utf-8")
     stated = "--assay lab.toml --no-confirm --max-rounds 2 --max-repeats 3 --within owner"
     plan = json.loads(cli(f"plan herd.csv {stated} --json").stdout)
     assert len(plan["candidates"]) >= 3
@@ -158,7 +158,7 @@ def test_a_simulation_takes_the_protocol_from_flags_the_workbook_or_an_assay_fil
         answer = cli(f"simulate {arguments} --positives 1 --noise none --runs 10 --json")
         return json.loads(answer.stdout)["figures"]["tests"]["value"]
 
-    Path("lab.toml").write_text("confirm = true")
+    Path("lab.toml").write_text("confirm = true", encoding="utf-8")
     cli("design --samples 20 --positives 1 -o plain.xlsx")
     cli("design --samples 20 --positives 1 --confirm -o confirmed.xlsx")
     assert tests("plain.xlsx") == 6  # 20 is 6 choose 3

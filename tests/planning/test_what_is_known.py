@@ -169,11 +169,11 @@ def test_a_column_in_which_nothing_repeats_changes_nothing_and_says_so():
 
 
 def test_a_labs_own_matrix_is_checked_against_the_rules(cli):
-    Path("own.csv").write_text("sample,plate,P1,P2\na,R1,1,0\nb,R1,1,0\nc,R2,1,1\nd,R2,0,1\n")
+    Path("own.csv").write_text("sample,plate,P1,P2\na,R1,1,0\nb,R1,1,0\nc,R2,1,1\nd,R2,0,1\n", encoding="utf-8")
     design = "design --matrix own.csv --prevalence 0.01 -o run.xlsx"
     assert 'c and d (plate "R2") are not in the same pools' in cli(f"{design} --keep-together plate", 1).output
     assert 'pool P1 holds a and b (plate "R1")' in cli(f"{design} --keep-apart plate", 1).output
-    Path("own.csv").write_text("sample,plate,P1,P2\na,R1,1,0\nb,R1,1,0\nc,R2,0,1\nd,R2,0,1\n")
+    Path("own.csv").write_text("sample,plate,P1,P2\na,R1,1,0\nb,R1,1,0\nc,R2,0,1\nd,R2,0,1\n", encoding="utf-8")
     assert "Wrote run.xlsx" in cli(f"{design} --keep-together plate").output
 
 

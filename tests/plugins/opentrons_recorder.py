@@ -87,7 +87,7 @@ def main(folder, *load_names):
     record(protocol_api.ProtocolContext, "move_labware", lambda protocol, labware, place: {"text": labware.name})
     runs = {path.stem: simulated(path) for path in sorted(Path(folder).glob("*.py"))}
     labware = {name: facts(name) for name in load_names}
-    Path(folder, "record.json").write_text(json.dumps({"runs": runs, "labware": labware}))
+    Path(folder, "record.json").write_text(json.dumps({"runs": runs, "labware": labware}), encoding="utf-8")
 
 
 if __name__ == "__main__":

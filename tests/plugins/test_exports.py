@@ -35,7 +35,7 @@ def values(readings):
 @pytest.mark.parametrize("name", READ)
 def test_an_export_gives_its_expected_readings(cli, name):
     done = cli(f"read {EXPORTS / name}")
-    assert groups(done.stdout) == groups((EXPORTS / f"{name}.expected.csv").read_text())
+    assert groups(done.stdout) == groups((EXPORTS / f"{name}.expected.csv").read_text("utf-8"))
     assert re.fullmatch(rf'Read {name}: format "[\w-]+", \w.+\n', done.stderr)
 
 
@@ -63,7 +63,7 @@ def test_an_export_decodes_and_the_summary_and_reports_say_what_was_read(cli, tm
     summary = cli(f"decode run.xlsx {EXPORTS / name} -o report.html").stdout
     assert "Positive: S001 and S003" in summary
     assert f'Read:     {name}: format "' in summary
-    assert f"{name}: format &#34;" in (tmp_path / "report.html").read_text()
+    assert f"{name}: format &#34;" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_numbered_wells_take_the_runs_plate_size(cli):

@@ -69,7 +69,7 @@ def test_every_offer_reads_its_file_and_every_refusal_fits_a_screen():
 
 @pytest.mark.parametrize("text", [WIDE, MANY], ids=["wide", "many"])
 def test_a_long_refusal_says_that_it_was_cut(cli, tmp_path, text):
-    (tmp_path / "long.csv").write_text(text)
+    (tmp_path / "long.csv").write_text(text, encoding="utf-8")
     message = cli("read long.csv", code=1).stderr
     assert (screen_rows(message) <= 24, "Not shown" in message) == (True, True)
     cli(f"read long.csv --reader '{offered(message)[0]}'")

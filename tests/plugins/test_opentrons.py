@@ -179,12 +179,12 @@ def record(cases, tmp_path_factory):
     program = need(shutil.which(os.environ.get("OPENTRONS_SIMULATE", "opentrons_simulate")), "opentrons_simulate")
     folder = tmp_path_factory.mktemp("protocols")
     for name, (run, options, _) in cases.items():
-        (folder / f"{name}.py").write_text(protocol(run, options)[0])
+        (folder / f"{name}.py").write_text(protocol(run, options)[0], encoding="utf-8")
     python, recorder = Path(program).resolve().with_name("python"), Path(__file__).with_name("opentrons_recorder.py")
     environment = os.environ | {"OT_API_CONFIG_DIR": str(folder / "settings")}
     done = subprocess.run([python, recorder, folder, *LABWARE, UNLISTED], capture_output=True, env=environment)
     assert done.returncode == 0, done.stderr.decode()
-    return json.loads((folder / "record.json").read_text())
+    return json.loads((folder / "record.json").read_text("utf-8"))
 
 
 def assert_table_agrees(labware):

@@ -31,7 +31,7 @@ def six_pools(cli):
 def test_an_instruments_empty_ct_is_undetected_and_its_target_column_counts(cli):
     for reader in ("", "--reader list"):
         done = cli(f"read {TABLES / 'instrument-empty-ct.csv'} {reader}")
-        assert groups(done.stdout) == groups((TABLES / "instrument-empty-ct.csv.expected.csv").read_text())
+        assert groups(done.stdout) == groups((TABLES / "instrument-empty-ct.csv.expected.csv").read_text("utf-8"))
     assert "5 wells, from A1 on, have an empty Ct" in done.stderr
     as_typed = poolkit.read_results(TABLES / "instrument-empty-ct.csv", reader="list:blank=missing")
     assert ([each.value for each in as_typed], as_typed.warnings) == ([24.1], ())

@@ -29,7 +29,7 @@ def test_every_real_export_matches_its_expected_readings(cli):
     assert len(files) == 26
     for expected in files:
         found = groups(cli(f"read {str(expected).removesuffix('.expected.csv')}").stdout)
-        assert all(group in found for group in groups(expected.read_text())), expected.name
+        assert all(group in found for group in groups(expected.read_text("utf-8"))), expected.name
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_every_real_export_matches_its_expected_readings(cli):
     ],
 )
 def test_a_real_export_decodes_against_a_workbook_by_well(cli, tmp_path, export, options, positive, negative):
-    (tmp_path / "m.csv").write_text(f"sample,{positive},{negative}\nx,1,0\ny,0,1\n")
+    (tmp_path / "m.csv").write_text(f"sample,{positive},{negative}\nx,1,0\ny,0,1\n", encoding="utf-8")
     cli("design --matrix m.csv -o run.xlsx")
     cli(f"decode run.xlsx {shared('data/exports') / export} {options} --prevalence 0.1 -o calls.csv")
     assert list(pd.read_csv("calls.csv")["call"]) == ["positive", "negative"]
@@ -298,7 +298,7 @@ def test_rotor_tubes_are_matched_by_their_names():
 
 @pytest.mark.parametrize("trap", ["a typed Ct list", "gen5", "lightcycler 480", "a pasted list"])
 def test_what_read_writes_reads_back_the_same(cli, tmp_path, trap):
-    (tmp_path / "in.txt").write_text(TRAPS[trap][0])
+    (tmp_path / "in.txt").write_text(TRAPS[trap][0], encoding="utf-8")
     cli("read in.txt -o out.csv")
     assert cli("read out.csv").stdout == cli("read in.txt").stdout
 

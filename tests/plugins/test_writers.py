@@ -126,7 +126,7 @@ def messages(tmp_path):
         texts = hl7.split_file(written(spec, *calls).content.decode())
         for text in texts:
             parse_message(text, validation_level=VALIDATION_LEVEL.STRICT).validate(report_file=tmp_path / "report")
-            assert (tmp_path / "report").read_text() == ""
+            assert (tmp_path / "report").read_text("utf-8") == ""
         assert len(texts) == len(calls)
         return [hl7.parse(text) for text in texts]
 

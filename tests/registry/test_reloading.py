@@ -25,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("cli")
 
 def write(seen=1.0, names=("mine",), more=""):
     """Every version of the file has the same time, as when it is saved twice in a second."""
-    Path("mine.py").write_text(SOURCE.format(seen=seen, names=names) + more)
+    Path("mine.py").write_text(SOURCE.format(seen=seen, names=names) + more, encoding="utf-8")
     os.utime("mine.py", (1e9, 1e9))
 
 

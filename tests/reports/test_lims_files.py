@@ -51,20 +51,20 @@ HELD = "has 4 final calls. 4 samples are held back"
 @pytest.fixture
 def lab(cli):
     """Eight samples in two pools, of which the first is positive."""
-    Path("assay.toml").write_text(ASSAY)
-    Path("results.csv").write_text("pool,result\nP01,positive\nP02,negative\n")
+    Path("assay.toml").write_text(ASSAY, encoding="utf-8")
+    Path("results.csv").write_text("pool,result\nP01,positive\nP02,negative\n", encoding="utf-8")
     cli("design --samples 8 --assay assay.toml -o run.xlsx")
     Path("assay.toml").unlink()
     return cli
 
 
 def own_writer(name="mine", suffix=".txt"):
-    Path(f"{name}.py").write_text(OWN.replace("SUFFIX", suffix).replace("NAME", name))
+    Path(f"{name}.py").write_text(OWN.replace("SUFFIX", suffix).replace("NAME", name), encoding="utf-8")
     poolkit.load_plugin(f"{name}.py")
 
 
 def rows(file):
-    return Path(file).read_text().splitlines()
+    return Path(file).read_text("utf-8").splitlines()
 
 
 def post(**fields):
@@ -81,21 +81,23 @@ def test_every_output_is_written_and_a_plain_csv_stays_as_it_was(lab):
     assert [row.split("|")[3:5] for row in rows("calls.HL7") if row[:3] == "OBR"] == [
         [f"S00{n}", "4711"] for n in (5, 6, 7, 8)
     ]
-    assert "<html" in Path("report.html").read_text()
+    assert "<html" in Path("report.html").read_text("utf-8")
     assert f"calls.HL7 {HELD}" in done.stderr
 
 
 def test_the_format_leaves_reports_alone_and_takes_the_workbooks_parameters(lab):
     done = lab(f"{DECODE} -o lims.csv -o calls.json --format lims --json")
     assert rows("lims.csv") == ["sample\tcall", *(f"S00{n}\tno,x=1" for n in (5, 6, 7, 8))]
-    assert json.loads(Path("calls.json").read_text())["final"] == json.loads(done.stdout)["final"]
+    assert json.loads(Path("calls.json").read_text("utf-8"))["final"] == json.loads(done.stdout)["final"]
     assert HELD in done.stderr
 
 
 def test_a_spec_overrules_a_given_file_which_overrules_the_workbook_in_later_rounds_too(lab):
-    Path("new.toml").write_text('[writers.lims]\nnegative = "NEG"\npositive = "POS"\n')
+    Path("new.toml").write_text('[writers.lims]\nnegative = "NEG"\npositive = "POS"\n', encoding="utf-8")
     lab("retest run.xlsx results.csv --assay new.toml -o round2.xlsx")
-    Path("two.csv").write_text("pool,result\nR2P01,positive\n" + "".join(f"R2P0{n},negative\n" for n in (2, 3, 4)))
+    Path("two.csv").write_text(
+        "pool,result\nR2P01,positive\n" + "".join(f"R2P0{n},negative\n" for n in (2, 3, 4)), encoding="utf-8"
+    )
     done = lab("decode round2.xlsx two.csv -o lims.csv --format lims:positive=YES")
     assert rows("lims.csv")[:3] == ["sample\tcall", "S001\tYES", "S002\tNEG"]
     assert "held back" not in done.output
@@ -135,7 +137,9 @@ def test_a_full_disk_at_the_second_file_leaves_the_first_unwritten(lab, monkeypa
 
 def test_a_labs_own_writer_gets_its_suffix_and_its_section(lab):
     own_writer()
-    Path("own.toml").write_text('[writers.mine]\nwidth = 2\n[writers.mine.codes]\n"Flu A" = "1;a=b"\n')
+    Path("own.toml").write_text(
+        '[writers.mine]\nwidth = 2\n[writers.mine.codes]\n"Flu A" = "1;a=b"\n', encoding="utf-8"
+    )
     lab(f"{DECODE} --assay own.toml -o out.txt")
     assert rows("out.txt") == ["None {'Flu A': '1;a=b'} 2"]
     assert 'The writer "mine" of package mine.py failed' in lab(f"{DECODE} -o b.txt --format mine:width=0", 1).stderr
@@ -152,11 +156,11 @@ def test_a_writer_of_json_takes_that_output(lab):
 
 def test_only_a_spec_of_the_users_own_opens_a_file(lab):
     own_writer()
-    Path("heading").write_text("Hello")
+    Path("heading").write_text("Hello", encoding="utf-8")
     lab(f"{DECODE} -o out.txt --format mine:heading=heading")
     assert rows("out.txt") == ["Hello {} 4"]
     assert "names a file" in str(post(format="mine:heading=heading"))
-    Path("own.toml").write_text('[writers.mine]\nheading = "heading"\n')
+    Path("own.toml").write_text('[writers.mine]\nheading = "heading"\n', encoding="utf-8")
     assert "names a file" in lab(f"{DECODE} --assay own.toml", code=1).stderr
     run = poolkit.read_workbook("run.xlsx")
     routine = Routine({"writers": ('mine.heading = "heading"',)}, "made.toml")

@@ -16,7 +16,7 @@ from helpers import clean_results, libreoffice, results_csv
 def reports(cli, run, tmp_path):
     results = clean_results(run.design, ["<b>é</b>"])
     stray = next(pool for pool, word in results.items() if word == "negative")
-    (tmp_path / "r.csv").write_text(results_csv(results | {stray: "positive"}))
+    (tmp_path / "r.csv").write_text(results_csv(results | {stray: "positive"}), encoding="utf-8")
     for kind in ("csv", "xlsx", "json", "html"):
         cli(f"decode run.xlsx r.csv -o calls.{kind}")
     return stray
@@ -49,7 +49,7 @@ class Page(HTMLParser):
 
 
 def test_the_html_report_is_self_contained_with_positives_first(reports, tmp_path):
-    page = Page((tmp_path / "calls.html").read_text())
+    page = Page((tmp_path / "calls.html").read_text("utf-8"))
     assert (page.links, "script" in page.tags) == ([], False)
     order = [
         page.texts.index(text)
@@ -59,12 +59,12 @@ def test_the_html_report_is_self_contained_with_positives_first(reports, tmp_pat
 
 
 def test_every_report_carries_the_same_record(reports, tmp_path):
-    record = json.loads((tmp_path / "calls.json").read_text())["record"]
+    record = json.loads((tmp_path / "calls.json").read_text("utf-8"))["record"]
     hashes = {name: hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() for name in ("run.xlsx", "r.csv")}
     assert {each["name"]: each["sha256"] for each in record["inputs"]} == hashes
     book = load_workbook("calls.xlsx")
     assert book["Disagreeing pools"]["A2"].value == reports
-    for text in (" ".join(Page((tmp_path / "calls.html").read_text()).texts), str(list(book["Summary"].values))):
+    for text in (" ".join(Page((tmp_path / "calls.html").read_text("utf-8")).texts), str(list(book["Summary"].values))):
         for fact in (
             *hashes.values(),
             *record["assumptions"],

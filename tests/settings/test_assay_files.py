@@ -115,19 +115,19 @@ def test_another_kind_of_file_is_refused(content, said):
 
 
 def test_a_file_that_notepad_renamed_is_pointed_to(cli):
-    Path("lab.toml.txt").write_text(PLAIN)
+    Path("lab.toml.txt").write_text(PLAIN, encoding="utf-8")
     assert "There is lab.toml.txt" in cli("design --samples 8 --assay lab.toml -o run.xlsx", code=1).stderr
 
 
 def test_a_path_starts_at_the_assay_file_and_is_not_kept(tmp_path):
-    (tmp_path / "t.csv").write_text(SHEET)
-    (tmp_path / "lab.toml").write_text('model = "table:file=t.csv"')
+    (tmp_path / "t.csv").write_text(SHEET, encoding="utf-8")
+    (tmp_path / "lab.toml").write_text('model = "table:file=t.csv"', encoding="utf-8")
     assert read_routine(tmp_path / "lab.toml").options == {"model": "table:rows=negative/positive|0.99/0.01|0.05/0.95"}
     with pytest.raises(PoolkitError, match="names a file"):
         read(f"model = 'table:file={tmp_path / 't.csv'}'")
 
 
 def test_the_template_is_valid_with_no_line_and_with_all():
-    text = (ROOT / "templates/sheets/assay.toml").read_text()
+    text = (ROOT / "templates/sheets/assay.toml").read_text("utf-8")
     assert read(text).options == {}
     assert list(read(re.sub(r"(?m)^# (\w+ =)", r"\1", text)).options) == re.findall(r"(?m)^# (\w+) =", text)

@@ -100,7 +100,7 @@ def test_a_wrong_value_in_python_is_an_error_that_names_its_keyword(function):
 
 def test_a_way_out_is_a_keyword_in_python_and_a_flag_in_the_terminal(cli):
     poolkit.write_workbook(PAIRS, "run.xlsx")
-    Path("--odd.csv").write_text("pool,value\nP01,20\nP02,30")
+    Path("--odd.csv").write_text("pool,value\nP01,20\nP02,30", encoding="utf-8")
     with pytest.raises(PoolkitError, match="Say which with scale=ct or scale=signal"):
         poolkit.decode(PAIRS, {"P01": 20, "P02": 30})
     assert "Say which with --scale ct or --scale signal" in cli("decode run.xlsx ./--odd.csv", code=1).stderr

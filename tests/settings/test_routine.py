@@ -50,10 +50,10 @@ def pcr(a1, b1, control=25):
 
 
 def test_a_workbook_decodes_its_export_with_no_flags(cli):
-    Path("lab.toml").write_text(ODD + "max_pool_size = 4\nplate = 24\nvolume = 7.5\n")
+    Path("lab.toml").write_text(ODD + "max_pool_size = 4\nplate = 24\nvolume = 7.5\n", encoding="utf-8")
     cli("design --samples 16 --prevalence 0.02 --construction dorfman --assay lab.toml -o run.xlsx")
     Path("lab.toml").unlink()
-    Path("export.csv").write_text("Cup,Gain,Onset\nA1,30,No Ct\nB1,30,29\nC1,30,37\nD1,30,No Ct\n")
+    Path("export.csv").write_text("Cup,Gain,Onset\nA1,30,No Ct\nB1,30,29\nC1,30,37\nD1,30,No Ct\n", encoding="utf-8")
     assert "Error" in cli("read export.csv", code=1).stderr
     assert "S005, S006, S007 and S008" in cli("decode run.xlsx export.csv").stdout
     assert "lab.toml: reader = list:well=Cup,value=Onset; scale = ct" in cli("decode run.xlsx export.csv").stdout
@@ -65,15 +65,15 @@ def test_a_workbook_decodes_its_export_with_no_flags(cli):
     cli("retest run.xlsx export.csv -o round2.xlsx")
     second = poolkit.read_workbook("round2.xlsx")
     assert (second.plate, second.volume) == (24, 7.5)
-    Path("second.csv").write_text("Cup,Gain,Onset\nA1,30,No Ct\nB1,30,27\nC1,30,38\nD1,30,No Ct\n")
+    Path("second.csv").write_text("Cup,Gain,Onset\nA1,30,No Ct\nB1,30,27\nC1,30,38\nD1,30,No Ct\n", encoding="utf-8")
     assert "1 positive, 0 retest, 15 negative" in cli("decode round2.xlsx second.csv").stdout
     summary = dict(row[:2] for row in load_workbook("round2.xlsx")["Summary"].values if len(row) > 1)
     assert (summary["Assay file"], summary["Cut-off"], summary["Pool limit"]) == ("lab.toml", "35", "4")
 
 
 def test_read_and_counted_pools_take_an_assay_file(cli):
-    Path("lab.toml").write_text(ODD + 'noise = "errors:sensitivity=0.8,specificity=1"')
-    Path("export.csv").write_text("Cup,Gain,Onset\nA1,30,29\n")
+    Path("lab.toml").write_text(ODD + 'noise = "errors:sensitivity=0.8,specificity=1"', encoding="utf-8")
+    Path("export.csv").write_text("Cup,Gain,Onset\nA1,30,29\n", encoding="utf-8")
     assert ",A1,,29.0,ok" in cli("read export.csv --assay lab.toml").stdout
     found = json.loads(cli("prevalence --size 1 --pools 100 --positive 40 --assay lab.toml --json").stdout)
     assert found["estimate"] == pytest.approx(0.4 / 0.8)

@@ -24,7 +24,7 @@ def lab(tmp_path_factory):
     lab.new(named(BVD, "bvd.toml"))
     lab.results(export(lab.pool(ids("cow", 20), name="Monday"), ["cow003"]))
     lab.pool(ids("calf", 20), name="Tuesday")
-    (lab.folder.parent / "private.txt").write_text("not for the page")
+    (lab.folder.parent / "private.txt").write_text("not for the page", encoding="utf-8")
     return lab
 
 

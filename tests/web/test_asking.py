@@ -24,7 +24,7 @@ def test_plain_pools_take_one_field_and_the_targets_are_picked(page, tmp_path):
 
     rows = [(well.well, "", name, ct(well, name)) for well in run.wells for name in ("FluA", "RSV", "RP")]
     for name in ("export.txt", "next.txt"):
-        (tmp_path / name).write_text(abi(rows))
+        (tmp_path / name).write_text(abi(rows), encoding="utf-8")
     page.get_by_role("link", name="3 Results").click()
     page.set_input_files("#results-files", tmp_path / "export.txt")
     page.get_by_role("button", name="Get the calls").click()

@@ -160,7 +160,7 @@ def test_deviations_and_ticks_reach_the_calls_and_the_workbook_and_come_back(pag
     picture(page, "question")
     page.get_by_role("button", name="Keep the open run").click()
     readings = {"North": "negative", "South": "positive", "West": "negative", "East": "negative"}
-    (tmp_path / "r.csv").write_text(results_csv(readings))
+    (tmp_path / "r.csv").write_text(results_csv(readings), encoding="utf-8")
     page.set_input_files("#results-files", tmp_path / "r.csv")
     page.get_by_role("button", name="Get the calls").click()
     expect(page.locator("#calls-title")).to_have_text("Calls: Run Monday, round 1")

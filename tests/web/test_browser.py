@@ -20,7 +20,7 @@ def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):
     run = poolkit.read_workbook(download(page, "Download the workbook", tmp_path))
     assert run.design.samples == tuple(IDS)
     page.get_by_label("File for a robot").select_option("tecan")
-    assert download(page, "Download this file", tmp_path).read_text().startswith("C;")
+    assert download(page, "Download this file", tmp_path).read_text("utf-8").startswith("C;")
     picture(page, "design")
 
     page.get_by_role("link", name="2 Bench").click()
@@ -37,13 +37,13 @@ def test_pasted_samples_go_all_the_way_to_the_retest_workbook(page, tmp_path):
     expect(page.locator("[data-field=scan] .error")).to_contain_text('no sample "stranger"')
 
     positives = [IDS[0], "LAB-2410", "LAB-2451", "LAB-2490"]
-    (export := tmp_path / "export.csv").write_text(results_csv(clean_results(run.design, positives)))
+    (export := tmp_path / "export.csv").write_text(results_csv(clean_results(run.design, positives)), encoding="utf-8")
     page.get_by_role("link", name="3 Results").click()
     page.set_input_files("#results-files", export)
     page.get_by_role("button", name="Get the calls").click()
     expect(page.locator("#call-summary")).to_contain_text(IDS[0])
     picture(page, "results")
-    assert "export.csv" in download(page, "Download the report", tmp_path).read_text()
+    assert "export.csv" in download(page, "Download the report", tmp_path).read_text("utf-8")
     second = poolkit.read_workbook(download(page, "Download the retest workbook", tmp_path))
     assert poolkit.decode(second, clean_results(second.design, positives)).positives == tuple(positives)
 
@@ -60,7 +60,7 @@ def test_a_form_works_before_the_list_of_plugins_has_come(page):
 
 
 def test_an_assay_file_fills_in_what_was_left_alone_and_goes_on_to_the_calls(page, tmp_path):
-    (assay := tmp_path / "lab.toml").write_text("max_pool_sise = 40")
+    (assay := tmp_path / "lab.toml").write_text("max_pool_sise = 40", encoding="utf-8")
     page.fill("#count", "40")
     unfold(page)
     page.fill("#prevalence", "0.1 %")
@@ -83,12 +83,14 @@ def test_an_assay_file_fills_in_what_was_left_alone_and_goes_on_to_the_calls(pag
     assert run.design.to_frame().sum().max() == 5
     picture(page, "assay-design")
 
-    (tmp_path / "odd.csv").write_text("\n".join(["Cup,Gain,Onset", *(f"{w.well},1,37" for w in run.wells if w.pool)]))
+    (tmp_path / "odd.csv").write_text(
+        "\n".join(["Cup,Gain,Onset", *(f"{w.well},1,37" for w in run.wells if w.pool)]), encoding="utf-8"
+    )
     page.get_by_role("link", name="3 Results").click()
     page.set_input_files("#results-files", tmp_path / "odd.csv")
     page.get_by_role("button", name="Get the calls").click()
     expect(page.locator(".counts")).to_have_text("0positive0retest40negative")
-    (tmp_path / "new.toml").write_text("cutoff = 38")
+    (tmp_path / "new.toml").write_text("cutoff = 38", encoding="utf-8")
     page.get_by_text("Targets, cut-offs and assay").click()
     expect(page.locator("#cutoff")).to_have_attribute("placeholder", "35 (workbook)")
     page.set_input_files("#results-assay", tmp_path / "new.toml")
@@ -101,7 +103,7 @@ def test_an_assay_file_fills_in_what_was_left_alone_and_goes_on_to_the_calls(pag
 def test_an_unexplained_well_is_named_above_the_calls(page, tmp_path):
     design = poolkit.make_design(96, prevalence=0.02)
     poolkit.write_workbook(design, tmp_path / "run.xlsx")
-    (tmp_path / "r.csv").write_text(results_csv(clean_results(design, []) | {"P03": "positive"}))
+    (tmp_path / "r.csv").write_text(results_csv(clean_results(design, []) | {"P03": "positive"}), encoding="utf-8")
     page.get_by_role("link", name="3 Results").click()
     page.set_input_files("#results-workbook", tmp_path / "run.xlsx")
     expect(page.locator("#clicking")).to_be_visible()
@@ -119,7 +121,7 @@ def test_the_results_of_a_refused_file_are_picked_from_a_preview(page, tmp_path)
         f"{w.well},<b>x</b>,{n},{28.5 if words[w.pool] == 'positive' else 'No Ct'}"
         for n, w in enumerate(run.wells[:-2])
     ]
-    (tmp_path / "odd.csv").write_text("\n".join(["Cup,Lot,Gain,Onset", *rows]))
+    (tmp_path / "odd.csv").write_text("\n".join(["Cup,Lot,Gain,Onset", *rows]), encoding="utf-8")
     page.get_by_role("link", name="3 Results").click()
     page.set_input_files("#results-workbook", tmp_path / "run.xlsx")
     expect(page.locator("#clicking")).to_be_visible()
@@ -169,7 +171,9 @@ def test_an_installed_model_appears_with_its_parameters_and_errors_stand_beside_
 def test_the_calls_show_each_check_with_its_number_its_range_and_its_verdict(page, tmp_path):
     run = poolkit.lay_out(poolkit.make_design(12, prevalence=0.02, construction="dorfman:size=6"))
     poolkit.write_workbook(run, tmp_path / "run.xlsx")
-    (tmp_path / "cts.csv").write_text("pool,ct\nP01,Undetermined\nP02,Undetermined\nNC,Undetermined\nPC,29.5\n")
+    (tmp_path / "cts.csv").write_text(
+        "pool,ct\nP01,Undetermined\nP02,Undetermined\nNC,Undetermined\nPC,29.5\n", encoding="utf-8"
+    )
     page.locator("nav a[href='#results']").click()
     page.set_input_files("#results-workbook", tmp_path / "run.xlsx")
     page.set_input_files("#results-files", tmp_path / "cts.csv")

@@ -18,8 +18,8 @@ def files(tmp_path):
     runs = {day: poolkit.lay_out(poolkit.read_matrix(named(POOLS)), name=day) for day in ("Monday", "Thursday")}
     for name, run in {**runs, "amended": poolkit.amend(runs["Monday"], drop="cy")}.items():
         poolkit.write_workbook(run, tmp_path / f"{name}.xlsx")
-    (tmp_path / "monday.csv").write_text(results_csv({"North": "positive", "South": "negative"}))
-    (tmp_path / "lab.toml").write_text("cutoff = 38")
+    (tmp_path / "monday.csv").write_text(results_csv({"North": "positive", "South": "negative"}), encoding="utf-8")
+    (tmp_path / "lab.toml").write_text("cutoff = 38", encoding="utf-8")
     return tmp_path
 
 
@@ -82,7 +82,7 @@ def test_mondays_export_does_not_clear_thursdays_samples(page, tmp_path):
     press(page, "Compare plans")
     press(page, "Make the workbook")
     run = poolkit.read_workbook(download(page, "Download the workbook", tmp_path))
-    (tmp_path / "monday.csv").write_text(results_csv(dict.fromkeys(run.design.pools, "negative")))
+    (tmp_path / "monday.csv").write_text(results_csv(dict.fromkeys(run.design.pools, "negative")), encoding="utf-8")
     go_to(page, "results")
     page.set_input_files("#results-files", tmp_path / "monday.csv")
     get_calls(page, "0positive0retest8negative")

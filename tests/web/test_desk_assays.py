@@ -247,7 +247,7 @@ def test_an_assay_file_is_taken_in_as_it_is(lab, client):
     assert "already" in take_in(PANEL).errors["assay"]
     assert take_in(PANEL, "/assays/1/file").status == 303
     assert take_in(BVD, "/assays/1/file").status == 409
-    assert [path.read_text() for path in sorted(lab.folder.glob("journal/*/*.toml"))] == [BVD, PANEL]
+    assert [path.read_text("utf-8") for path in sorted(lab.folder.glob("journal/*/*.toml"))] == [BVD, PANEL]
 
 
 def test_an_assay_is_set_up_in_a_browser(desk):

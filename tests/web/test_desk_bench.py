@@ -101,7 +101,7 @@ def test_a_tick_that_cannot_hold_is_refused(lab, monday):
     assert "no longer has" in screen.refusal("tick", step=0, turn=1, seal="of another folder")
     assert screen.done() == []
     (lab.folder / "ticks").rename(lab.folder / "elsewhere")
-    (lab.folder / "ticks").write_text("in the way")
+    (lab.folder / "ticks").write_text("in the way", encoding="utf-8")
     assert "cannot be made" in screen.refusal("tick", step=0, turn=1)
     assert screen.done() == []
 
@@ -109,7 +109,7 @@ def test_a_tick_that_cannot_hold_is_refused(lab, monday):
 @pytest.mark.parametrize("content", ["", "[]", '{"batch":"","amended":[],"skipped":[],"turns":["x"],"receipts":[0]}'])
 def test_a_damaged_file_of_ticks_is_said_to_be(lab, monday, content):
     Screen(lab).ask("tick", step=0, turn=1)
-    (lab.folder / "ticks/000002.json").write_text(content)
+    (lab.folder / "ticks/000002.json").write_text(content, encoding="utf-8")
     assert (progress(lab), lab.check()["problems"]) == ((0, None), [])
     for screen in (Screen(lab), Screen(lab)):
         assert "earlier ticks are gone" in screen.view["noticed"][0]
@@ -128,7 +128,7 @@ def test_the_total_follows_the_deviations(lab, monday):
 
 def test_the_progress_is_read_without_a_heavy_library():
     code = "import sys, poolkit.lab.ticks; print({'numpy', 'pandas', 'scipy', 'openpyxl'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    assert subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").strip() == "set()"
 
 
 @pytest.mark.parametrize(

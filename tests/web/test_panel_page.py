@@ -18,7 +18,7 @@ def test_each_target_has_a_column_and_the_labs_caution_reaches_the_report(page, 
         for well in run.wells
         for name in ("FluA", "RSV")
     ]
-    (tmp_path / "export.txt").write_text(abi(rows))
+    (tmp_path / "export.txt").write_text(abi(rows), encoding="utf-8")
     page.get_by_role("link", name="3 Results").click()
     page.set_input_files("#results-workbook", tmp_path / "run.xlsx")
     expect(page.locator("#clicking")).to_be_visible()

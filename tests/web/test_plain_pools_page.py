@@ -32,7 +32,7 @@ def test_a_pool_size_makes_the_workbook_at_once_even_above_the_usual_limit(page,
 
 
 def test_an_assay_files_pool_size_does_so_until_positives_are_typed(page, tmp_path):
-    (assay := tmp_path / "lab.toml").write_text('pool_size = 5\nstrategy = "pooled"')
+    (assay := tmp_path / "lab.toml").write_text('pool_size = 5\nstrategy = "pooled"', encoding="utf-8")
     page.fill("#count", "10")
     unfold(page)
     page.set_input_files("#design-assay", assay)

@@ -12,7 +12,7 @@ ODD_SITE = "<img src=x onerror=alert(1)>"
 
 def test_a_table_of_pools_goes_to_rates_a_difference_and_a_plan(page, tmp_path):
     rows = [f"0{day}/06/2025,{site},1,100,{day * n}" for day in (2, 9) for site, n in (("Park", 1), (ODD_SITE, 5))]
-    (table := tmp_path / "pools.csv").write_text("\n".join(["date,site,size,pools,positive", *rows]))
+    (table := tmp_path / "pools.csv").write_text("\n".join(["date,site,size,pools,positive", *rows]), encoding="utf-8")
     page.get_by_role("link", name="Rates").click()
     page.set_input_files("#rates-file", table)
     page.get_by_label("date:week").check()

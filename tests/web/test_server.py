@@ -63,7 +63,7 @@ def test_uploads_are_limited(client):
 
 @pytest.mark.parametrize("action", ["plan", "design"])
 def test_a_request_cannot_name_a_path(client, tmp_path, action):
-    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n")
+    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n", encoding="utf-8")
     answer = client.post(f"/_page/{action}", json=PLAN | {"model": f"table:file={table}"}).json
     assert (answer["field"], "names a file" in answer["error"]) == ("model", True)
     assert client.post(f"/_page/{action}", json={"samples": str(table)}).json == {
@@ -74,7 +74,7 @@ def test_a_request_cannot_name_a_path(client, tmp_path, action):
 
 @pytest.mark.parametrize("action", ["plan", "design", "open", "decode"])
 def test_an_assay_file_is_no_path_and_cannot_name_one(client, tmp_path, action):
-    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n")
+    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n", encoding="utf-8")
     assay = upload("lab.toml", f"model = 'table:file={table}'")
     answer = client.post(f"/_page/{action}", json=PLAN | {"assay": assay}).json
     assert (answer["field"], "names a file" in answer["error"]) == ("assay", True)

@@ -205,7 +205,7 @@ def test_a_workbook_that_would_be_decoded_wrongly_is_refused(change, said):
 
 
 def test_a_stored_routine_opens_no_file(tmp_path):
-    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n")
+    (table := tmp_path / "t.csv").write_text("positives,no,yes\n0,1,0\n1,0,1\n", encoding="utf-8")
     run = poolkit.read_workbook(rewritten(lambda s: s["routine"]["options"].update(model=f"table:file={table}")))
     with pytest.raises(PoolkitError, match="names a file"):
         poolkit.make_design(8, assay=run.design.routine)
