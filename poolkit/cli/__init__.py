@@ -21,9 +21,8 @@ _COMMANDS = (
 )
 
 
-class _Main(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+class Main(click.Command):
+    """A program that prints any text, and ends with one line on bad input."""
 
     @tidy_when_stopped()
     @plain_system_errors()
@@ -47,7 +46,12 @@ class _Main(click.Group):
                 warn(poolkit.plugin_problems())
 
 
-@click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+class _Commands(Main, click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(poolkit.__version__, prog_name="poolkit")
 @plugin_option
 def main() -> None:

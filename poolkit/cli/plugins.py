@@ -54,9 +54,16 @@ def new(name: str, kind: str, force: bool) -> None:
     Example:
       poolkit plugins new my-assay --kind model
     """
-    for path in poolkit.new_plugin(name, kind, Path(), force=force):
+    from poolkit.registry.portable import plugin_folder
+
+    paths = poolkit.new_plugin(name, kind, Path(), force=force)
+    for path in paths:
         say(f"Wrote {path}")
-    say(f"Next: pip install -e ./{name} && poolkit plugins check {name}")
+    if folder := plugin_folder():
+        say(f"Next, copy {next(path for path in paths if path.suffix == '.py')} into {folder}, and run:")
+    else:
+        say(f"Next:\n  pip install -e ./{name}")
+    say(f"  poolkit plugins check {name}")
 
 
 @command.command("check")

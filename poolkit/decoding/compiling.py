@@ -10,6 +10,7 @@ helper or a record in another file needs a change to the kernels' files too. And
 signature by name even when the entry is out of date, so a released record that a kernel takes must stay importable.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -18,7 +19,9 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from poolkit.core import VERSION
 from poolkit.core.arrays import Array
+from poolkit.registry.portable import is_portable, own_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
@@ -72,6 +75,8 @@ class Kernel(Generic[Arguments, Returned]):
     @cached_property
     def compiled(self) -> Callable[Arguments, Returned]:
         """The machine code, which is all that runs from now on."""
+        if is_portable():  # numba would first try the program's folder, and on Windows hangs if that is closed to it
+            os.environ["NUMBA_CACHE_DIR"] = str(own_folder() / f"numba-{VERSION}")
         from poolkit.decoding.machine_code import compile_kernel
 
         self.allowance = 0

@@ -15,13 +15,14 @@ from types import ModuleType
 import pluggy
 
 from poolkit.core.constructions import Construction
-from poolkit.core.errors import PluginError, PoolkitError, require
+from poolkit.core.errors import PluginError, PoolkitError, require, unreadable
 from poolkit.core.formats import Exporter, Reader
 from poolkit.core.models import Noise, OutcomeModel, QuantitativeModel
 from poolkit.core.text.words import listing
 from poolkit.core.writers import Writer
 from poolkit.registry import hooks
 from poolkit.registry.parameters import Parameter, parameters_of
+from poolkit.registry.portable import plugin_folder
 
 KINDS: dict[str, tuple[type, ...]] = {
     "model": (OutcomeModel, QuantitativeModel),
@@ -73,6 +74,34 @@ class Catalogue:
         for kind in KINDS:
             getattr(manager.hook, f"register_{kind}s")(register=partial(self._register, kind, package))
 
+    def add_file(self, file: Path, source: bytes) -> None:
+        """Register the plugins in a file's source, in place of an earlier version's. A failure changes nothing."""
+        path = file.resolve()
+        earlier = self.files.get(path, _LoadedFile(b""))
+        if earlier.plugins and earlier.source == source:
+            return
+        others = {key: info for key, info in self.plugins.items() if key not in earlier.plugins}
+        trial = Catalogue()
+        trial.plugins.update(others)
+        module = ModuleType(f"poolkit_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}")
+        module.__file__ = str(path)
+        sys.modules[module.__name__] = module
+        try:
+            # Not imported: Python's cached bytecode misses an edit that keeps the length and is made within a second.
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+            trial.add(module, file.name)
+        except (Exception, SystemExit) as error:
+            raise PluginError(
+                f"{file}: the plugin failed to load: {type(error).__name__}: {error}", "plugin"
+            ) from error
+        added = trial.plugins.keys() - others.keys()
+        if not added:
+            cause = " ".join(trial.problems) or "It needs a function such as register_models, marked @hookimpl."
+            raise PluginError(f"{file}: no plugin was registered. {cause}", "plugin")
+        self.plugins = trial.plugins
+        self.problems = [each for each in self.problems if each not in earlier.problems] + trial.problems
+        self.files[path] = _LoadedFile(source, added, trial.problems)
+
     def _register(self, kind: str, package: str, name: str, factory: type) -> None:
         if not PLUGIN_NAME.fullmatch(name):
             fault = "is left out: a name holds letters, digits, - and _, and starts with a letter"
@@ -91,6 +120,15 @@ class Catalogue:
         self.problems.append(f'The {kind} "{name}" of package {package} {fault}.')
 
 
+def _source_of(file: Path) -> bytes:
+    if file.suffix != ".py" or not file.is_file():
+        raise PluginError(f"{file}: there is no such Python file.", "plugin")
+    try:
+        return file.read_bytes()
+    except OSError as error:
+        raise PluginError(unreadable(file, error), "plugin") from None
+
+
 @cache
 def catalogue() -> Catalogue:
     """The process's catalogue. The built-in plugins load first, so that another package cannot take their names."""
@@ -101,6 +139,12 @@ def catalogue() -> Catalogue:
             found.add(point.load(), package)
         except (Exception, SystemExit) as error:
             found.problems.append(f"The plugin package {package} failed to load: {type(error).__name__}: {error}")
+    folder = plugin_folder()
+    for file in sorted(folder.glob("*.py")) if folder else ():
+        try:
+            found.add_file(file, _source_of(file))
+        except PluginError as error:
+            found.problems.append(str(error))
     return found
 
 
@@ -154,46 +198,12 @@ def load_plugin(file: str | Path) -> None:
         >>> source = next(path for path in poolkit.new_plugin("mine", "model") if path.suffix == ".py")
         >>> poolkit.load_plugin(source)
     """
-    path = Path(file)
-    if path.suffix != ".py" or not path.is_file():
-        raise PluginError(f"{file}: there is no such Python file.", "plugin")
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise PluginError(f"{file}: it cannot be read: {error.strerror}.", "plugin") from None
-    load_plugin_source(path, source)
+    catalogue().add_file(Path(file), _source_of(Path(file)))
 
 
 def plugin_sources() -> dict[Path, bytes]:
     """Each plugin file as it was loaded, so that another process can load the same even if it was edited since."""
     return {path: loaded.source for path, loaded in catalogue().files.items()}
-
-
-def load_plugin_source(file: Path, source: bytes) -> None:
-    """Register the plugins in a file's source, in place of those from an earlier version. A failure changes nothing."""
-    known, path = catalogue(), file.resolve()
-    earlier = known.files.get(path, _LoadedFile(b""))
-    if earlier.plugins and earlier.source == source:
-        return
-    others = {key: info for key, info in known.plugins.items() if key not in earlier.plugins}
-    trial = Catalogue()
-    trial.plugins.update(others)
-    module = ModuleType(f"poolkit_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    try:
-        # Not imported: Python's cached bytecode misses an edit that keeps the length and is made within a second.
-        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        trial.add(module, file.name)
-    except (Exception, SystemExit) as error:
-        raise PluginError(f"{file}: the plugin failed to load: {type(error).__name__}: {error}", "plugin") from error
-    added = trial.plugins.keys() - others.keys()
-    if not added:
-        cause = " ".join(trial.problems) or "It needs a function such as register_models, marked @hookimpl."
-        raise PluginError(f"{file}: no plugin was registered. {cause}", "plugin")
-    known.plugins = trial.plugins
-    known.problems = [each for each in known.problems if each not in earlier.problems] + trial.problems
-    known.files[path] = _LoadedFile(source, added, trial.problems)
 
 
 def info_of(plugin: object) -> PluginInfo | None:

@@ -9,6 +9,7 @@ from poolkit.core.errors import PluginError, PoolkitError
 from poolkit.core.text.words import listing, shorten
 from poolkit.registry.catalogue import KINDS, PluginInfo, catalogue, info_of, list_plugins
 from poolkit.registry.parameters import Parameter, format_value, parse_value
+from poolkit.registry.portable import plugin_folder
 
 _NEXT_KEY = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")
 
@@ -32,7 +33,11 @@ def find(kind: str, spec: str) -> PluginInfo:
         cause = spec.needs
     else:
         cause = f'There is no {kind} plugin "{shorten(name)}".'
-    raise PluginError(f"{cause} Install its package or load it with --plugin FILE. Installed: {known}.", kind)
+    if folder := plugin_folder():
+        way_out = f"Put its .py file into {folder}, and start poolkit again."
+    else:
+        way_out = "Install its package or load it with --plugin FILE."
+    raise PluginError(f"{cause} {way_out} Installed: {known}.", kind)
 
 
 def _parameter(info: PluginInfo, key: str) -> Parameter:

@@ -22,7 +22,7 @@ from poolkit.core.run import Run
 from poolkit.decoding.decoder import Decoder
 from poolkit.planning.forecast.classical import Performance, stages_followed, textbook
 from poolkit.planning.forecast.playing import RunPlayer, by_field, draw_loads, draw_readings
-from poolkit.registry.catalogue import catalogue, load_plugin_source, plugin_sources
+from poolkit.registry.catalogue import catalogue, plugin_sources
 from poolkit.settings.assay_files import AssayFile
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.resolver import Settings, settings_for
@@ -82,7 +82,7 @@ class _Scenario:
             if plugin_sources() != self.plugin_sources:
                 catalogue.cache_clear()  # a worker is used again, and still has the files of an earlier simulation
             for file, source in self.plugin_sources.items():
-                load_plugin_source(file, source)
+                catalogue().add_file(file, source)
         player = RunPlayer(self.design, self.decoder(), self.replicates, rounds)
         tallies = []
         with watched_by(None):
