@@ -45,10 +45,40 @@ def test_the_generated_files_are_up_to_date():
     assert stale == [], "run: python docs/generate.py"
 
 
-def test_links_lead_somewhere():
-    links = [(page, target) for page in PAGES for target in re.findall(r"\]\(([^)#]+)", page.read_text())]
-    assert len(links) > 10
-    assert [target for page, target in links if not (page.parent / target).exists()] == []
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def links(page):
+    """Each link's file and anchor. A link without a file stays on its page."""
+    found = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def anchors(page):
+    """The headings, as GitHub names them."""
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_to_a_file_and_a_heading():
+    found = [(page.name, file, anchor) for page in PAGES for file, anchor in links(page)]
+    assert len([anchor for _, _, anchor in found if anchor]) > 10
+    assert [(page, file.name) for page, file, _ in found if not file.exists()] == []
+    assert [(page, file.name, anchor) for page, file, anchor in found if anchor and anchor not in anchors(file)] == []
+
+
+def test_the_readme_lists_every_page():
+    readme, *others = PAGES
+    listed = {file for file, _ in links(readme)}
+    assert [page.name for page in others if page not in listed] == []
+
+
+def test_the_commands_paste_into_cmd_and_powershell():
+    blocks = [text for page in PAGES for kind, _, text in BLOCK.findall(page.read_text("utf-8")) if kind == "console"]
+    commands = [line for text in blocks for line in text.splitlines() if line.startswith("$ ")]
+    assert len(commands) > 10
+    assert [line for line in commands if re.search(r"['&\\]", line)] == []
 
 
 def test_every_public_name_command_and_plugin_is_in_the_manual():
