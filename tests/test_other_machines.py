@@ -15,6 +15,7 @@ import pytest
 
 import poolkit
 from helpers import ROOT, need
+from lab_days import new_lab
 from poolkit import PoolkitError
 from poolkit.registry.catalogue import catalogue
 from poolkit.reports.output import write_file, write_folder
@@ -114,6 +115,18 @@ def test_a_full_disk_and_a_file_in_use_each_get_their_own_advice(tmp_path, monke
     with pytest.raises(PoolkitError, match=advice):
         write_file(tmp_path / "calls.csv", "a", force=False)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_file_that_is_in_use_is_not_called_lost(tmp_path, monkeypatch):
+    lab = new_lab(tmp_path)
+
+    def denied(*_, **__):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+
+    monkeypatch.setattr(Path, "open", denied)
+    for attempt in (lambda: poolkit.read_samples("a.csv"), lambda: lab.new("a.toml"), lab.status):
+        with pytest.raises(PoolkitError, match=r"cannot be read: .* Is it open in another program, or protected\?$"):
+            attempt()
 
 
 @pytest.mark.slow

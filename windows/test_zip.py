@@ -168,7 +168,7 @@ def test_a_labs_day_after_a_double_click(wine, program, here, browser, opened, m
     assert (wine.user / "Documents/poolkit lab/journal").is_dir()
 
     newer = here / "newer"
-    subprocess.run(["cp", "-al", program, newer], check=True)
+    subprocess.run(["cp", "-a", program, newer], check=True)
     with socket.create_server(("127.0.0.1", 8765)), wine.running(*double_click(newer), cwd=here):
         entry = next_opened(wine, opened)
         with watched_page(browser, entry.partition("?")[0]) as page:
@@ -219,15 +219,26 @@ def test_files_of_a_lab_that_another_program_holds(poolkit_exe, here, held):
 
 
 def test_the_quick_tests(wine, program, here):
-    """From a copy of the checkout. They import poolkit from the zip."""
-    checkout, needed = here / "checkout", here / "needed"
+    """From a copy of the checkout, on a copy of the zip's Python that also has pytest and what the tests need."""
+    checkout, python = here / "checkout", here / "python"
+    needed = python / "Lib/site-packages"
+    shutil.copytree(program / "python", python)
+    subprocess.run(["chmod", "-R", "u+w", python], check=True)
     shutil.copytree(ROOT, checkout, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "*.egg-info"))
     if SHARED.exists():
         shutil.copytree(SHARED, here / "shared")
     extra = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]["test"]
-    install = [sys.executable, "-m", "uv", "pip", "install", "-q", "--python-platform=windows", "--link-mode=copy"]
+    install = [
+        sys.executable,
+        "-m",
+        "uv",
+        "pip",
+        "install",
+        "-q",
+        "--python-platform=windows",
+        "--link-mode=copy",
+        "--compile-bytecode",
+    ]
     subprocess.run([*install, "--target", needed, *extra[1:], "colorama"], check=True)
-    shutil.copy(ROOT / "windows/wine_gaps.py", needed)
     options = "-q", "-n", "auto", "--dist", "worksteal", "-m", "not slow", "-p", "no:cacheprovider", "--tb=short"
-    command = program / "python/python.exe", "windows/quick_tests.py", windows_path(needed), *options
-    print(wine.run(*command, cwd=checkout, seconds=3600))
+    print(wine.run(python / "python.exe", "-m", "pytest", "-p", "wine_gaps", *options, cwd=checkout, seconds=3600))

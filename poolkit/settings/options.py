@@ -108,7 +108,7 @@ _ROWS = (
     Option("require_controls", "", "Controls required", values.yes_or_no,
            "A plate whose controls are not in the results is void.",
            stage=Stage.CHECKS, inherited=True, is_switch=True, choices=_YES_OR_NO,
-           usual="a warning only", example="true"),
+           usual="a warning only; void in a lab folder", example="true"),
     Option("ignore_check", "CHECK", "Checks ignored", several(choice(PLAUSIBILITY_CHECKS)),
            "A check of plausibility that is to change no call: carry-over, strong-pool or turned-plate.",
            stage=Stage.CHECKS, repeated=True, example='["carry-over"]'),
@@ -192,7 +192,7 @@ _ROWS = (
            example="true"),
     Option("max_repeats", "N", "Tests of its own", whole(1),
            "A sample that this many tests of its own have not settled is inconclusive.",
-           stage=Stage.ENDINGS, usual="any number", example="2", shown="{} at most"),
+           stage=Stage.ENDINGS, usual="any number; 2 in a lab folder", example="2", shown="{} at most"),
 
     Option("export", "SPEC", "Files for each batch", several(values.spec),
            "An exporter whose file is written with each batch of a lab folder, such as a set-up for the instrument.",

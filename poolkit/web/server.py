@@ -95,8 +95,7 @@ def create_app(hosts: Iterable[str] = (), lab: Lab | None = None) -> Flask:
     app.jinja_env.globals.update(Stage=Stage, options_of=options_of)
     if lab:
         add_desk(app, lab)
-    else:
-        app.add_url_rule("/", "page", lambda: render_template("index.html"))
+    app.add_url_rule("/single-run" if lab else "/", "page", lambda: render_template("index.html"))
     return app
 
 

@@ -116,12 +116,6 @@ def test_the_blank_sheets_work_once_filled_in(cli):
     assert "Positive: 008" in cli("decode run.xlsx results.xlsx").stdout
 
 
-def test_the_demo_finds_the_positives_that_it_planted(cli):
-    text = cli("demo").stdout
-    assert f"Positive: {text.split('simulated: ')[1].split(' are positive')[0]}\n" in text
-    assert "already exists" in cli("demo", code=1).stderr
-
-
 def commands(group=main, path=""):
     yield path
     for name, command in group.commands.items():

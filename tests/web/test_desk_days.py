@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import poolkit
-from browsing import picture, scan, serious_findings
+from browsing import download, picture, scan, serious_findings
 from lab_days import calls_in, export, ids, new_lab
 
 POSITIVES = {"MON007", "MON033", "TUE020"}
@@ -184,3 +184,17 @@ def test_a_day_by_keyboard_with_an_export_whose_target_must_be_picked(desk, tmp_
         scan(page, "KL")
     (test,) = lab.sample("WED001")["tests"]
     assert (test["call"], test["released"]["by"]) == ("negative", "KL")
+
+
+@pytest.mark.slow
+def test_a_single_run_from_the_desk_stays_out_of_the_lab_folder(desk):
+    page = desk.page
+    page.get_by_role("link", name="a single run").click()
+    page.locator("#count").fill("24")
+    page.locator("#design-form [name=pool_size]").fill("6")
+    page.get_by_role("button", name="Make the workbook").click()
+    assert len(poolkit.read_workbook(download(page, "Download the workbook", desk.home.parent)).design.pools) == 4
+    picture(page, "desk-single-run")
+    page.get_by_role("link", name="Back to Today").click()
+    expect(page.get_by_role("link", name="Set up an assay")).to_be_visible()
+    assert not desk.lab.folder.exists()
