@@ -1,4 +1,4 @@
-"""Coverage of the intervals for rates, and the time for a large table: python benchmarks/rates.py [coverage|time]
+"""Coverage of the rates' intervals, and a large table's time: python benchmarks/rates.py [coverage|clusters|time]
 
 Seasons are simulated from individuals, with none of poolkit's own arithmetic.
 """
@@ -54,6 +54,43 @@ def show_coverage() -> None:
                 print(f"{noise:40} {pools:4} pools at {rates[0]:5} and {rates[1]:5} {shares}", flush=True)
 
 
+def trapped(rng: np.random.Generator, traps: int, spread: float) -> pd.DataFrame:
+    """14 weekly pools from each trap. The mean rate is 0.4 % in half of the traps, and twice that in the others.
+
+    A trap's own rate is gamma distributed around that, with the coefficient of variation `spread`.
+    """
+    own = rng.gamma(spread**-2, spread**2, traps) if spread else np.ones(traps)
+    trap = np.repeat(range(traps), 14)
+    sizes = rng.choice([5, 10, 25, 50], len(trap))
+    positives = rng.binomial(sizes, 0.004 * (1 + trap % 2) * own[trap])
+    habitat = np.where(trap % 2, "wet", "dry")
+    return pd.DataFrame({"trap": trap, "habitat": habitat, "size": sizes, "result": (positives > 0).astype(int)})
+
+
+def cluster_coverages(rng: np.random.Generator, runs: int, traps: int, spread: float) -> list[float]:
+    """Of the intervals for the rate and for the rate ratio: without clusters, and then with them.
+
+    A season in which a habitat has no positive pool has no interval for the ratio, and is not counted for that.
+    """
+    seasons = [trapped(rng, traps, spread) for _ in range(runs)]
+    comparable = [each for each in seasons if each.groupby("habitat")["result"].any().all()]
+    every = pd.concat(seasons, keys=range(runs), names=["run", None]).reset_index("run")
+    shares = []
+    for cluster in (None, "trap"):
+        shares.append(covered(poolkit.estimate_rates(every, by="run", cluster=cluster), 0.006))
+        fits = (poolkit.estimate_rates(each, cluster=cluster, regress="habitat") for each in comparable)
+        shares.append(covered(pd.DataFrame([each.attrs["ratios"][0] for each in fits]), 2))
+    return shares
+
+
+def show_clusters() -> None:
+    print(f"Coverage in %, of {RUNS // 2:,} runs each: the rate and the ratio, and then both with --cluster")
+    rng = np.random.default_rng(1)
+    for traps, spread in ((36, 0), (10, 1), (20, 1), (36, 1), (70, 1)):
+        shares = "".join(f"{100 * share:7.1f}" for share in cluster_coverages(rng, RUNS // 2, traps, spread))
+        print(f"{traps:3} traps, spread {spread} {shares}", flush=True)
+
+
 def large_table(path: Path) -> None:
     """100,000 pools of 1 to 50, in 20 weeks at 100 sites."""
     rng = np.random.default_rng(1)
@@ -88,9 +125,11 @@ def show_time(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = sys.argv[1:] or ["coverage", "time"]
+    parts = sys.argv[1:] or ["coverage", "clusters", "time"]
     if "time" in parts:
         with tempfile.TemporaryDirectory() as name:
             show_time(Path(name))
     if "coverage" in parts:
         show_coverage()
+    if "clusters" in parts:
+        show_clusters()

@@ -143,6 +143,9 @@ def test_the_extras_are_there(poolkit_exe, here):
     poolkit_exe("design examples/agt/samples.csv --positives 2 -o run.xlsx")
     poolkit_exe("decode run.xlsx examples/agt/results.csv -o calls.hl7")
     assert (here / "calls.hl7").read_bytes().startswith(b"MSH|")
+    assert "River against Park" in poolkit_exe(
+        "prevalence examples/surveillance/pools.csv --cluster trap --regress site"
+    )
     poolkit_exe("plan --samples 40 --prevalence 0.02 --plot plan.png")
     assert (here / "plan.png").read_bytes().startswith(b"\x89PNG")
 

@@ -11,14 +11,15 @@ from poolkit.cli import options as shared
 from poolkit.cli import rates
 from poolkit.cli.decode import CONTROL_FAILED, decode_files
 from poolkit.cli.terminal import say_facts, say_json, warn
+from poolkit.core.text.words import percent
 from poolkit.settings.option import Option, Stage
 from poolkit.settings.options import OPTIONS
 from poolkit.settings.values import several, whole
 
 _COUNTS = several(whole(0), ",")
 _ASSAY = ("assay", "model", "noise")
-_FOR_A_TABLE = (*rates.TABLE_ONLY, *_ASSAY, "cutoff", "scale", "word", "size", "encoding", "force")
-_FOR_A_SEASON = (*rates.SEASON_ONLY, *_ASSAY, "prevalence", "size")
+_FOR_A_TABLE = (*rates.TABLE_ONLY, *_ASSAY, "cutoff", "scale", "word", "size", "encoding", "force", "confidence")
+_FOR_A_SEASON = (*rates.SEASON_ONLY, *_ASSAY, "prevalence", "size", "confidence")
 
 
 def _refuse_others(options: dict[str, Any], allowed: Collection[str], use: str) -> None:
@@ -44,7 +45,8 @@ def _is_table(file: str, options: dict[str, Any]) -> bool:
 
 
 def _show_estimate(workbook: str | None, results: tuple[str, ...], options: dict[str, Any], as_json: bool) -> None:
-    interval = options.pop("interval")
+    confidence = options.pop("confidence", OPTIONS["confidence"].default)
+    limits = {"interval": options.pop("interval"), "confidence": confidence}
     counts = [options.pop(name, ()) for name in ("size", "pools", "positive")]
     if bool(workbook) == any(counts) or len(set(map(len, counts))) > 1:
         raise click.UsageError(
@@ -54,10 +56,10 @@ def _show_estimate(workbook: str | None, results: tuple[str, ...], options: dict
         result = decode_files(workbook, results, options)
         if result.failed_plates:
             sys.exit(CONTROL_FAILED)
-        found = poolkit.estimate_prevalence(result, interval=interval)
+        found = poolkit.estimate_prevalence(result, **limits)
     else:
         assay = _over_routine({name: options[name] for name in _ASSAY if options.get(name)}, ("model", "noise"))
-        found = poolkit.prevalence_from_counts(zip(*counts, strict=True), interval=interval, **assay)
+        found = poolkit.prevalence_from_counts(zip(*counts, strict=True), **limits, **assay)
     warn(found.warnings)
     if as_json:
         say_json(found)
@@ -65,7 +67,8 @@ def _show_estimate(workbook: str | None, results: tuple[str, ...], options: dict
     facts = [("Prevalence", f"{found.estimate:.6g} ({100 * found.estimate:.3g} %)")]
     if found.firth is not None:
         facts.append(("Bias-corrected", f"{found.firth:.6g} (Firth)"))
-    say_facts([*facts, ("95 % interval", f"{found.low:.6g} to {found.high:.6g}"), ("Method", found.method)])
+    facts.append((f"{percent(confidence)} interval", f"{found.low:.6g} to {found.high:.6g}"))
+    say_facts([*facts, ("Method", found.method)])
 
 
 @click.command("prevalence")
@@ -86,15 +89,17 @@ def command(
     \b
     Example:
       poolkit prevalence pools.csv --by date:week --by species --per 1000 -o rates.csv --plot rates.png
+      poolkit prevalence pools.csv --cluster trap --regress habitat --regress week
       poolkit prevalence run.xlsx results.csv
       poolkit prevalence --size 50,25,10 --pools 10,8,6 --positive 2,3,1
       poolkit prevalence --prevalence 0.5% --precision 0.2%
+      poolkit prevalence --detect 2% --population 100
     """
     interval = interval or OPTIONS["interval"].default
     options = shared.given(options | {"force": options["force"] or None})
     if options.keys() & set(rates.SEASON_ONLY):
         if workbook:
-            raise click.UsageError("--precision and --detect plan a season, and take no file.")
+            raise click.UsageError("--precision, --detect and --population plan a season, and take no file.")
         _refuse_others(options, _FOR_A_SEASON, "--precision or --detect")
         rates.show_season(_over_routine(options, ("model", "noise")), as_json)
     elif workbook and not results and _is_table(workbook, options):

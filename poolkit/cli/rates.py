@@ -1,19 +1,17 @@
 """The two uses of `poolkit prevalence` for surveillance: rates from a table of pools, and the plan for a season."""
 
 import io
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import poolkit
 from poolkit.cli import options as shared
+from poolkit.cli.rates_view import LINE_LENGTH, say_shown
 from poolkit.cli.terminal import say, say_facts, say_json, warn
-from poolkit.core.text.words import distinct, shorten
+from poolkit.core.text.words import distinct
 from poolkit.settings.option import Stage
 from poolkit.settings.options import names_of
-
-if TYPE_CHECKING:
-    from poolkit.reports.rates_summary import Shown
 
 table_options = shared.together(
     shared.flags(Stage.RATES),
@@ -24,25 +22,6 @@ table_options = shared.together(
 )
 TABLE_ONLY = (*names_of(Stage.RATES), "compare", "output", "plot")
 SEASON_ONLY = names_of(Stage.SEASON)
-
-
-def _say_shown(shown: "Shown") -> None:
-    """Print a table. It is wide, so its notes follow it, numbered; and no figure is folded to make it fit."""
-    rows = [[shorten(text, 80) for text in row] for row in shown.rows]
-    notes: list[str] = []
-    if "note" in shown.titles:
-        column = shown.titles.index("note")
-        notes = distinct(row[column] for row in shown.rows if row[column])
-        for row, whole in zip(rows, shown.rows, strict=True):
-            row[column] = f"({notes.index(whole[column]) + 1})" if whole[column] else ""
-    lines = [[shorten(title) for title in shown.titles], *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = zip(line, widths, shown.is_figure, strict=True)
-        padded = (text.rjust(width) if is_figure else text.ljust(width) for text, width, is_figure in cells)
-        say("  ".join(padded).rstrip())
-    for number, note in enumerate(notes, 1):
-        say(f"({number}) {note}")
 
 
 def show_rates(table: str, options: dict[str, Any], as_json: bool) -> None:
@@ -71,14 +50,18 @@ def show_rates(table: str, options: dict[str, Any], as_json: bool) -> None:
         say_json(words.rates_json(rates, comparison))
         return
     if not output:
-        _say_shown(words.shown(rates))
+        say_shown(words.shown_rates(rates))
+        say()
+    if (ratios := words.ratios_table(rates)) is not None:
+        say_shown(words.shown(ratios), words.ratios_title(ratios))
         say()
     if comparison is not None:
-        say(shorten(words.comparison_title(comparison), 200))
-        _say_shown(words.shown_comparison(comparison))
+        say_shown(words.shown_comparison(comparison), words.comparison_title(comparison))
         say()
     facts = [(label, text) for label, text in rates.attrs["record"].items() if label != "Made by"]
-    say_facts([*facts, *(("Wrote", path) for path in formats)])
+    say_facts(facts, LINE_LENGTH)
+    for path in formats:
+        say(f"Wrote {path}")
 
 
 def show_season(options: dict[str, Any], as_json: bool) -> None:
@@ -90,6 +73,6 @@ def show_season(options: dict[str, Any], as_json: bool) -> None:
     if as_json:
         say_json({"plans": words.records(plans), "advice": advice})
         return
-    _say_shown(words.shown_plans(plans))
+    say_shown(words.shown_plans(plans))
     say()
     say(advice)

@@ -5,6 +5,7 @@ import json
 import math
 import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -64,12 +65,13 @@ def warn(notes: Iterable[str]) -> None:
         click.echo(f"Warning: {note}", err=True)
 
 
-def say_facts(facts: Sequence[tuple[str, str]]) -> None:
-    """Print labelled lines."""
+def say_facts(facts: Sequence[tuple[str, str]], line_length: int | None = None) -> None:
+    """Print labelled lines, folded if a length is given."""
     width = max(len(label) for label, _ in facts) + 2
     for label, text in facts:
         lead = f"{label}:" if label else ""
-        say(f"{lead:{width}}{text}")
+        lines = textwrap.wrap(text, line_length - width, break_on_hyphens=False) if line_length else [text]
+        say(f"{lead:{width}}" + f"\n{'':{width}}".join(lines))
 
 
 def _screen_width() -> int:

@@ -2,9 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 Z_95 = 1.959963984540054
 """The standard errors that such an interval reaches to either side."""
+
+
+def z_for(confidence: float) -> float:
+    """The same for an interval of any level."""
+    return NormalDist().inv_cdf((1 + confidence) / 2)
 
 
 @dataclass(frozen=True)

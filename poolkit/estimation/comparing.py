@@ -75,7 +75,7 @@ def _notes(first: pd.DataFrame, second: pd.DataFrame) -> list[str]:
 def compare_rates(rates: pd.DataFrame, first: Group, second: Group) -> pd.DataFrame:
     """The rate of one group minus that of another.
 
-    The 95 % interval joins the groups' own limits by squaring and adding their distances from the estimates (MOVER).
+    The interval joins the groups' own limits by squaring and adding their distances from the estimates (MOVER).
 
     Parameters:
         rates: What `estimate_rates` returned.
@@ -120,5 +120,5 @@ def compare_rates(rates: pd.DataFrame, first: Group, second: Group) -> pd.DataFr
     high = difference + np.hypot(one["high"] - one["estimate"], other["estimate"] - other["low"])
     values: tuple[Any, ...] = (*names, one["estimate"], other["estimate"], difference, low, high, _notes(one, other))
     comparison = strata.assign(**dict(zip(COLUMNS, values, strict=True)))
-    comparison.attrs = {}
+    comparison.attrs = {key: rates.attrs[key] for key in ("per", "confidence") if key in rates.attrs}
     return comparison

@@ -1,12 +1,13 @@
 """Rates from counts of independent pools, for many groups at once."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.core.intervals import Z_95
+from poolkit.core.intervals import z_for
 from poolkit.decoding.evidence import MOST_COUNT
 from poolkit.registry.assay import Likelihood
 
@@ -113,18 +114,17 @@ class _Block:
             roots[groups] = np.where(found.success, found.x, nearer_end)
         return roots
 
-    def limits(self, intervals: Array, peak: Array, best_fit: Array) -> tuple[Array, Array]:
-        """The rates at which each group's statistic reaches its critical values, where it does."""
-        by_likelihood = intervals == "likelihood"
-        skew_weight = np.where(intervals == "skew-score", (Z_95**2 - 1) / 6, 0)
+    def limits(self, interval: str, z: float, peak: Array, best_fit: Array) -> tuple[Array, Array]:
+        """The rates at which each group's statistic reaches z and -z, where it does."""
+        skew_weight = (z**2 - 1) / 6 if interval == "skew-score" else 0
 
         def statistic(terms: _Terms, groups: Array) -> Array:
-            deviance = np.sign(terms.score) * np.sqrt(np.maximum(2 * (best_fit[groups] - terms.fit), 0))
-            score = terms.score / np.sqrt(terms.information) - skew_weight[groups] * terms.skew
-            return np.asarray(np.where(by_likelihood[groups], deviance, score))
+            if interval == "likelihood":
+                return np.asarray(np.sign(terms.score) * np.sqrt(np.maximum(2 * (best_fit[groups] - terms.fit), 0)))
+            return np.asarray(terms.score / np.sqrt(terms.information) - skew_weight * terms.skew)
 
-        low = self.root(lambda terms, groups: statistic(terms, groups) - Z_95, peak)
-        high = self.root(lambda terms, groups: statistic(terms, groups) + Z_95, peak)
+        low = self.root(lambda terms, groups: statistic(terms, groups) - z, peak)
+        high = self.root(lambda terms, groups: statistic(terms, groups) + z, peak)
         return low, high
 
 
@@ -164,7 +164,16 @@ def _blocks(counts: Counts, model: Likelihood) -> Iterator[_Block]:
         yield _Block([PoolCurve(size, model) for size in sizes.tolist()], tallies)
 
 
-def _estimate(block: _Block, interval: str) -> Rates:
+def fall_to_one_limit(confidence: float) -> float:
+    """How far the log likelihood falls from a best rate of 0 or 1 to the only limit.
+
+    At 95 %, the pools are then all negative one time in twenty, or all positive: it is the exact one-sided limit.
+    Under noise it lies beyond the exact one, which would shrink to nothing where false alarms fail to appear.
+    """
+    return -math.log(1 - confidence)
+
+
+def _estimate(block: _Block, interval: str, confidence: float) -> Rates:
     fit = block.grid.fit
     none = fit[:, 0] >= fit.max(axis=1) - 1e-9
     every = fit[:, -1] >= fit.max(axis=1) - 1e-9
@@ -178,22 +187,19 @@ def _estimate(block: _Block, interval: str) -> Rates:
     firth = block.root(lambda terms, _: terms.score + terms.bias, np.where(every, 1 / largest, peak))
 
     best_fit = block.terms(best, block.groups).fit
-    low, high = block.limits(np.where(at_an_end, "score", interval), peak, best_fit)
+    low, high = block.limits(interval, z_for(confidence), peak, best_fit)
     if at_an_end.any():
-        least, most = block.limits(np.where(at_an_end, "likelihood", "score"), peak, best_fit)
-        low = np.where(every, np.fmin(low, least), low)
-        high = np.where(none, np.fmax(high, most), high)
+        least, most = block.limits("likelihood", math.sqrt(2 * fall_to_one_limit(confidence)), peak, best_fit)
+        low, high = np.where(at_an_end, least, low), np.where(at_an_end, most, high)
     low = np.where(low <= estimate, low, 0.0)
     high = np.where(high >= estimate, high, 1.0)
     return Rates(estimate, np.where(none, 0.0, firth), low, high, none, every)
 
 
-def estimate_groups(counts: Counts, model: Likelihood, interval: str) -> Rates:
-    """Each group's rate by maximum likelihood and by Firth's correction, and its 95 % interval.
+def estimate_groups(counts: Counts, model: Likelihood, interval: str, confidence: float) -> Rates:
+    """Each group's rate by maximum likelihood and by Firth's correction, and its interval.
 
-    A group whose best rate is 0 or 1 gets the score interval. Where it has fewer positive pools than the noise alone
-    would give, or more than the noise allows, that interval would shrink to nothing, so it is kept as wide as the
-    likelihood's.
+    A group whose best rate is 0 or 1 has one limit, whatever the kind of interval.
     """
-    parts = [_estimate(block, interval) for block in _blocks(counts, model)]
+    parts = [_estimate(block, interval, confidence) for block in _blocks(counts, model)]
     return Rates(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rates)))

@@ -15,7 +15,7 @@ from poolkit.settings.resolver import settings_for
 
 
 @documents_options
-def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prevalence:
+def estimate_prevalence(result: Result, *, interval: str = "skew-score", confidence: float = 0.95) -> Prevalence:
     """Estimate the prevalence from all rounds' pool results, under the model and noise that they were decoded with.
 
     Parameters:
@@ -23,7 +23,7 @@ def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prev
         {options}
 
     Returns:
-        The `estimate`, its bias-corrected form `firth`, and a 95 % interval from `low` to `high`.
+        The `estimate`, its bias-corrected form `firth`, and an interval from `low` to `high`.
 
     Example:
         >>> import poolkit
@@ -32,7 +32,7 @@ def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prev
         >>> round(poolkit.estimate_prevalence(poolkit.decode(design, results, noise="none")).estimate, 3)
         0.5
     """
-    interval, last = settings_for(locals())["interval"], result.handover
+    settings, last = settings_for(locals()), result.handover
     require(len(last.round.panel) == 1, "Estimate one target at a time: --target.", "rule")
     assay = make_assay(last.model, last.noise)
     evidence, _ = gather((*result.run.earlier, last.round), last.round.panel[0], assay)
@@ -40,12 +40,12 @@ def estimate_prevalence(result: Result, *, interval: str = "skew-score") -> Prev
     evidence = evidence.columns(~evidence.faint)
     require(len(evidence.outcome), "There is no usable result to estimate from.", "results")
     if splits(evidence.matrix).max() > 1 or len(assay.outcomes) > 2:
-        found = from_evidence(evidence, assay.noisy)
+        found = from_evidence(evidence, assay.noisy, settings["confidence"])
     else:
         sizes = pool_sizes(evidence.matrix)
         positive = Counter(sizes[evidence.outcome > 0].tolist())
         groups = [(size, pools, positive[size]) for size, pools in Counter(sizes.tolist()).items()]
-        found = from_counts(groups, assay.noisy, interval)
+        found = from_counts(groups, assay.noisy, settings["interval"], settings["confidence"])
     notes = ("Readings were used as yes or no, without their numbers.",) if assay.quantitative else ()
     left_out = (f"Left out, as neither positive nor negative: {count(faint, 'faint well')}.",) if faint else ()
     return replace(found, warnings=(*found.warnings, *notes, *left_out))

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core.errors import require, require_whole
-from poolkit.core.intervals import Z_95
+from poolkit.core.intervals import z_for
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
 from poolkit.decoding.evidence import Evidence, logit, tabulate
 from poolkit.decoding.posterior import infer_counts
 from poolkit.decoding.priors import suggested_prevalence
-from poolkit.estimation.counts import Counts, estimate_groups
+from poolkit.estimation.counts import Counts, estimate_groups, fall_to_one_limit
 from poolkit.registry.assay import Likelihood, make_assay
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.options import LARGEST_POOL
@@ -22,7 +22,7 @@ from poolkit.settings.resolver import settings_for
 
 @dataclass(frozen=True)
 class Prevalence:
-    """An estimate of the share of positive samples, with a 95 % interval."""
+    """An estimate of the share of positive samples, with its interval."""
 
     estimate: float
     """By maximum likelihood."""
@@ -34,24 +34,26 @@ class Prevalence:
     warnings: tuple[str, ...] = ()
 
 
-def from_counts(groups: list[tuple[int, int, int]], model: Likelihood, interval: str) -> Prevalence:
+def from_counts(groups: list[tuple[int, int, int]], model: Likelihood, interval: str, confidence: float) -> Prevalence:
     """The prevalence from rows of (pool size, pools, positive pools), for pools that share no sample."""
-    found = estimate_groups(Counts(np.zeros(len(groups), int), *np.array(groups).T), model, interval)
+    found = estimate_groups(Counts(np.zeros(len(groups), int), *np.array(groups).T), model, interval, confidence)
     none, every = found.none[0], found.every[0]
     require(not (none and every), "Under this model, pools of these sizes say nothing about the prevalence.")
     warnings = ("Nearly every pool is positive, so the prevalence has no useful upper limit. Use smaller pools.",)
+    is_exact = all(positive == (pools if every else 0) for _, pools, positive in groups)
+    limits = f"{'an exact' if is_exact else 'a'} one-sided limit" if none or every else f"a {interval} interval"
     return Prevalence(
         float(found.estimate[0]),
         None if np.isnan(found.firth[0]) else float(found.firth[0]),
         float(found.low[0]),
         float(found.high[0]),
-        f"maximum likelihood on independent pools, with a {'score' if none or every else interval} interval",
+        f"maximum likelihood on independent pools, with {limits}",
         warnings if every else (),
     )
 
 
-def _slopes(evidence: Evidence, model: Likelihood) -> tuple[dict[float, float], bool]:
-    """The log likelihood's slope by log odds, to both sides of its peak, and whether the decoder always converged."""
+def _slopes(evidence: Evidence, model: Likelihood, fall: float) -> tuple[dict[float, float], bool]:
+    """The log likelihood's slope by log odds, until past `fall` on both sides, and whether the decoder converged."""
     samples = evidence.matrix.shape[0]
     tables = tabulate(evidence, model)
     start = max(suggested_prevalence(evidence, tables, 0.01)[0], 1 / (samples + 1))
@@ -67,7 +69,7 @@ def _slopes(evidence: Evidence, model: Likelihood) -> tuple[dict[float, float], 
                 slopes[odds] = posterior.probability.sum() - samples / (1 + math.exp(-odds))
                 if posterior.doubtful.any():
                     converged = False
-            if height < top - 3 or not -math.log(samples) - 7 < odds < 3:
+            if height < top - fall - 1 or not -math.log(samples) - 7 < odds < 3:
                 break
             stride = direction * step * 1.08**taken
             height += slopes[odds] * stride
@@ -76,7 +78,7 @@ def _slopes(evidence: Evidence, model: Likelihood) -> tuple[dict[float, float], 
     return slopes, converged
 
 
-def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
+def from_evidence(evidence: Evidence, model: Likelihood, confidence: float) -> Prevalence:
     """The prevalence from pools that share samples, by the likelihood of the whole run.
 
     Its slope in the log odds is the decoder's expected number of positives minus the prior's, so the likelihood is
@@ -84,18 +86,20 @@ def from_evidence(evidence: Evidence, model: Likelihood) -> Prevalence:
     """
     from scipy.interpolate import CubicSpline
 
-    slopes, converged = _slopes(evidence, model)
+    slopes, converged = _slopes(evidence, model, fall_to_one_limit(confidence))
     known = sorted(slopes)
     grid = np.linspace(known[0], known[-1], 4001)
     fit = CubicSpline(known, [slopes[odds] for odds in known]).antiderivative()(grid)
     rates = 1 / (1 + np.exp(-grid))
     rates[0], rates[-1] = 0.0, 1.0  # a limit that the search did not close is open
-    inside = rates[fit >= fit.max() - Z_95**2 / 2]
     estimate = 1.0 if fit[-1] > fit.max() - 0.01 else float(rates[fit.argmax()])
+    at_an_end = estimate in (0, 1)
+    inside = rates[fit >= fit.max() - (fall_to_one_limit(confidence) if at_an_end else z_for(confidence) ** 2 / 2)]
     warnings = ["Firth's correction holds for independent pools only, so none is given."]
     if not converged:
         warnings.append("The decoder did not converge at every rate, so the figures are rough.")
-    method = "maximum likelihood of the whole run, valid for overlapping pools, with a likelihood interval"
+    limits = "one-sided limit" if at_an_end else "likelihood interval"
+    method = f"maximum likelihood of the whole run, valid for overlapping pools, with a {limits}"
     return Prevalence(estimate, None, float(inside[0]), float(inside[-1]), method, tuple(warnings))
 
 
@@ -106,6 +110,7 @@ def prevalence_from_counts(
     model: ModelSpec = DEFAULT_MODEL,
     noise: NoiseSpec = NO_NOISE,
     interval: str = "skew-score",
+    confidence: float = 0.95,
 ) -> Prevalence:
     """Estimate the prevalence from counts of pools that share no sample.
 
@@ -114,7 +119,7 @@ def prevalence_from_counts(
         {options}
 
     Returns:
-        The `estimate`, its bias-corrected form `firth`, and a 95 % interval from `low` to `high`.
+        The `estimate`, its bias-corrected form `firth`, and an interval from `low` to `high`.
 
     Example:
         >>> import poolkit
@@ -128,4 +133,5 @@ def prevalence_from_counts(
         require_whole(size, "size", 1, LARGEST_POOL)
         require_whole(pools, "pools", 1)
         require_whole(positive, "positive", 0, pools)
-    return from_counts(groups, make_assay(settings["model"] or model, settings["noise"]).noisy, settings["interval"])
+    assay = make_assay(settings["model"] or model, settings["noise"])
+    return from_counts(groups, assay.noisy, settings["interval"], settings["confidence"])

@@ -9,12 +9,15 @@ from poolkit.core.errors import PoolkitError, require
 from poolkit.core.formats import Document
 from poolkit.core.models import ModelSpec, NoiseSpec
 from poolkit.core.plugin_names import DEFAULT_MODEL, NO_NOISE
-from poolkit.core.text.words import count, distinct, listing
-from poolkit.estimation.rates import COLUMNS, rates_by_group
+from poolkit.core.text.words import count, distinct, listing, percent, shorten
+from poolkit.estimation.rates import COLUMNS, FEW_CLUSTERS_NOTE, rates_by_group
+from poolkit.estimation.ratios import rate_ratios
+from poolkit.estimation.regression import FEW_CLUSTERS, require_error_free
 from poolkit.inputs.past_results import frame_document
-from poolkit.inputs.rates.groups import read_groups
+from poolkit.inputs.rates.groups import Labeller
 from poolkit.inputs.rates.pool_results import CellOptions, read_pool_rows
 from poolkit.inputs.rates.pool_tables import Columns, find_columns, find_table
+from poolkit.inputs.rates.rivals import check_rivals
 from poolkit.registry.assay import make_assay
 from poolkit.settings.docstrings import documents_options
 from poolkit.settings.options import WEEKS
@@ -42,6 +45,15 @@ def _read_line(table: Table, columns: Columns, size: int | None) -> str:
     return f"{table.file}{sheet}: {', '.join(parts)}"
 
 
+def _few_clusters_notes(name: str, clusters: int, rates: pd.DataFrame) -> list[str]:
+    rough = f"With fewer than {FEW_CLUSTERS}, an interval is rough, and too narrow more often than its level says."
+    if clusters < FEW_CLUSTERS:
+        return [f'There are few clusters: {clusters} by "{shorten(name)}". {rough}']
+    if groups := int((rates["note"] == FEW_CLUSTERS_NOTE).sum()):
+        return [f'There are few clusters by "{shorten(name)}" in {count(groups, "group")}. {rough}']
+    return []
+
+
 @documents_options
 def estimate_rates(
     table: Source | pd.DataFrame,
@@ -61,6 +73,9 @@ def estimate_rates(
     sheet: str | None = None,
     encoding: str | None = None,
     word: str | Sequence[str] | Mapping[str, str] | None = None,
+    confidence: float = 0.95,
+    cluster: str | None = None,
+    regress: str | Sequence[str] = (),
 ) -> pd.DataFrame:
     """Estimate the rate in each group of a table of pools.
 
@@ -72,7 +87,8 @@ def estimate_rates(
 
     Returns:
         A DataFrame with the `by` columns, `pools`, `positive_pools`, `individuals`, `estimate`, `firth`, `low`,
-        `high`, `mir`, `note` and `no_result`. Its `attrs` hold the `warnings`, and a `record` of what was read.
+        `high`, `mir`, `note` and `no_result`. Its `attrs` hold the `warnings`, a `record` of what was read, and
+        the `ratios` of `regress`: for each a `column`, `level`, `against`, `ratio`, `low`, `high` and `note`.
 
     Example:
         >>> import poolkit
@@ -84,6 +100,7 @@ def estimate_rates(
     settings = settings_for(locals())
     by, per, weeks, interval = settings["by"], settings["per"], settings["weeks"], settings["interval"]
     size, cutoff, scale = settings.only_one("size"), settings.only_one("cutoff"), settings["scale"]
+    confidence, cluster, regress = settings["confidence"], settings["cluster"], settings["regress"]
     for name in by:
         require(by.count(name) == 1, f"--by {name} is given twice.", "by")
         require(name not in COLUMNS, f'--by {name}: the rates have a column "{name}" too. Rename yours.', "by")
@@ -97,12 +114,25 @@ def estimate_rates(
         found, settings["size_column"], settings["result_column"], one_size=size is not None, by_ct=by_ct
     )
     words = checked_words(settings["word"], YES_OR_NO)
-    rows = read_pool_rows(found, columns, size, CellOptions(cutoff, scale, words), notes)
+    cell_options = CellOptions(cutoff, scale, words)
+    rows = read_pool_rows(found, columns, size, cell_options, notes)
     if not rows.pools.any():
         raise PoolkitError(f"{found.top()}: no pool has a result in {found.name(columns.result)}.", "result_column")
-    groups = read_groups(found, by, weeks, settings["date_order"] or "", notes)
-    counts = {"size": rows.size, "pools": rows.pools, "positive_pools": rows.positive, "no_result": rows.no_result}
-    rates = rates_by_group(groups, pd.DataFrame(counts), assay.noisy, interval, per)
+    if cluster or regress:
+        require_error_free(assay, rows.size[rows.pools > 0], "cluster" if cluster else "regress")
+    labeller = Labeller(found, weeks, settings["date_order"] or "", notes)
+    pools = pd.DataFrame(
+        {"size": rows.size, "pools": rows.pools, "positive_pools": rows.positive, "no_result": rows.no_result}
+    )
+    groups = labeller.groups(by)
+    if cluster:
+        pools["cluster"] = labeller.clusters(cluster)
+    predictors = [labeller.predictor(spec) for spec in regress]
+    if not settings["result_column"]:
+        check_rivals(found, columns, labeller.columns, rows, cell_options, notes)
+    rates = rates_by_group(groups, pools, assay.noisy, interval, confidence, per)
+    tested_pools = pools[pools["pools"] > 0]
+    ratios = rate_ratios(tested_pools, predictors, confidence) if predictors else []
 
     tested = f"{rows.pools.sum():,} with a result in {count(len(rates), 'group')}, {rows.positive.sum():,} positive"
     record = {"Read": _read_line(found, columns, size), "Pools": f"{tested}; {rows.no_result.sum():,} without a result"}
@@ -112,8 +142,15 @@ def estimate_rates(
         record["Own words"] = listing(settings["word"], 30)
     if any(name.casefold().endswith(":week") for name in by):
         record["Weeks"] = WEEKS[weeks]
-    record["Rates"] = f"per {count(per, 'individual')}, by maximum likelihood, with 95 % {interval} intervals"
+    record["Rates"] = (
+        f"per {count(per, 'individual')}, by maximum likelihood, with {percent(confidence)} {interval} intervals"
+    )
+    if cluster:
+        clusters = tested_pools["cluster"].nunique()
+        record["Clusters"] = f'{clusters:,}, by "{cluster}"; the intervals allow for them'
+        notes += _few_clusters_notes(cluster, clusters, rates)
     record["Assay"] = f"model {assay.model_text}, noise {assay.noise_text}"
     record["Made by"] = f"poolkit {VERSION}"
     rates.attrs = {"per": int(per), "weeks": weeks, "record": record, "warnings": distinct(notes)}
+    rates.attrs |= {"confidence": confidence, "ratios": ratios}
     return rates

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Sequence
 from importlib.util import find_spec
 
 import pandas as pd
@@ -32,7 +33,7 @@ def _html(rates: pd.DataFrame, comparison: pd.DataFrame | None, notes: list[str]
         notes.append('The page has no plot, as plots need matplotlib. Install it with: pip install "matplotlib"')
     return html_page(
         "rates.html.jinja",
-        by=group_columns(rates),
+        ratios=words.ratios_table(rates),
         rates=rates,
         comparison=comparison,
         record=rates.attrs.get("record", {}),
@@ -42,12 +43,13 @@ def _html(rates: pd.DataFrame, comparison: pd.DataFrame | None, notes: list[str]
     )
 
 
-def _sheet(book: Book, name: str, frame: pd.DataFrame, figure_style: str) -> None:
+def _sheet(book: Book, name: str, frame: pd.DataFrame, figure_style: str, labels: Sequence[str] = ()) -> None:
     """A plain table from the first row down, ready for a filter or a pivot table."""
-    shown = words.shown(frame)
-    longest = [max(map(len, column)) for column in zip(shown.titles, *shown.rows, strict=True)]
-    page = Page(book, name, [min(max(1.1 * length + 5, 13), 70) for length in longest], landscape=True, frozen=1)
-    page.add_header(shown.titles)
+    shown = words.shown(frame, labels)
+    words_of_headings = (heading.split() for heading in shown.headings)
+    longest = [max(map(len, [*own, *cells])) for own, *cells in zip(words_of_headings, *shown.rows, strict=True)]
+    page = Page(book, name, [min(max(length + 4, 12), 70) for length in longest], landscape=True, frozen=1)
+    page.add_header(shown.headings, lines=3)
     styles = [{"f": figure_style, "i": "cell"}.get(dtype.kind, "left") for dtype in frame.dtypes]
     for row in words.plain_rows(frame):
         page.add(zip(row, styles, strict=True))
@@ -57,14 +59,18 @@ def _sheet(book: Book, name: str, frame: pd.DataFrame, figure_style: str) -> Non
 def _xlsx(rates: pd.DataFrame, comparison: pd.DataFrame | None) -> bytes:
     figure_style = "share" if rates.attrs.get("per", 1) >= 100 else "cell"  # four decimals would hide a small share
     book = Book()
-    _sheet(book, "Rates", rates, figure_style)
+    _sheet(book, "Rates", rates, figure_style, group_columns(rates))
     if comparison is not None:
         _sheet(book, "Comparison", comparison, figure_style)
+    keys = [("Columns", words.RATES_KEY)]
+    if (ratios := words.ratios_table(rates)) is not None:
+        _sheet(book, "Rate ratios", ratios, "share")
+        keys.append(("Rate ratios", words.RATIOS_KEY))
     page = Page(book, "Summary", [14, 100], landscape=True)
     page.add_title("Summary", "What was read, and what was assumed.")
     for note in rates.attrs.get("warnings", []):
         page.add_wrapped([("Warning", "label"), (note, "warning")])
-    for label, text in [*rates.attrs.get("record", {}).items(), ("Columns", words.RATES_KEY)]:
+    for label, text in [*rates.attrs.get("record", {}).items(), *keys]:
         page.add_wrapped([(label, "label"), (text, "text")])
     return book.to_bytes()
 
@@ -82,7 +88,7 @@ def write_rates(
     Parameters:
         rates: What `estimate_rates` returned.
         target: A path or a binary file.
-        comparison: What `compare_rates` returned. It goes into json, xlsx and html.
+        comparison: What `compare_rates` returned. It goes into json, xlsx and html, as any rate ratios do.
         format: "csv", "json", "xlsx" or "html"; for the plot "png", "svg" or "pdf". Default: as the target's name says.
         force: Overwrite a file that is there.
 

@@ -16,7 +16,7 @@ from poolkit.estimation.periods import period_start
 from poolkit.estimation.rates import group_columns
 from poolkit.inputs.rates.dates import is_day
 from poolkit.inputs.rates.groups import in_order
-from poolkit.reports.rates_summary import unit
+from poolkit.reports.rates_summary import capital, column_in_words, level, rates_title, unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,7 +106,9 @@ def _names(rates: pd.DataFrame, columns: list[str]) -> pd.Series:
     def name(labels: list[str]) -> str:
         # A bare number says nothing without its heading.
         pairs = zip(columns, labels, strict=True)
-        parts = [f"{column} {label}" if label.isdecimal() else label or _NO_NAME for column, label in pairs]
+        parts = [
+            f"{column_in_words(column)} {label}" if label.isdecimal() else label or _NO_NAME for column, label in pairs
+        ]
         return ", ".join(shorten(part, 36) for part in parts) or "All pools"
 
     return pd.Series([name(labels) for labels in rates[columns].to_numpy().tolist()], rates.index)
@@ -129,7 +131,7 @@ def _panel_numbers(rates: pd.DataFrame, columns: list[str]) -> pd.Series:
 
 def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, per: float, notes: list[str]) -> Figure:
     if (rates[time] == "").any():
-        notes.append(f"The plot leaves out the pools with no {shorten(time, 30)}.")
+        notes.append(f"The plot leaves out the pools with no {shorten(column_in_words(time), 30)}.")
     rates = rates[rates[time] != ""]
     rates = _fullest(rates, _panel_numbers(rates, others), _MOST_PANELS, "panels", notes)
     panels = [panel for _, panel in rates.groupby(_panel_numbers(rates, others))]
@@ -137,11 +139,11 @@ def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, pe
     across = 1 if len(panels) <= 2 else 2 if len(panels) <= 4 else 3 if len(panels) <= 12 else 4
     down = math.ceil(len(panels) / across)
     is_tall = down > 4  # then the times at the bottom are too far away for the upper panels
-    height = 1.3 + down * (3.4 if down == 1 else 2.2)
+    height = 1.7 + down * (3.4 if down == 1 else 2.2)
     figure = new_figure(11, height)
     # Margins in inches: the automatic layout takes seconds for many panels.
     figure.set_layout_engine("none")
-    margins = {"left": 0.085, "right": 0.98, "bottom": 1.35 / height, "top": 1 - 0.45 / height}
+    margins = {"left": 0.085, "right": 0.98, "bottom": 1.35 / height, "top": 1 - 0.85 / height}
     grid = figure.add_gridspec(down, across, wspace=0.2, hspace=0.7 if is_tall else 0.36, **margins)
     ticks = _ticks(positions, 22 // across)
     slant = _SLANTED if max(map(len, ticks)) > 4 else {}
@@ -157,7 +159,7 @@ def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, pe
         axes.locator_params(axis="y", nbins=4)
         axes.set_xticks(list(ticks.values()), [shorten(label, 14) for label in ticks], parse_math=False, **slant)
         if index + across >= len(panels):
-            axes.set_xlabel(shorten(time, 40), fontsize=9, parse_math=False)
+            axes.set_xlabel(shorten(capital(column_in_words(time)), 40), fontsize=9, parse_math=False)
         elif not is_tall:
             axes.tick_params(labelbottom=False)
     return figure
@@ -165,7 +167,7 @@ def _over_time(rates: pd.DataFrame, time: str, others: list[str], weeks: str, pe
 
 def _side_by_side(rates: pd.DataFrame, by: list[str], per: float, notes: list[str]) -> Figure:
     rates = _fullest(rates, rates.index.to_series(), _MOST_LINES, "groups", notes)
-    figure = new_figure(9, 1.5 + 0.24 * len(rates))
+    figure = new_figure(9, 1.9 + 0.24 * len(rates))
     axes = figure.subplots()
     places = pd.Series(range(len(rates)), rates.index)
     top = _top(rates, per)
@@ -177,7 +179,9 @@ def _side_by_side(rates: pd.DataFrame, by: list[str], per: float, notes: list[st
 
 def _figure(rates: pd.DataFrame, notes: list[str]) -> Figure:
     by = group_columns(rates)
-    per, weeks, label = rates.attrs.get("per", math.inf), rates.attrs.get("weeks", "iso"), unit(rates)
+    per, weeks = rates.attrs.get("per", math.inf), rates.attrs.get("weeks", "iso")
+    title, confidence = rates_title(rates), level(rates)
+    label = f"{unit(rates)} individuals" if 1 < per < math.inf else unit(rates)
     rates = rates.astype(dict.fromkeys(by, str)).reset_index(drop=True)
     rates.attrs = {}
     if time := _time_column(rates, by):
@@ -186,7 +190,12 @@ def _figure(rates: pd.DataFrame, notes: list[str]) -> Figure:
     else:
         figure = _side_by_side(rates, by, per, notes)
         figure.axes[0].set_xlabel(label)
-    key = "Estimates with 95 % intervals. Open circle: a rate of 0. Arrow: the interval goes on; red: the estimate too."
+    top = 1 - 0.12 / figure.get_figheight() if time else None
+    figure.suptitle(shorten(title, 90), y=top, size=13, weight="bold", color=_BLUE, parse_math=False)
+    key = (
+        f"Estimates with {confidence} intervals. Open circle: a rate of 0, with a one-sided limit. Arrow: the interval "
+        "goes on; red: the estimate too."
+    )
     lines = [key, " ".join(notes)] if notes else [key]
     figure.supxlabel(
         "\n".join(lines), y=None if not time else 0.08 / figure.get_figheight(), size=8.5, parse_math=False

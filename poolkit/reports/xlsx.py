@@ -205,9 +205,9 @@ class Page:
         self.add([(title, "title")], 28)
         self.add([(note, "note")], 22)
 
-    def add_header(self, titles: Iterable[str]) -> None:
+    def add_header(self, titles: Iterable[str], lines: int = 1) -> None:
         """Append a table's heading, to be repeated on every printed page."""
-        self.add([(title, "header") for title in titles], 22)
+        self.add([(title, "header") for title in titles], 7 + 15 * lines)
         self._sheet.print_title_rows = f"{self.rows}:{self.rows}"
 
     def add_filter(self) -> None:

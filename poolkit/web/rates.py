@@ -36,7 +36,7 @@ def _texts(field: str) -> list[str]:
 
 
 def _rates() -> pd.DataFrame:
-    options = forms.options(Stage.RATES, "encoding", "size", "scale", "word", "noise")
+    options = forms.options(Stage.RATES, "encoding", "size", "scale", "word", "noise", "confidence")
     options["cutoff"] = forms.parsed("cutoff", number)  # there is one at most, so a comma in it is a decimal one
     try:
         return poolkit.estimate_rates(forms.upload(forms.body().get("table"), "table"), **options)
@@ -57,9 +57,13 @@ def _first_rows(shown: words.Shown) -> dict[str, Any]:
     return vars(shown) | {"rows": shown.rows[:_MOST_SHOWN_ROWS], "all": len(shown.rows)}
 
 
+def _shown_ratios(ratios: pd.DataFrame) -> dict[str, Any]:
+    return {"title": words.ratios_title(ratios), "key": words.RATIOS_KEY, "table": _first_rows(words.shown(ratios))}
+
+
 @rates.post("/rates-columns")
 def columns() -> dict[str, list[str]]:
-    """What a table can be grouped by."""
+    """What a table can be grouped by, and all its columns."""
     document = forms.read(partial(open_document, **forms.options("encoding")), forms.body().get("table"), "table")
     table = find_table(document, forms.options("sheet").get("sheet"), [])
     choices = []
@@ -68,16 +72,18 @@ def columns() -> dict[str, list[str]]:
             choices += [f"{title}:{period}" for period in ("week", "month", "year")]
         if title not in COLUMNS and meaning(title) not in ("size", "result", "ct", "pools", "positive"):
             choices.append(title)
-    return {"by": distinct(choices)}
+    return {"by": distinct(choices), "columns": distinct(filter(None, table.titles.values()))}
 
 
 @rates.post("/rates")
 def estimate() -> dict[str, Any]:
     found = _rates()
     notes: list[str] = []
+    ratios = words.ratios_table(found)
     return {
         "plot": plot_address(found, notes),
-        "table": _first_rows(words.shown(found)),
+        "table": _first_rows(words.shown_rates(found)),
+        "ratios": None if ratios is None else _shown_ratios(ratios),
         "key": words.RATES_KEY,
         "labels": [[column, in_order(set(found[column]))] for column in group_columns(found)],
         "record": list(found.attrs["record"].items()),
@@ -103,8 +109,8 @@ def file() -> dict[str, str]:
 @rates.post("/season")
 def season() -> dict[str, Any]:
     rate = forms.parsed("rate", OPTIONS["prevalence"].parse)
-    aims = ({"prevalence": rate} if rate else {}) | forms.options(Stage.SEASON)
-    is_one_aim = list(aims) in (["prevalence", "precision"], ["detect"])
+    aims = ({"prevalence": rate} if rate else {}) | forms.options(Stage.SEASON, "confidence")
+    is_one_aim = aims.keys() - {"confidence", "population"} in ({"prevalence", "precision"}, {"detect"})
     require(is_one_aim, "Give a likely rate and how closely to know it, or a rate to detect.")
     sizes = forms.parsed("sizes", OPTIONS["size"].parse)
     plans = poolkit.plan_surveillance(**aims, size=sizes, **forms.options("noise"))

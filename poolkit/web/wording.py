@@ -46,6 +46,7 @@ PHRASES = {
     "Start poolkit serve with --allow-host NAME": "Whoever starts poolkit can allow it (see the manual)",
     'Install it with: pip install "matplotlib"': _ASK_FOR_IT,
     'Install it with: pip install "hl7apy"': _ASK_FOR_IT,
+    'Install it with: pip install "statsmodels"': _ASK_FOR_IT,
     "Install its package or load it with --plugin FILE": _ASK_FOR_IT,
     "Choose another name, or overwrite it with --force": "Choose another name",
     "with --assay NAME": "with “Assay”",

@@ -15,7 +15,8 @@ def test_prevalence_estimates_match_the_reference():
         for interval, column in (("skew-score", "skew"), ("score", "score"), ("likelihood", "lrt")):
             found = poolkit.prevalence_from_counts(counts, interval=interval)
             expected = [float(row[f"PIR_{name}"]) for name in ("mle", "firth", f"{column}_lo", f"{column}_hi")]
-            expected[3] = expected[3] if found.estimate else float(row["BG2_skew_hi"])  # here the two sources differ
+            if not found.estimate:  # the exact limit
+                expected[3] = 1 - 0.05 ** (1 / sum(size * pools for size, pools, _ in counts))
             assert [found.estimate, found.firth, found.low, found.high] == pytest.approx(expected, abs=1e-7), row
 
 
@@ -60,5 +61,13 @@ def test_overlapping_pools_use_the_likelihood_of_the_whole_run():
 
 def test_fewer_positive_pools_than_false_alarms_still_bound_the_rate():
     found = poolkit.prevalence_from_counts([(10, 500, 0)], noise="errors:sensitivity=1,specificity=0.98")
-    # The likelihood is (1 - p) ** 5000 times a constant, and falls by 1.92 at the limit.
-    assert (found.low, found.high) == pytest.approx((0, 1 - np.exp(-1.92073 / 5000)), rel=1e-3)
+    # The likelihood is (1 - p) ** 5000 times a constant, and falls to a twentieth at the limit.
+    assert (found.low, found.high) == pytest.approx((0, 1 - 0.05 ** (1 / 5000)), rel=1e-3)
+
+
+@pytest.mark.parametrize("confidence", [0.95, 0.99])
+def test_overlapping_pools_that_are_all_negative_get_the_exact_limit(confidence):
+    design = poolkit.make_design(60, positives=2)
+    result = poolkit.decode(design, clean_results(design, []), noise="none")
+    found = poolkit.estimate_prevalence(result, confidence=confidence)
+    assert (found.estimate, (1 - found.high) ** 60) == pytest.approx((0, 1 - confidence), rel=0.02)

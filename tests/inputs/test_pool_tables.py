@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import poolkit
-from helpers import named
+from helpers import CASES, named
 
 
 def rates_of(text, **options):
@@ -181,3 +181,44 @@ def test_dates_that_excel_half_converted_are_refused():
     rows = [["date", "size", "result"], [date(2025, 3, 4), 5, 1], ["13/04/2025", 5, 0]]
     with pytest.raises(poolkit.PoolkitError, match="swaps day and month"):
         poolkit.estimate_rates(workbook(rows), by="date:week")
+
+
+def test_verdicts_beside_cts_are_not_passed_over():
+    file = CASES / "pools/ct-beside-verdict.csv"
+    with pytest.raises(poolkit.PoolkitError, match=r'\(3 and 4\): column "test_code" and column "cq" could') as refusal:
+        poolkit.estimate_rates(file)
+    assert list(refusal.value.choices) == ["test_code", "cq"]
+    named_ones = [poolkit.estimate_rates(file, result_column=name) for name in refusal.value.choices]
+    assert [(each["positive_pools"][0], each.attrs["warnings"]) for each in named_ones] == [(1, []), (3, [])]
+    assert '"test_code" says otherwise' in poolkit.estimate_rates(file, cutoff=40).attrs["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "answer"),
+    [
+        ("lab", "neg neg neg pos", "refused"),
+        ("lab", "no no no yes", "refused"),
+        ("lab", "FALSE FALSE FALSE TRUE", "refused"),
+        ("lab", "0.0 invalid 0.0 1.0", "refused"),
+        ("Call", "pos pos pos neg", "refused"),
+        ("lab", "0 0 0 0", "named"),
+        ("gravid", "1 0 0 0", "named"),
+        ("lab", "0 1 1 1", "quiet"),
+        ("replicate", "1 1 1 1", "quiet"),
+        ("traps", "0 1 2 1", "quiet"),
+    ],
+)
+def test_any_column_that_reads_like_verdicts_is_weighed(heading, cells, answer):
+    table = pd.DataFrame({"size": 50, "ct": ["Undetermined", 37.2, 38.4, 24.9], heading: cells.split()})
+    try:
+        found = "named" if f'"{heading}"' in str(poolkit.estimate_rates(table).attrs["warnings"]) else "quiet"
+    except poolkit.PoolkitError as error:
+        found = "refused" if "could each be the result" in str(error) else str(error)
+    assert found == answer
+    assert poolkit.estimate_rates(table, by=heading).attrs["warnings"] == []
+
+
+def test_a_column_headed_result_is_read_and_a_rival_is_named():
+    table = pd.DataFrame({"size": 5, "result": [0, 1, 1, 1], "confirmed": [0, 0, 1, 1], "gravid": [1, 0, 0, 0]})
+    (warning,) = poolkit.estimate_rates(table).attrs["warnings"]
+    assert 'column "confirmed" says otherwise than column "result"' in warning

@@ -1,17 +1,20 @@
-"""`--by`: each row's group, and the order of the groups."""
+"""`--by`, `--cluster` and `--regress`: each row's label in a column, and the order of the labels."""
 
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
-from poolkit.core.errors import PoolkitError
-from poolkit.core.text.numbers import parse_number
+from poolkit.core.errors import PoolkitError, require
+from poolkit.core.flags import flag_of
+from poolkit.core.text.numbers import decimal_mark, parse_number
 from poolkit.core.text.words import distinct, heading_key, listing, shorten
 from poolkit.estimation.periods import PERIODS, period_label
+from poolkit.estimation.ratios import Predictor
 from poolkit.inputs.rates.dates import is_day, month_number, read_dates
 from poolkit.inputs.rates.pool_results import is_gap, places_of
 from poolkit.inputs.rates.pool_tables import one_column
@@ -51,18 +54,19 @@ def in_order(labels: Collection[str], date_order: str = "") -> list[str]:
     return [*ordered, ""] if "" in labels else ordered
 
 
-def _find(table: Table, spec: str) -> tuple[int, str]:
-    """The column that a --by names, and the period that it asks for."""
+def find_column(table: Table, spec: str, option: str) -> tuple[int, str]:
+    """The column that an option names, and the period that it asks for."""
     name, _, period = spec.rpartition(":")
     if not name or spec in table.titles.values():
-        return one_column(table, table.named(spec), spec, "by"), ""
+        return one_column(table, table.named(spec), spec, option), ""
     if period.casefold() not in PERIODS:
         periods = listing(PERIODS, last="or")
-        raise PoolkitError(f'--by {shorten(spec)}: dates are grouped by {periods}, not "{shorten(period)}".', "by")
+        message = f'{flag_of(option)} {shorten(spec)}: dates are grouped by {periods}, not "{shorten(period)}".'
+        raise PoolkitError(message, option)
     columns = table.named(name)
     if not columns and name.casefold() == "date":
         columns = [column for column, title in table.titles.items() if _DATE_HEADING.search(title)]
-    return one_column(table, columns, name, "by"), period.casefold()
+    return one_column(table, columns, name, option), period.casefold()
 
 
 def _days(table: Table, column: int, date_order: str, notes: list[str]) -> dict[str, date]:
@@ -107,26 +111,59 @@ def _doubling_notes(table: Table, grouped: Collection[int], groups: pd.DataFrame
     return notes
 
 
-def read_groups(table: Table, by: Sequence[str], weeks: str, date_order: str, notes: list[str]) -> pd.DataFrame:
-    """A column for each of `by`, with each row's label. The labels are categories, in their order."""
-    groups = pd.DataFrame(index=range(len(table.rows)))
-    grouped = []
-    for spec in by:
-        column, period = _find(table, spec)
-        grouped.append(column)
+@dataclass
+class Labeller:
+    """Reads columns of labels. `columns` are those that it has read, and `notes` is told of what is doubtful."""
+
+    table: Table
+    weeks: str
+    date_order: str
+    notes: list[str]
+    columns: list[int] = field(default_factory=list)
+
+    def _labels(self, spec: str, option: str, if_empty: str) -> pd.Series:
+        """Each row's label. The labels are categories, in their order."""
+        table = self.table
+        column, period = find_column(table, spec, option)
+        self.columns.append(column)
         cells = table.cells(column)
         if period:
-            days = _days(table, column, date_order, notes)
-            label_of = {text: period_label(day, period, weeks) for text, day in days.items()}
+            days = _days(table, column, self.date_order, self.notes)
+            label_of = {text: period_label(day, period, self.weeks) for text, day in days.items()}
         else:
-            label_of = _as_written(cells)
-            notes += _spelling_notes(table, column, distinct(label_of.values()))
+            label_of = _as_written([text for text in cells if option != "regress" or not is_gap(text)])
+            self.notes += _spelling_notes(table, column, distinct(label_of.values()))
         labels = [label_of.get(text, "") for text in cells]
         if rows := rows_where(table, (not label for label in labels)):
-            notes.append(rows_note(table, rows, f"nothing in {table.name(column)}, so in a group with no name"))
-        groups[spec] = pd.Categorical(labels, in_order(set(labels), date_order))
-    notes += _doubling_notes(table, grouped, groups)
-    return groups
+            self.notes.append(rows_note(table, rows, f"nothing in {table.name(column)}, so {if_empty}"))
+        return pd.Series(pd.Categorical(labels, in_order(set(labels), self.date_order)))
+
+    def groups(self, by: Sequence[str]) -> pd.DataFrame:
+        """A column of labels for each of `by`."""
+        labels = {spec: self._labels(spec, "by", "in a group with no name") for spec in by}
+        groups = pd.DataFrame(labels, range(len(self.table.rows)))
+        self.notes += _doubling_notes(self.table, [find_column(self.table, spec, "by")[0] for spec in by], groups)
+        return groups
+
+    def clusters(self, spec: str) -> pd.Series:
+        """Each row's cluster, as a number."""
+        return self._labels(spec, "cluster", "taken as one cluster").cat.codes.astype(int)
+
+    def predictor(self, spec: str) -> Predictor:
+        """For COLUMN or COLUMN=LEVEL. Three different numbers or more are a scale, unless a level is named."""
+        name, equals, against = (spec, "", "") if self.table.named(spec) else spec.partition("=")
+        labels = self._labels(name.strip(), "regress", "left out of the rate ratios")
+        levels = [level for level in labels.cat.categories if level]
+        values = labels.cat.set_categories(levels)
+        if equals:
+            known = listing(map(shorten, levels), 8)
+            require(against.strip() in levels, f"--regress {shorten(spec)}: its levels are {known}.", "regress")
+            return Predictor(name.strip(), values, against.strip())
+        mark = decimal_mark(levels)
+        numbers = {level: parse_number(level, mark, small=True) for level in levels}
+        if len(numbers) > 2 and None not in numbers.values():
+            return Predictor(name, values.astype(object).map(numbers).astype(float))
+        return Predictor(name, values)
 
 
 def has_dates(table: Table, column: int) -> bool:

@@ -225,9 +225,6 @@ def read_pool_rows(table: Table, columns: Columns, size: int | None, given: Cell
     else:
         if columns.ct is None:
             outcomes, rule = _outcomes(table, columns.result, given)
-            for call in table.columns("<call>") if rule else ():
-                says_positive = np.array([result_word(text) == "positive" for text in given.texts(table, call)])
-                notes += _overruled_note(table, call, says_positive & (outcomes == _NEGATIVE))
         else:
             outcomes, rule = _by_ct_and_word(table, columns.result, columns.ct, given, notes)
         no_result = np.where(outcomes < _NEGATIVE, all_pools, 0)

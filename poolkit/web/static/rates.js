@@ -20,8 +20,8 @@ function field(name, label, control) {
 
 season.querySelector("h2").after(make("p", { className: "quiet" }, "Errors of the assay that are set above count here too."));
 
-function figures({ titles, rows, is_figure, all }) {
-  const drawn = table(titles, rows);
+function figures({ headings, rows, is_figure, all }) {
+  const drawn = table(headings, rows);
   for (const row of drawn.rows) {
     [...row.cells].forEach((cell, column) => cell.classList.toggle("figure", is_figure[column]));
   }
@@ -30,17 +30,32 @@ function figures({ titles, rows, is_figure, all }) {
 }
 
 const upload = () => (file.files.length ? encoded(file.files[0]) : null);
-const ticked = () => $$("#rates-by input:checked").map((box) => box.value);
+const ticked = (name) => $$(`#rates-${name} input:checked`).map((box) => box.value);
+
+function offerTicks(name, columns) {
+  const before = ticked(name);
+  const box = (value) => make("label", {}, make("input", { type: "checkbox", value, checked: before.includes(value) }), value);
+  $(`#rates-${name} .choices`).replaceChildren(...columns.map(box));
+  $(`#rates-${name}`).hidden = !columns.length;
+}
+
+// The first entry stands for no choice. A choice stays if the next file has that column too.
+function offerMenu(name, columns) {
+  const menu = form.elements[name];
+  const before = menu.value;
+  menu.replaceChildren(menu.options[0], ...columns.map((column) => new Option(column, column)));
+  menu.value = columns.includes(before) ? before : "";
+}
 
 async function offerColumns() {
-  const before = ticked();
-  $("#rates-by").hidden = true;
-  $("#rates-by .choices").replaceChildren();
-  if (!file.files.length) return;
-  const { by } = await ask("rates-columns", { table: await upload(), sheet: $("#rates-sheet").value, encoding: $("#rates-encoding").value });
-  const box = (value) => make("label", {}, make("input", { type: "checkbox", value, checked: before.includes(value) }), value);
-  $("#rates-by .choices").replaceChildren(...by.map(box));
-  $("#rates-by").hidden = !by.length;
+  let offered = { by: [], columns: [] };
+  try {
+    if (file.files.length) offered = await ask("rates-columns", { table: await upload(), sheet: $("#rates-sheet").value, encoding: $("#rates-encoding").value });
+  } finally {
+    for (const name of ["by", "regress"]) offerTicks(name, offered.by);
+    offerMenu("cluster", offered.by);
+    for (const name of ["size_column", "result_column"]) offerMenu(name, offered.columns);
+  }
 }
 
 // `request` is told the last comparison that was shown, so that downloads hold it too.
@@ -73,6 +88,10 @@ function comparer(labels, request) {
   return make("details", {}, make("summary", {}, "Compare two groups"), row, make("div", { className: "actions" }, button), answer);
 }
 
+function ratios({ title, key, table }) {
+  return make("div", { id: "rates-ratios" }, make("h3", {}, title), make("p", { className: "quiet" }, key), figures(table));
+}
+
 function downloads(request) {
   const buttons = Object.entries(DOWNLOADS).map(([format, label], index) => {
     const button = make("button", { className: index ? "" : "primary" }, label);
@@ -87,7 +106,7 @@ for (const type of ["input", "change"]) form.addEventListener(type, () => (found
 
 async function getRates() {
   found.hidden = true;
-  const request = { ...values(form), table: await upload(), by: ticked() };
+  const request = { ...values(form), table: await upload(), by: ticked("by"), regress: ticked("regress") };
   const rates = await ask("rates", request);
   const comparable = rates.labels.filter(([, labels]) => labels.length > 1);
   found.replaceChildren(
@@ -99,6 +118,7 @@ async function getRates() {
     comparable.length ? comparer(comparable, request) : "",
     make("p", { className: "quiet" }, rates.key),
     Object.assign(figures(rates.table), { id: "rates-table" }),
+    rates.ratios ? ratios(rates.ratios) : "",
   );
   reveal(found);
 }
