@@ -17,7 +17,7 @@ from poolkit.decoding.evidence import MOST_COUNT
 from poolkit.registry.assay import Assay
 
 FEW_CLUSTERS = 30
-"""With fewer, the intervals are too narrow noticeably often. docs/benchmarks.md has the figures."""
+"""With fewer, how much they differ is poorly known, and so is the width of an interval."""
 _UNBOUNDED = 100
 """A standard error like this, of a term that is scaled to 1, means that the estimate ran away."""
 

@@ -46,7 +46,7 @@ def _read_line(table: Table, columns: Columns, size: int | None) -> str:
 
 
 def _few_clusters_notes(name: str, clusters: int, rates: pd.DataFrame) -> list[str]:
-    rough = f"With fewer than {FEW_CLUSTERS}, an interval is rough, and too narrow more often than its level says."
+    rough = f"With fewer than {FEW_CLUSTERS}, the intervals are rough: they rest on how those few happen to differ."
     if clusters < FEW_CLUSTERS:
         return [f'There are few clusters: {clusters} by "{shorten(name)}". {rough}']
     if groups := int((rates["note"] == FEW_CLUSTERS_NOTE).sum()):

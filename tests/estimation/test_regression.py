@@ -77,6 +77,8 @@ def test_numbers_are_a_scale_unless_a_level_is_named():
     table = counts(*(("a", week, 1, 256, 256 - 256 // 2**doubled) for week, doubled in ((10, 1), (20, 2), (30, 4))))
     assert ratios(table, regress="week")["ratio"].tolist() == pytest.approx([2**0.1])
     assert ratios(table, regress="week=20")["ratio"].to_dict() == pytest.approx({"10": 0.5, "30": 2})
+    with pytest.raises(poolkit.PoolkitError, match='"about 40" stands among the numbers of "week"'):
+        ratios(pd.concat([table, counts(("a", "about 40", 1, 9, 1))]), regress="week")
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_excel_xml_has_a_code_page_and_merged_plates():
         ("<table><tr><td>sample<tr><td>S1</table><!-- <table><tr><td>S2</table>", "HTML.* cut short"),
         ("<table><tr><td><table><tr><td>S1</table></table>", "HTML.* inside a table"),
         ('<table><tr><td>S1<tr style="display: none"><td>S2</table>', "HTML.* hidden text"),
-        ("<table><![x[ ]]></table>", "HTML"),
+        ("<table><![x[ ]]></table>", "(HTML|no samples)"),  # a newer Python takes it as a comment
         ("<table><tr><td colspan=999999999>a</table>", "limit"),
         ("MIME-Version: 1.0\n\n<html><table><tr><td>S=\n1</table>", "MHTML"),
         (book(cell("sample"), cell("S1"))[:-30], "XML is damaged"),

@@ -48,7 +48,9 @@ def test_it_prints_no_family_where_there_is_none(capsys):
 
 def tried_groups(*commands):
     """The entries that try_groups.py prints. It runs uncompiled, which is quicker for searches this small."""
-    script = "import sys, try_groups\nfor command in sys.argv[1:]: try_groups.main(command.split())"
+    script = (
+        "import sys; sys.path.append('.'); import try_groups\nfor each in sys.argv[1:]: try_groups.main(each.split())"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script, *commands],
         cwd=ROOT / "benchmarks",

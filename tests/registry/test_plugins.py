@@ -1,7 +1,6 @@
 """A lab's own plugins."""
 
 import json
-import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -140,14 +139,10 @@ def test_broken_and_clashing_packages_are_named_and_harm_no_other(tmp_path):
         (info := tmp_path / f"lab_{name}-1.dist-info").mkdir()
         (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: lab-{name}\nVersion: 1\n", encoding="utf-8")
         (info / "entry_points.txt").write_text(f"[poolkit]\nx = lab_{name}\n", encoding="utf-8")
-    command = [
-        sys.executable,
-        "-m",
-        "poolkit",
-        *["design", "--samples", "96", "--positives", "2", "-o", "run.xlsx", "--json"],
-    ]
+    script = "import sys; sys.path.append('.'); import poolkit.__main__"
+    arguments = ["design", "--samples", "96", "--positives", "2", "-o", "run.xlsx", "--json"]
     done = subprocess.run(
-        command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True, encoding="utf-8"
+        [sys.executable, "-c", script, *arguments], cwd=tmp_path, capture_output=True, encoding="utf-8"
     )
     assert json.loads(done.stdout)["pools"] == 21
     assert all(f"package lab-{name}" in done.stderr for name in ("broken", "clashing", "raising")), done.stderr

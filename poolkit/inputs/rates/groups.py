@@ -161,9 +161,17 @@ class Labeller:
             return Predictor(name.strip(), values, against.strip())
         mark = decimal_mark(levels)
         numbers = {level: parse_number(level, mark, small=True) for level in levels}
-        if len(numbers) > 2 and None not in numbers.values():
-            return Predictor(name, values.astype(object).map(numbers).astype(float))
-        return Predictor(name, values)
+        words = [level for level, number in numbers.items() if number is None]
+        if len(levels) - len(words) < max(3, len(words)):
+            return Predictor(name, values)
+        if words:
+            row = self.table.place(labels.tolist().index(words[0]))
+            raise PoolkitError(
+                f'{self.table.file}, {row}: "{shorten(words[0])}" stands among the numbers of "{shorten(name)}". Write '
+                f'a number, or take each as a level with --regress "{shorten(name)}={shorten(levels[0])}".',
+                "regress",
+            )
+        return Predictor(name, values.astype(object).map(numbers).astype(float))
 
 
 def has_dates(table: Table, column: int) -> bool:
