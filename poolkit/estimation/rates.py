@@ -24,12 +24,12 @@ def group_columns(rates: pd.DataFrame) -> list[str]:
 
 def _notes(totals: pd.DataFrame, none: np.ndarray, every: np.ndarray, confidence: float) -> np.ndarray:
     one_sided = f"one-sided {percent(confidence)}"
+    no_positive, no_negative = totals["positive_pools"] == 0, totals["positive_pools"] == totals["pools"]
     cases = {
         "pools of these sizes say nothing under this model": none & every,
-        f"no positive pool: exact {one_sided} upper limit only": none & (totals["positive_pools"] == 0),
+        f"no positive pool: exact {one_sided} upper limit only": none & no_positive,
         f"no more positive pools than false alarms explain: {one_sided} upper limit only": none,
-        f"every pool positive: exact {one_sided} lower limit only": every
-        & (totals["positive_pools"] == totals["pools"]),
+        f"every pool positive: exact {one_sided} lower limit only": every & no_negative,
         f"as many positive pools as the assay can show: {one_sided} lower limit only": every,
     }
     return np.select(list(cases.values()), list(cases), "")
@@ -42,7 +42,7 @@ def _widen_by_cluster(figures: pd.DataFrame, rows: pd.DataFrame, group: np.ndarr
     figures.loc[has_one_limit, "note"] += ", which takes the pools as independent"
     figures.loc[~has_one_limit & (clusters == 1), "note"] = "one cluster: the interval is for that one alone"
     for number in figures.index[figures["note"] == ""]:
-        low, high = limits_by_cluster(rows[group == number], confidence)
+        low, high = limits_by_cluster(rows[group == number], figures["estimate"][number], confidence)
         figures.loc[number, ["low", "high"]] = [min(low, figures["low"][number]), max(high, figures["high"][number])]
     figures.loc[(figures["note"] == "") & (clusters < FEW_CLUSTERS), "note"] = FEW_CLUSTERS_NOTE
 

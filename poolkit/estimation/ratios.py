@@ -15,6 +15,7 @@ from poolkit.estimation.regression import fit
 COLUMNS = ("column", "level", "against", "ratio", "low", "high", "note")
 _MOST_LEVELS = 100
 _FEW_CLUSTERS_A_LEVEL = 5
+_NO_INTERVAL = "no interval"
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def _comparable(pools: pd.DataFrame, predictors: Sequence[Predictor]) -> pd.Data
 
 def _without_interval(positive_pools: int | None) -> dict[str, Any]:
     if positive_pools == 0:
-        return {"ratio": 0.0, "note": "no positive pool: no interval"}
+        return {"ratio": 0.0, "note": f"no positive pool: {_NO_INTERVAL}"}
     return {"note": "every pool positive: no ratio" if positive_pools else "too few pools to compare"}
 
 
@@ -70,8 +71,8 @@ def _thin_note(pools: pd.DataFrame, levels: pd.Series, *compared: str) -> str:
     if "cluster" not in pools:
         return ""
     clusters, level = min((pools["cluster"][levels == level].nunique(), level) for level in compared)
-    is_thin = clusters < _FEW_CLUSTERS_A_LEVEL
-    return f"{level} has {count(clusters, 'cluster')}: the interval is likely too narrow" if is_thin else ""
+    doubt = _NO_INTERVAL if clusters == 1 else "the interval is likely too narrow"
+    return f"{level} has {count(clusters, 'cluster')}: {doubt}" if clusters < _FEW_CLUSTERS_A_LEVEL else ""
 
 
 def _require_apart(terms: list[Array], name: str) -> None:
@@ -131,4 +132,6 @@ def rate_ratios(pools: pd.DataFrame, predictors: Sequence[Predictor], confidence
     for (row, unit), coefficient, margin in zip(estimated, found.coefficients[1:], found.margins[1:], strict=True):
         logs = (coefficient + np.array([0, -margin, margin])) / unit
         row["ratio"], row["low"], row["high"] = np.exp(np.minimum(logs, 700)).tolist()
+        if row["note"].endswith(_NO_INTERVAL):
+            row["low"] = row["high"] = None
     return rows

@@ -42,9 +42,10 @@ def require_error_free(assay: Assay, sizes: Array, option: str) -> None:
         )
 
 
-def fit(pools: pd.DataFrame, terms: Array, confidence: float) -> Fit | None:
+def fit(pools: pd.DataFrame, terms: Array, confidence: float, rate: float | None = None) -> Fit | None:
     """Fit rows of `size`, `pools`, `positive_pools` and perhaps `cluster`. None if a term has no finite estimate.
 
+    The first term is the constant, and starts from `rate` if that is known.
     With G clusters, the covariance is the sandwich times G / (G - 1), and the interval Student's on G - 1 degrees.
     """
     from scipy.special import stdtrit
@@ -59,7 +60,7 @@ def fit(pools: pd.DataFrame, terms: Array, confidence: float) -> Fit | None:
     counts = np.column_stack([pools["positive_pools"], pools["pools"] - pools["positive_pools"]])
     model = GLM(counts, terms, Binomial(links.CLogLog()), offset=np.log(pools["size"].to_numpy()))
     start = np.zeros(terms.shape[1])
-    start[0] = np.log(counts[:, 0].sum() / (pools["size"] * pools["pools"]).sum())
+    start[0] = np.log(-np.log1p(-(rate or counts[:, 0].sum() / (pools["size"] * pools["pools"]).sum())))
     with warnings.catch_warnings(action="ignore"):  # of estimates that run away, which is checked below
         found = model.fit(start, tol=1e-11)
     covariance, reach = found.cov_params(), z_for(confidence)
@@ -71,12 +72,12 @@ def fit(pools: pd.DataFrame, terms: Array, confidence: float) -> Fit | None:
         clusters = len(scores)
         covariance = covariance @ scores.T @ scores @ covariance * clusters / (clusters - 1)
         reach = stdtrit(clusters - 1, (1 + confidence) / 2)
-    return Fit(found.params, reach * np.sqrt(np.diag(covariance)))
+    return Fit(found.params, reach * np.sqrt(np.diag(covariance).clip(0)))
 
 
-def limits_by_cluster(pools: pd.DataFrame, confidence: float) -> tuple[float, float]:
+def limits_by_cluster(pools: pd.DataFrame, rate: float, confidence: float) -> tuple[float, float]:
     """The interval for one group's rate. It has positive and negative pools, and two clusters or more."""
-    found = fit(pools, np.ones((len(pools), 1)), confidence)
+    found = fit(pools, np.ones((len(pools), 1)), confidence, rate)
     if not found:
         return 0.0, 1.0
     linear = found.coefficients[0] + np.array([-1, 1]) * found.margins[0]

@@ -61,6 +61,8 @@ def plain_rows(frame: pd.DataFrame) -> list[list[Any]]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, float) and value and not 1e-7 < abs(value) <= 1e9:
+        return f"{value:.3g}"
     if isinstance(value, float):
         return np.format_float_positional(value, precision=4, fractional=False, trim="-")
     if isinstance(value, int):

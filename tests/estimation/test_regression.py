@@ -73,6 +73,11 @@ def test_a_level_without_a_positive_pool_is_named_and_is_not_the_reference():
     assert "left out of the rate ratios" in poolkit.estimate_rates(table, regress="site").attrs["warnings"][0]
 
 
+def test_a_level_that_is_one_cluster_gets_no_interval():
+    found = ratios(counts(("a", 1, 1, 50, 5), ("b", 2, 1, 50, 9), ("b", 3, 1, 50, 1)), regress="site", cluster="week")
+    assert found.loc["b", ["ratio", "low", "note"]].tolist() == [pytest.approx(1), None, "a has 1 cluster: no interval"]
+
+
 def test_numbers_are_a_scale_unless_a_level_is_named():
     table = counts(*(("a", week, 1, 256, 256 - 256 // 2**doubled) for week, doubled in ((10, 1), (20, 2), (30, 4))))
     assert ratios(table, regress="week")["ratio"].tolist() == pytest.approx([2**0.1])
