@@ -75,7 +75,7 @@ class Kernel(Generic[Arguments, Returned]):
     @cached_property
     def compiled(self) -> Callable[Arguments, Returned]:
         """The machine code, which is all that runs from now on."""
-        if is_portable():  # numba would first try the program's folder, and on Windows hangs if that is closed to it
+        if is_portable():  # numba would first try the program's folder, which may be closed to it
             os.environ["NUMBA_CACHE_DIR"] = str(own_folder() / f"numba-{VERSION}")
         from poolkit.decoding.machine_code import compile_kernel
 

@@ -201,6 +201,7 @@ def test_verdicts_beside_cts_are_not_passed_over():
         ("lab", "FALSE FALSE FALSE TRUE", "refused"),
         ("lab", "0.0 invalid 0.0 1.0", "refused"),
         ("Call", "pos pos pos neg", "refused"),
+        ("lab", "pos pos pos pos", "refused"),
         ("lab", "0 0 0 0", "named"),
         ("gravid", "1 0 0 0", "named"),
         ("lab", "0 1 1 1", "quiet"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from poolkit.core.arrays import Array
 from poolkit.core.errors import PoolkitError
-from poolkit.core.text.numbers import parse_number
+from poolkit.core.text.numbers import is_number, parse_number
 from poolkit.inputs.rates.pool_results import CellOptions, PoolRows, is_gap
 from poolkit.inputs.rates.pool_tables import Columns, meaning
 from poolkit.tables.cells import in_own_words, result_word
@@ -17,7 +17,7 @@ _NEITHER = -1
 
 
 def _verdicts(table: Table, column: int, words: Mapping[str, str]) -> Array | None:
-    """A column as 1, 0 and `_NEITHER`, if nearly all of its cells are result words or 0 and 1, and some negative."""
+    """A column as 1, 0 and `_NEITHER`, if nearly all of its cells are result words or 0 and 1. Ones alone are none."""
     cells = table.cells(column)
     verdict_of, strangers = {}, []
     for text in dict.fromkeys(cells):
@@ -29,7 +29,8 @@ def _verdicts(table: Table, column: int, words: Mapping[str, str]) -> Array | No
             return None
     verdicts = np.array([verdict_of[text] for text in cells])
     is_nearly_all = 10 * sum(map(cells.count, strangers)) <= len(cells)
-    return verdicts if is_nearly_all and (verdicts == 0).any() else None
+    is_telling = any(verdict == 0 or (verdict == 1 and not is_number(text)) for text, verdict in verdict_of.items())
+    return verdicts if is_nearly_all and is_telling else None
 
 
 def _differing(table: Table, rows: PoolRows, words: Mapping[str, str]) -> Iterator[tuple[int, Array, bool]]:
