@@ -1,5 +1,6 @@
 """The manual's commands and code run, and say what it says they do."""
 
+import os
 import re
 import runpy
 import shutil
@@ -29,7 +30,7 @@ def test_a_pages_commands_run(cli, page):
         elif language == "console":
             for step in text.split("$ poolkit ")[1:]:
                 line, *expected = step.splitlines()
-                output = " ".join(cli(line).output.split())
+                output = " ".join(cli(line).output.replace(os.sep, "/").split())
                 assert [each for each in expected if " ".join(each.split()) not in output] == [], output
 
 

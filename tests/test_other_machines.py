@@ -130,6 +130,7 @@ def test_a_file_that_is_in_use_is_not_called_lost(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it never ends under Wine, and was not tried on Windows")
 def test_a_dask_cluster_simulates_with_a_plugin_file_as_this_process_does(tmp_path, request):
     need(find_spec("distributed"), "Dask")
     from distributed import Client, LocalCluster

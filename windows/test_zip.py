@@ -79,6 +79,7 @@ def test_the_demo_and_its_commands_pasted_into_cmd(wine, program, here):
     poolkit_exe = program / "bin/poolkit.exe"
     text = wine.run(poolkit_exe, "demo", "Übung & Co", cwd=here)
     assert "2 positive, 0 retest, 94 negative" in text
+    assert "Positive: MON-041, MON-166 and MON-302" in text
     assert "µL" in text
     lab = here / "Übung & Co/lab"
     for record in (path for path in lab.iterdir() if path.name != "made-up"):
