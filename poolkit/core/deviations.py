@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from poolkit.core.text.words import capital
+
 KINDS = ("dropped", "renamed", "missed", "added", "closed", "spilled")
 DROPPED, RENAMED, MISSED, ADDED, CLOSED, SPILLED = KINDS
 SAMPLE_PLATE, STROKE = "sample plate", "stroke"
@@ -37,7 +39,7 @@ class Deviation:
     def __str__(self) -> str:
         if self.kind == SPILLED:
             effect = next(text for start, text in _EFFECTS_OF_A_SPILL.items() if self.detail.startswith(start))
-            sentence = f"{self.detail[:1].upper()}{self.detail[1:]} was spilled: {effect}."
+            sentence = f"{capital(self.detail)} was spilled: {effect}."
         else:
             sentence = _SENTENCES[self.kind].format(sample=self.sample, detail=self.detail)
         return f"{sentence} Note: {self.note}" if self.note else sentence

@@ -17,6 +17,11 @@ _GROUPS_AT_ONCE = 500
 _TINY = 1e-100
 
 
+def quiet_chances(model: Likelihood, size: int) -> Array:
+    """The chance that a pool shows nothing, by its count of positives. The last stands for all larger counts."""
+    return model.table(size, None, min(size, MOST_COUNT))[:, 0]
+
+
 class PoolCurve:
     """How the reading of a pool of one size depends on the rate.
 
@@ -25,7 +30,7 @@ class PoolCurve:
     """
 
     def __init__(self, size: int, model: Likelihood) -> None:
-        quiet = model.table(size, None, min(size, MOST_COUNT))[:, 0]
+        quiet = quiet_chances(model, size)
         settled = int(np.flatnonzero(quiet != quiet[-1]).max(initial=0)) + 1
         shows = 1 - np.pad(quiet[: settled + 1], (0, 1), mode="edge")
         self.size = size

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolkit.core.arrays import Array
-from poolkit.decoding.evidence import MOST_COUNT
+from poolkit.estimation.counts import quiet_chances
 from poolkit.registry.assay import Likelihood
 
 _MOST_DRAWN = 1000
@@ -29,7 +29,7 @@ class Herd:
 
     def _quiet(self, size: int) -> Array:
         """The chance of a quiet pool, for each count of positives that it can hold."""
-        by_count = self.model.table(size, None, min(size, MOST_COUNT))[:, 0]
+        by_count = quiet_chances(self.model, size)
         return np.asarray(by_count[np.minimum(np.arange(min(size, self.positives) + 1), len(by_count) - 1)])
 
     def _pools(self, individuals: int, size: int) -> list[tuple[int, int]]:

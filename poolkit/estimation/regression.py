@@ -13,7 +13,7 @@ import pandas as pd
 from poolkit.core.arrays import Array
 from poolkit.core.errors import PoolkitError, require
 from poolkit.core.intervals import z_for
-from poolkit.decoding.evidence import MOST_COUNT
+from poolkit.estimation.counts import quiet_chances
 from poolkit.registry.assay import Assay
 
 FEW_CLUSTERS = 30
@@ -33,7 +33,7 @@ class Fit:
 def require_error_free(assay: Assay, sizes: Array, option: str) -> None:
     """Refuse an assay whose pools do not follow the model."""
     for size in np.unique(sizes).tolist():
-        quiet = assay.noisy.table(size, None, min(size, MOST_COUNT))[:, 0]
+        quiet = quiet_chances(assay.noisy, size)
         require(
             quiet[0] == 1 and not quiet[1:].any(),
             f"--{option} needs an assay that finds every positive pool, and no other. Model {assay.model_text} with "

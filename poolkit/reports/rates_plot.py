@@ -11,12 +11,12 @@ import pandas as pd
 
 from poolkit.core.plotting import new_figure, picture_of
 from poolkit.core.text.numbers import parse_number
-from poolkit.core.text.words import heading_key, shorten
+from poolkit.core.text.words import capital, heading_key, shorten
 from poolkit.estimation.periods import period_start
 from poolkit.estimation.rates import group_columns
 from poolkit.inputs.rates.dates import is_day
 from poolkit.inputs.rates.groups import in_order
-from poolkit.reports.rates_summary import capital, column_in_words, level, rates_title, unit
+from poolkit.reports.rates_summary import column_in_words, level, rates_title, unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from poolkit.core.text.words import count, listing, percent, shorten
+from poolkit.core.text.words import capital, count, listing, percent, shorten
 from poolkit.estimation.herds import positives_in
 from poolkit.estimation.periods import PERIODS
 from poolkit.estimation.rates import group_columns
@@ -87,11 +87,6 @@ def column_in_words(spec: str) -> str:
     if not name or period.casefold() not in PERIODS:
         return spec
     return period.casefold() if name.casefold() == "date" else f"{period.casefold()} of {name}"
-
-
-def capital(text: str) -> str:
-    """With a capital first letter, and the rest as it is."""
-    return text[:1].upper() + text[1:]
 
 
 def rates_title(rates: pd.DataFrame) -> str:

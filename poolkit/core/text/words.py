@@ -41,6 +41,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g} %"
 
 
+def capital(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def shorten(text: str, most: int = 60) -> str:
     """Make a user's text fit for a message: on one line, and not too long."""
     text = UNPRINTABLE.sub(" ", text)

@@ -54,7 +54,7 @@ def in_order(labels: Collection[str], date_order: str = "") -> list[str]:
     return [*ordered, ""] if "" in labels else ordered
 
 
-def find_column(table: Table, spec: str, option: str) -> tuple[int, str]:
+def _find(table: Table, spec: str, option: str) -> tuple[int, str]:
     """The column that an option names, and the period that it asks for."""
     name, _, period = spec.rpartition(":")
     if not name or spec in table.titles.values():
@@ -124,7 +124,7 @@ class Labeller:
     def _labels(self, spec: str, option: str, if_empty: str) -> pd.Series:
         """Each row's label. The labels are categories, in their order."""
         table = self.table
-        column, period = find_column(table, spec, option)
+        column, period = _find(table, spec, option)
         self.columns.append(column)
         cells = table.cells(column)
         if period:
@@ -142,7 +142,7 @@ class Labeller:
         """A column of labels for each of `by`."""
         labels = {spec: self._labels(spec, "by", "in a group with no name") for spec in by}
         groups = pd.DataFrame(labels, range(len(self.table.rows)))
-        self.notes += _doubling_notes(self.table, [find_column(self.table, spec, "by")[0] for spec in by], groups)
+        self.notes += _doubling_notes(self.table, [_find(self.table, spec, "by")[0] for spec in by], groups)
         return groups
 
     def clusters(self, spec: str) -> pd.Series:
